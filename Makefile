@@ -1,0 +1,23 @@
+VENV ?= .venv
+export VENV
+BIN := $(abspath $(VENV))/bin
+READY := $(VENV)/.ready
+
+.PHONY: run setup test lint
+
+run: $(READY)
+	$(BIN)/fem-price forecast examples/data/series.csv --config examples/data/market.toml --out out/example
+
+setup: $(READY)
+
+test: $(READY)
+	$(BIN)/python -m pytest
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(READY): pyproject.toml constraints.txt constraints-tools.txt scripts/setup.sh
+	@bash scripts/setup.sh
+	@touch $@

@@ -1,0 +1,30 @@
+"""The array type of the project, and the two things that every module does with one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError
+
+Array = NDArray[Any]
+
+
+def column(name: str, values: object, *, missing: bool = False) -> Array:
+    """A read-only copy as a vector of finite floats. With `missing`, NaN is allowed too."""
+    try:
+        array = np.array(values, dtype=float)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must hold numbers: {error}") from None
+    if array.ndim != 1:
+        raise InputError(f"{name} must be one-dimensional, not of shape {array.shape}")
+    bad = np.isinf(array) if missing else ~np.isfinite(array)
+    if bad.any():
+        raise InputError(f"{name}[{bad.argmax()}] is {array[bad][0]}, not a finite number")
+    array.flags.writeable = False
+    return array
+
+
+def running_integral(x: Array, y: Array) -> Array:
+    """∫y dx from x[0] to each x, with straight lines between the points."""
+    return np.concatenate([[0.0], np.cumsum(np.diff(x) * (y[1:] + y[:-1]) / 2)])

@@ -1,0 +1,96 @@
+"""A buyer–vendor density, as straight lines between points."""
+
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Array, column, running_integral
+from .errors import InputError
+from .market import Market
+
+
+@dataclass(frozen=True, eq=False)
+class Density:
+    """Positive for buyers, left of the price, and negative for vendors. Call it on prices.
+
+    `split` is the price where it is known apart from the values, as it is for an estimate.
+    """
+
+    x: Array
+    values: Array
+    _: KW_ONLY
+    sd: Array | None = None
+    split: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("x", "values") + ("sd",) * (self.sd is not None):
+            object.__setattr__(self, name, column(name, getattr(self, name)))
+            if not len(getattr(self, name)) == len(self.x) >= 2:
+                raise InputError("a density needs at least two points, and one value for each")
+        if (np.diff(self.x) <= 0).any():
+            raise InputError("the x of a density must rise from point to point")
+
+    def __call__(self, prices: ArrayLike) -> Array:
+        return np.interp(np.asarray(prices, dtype=float), self.x, self.values, left=0.0, right=0.0)
+
+    @cached_property
+    def price(self) -> float:
+        """Where buyers end and vendors begin: `split`, or else the zero with the most net mass to its left."""
+        if self.split is not None:
+            return self.split
+        x, f = self.x, self.values
+        before = np.flatnonzero((f[:-1] > 0) & (f[1:] <= 0))
+        if not before.size:
+            raise InputError("the density never falls through zero: buyers (> 0) must lie left of vendors (< 0)")
+        i = before[running_integral(x, f)[before].argmax()]
+        return float(x[i + 1] + (x[i + 1] - x[i]) * f[i + 1] / (f[i] - f[i + 1]))
+
+    @property
+    def buyers(self) -> float:
+        """Mˡ, the integral left of the price."""
+        return float(self.integral(self.price))
+
+    @property
+    def vendors(self) -> float:
+        """Mʳ, minus the integral right of the price."""
+        return self.buyers - float(self.integral(self.x[-1]))
+
+    def integral(self, upto: Array | float) -> Array:
+        """∫f from the first point. Beyond the ends, f is continued as a constant."""
+        i = np.clip(np.searchsorted(self.x, upto) - 1, 0, len(self.x) - 1)
+        mean = (self.values[i] + np.interp(upto, self.x, self.values)) / 2
+        return running_integral(self.x, self.values)[i] + mean * (upto - self.x[i])
+
+    @property
+    def wrong_sign(self) -> float:
+        """The share of ∫|f| that is vendors left of the price or buyers right of it."""
+        wrong = np.maximum(self.values * np.sign(self.x - self.price), 0)
+        total = running_integral(self.x, abs(self.values))[-1]
+        return float(running_integral(self.x, wrong)[-1] / total) if total else 0.0
+
+    def distance(self, reference: "Density") -> float:
+        """‖f − reference‖/‖reference‖ in L²."""
+        x = np.union1d(self.x, reference.x)
+        x = x[(x >= max(self.x[0], reference.x[0])) & (x <= min(self.x[-1], reference.x[-1]))]
+        miss, size = (running_integral(x, f**2)[-1] for f in (self(x) - reference(x), reference(x)))
+        return float(np.sqrt(miss / size))
+
+    def on_unit_domain(self, market: Market, name: str) -> "Density":
+        """The same density over scaled prices. It must span the market's domain; anything beyond is cut."""
+        x = market.to_unit(self.x)
+        if x[0] > -0.5 + 1e-6 or x[-1] < 0.5 - 1e-6:
+            raise InputError(
+                f"{name} covers {self.x[0]:.10g} to {self.x[-1]:.10g}, but must cover the whole domain, "
+                f"{market.domain[0]:.10g} to {market.domain[1]:.10g}"
+            )
+        inside = np.unique(np.r_[-0.5, x[abs(x) < 0.5], 0.5])
+        split = None if self.split is None else market.to_unit(self.split)
+        return Density(inside, np.interp(inside, x, self.values), split=split)
+
+
+def market_density(market: Market, x: Array, values: Array, price: float, sd: Array | None = None) -> Density:
+    """The density whose points and price are given on the unit domain. Points that round together are merged."""
+    prices, keep = np.unique(market.from_unit(x), return_index=True)
+    return Density(prices, values[keep], sd=None if sd is None else sd[keep], split=float(market.from_unit(price)))

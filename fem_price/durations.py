@@ -1,0 +1,35 @@
+"""Durations as users write them: a number in the data's time unit, or `30min` for dated data."""
+
+import re
+
+from .errors import InputError, positive
+from .series import Clock
+from .text import quoted
+
+Duration = float | str
+
+SECONDS = {"w": 604_800, "d": 86_400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3}
+_SPELLINGS = {"week": "w", "day": "d", "hour": "h", "hr": "h", "minute": "min", "second": "s", "sec": "s"}
+
+
+def parse_duration(name: str, value: Duration, clock: Clock) -> float:
+    if not isinstance(value, str):
+        return positive(name, value)
+    match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", value.lower())
+    unit = match[2] if match else "?"
+    unit = _SPELLINGS.get(unit.removesuffix("s"), "min" if unit == "mins" else unit)
+    if not match or (unit and unit not in SECONDS):
+        raise InputError(f"{name} {quoted(value)} is not a duration; write a number, or one like 60s, 30min, 4h or 5d")
+    if unit and clock == "plain":
+        raise InputError(
+            f"{name} {quoted(value)} has a unit, but the times are plain numbers; give a number in their unit, "
+            "or say what that is with --time-unit"
+        )
+    return positive(name, float(match[1]) * SECONDS.get(unit, 1))
+
+
+def format_duration(duration: float, clock: Clock) -> str:
+    if clock == "plain":
+        return f"{duration:.6g}"
+    unit = next((unit for unit in ("d", "h", "min") if duration >= SECONDS[unit]), "s")
+    return f"{duration / SECONDS[unit]:.6g}{unit}"

@@ -1,0 +1,1 @@
+"""Assembly by DOLFINx, factorisation by PETSc, and evaluation at points."""

@@ -1,0 +1,59 @@
+"""Importing DOLFINx, and what differs between its versions (0.5 to 0.11)."""
+
+import inspect
+import logging
+import signal
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from ..errors import MissingDolfinxError
+
+try:
+    # MPI comes first: the wheel's DOLFINx and PETSc find the MPI library through it.
+    from mpi4py import MPI  # noqa: I001
+    import dolfinx
+    import dolfinx.fem.petsc
+    import ufl
+    from petsc4py import PETSc
+except (ImportError, RuntimeError) as error:
+    raise MissingDolfinxError(
+        f"DOLFINx is needed and could not be imported ({str(error).splitlines()[0]}). On Linux x86-64 with Python "
+        "3.12 or later, run `pip install '.[fenics]'` in the project's folder. Elsewhere install Debian's "
+        "python3-dolfinx or conda's fenics-dolfinx, or use the Docker image. `make setup` picks a route for you"
+    ) from error
+
+# Some builds of PETSc report a closed pipe, as in `| head`, as a crash. Put back what Python had set.
+with suppress(TypeError, ValueError):
+    signal.signal(signal.SIGPIPE, signal.getsignal(signal.SIGPIPE))
+
+__all__ = ["MPI", "PETSc", "compile_form", "dolfinx", "lagrange_space", "ufl", "unit_mesh"]
+
+
+def unit_mesh(cells: int) -> Any:
+    """Each process has a whole mesh to itself: ranks share cases, never cells."""
+    return dolfinx.mesh.create_unit_interval(MPI.COMM_SELF, cells)
+
+
+def lagrange_space(mesh: Any, degree: int, folder: Path) -> Any:
+    """Older versions compile the element too."""
+    make = getattr(dolfinx.fem, "functionspace", None) or dolfinx.fem.FunctionSpace
+    return _compiling_into(folder, make, mesh, ("Lagrange", degree))
+
+
+def compile_form(form: Any, folder: Path) -> Any:
+    return _compiling_into(folder, dolfinx.fem.form, form)
+
+
+def _compiling_into(folder: Path, make: Callable[..., Any], *arguments: Any) -> Any:
+    keywords = {"jit_options", "jit_params"} & inspect.signature(make).parameters.keys()
+    root = logging.getLogger()
+    handlers, level, silenced = root.handlers[:], root.level, root.manager.disable
+    logging.disable(logging.INFO)  # the compiler's lines go to the root logger, which setuptools then reconfigures
+    try:
+        return make(*arguments, **{keyword: {"cache_dir": folder} for keyword in keywords})
+    finally:
+        logging.disable(silenced)
+        root.handlers[:] = handlers
+        root.setLevel(level)

@@ -1,0 +1,96 @@
+"""PETSc matrices, vectors and LU factorisations that work in place on NumPy's memory.
+
+One solve on an interval takes microseconds, so a copy or a new object at each time step would cost more than it.
+"""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ..arrays import Array
+from .backend import PETSc
+
+
+def _wrap(pattern: csr_matrix, values: Array) -> Any:
+    arrays = pattern.indptr.astype(PETSc.IntType), pattern.indices.astype(PETSc.IntType), values
+    return PETSc.Mat().createAIJWithArrays(pattern.shape, arrays, comm=PETSc.COMM_SELF)
+
+
+class Block:
+    """Vectors side by side: the rows of the C-ordered `array` are the columns of PETSc's matrix."""
+
+    def __init__(self, array: Array) -> None:
+        self.array = array
+        self.single = len(array) == 1
+        if self.single:
+            self.petsc = PETSc.Vec().createWithArray(array[0], comm=PETSc.COMM_SELF)
+        else:
+            self.petsc = PETSc.Mat().createDense(array.T.shape, array=array.T, comm=PETSc.COMM_SELF)
+            self.petsc.assemble()
+
+
+class Product:
+    """`matrix` times whatever `source` holds at the time of the call."""
+
+    def __init__(self, matrix: csr_matrix, source: Block) -> None:
+        self._matrix, self._source = _wrap(matrix, matrix.data), source.petsc
+        if source.single:
+            self._result, self._multiply = self._matrix.createVecLeft(), self._matrix.mult
+            self._array = self._result.getArray()[None]
+        else:
+            self._result, self._multiply = self._matrix.matMult(source.petsc), self._matrix.matMult
+            self._array = self._result.getDenseArray().T
+
+    def __call__(self) -> Array:
+        """The result is overwritten by the next call."""
+        self._multiply(self._source, self._result)
+        return self._array
+
+
+class Combination:
+    """Fixed matrices, stored on one sparsity pattern so that a weighted sum is a single product."""
+
+    def __init__(self, matrices: Sequence[csr_matrix]) -> None:
+        entries = [matrix.tocoo() for matrix in matrices]
+        size = entries[0].shape[0]
+        keys = [entry.row.astype(np.int64) * size + entry.col for entry in entries]
+        union = np.unique(np.concatenate(keys))
+        self.pattern = csr_matrix((np.ones(len(union)), np.divmod(union, size)), shape=(size, size))
+        self.values = np.zeros((len(entries), len(union)))
+        for row, key, entry in zip(self.values, keys, entries, strict=True):
+            row[np.searchsorted(union, key)] = entry.data
+
+
+class LU:
+    """The factors of a weighted sum of fixed matrices. The natural ordering leaves a banded matrix banded."""
+
+    def __init__(self, combination: Combination, weights: Array) -> None:
+        self._terms = combination.values
+        self._values = weights @ self._terms
+        self._matrix = _wrap(combination.pattern, self._values)
+        self._pc = PETSc.PC().create(PETSc.COMM_SELF)
+        self._pc.setType("lu")
+        self._pc.setFactorOrdering("natural")
+        self._pc.setOperators(self._matrix)
+        self._pc.setUp()
+        self._factors = self._pc.getFactorMatrix()
+
+    def refactor(self, weights: Array) -> "LU":
+        np.dot(weights, self._terms, out=self._values)
+        self._matrix.stateIncrease()
+        self._pc.setUp()
+        return self
+
+    def solve_into(self, right: Block, solution: Block) -> None:
+        if right.single:
+            self._factors.solve(right.petsc, solution.petsc)
+        else:
+            self._factors.matSolve(right.petsc, solution.petsc)
+
+    def solve(self, right: Array) -> Array:
+        """One solution for each row of `right`."""
+        solution = Block(np.empty(right.shape))
+        self.solve_into(Block(np.array(right, order="C")), solution)
+        return solution.array

@@ -1,0 +1,87 @@
+"""Running the model forward from a density, for a simulation or a forecast."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..density import Density
+from ..errors import count
+from ..fem.space import check_size
+from ..progress import track
+from .heat import HeatProblem, graded_times
+from .price import PriceTracker
+
+STEPS = 500
+MOST_STEPS = 2_000_000
+MOST_WORK = 5e10  # unknowns times steps: about half an hour
+
+
+@dataclass(frozen=True, eq=False)
+class Evolution:
+    """Scaled values at the even steps, for as long as the model holds."""
+
+    problem: HeatProblem
+    fraction: Array  # of the duration
+    price: Array
+    rate: Array
+    states: dict[int, Array]  # F at the steps asked for, and at the last
+    mass_drift: float
+    stopped: str | None
+    parameters: dict[str, int]
+
+
+def default_cells(duration: float, degree: int) -> int:
+    """Enough for the kinks of F₀ once they have spread for one default step, and for F's slope at any time."""
+    cells = np.clip(1.5 / np.sqrt(duration / STEPS), 100, 1000)
+    return int(np.ceil(cells / 50)) * 50 * {1: 12, 2: 3}.get(degree, 1)
+
+
+def evolve(
+    density: Density, cost: float, duration: float, steps: int, cells: int | None, degree: int, keep: Collection[int]
+) -> Evolution:
+    """Everything is scaled. `keep` names the steps whose F is wanted."""
+    count("steps", steps, 1, MOST_STEPS)
+    check_size(cells, degree)
+    cells = cells or default_cells(duration, degree)
+    count("cells × degree × steps", cells * degree * steps, 1, int(MOST_WORK))
+    problem = HeatProblem(cost, cells, degree)
+    start = problem.project(density)
+    times, reported = graded_times(duration, steps)
+    is_reported = np.isin(np.arange(len(times)), reported)[1:].tolist()
+    masses = np.array([density.buyers, density.vendors])
+    tracker = PriceTracker(problem.space, density.price, cost)
+    states, latest, drift = {0: start}, {0: start}, 0.0
+
+    step = 0
+    for report, state in zip(track(is_reported, "time steps"), problem.march(start, times), strict=True):
+        if not report:
+            continue
+        if not tracker.follow(state):
+            break
+        step += 1
+        latest = {step: state}
+        if step in keep:
+            states |= latest
+        drift = max(drift, abs(problem.masses @ state - masses).max())
+
+    price, rate = tracker.path()
+    return Evolution(
+        problem,
+        np.arange(step + 1) / steps,
+        np.r_[density.price, price],
+        np.r_[_rate_at_start(density), rate],
+        states | latest,
+        float(drift / abs(masses).min()),
+        tracker.stopped,
+        {"steps": steps, "cells": cells, "degree": degree},
+    )
+
+
+def _rate_at_start(density: Density) -> float:
+    """The mean of the slopes on the two sides of the price, which is the limit of the rate as t → 0."""
+    gaps = abs(density.x - density.price)
+    reach = gaps[gaps > 1e-12].min()
+    left, right = density(density.price + np.array([-reach, reach]))
+    return max(float(left - right) / (2 * reach), 0.0)

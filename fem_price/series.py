@@ -1,0 +1,69 @@
+"""Price and transaction rate over time: the measurements."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from .arrays import Array, column
+from .errors import InputError, one_of
+
+Clock = Literal["plain", "local", "utc"]
+
+FEWEST_SAMPLES = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Samples at rising times, which need not be even.
+
+    With `missing`, NaN marks a price or a rate that was not measured. `clock` is "plain" for times that are
+    just numbers; "local" and "utc" mean seconds since 1970, without and with a known zone.
+    """
+
+    time: Array
+    price: Array
+    rate: Array
+    _: KW_ONLY
+    missing: bool = False
+    clock: Clock = "plain"
+    bin: float | None = None  # the length of the bins or bars that the samples sum up, if they do
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        one_of("clock", self.clock, ("plain", "local", "utc"))
+        for name in ("time", "price", "rate"):
+            object.__setattr__(self, name, column(name, getattr(self, name), missing=self.missing and name != "time"))
+        if not len(self.time) == len(self.price) == len(self.rate) > 0:
+            sizes = f"{len(self.time)}, {len(self.price)} and {len(self.rate)}"
+            raise InputError(f"time, price and rate must have the same length, at least 1, not {sizes}")
+        if (stalled := np.diff(self.time) <= 0).any():
+            at = stalled.argmax()
+            raise InputError(f"time must rise, but {self.time[at + 1]:.15g} follows {self.time[at]:.15g}")
+        if (negative := self.rate < 0).any():
+            raise InputError(f"rate {self.rate[negative][0]:g} at time {self.time[negative][0]:.15g} is negative")
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, rows: slice | Array) -> "Series":
+        return replace(self, time=self.time[rows], price=self.price[rows], rate=self.rate[rows])
+
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1] - self.time[0])
+
+    @property
+    def last_price(self) -> float:
+        return float(self.price[~np.isnan(self.price)][-1])
+
+    def check_informative(self) -> None:
+        """Refuse a series from which no estimator could learn a density."""
+        fewest = min(np.isfinite(self.price).sum(), np.isfinite(self.rate).sum())
+        if fewest < FEWEST_SAMPLES:
+            raise InputError(
+                f"too few samples: {fewest} with a price and a rate, and at least {FEWEST_SAMPLES} are needed; "
+                "give more data, or a shorter bin"
+            )
+        if not np.nanmax(self.rate) > 0:
+            raise InputError("the rate is zero throughout: without trades there is nothing to reconstruct")

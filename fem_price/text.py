@@ -1,0 +1,27 @@
+"""Text from a user's file, made safe to show and easy to compare."""
+
+import unicodedata
+
+_UNDECOMPOSED = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ı": "i", "æ": "ae"})
+
+
+def plain(text: object, longest: int = 2000) -> str:
+    """Control characters are spelled out, so that they cannot drive a terminal or break a line."""
+    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text)[:longest])
+    return shown + "…" * (len(str(text)) > longest)
+
+
+def quoted(cell: object) -> str:
+    return f'"{plain(cell, 60)}"'
+
+
+def folded(text: str) -> str:
+    """Lower case, without accents."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold().translate(_UNDECOMPOSED))
+    return "".join(c for c in letters if not unicodedata.combining(c))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
