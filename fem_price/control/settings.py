@@ -1,0 +1,48 @@
+"""The options of the control method."""
+
+from dataclasses import dataclass
+
+from ..density import Density
+from ..errors import InputError, count, one_of, positive
+from ..fem.space import check_size
+from .iterative import ARMIJO, FIRST_STEP, ITERATIONS
+from .scheme import BDF
+
+OPTIMIZERS = ("direct", "cg", "descent")
+
+
+@dataclass(frozen=True)
+class ControlSettings:
+    """None means a value that follows from the problem. `cells` are those of one side."""
+
+    optimizer: str = "direct"
+    alpha: float | str = "auto"
+    basis: int | None = None
+    prior: Density | None = None
+    cells: int | None = None
+    degree: int = 3
+    steps: int | None = None
+    time_order: int = 3
+    max_iterations: int = ITERATIONS
+    tolerance: float | None = None
+    first_step: float = FIRST_STEP
+    armijo: float = ARMIJO
+
+    def __post_init__(self) -> None:
+        one_of("optimizer", self.optimizer, OPTIMIZERS)
+        if self.alpha != "auto":
+            positive("alpha", self.alpha)
+        if self.prior is not None and not isinstance(self.prior, Density):
+            raise InputError("prior must be a Density; read_density makes one from a file")
+        check_size(self.cells, self.degree)
+        if self.basis is not None:
+            count("basis", self.basis, 4, 2000)
+        if self.steps is not None:
+            count("steps", self.steps, 4, 200_000)
+        count("time_order", self.time_order, 1, max(BDF))
+        count("max_iterations", self.max_iterations, 0, 1_000_000)
+        if self.tolerance is not None:
+            positive("tolerance", self.tolerance)
+        positive("first_step", self.first_step)
+        if positive("armijo", self.armijo) > 1:
+            raise InputError(f"armijo must be at most 1, not {self.armijo:g}")

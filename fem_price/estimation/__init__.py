@@ -1,0 +1,1 @@
+"""One entrance to both estimators, and the forecast that follows from either."""

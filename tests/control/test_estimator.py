@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+
+import fem_price as fp
+from fem_price.forward.exact import ExactSolution
+
+
+@pytest.mark.parametrize("cost", [0.2, 0.0731, 0.002, 1e-5])
+@pytest.mark.parametrize("duration", [0.05, 0.5])
+def test_defaults_recover_the_closed_form(cost, duration):
+    exact = ExactSolution(cost, 0.02, (0.1, -0.03, 0.01))
+    estimate = fp.reconstruct(exact.market, exact.series(np.linspace(0, duration, 101)))
+    assert estimate.density.distance(exact.density(duration)) < 1e-4
+    assert estimate.controls.stop_reason == "converged"
+    assert estimate.controls.misfit < 1e-3
+    assert not estimate.warnings
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_order_in_time(exact, measured, fitted_order, order):
+    steps, true = [40, 80, 160], exact.density(0.15)
+    runs = [fp.reconstruct(exact.market, measured, steps=n, time_order=order, cells=60, alpha=1e-10) for n in steps]
+    assert fitted_order(steps, [run.density.distance(true) for run in runs]) > order - 0.25
+
+
+def test_second_order_in_space_with_linear_elements(exact, measured, fitted_order):
+    cells, true = [15, 30, 60], exact.density(0.15)
+    runs = [fp.reconstruct(exact.market, measured, cells=n, degree=1, alpha=1e-6) for n in cells]
+    assert fitted_order(cells, [run.density.distance(true) for run in runs]) == pytest.approx(2, abs=0.25)
+
+
+def test_the_three_optimisers_agree(exact, measured):
+    common = {"alpha": 0.5, "basis": 16, "steps": 30}
+    direct = fp.reconstruct(exact.market, measured, **common)
+    for options in ({"optimizer": "cg"}, {"optimizer": "descent", "tolerance": 1e-10}):
+        other = fp.reconstruct(exact.market, measured, **common, **options)
+        assert other.controls.stop_reason == "converged"
+        assert other.controls.buyers.iterations.min() > 1
+        assert other.controls.distance(direct.controls) < 1e-8
+        assert other.density.distance(direct.density) < 1e-6
+        assert other.controls.leftover == pytest.approx(direct.controls.leftover, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"optimizer": "descent", "max_iterations": 3}, "iteration limit"),
+        ({"optimizer": "cg", "max_iterations": 1}, "iteration limit"),
+        ({"optimizer": "descent", "first_step": 1e4}, "no step gave a decrease"),
+    ],
+)
+def test_an_optimiser_that_gives_up_says_why(exact, measured, options, reason):
+    estimate = fp.reconstruct(exact.market, measured, alpha=0.1, **options)
+    assert estimate.controls.stop_reason == reason
+    assert reason in estimate.warnings[0]
+
+
+def test_the_true_start_as_prior_removes_the_error_of_a_large_alpha(exact, measured):
+    true = exact.density(0.15)
+    without, given = (fp.reconstruct(exact.market, measured, alpha=0.1, prior=f) for f in (None, exact.density(0)))
+    assert given.density.distance(true) < without.density.distance(true) / 100
+
+
+def test_uneven_sampling(exact):
+    time = np.sort(np.r_[0, np.random.default_rng(0).uniform(0, 0.15, 80), 0.15])
+    assert fp.reconstruct(exact.market, exact.series(time)).density.distance(exact.density(0.15)) < 1e-4
+
+
+def test_noise_is_measured_smoothed_and_raises_alpha(exact, measured, add_noise):
+    clean, noisy = (fp.reconstruct(exact.market, series) for series in (measured, add_noise(measured)))
+    assert noisy.parameters["price_noise"] == pytest.approx(1e-3, rel=0.25)
+    assert noisy.parameters["rate_noise"] == pytest.approx(1e-2, rel=0.25)
+    assert noisy.controls.alpha > 100 * clean.controls.alpha
+    assert noisy.density.distance(exact.density(0.15)) < 1e-2
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"alpha": 0}, "alpha must be positive"),
+        ({"alpha": "best"}, "alpha"),
+        ({"optimizer": "newton"}, "one of direct"),
+        ({"basis": 10**7}, "basis"),
+        ({"basis": 200, "cells": 10}, "raise cells"),
+        ({"prior": "file.csv"}, "read_density"),
+    ],
+)
+def test_bad_options_are_refused(exact, measured, options, message):
+    with pytest.raises(fp.InputError, match=message):
+        fp.reconstruct(exact.market, measured, **options)
