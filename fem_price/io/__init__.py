@@ -1,0 +1,1 @@
+"""Files in and out. Reading runs source → table → columns → records → binning."""

@@ -1,0 +1,162 @@
+"""A column of times, as seconds since 1970 or as plain numbers. What is ambiguous is decided from the whole column."""
+
+import re
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..arrays import Array
+from ..errors import InputError
+from ..series import Clock
+from ..text import quoted
+from .dates import DAY, ORDERS, readings, split_stamp
+from .numbers import MISSING, bare, is_number, parse_numbers
+
+UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
+TIME_UNITS = ("plain", *UNITS, "excel")
+EPOCH_RANGE = (3e8, 4.2e9)  # 1979 to 2103: a number of seconds in here is taken for a date
+EXCEL_1970 = 25_569
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone>Z|[-+]\d\d:?\d\d)?)?")
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    values: Array  # NaN where there is none
+    bad: Array  # cells that hold something else
+    clock: Clock
+    unit: str  # how they were written
+    note: str | None = None
+
+
+def parse_times(cells: pd.Series, mark: str, unit: str | None, order: str | None, named_date: bool) -> Times:
+    if pd.api.types.is_datetime64_any_dtype(cells):
+        return _from_pandas(cells, "datetime")
+    sample = [bare(str(cell)) for cell in cells.iloc[:200].dropna()]
+    if pd.api.types.is_numeric_dtype(cells) or sum(map(is_number, sample)) > len(sample) / 2:
+        return _from_numbers(*parse_numbers(cells, mark), unit, named_date)
+    return _from_iso(cells, sample) or _from_text(cells, order)
+
+
+def with_time_of_day(days: pd.Series, clocks: pd.Series) -> pd.Series:
+    """A column of dates and one of times of day as one. Either may be written as digits alone: 20240131, 93000."""
+
+    def text(cells: pd.Series) -> pd.Series:
+        return cells.astype(object).where(cells.notna(), "").astype(str).str.strip().str.removesuffix(".0")
+
+    days, clocks = text(days), text(clocks)
+    digits = clocks.str.fullmatch(r"\d{1,9}")
+    if digits.any():
+        size = max(4, *clocks[digits].str.len())
+        padded = clocks[digits].str.zfill({4: 4, 5: 6, 6: 6}.get(size, 9)).str.ljust(9, "0")
+        clocks[digits] = padded.str.replace(r"(..)(..)(..)(...)", r"\1:\2:\3.\4", regex=True)
+    joined = days.str.replace(r"[T ]00:00(:00)?$", "", regex=True) + " " + clocks
+    return joined.where(~days.isin(MISSING) & ~clocks.isin(MISSING), None)
+
+
+def iso_times(seconds: Array, clock: Clock) -> Array:
+    """ISO 8601, to the second or the microsecond as the times need."""
+    micro = np.rint(np.asarray(seconds) * 1e6).astype(np.int64)
+    stamps = micro.astype("datetime64[us]")
+    zone: str = "Z" if clock == "utc" else ""
+    return np.char.add(np.datetime_as_string(stamps, unit="us" if (micro % 10**6).any() else "s"), zone)
+
+
+def _from_pandas(stamps: pd.Series, unit: str) -> Times:
+    clock: Clock = "local" if stamps.dt.tz is None else "utc"
+    naive = (stamps if clock == "local" else stamps.dt.tz_convert(None)).to_numpy()
+    per_second = int(UNITS[np.datetime_data(naive.dtype)[0]])
+    whole, part = np.divmod(naive.view(np.int64), per_second)
+    values = np.where(np.isnat(naive), np.nan, whole + part / per_second)
+    return Times(values, np.zeros(len(values), dtype=bool), clock, unit)
+
+
+def _from_iso(cells: pd.Series, sample: list[str]) -> Times | None:
+    """The common case, at pandas's speed. Anything irregular is left to the general rules."""
+    matches = [match for match in map(_ISO.fullmatch, sample) if match]
+    if not sample or len(matches) < len(sample):
+        return None
+    zoned = bool(matches[0]["zone"])
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error")  # pandas 2 only warns of mixed zones
+            stamps = pd.to_datetime(cells, format="ISO8601", utc=zoned, errors="coerce", cache=False)
+    except (ValueError, TypeError, Warning):
+        return None
+    if zoned and not all(cell[-1] == "Z" or cell[-6] in "+-" or cell[-5] in "+-" for cell in cells[stamps.notna()]):
+        return None
+    failed = cells[stamps.isna()].dropna()
+    if any(re.match(r"\s*\W?\d", str(cell)) for cell in failed):
+        return None
+    times = _from_pandas(stamps, "ISO 8601")
+    times.bad[np.isnan(times.values) & cells.notna().to_numpy()] = [bare(str(cell)) not in MISSING for cell in failed]
+    return times
+
+
+def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool) -> Times:
+    known = values[~np.isnan(values)]
+    if unit in UNITS:
+        return Times(values / UNITS[unit], bad, "utc", f"epoch {unit}")
+    if unit == "plain" or not known.size:
+        return Times(values, bad, "plain", "plain numbers")
+    low, middle, high = known.min(), np.median(known[:: len(known) // 1000 + 1]), known.max()
+    if unit == "excel" or (named_date and low > 20_000 and high < 80_000):
+        note = None if unit else "the dates were read as a spreadsheet's day numbers; --time-unit plain undoes that"
+        return Times(np.round((values - EXCEL_1970) * DAY, 3), bad, "local", "spreadsheet days", note)
+    for digits, layout in ((8, "%Y%m%d"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
+        if low >= 19 * 10 ** (digits - 2) and high < 21 * 10 ** (digits - 2) and not (known % 1).any():
+            text = pd.Series(values).astype("Int64").astype(str)
+            times = _from_pandas(pd.to_datetime(text, format=layout, errors="coerce"), "digits of the date")
+            failed = np.isnan(times.values) & ~np.isnan(values)
+            if failed.mean() < 0.1:
+                return Times(times.values, bad | failed, "local", times.unit)
+    fits = {name: (values > EPOCH_RANGE[0] * per) & (values < EPOCH_RANGE[1] * per) for name, per in UNITS.items()}
+    main = next((name for name, per in UNITS.items() if EPOCH_RANGE[0] < middle / per < EPOCH_RANGE[1]), None)
+    if main is None or (low == 0 and not named_date):
+        return Times(values, bad, "plain", "plain numbers")
+    # The unit may change within a file, so each row's size gives its own. Rows before 1979 follow the rest.
+    used = [name for name in UNITS if fits[name].any()]
+    seconds = values / np.select([fits[name] for name in used], [UNITS[name] for name in used], UNITS[main])
+    absurd = abs(seconds) > 2 * EPOCH_RANGE[1]
+    note = f"the times change unit within the file ({', '.join(used)})" if len(used) > 1 else None
+    return Times(np.where(absurd, np.nan, seconds), bad | absurd, "utc", f"epoch {' and '.join(used)}", note)
+
+
+def _from_text(cells: pd.Series, order: str | None) -> Times:
+    codes, distinct = pd.factorize(cells)
+    texts = [str(cell) for cell in distinct.tolist()]
+    absent = np.array([bare(text) in MISSING for text in texts] + [True])
+    stamps = [None if gone else split_stamp(text) for text, gone in zip(texts, absent, strict=False)]
+    days = {stamp.day: readings(stamp.day) for stamp in stamps if stamp}
+    note = None
+    if "" in days and not any(days.values()):
+        days[""], note = dict.fromkeys(ORDERS, 0), "the times have no date, so 1970-01-01 stands in for it"
+    order = order or _date_order({day: options for day, options in days.items() if options})
+    values = np.array([days[s.day].get(order, np.nan) + s.seconds if s else np.nan for s in stamps] + [np.nan])
+    zoned = {s.zoned: text for s, text, value in zip(stamps, texts, values, strict=False) if s and value == value}
+    if len(zoned) > 1:
+        raise InputError(f"{quoted(zoned[True])} has a time zone and {quoted(zoned[False])} has none; make them alike")
+    bad, values = (np.isnan(values) & ~absent)[codes], values[codes]
+    if note and (abs(np.diff(values)) > DAY / 2).any():
+        raise InputError("the times have no date and seem to cross midnight; add the dates")
+    written = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}[order]
+    mattered = any(len(options) < len(ORDERS) or len(set(options.values())) > 1 for options in days.values() if options)
+    return Times(values, bad, "utc" if True in zoned else "local", "dates" + f", {written}" * mattered, note)
+
+
+def _date_order(days: dict[str, dict[str, int]]) -> str:
+    """The one order that fits every date; failing that, the one that fits most, so that the rest are reported."""
+    fitting = {order: [options[order] for options in days.values() if order in options] for order in ORDERS}
+    best = [order for order in ORDERS if len(fitting[order]) == max(map(len, fitting.values()))]
+    if "dmy" in best and all("." in day for day in days):
+        best = [order for order in best if order != "mdy"]  # nobody writes the month first with dots
+    if days and best[0] != "ymd" and "ymd" in best and np.ptp(fitting["ymd"]) >= np.ptp(fitting[best[0]]):
+        best.remove("ymd")  # with two digits, a year comes first only if that brings the dates closer together
+    for day, options in days.items():
+        if len({options.get(order) for order in best}) > 1:
+            raise InputError(
+                f"the date {quoted(day)} can be read in more than one way, and no other settles it; "
+                f"give --date-order {' or '.join(best)}"
+            )
+    return best[0]
