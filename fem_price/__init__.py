@@ -4,25 +4,59 @@ The names in `__all__` are the public API. Each is imported on first use, so `--
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
 
+if TYPE_CHECKING:
+    from .control.problem import objectives as objectives
+    from .control.taylor import taylor_test as taylor_test
+    from .density import Density as Density
+    from .errors import ComputationError as ComputationError
+    from .errors import FemPriceError as FemPriceError
+    from .errors import InputError as InputError
+    from .estimation.choices import fit_market as fit_market
+    from .estimation.forecasting import forecast as forecast
+    from .estimation.live import Filter as Filter
+    from .estimation.reconstruction import reconstruct as reconstruct
+    from .fem.export import to_function as to_function
+    from .forward.simulation import simulate as simulate
+    from .io.reading import read_density as read_density
+    from .io.reading import read_series as read_series
+    from .io.tables import to_frame as to_frame
+    from .market import Market as Market
+    from .noise import Noise as Noise
+    from .results import Estimate as Estimate
+    from .results import Forecast as Forecast
+    from .results import Simulation as Simulation
+    from .series import Series as Series
+    from .studies.backtesting import backtest as backtest
+    from .studies.sweeping import sweep as sweep
+
 _HOMES = {
     "ComputationError": "errors",
-    "FemPriceError": "errors",
-    "InputError": "errors",
     "Density": "density",
-    "Market": "market",
-    "Series": "series",
     "Estimate": "results",
+    "FemPriceError": "errors",
+    "Filter": "estimation.live",
     "Forecast": "results",
+    "InputError": "errors",
+    "Market": "market",
+    "Noise": "noise",
+    "Series": "series",
     "Simulation": "results",
-    "simulate": "forward.simulation",
-    "read_series": "io.reading",
-    "read_density": "io.reading",
-    "reconstruct": "estimation.reconstruction",
+    "backtest": "studies.backtesting",
+    "fit_market": "estimation.choices",
     "forecast": "estimation.forecasting",
+    "objectives": "control.problem",
+    "read_density": "io.reading",
+    "read_series": "io.reading",
+    "reconstruct": "estimation.reconstruction",
+    "simulate": "forward.simulation",
+    "sweep": "studies.sweeping",
+    "taylor_test": "control.taylor",
+    "to_frame": "io.tables",
+    "to_function": "fem.export",
 }
 __all__ = list(_HOMES)
 

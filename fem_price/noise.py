@@ -1,27 +1,22 @@
-"""A first guess at the noise in a sampled curve, with no model of the curve but that it is smooth."""
+"""What the Gaussian estimator assumes about errors, order flow and the unknown start."""
 
-import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from dataclasses import dataclass, fields
 
-from .arrays import Array
-
-MEDIAN_OF_ABS_NORMAL = 0.6744897501960817
+from .errors import positive
 
 
-def roughness(time: Array, values: Array, order: int) -> Array:
-    """Divided differences, scaled so that white noise gives each its own standard deviation. NaN is skipped."""
-    known = ~np.isnan(values)
-    order = min(order, int(known.sum()) - 1)
-    t, y = (sliding_window_view(array[known], order + 1) for array in (time, values))
-    t = (t - t[:, :1]) / (t[:, -1:] - t[:, :1])
-    weights = np.ones_like(t)
-    for shift in range(1, order + 1):
-        weights /= t - np.roll(t, shift, axis=1)
-    return (weights * (y - y[:, :1])).sum(axis=1) / np.linalg.norm(weights, axis=1)
+@dataclass(frozen=True, kw_only=True)
+class Noise:
+    """Standard deviations, in the data's own units."""
 
+    price: float  # of one measurement
+    rate: float  # of one measurement
+    typical_rate: float  # sets the size of the density, before any data
+    flow: float = 0.0  # order flow, white in price and time; in price^(3/2) per √time, after division by F's slope
+    shift: float = 0.0  # order flow that moves all valuations together; in price per √time
+    prior: float = 3.0  # how curved the start may be; a pure number
 
-def noise_level(time: Array, values: Array, order: int) -> float:
-    """A standard deviation that ignores outliers and a fast start."""
-    sizes = abs(roughness(time, values, order))
-    # A price that moves by ticks stands still most of the time, and its median says nothing.
-    return float(np.median(sizes) / MEDIAN_OF_ABS_NORMAL or np.sqrt(np.mean(sizes**2)))
+    def __post_init__(self) -> None:
+        for field in fields(self):
+            value = positive(f"noise.{field.name}", getattr(self, field.name), or_zero=field.name != "typical_rate")
+            object.__setattr__(self, field.name, value)

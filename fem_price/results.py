@@ -1,14 +1,19 @@
-"""What the library returns: a simulation, an estimate and a forecast."""
+"""What the library returns: simulations, estimates, forecasts and the results of studies."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .arrays import Array
 from .density import Density
 from .market import Market
+from .noise import Noise
 from .series import Clock, Series
+
+Table = dict[str, Array]  # columns by name
+
+Z90 = 1.6448536269514722  # a normal variable is within this many standard deviations nine times in ten
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +95,28 @@ class Controls:
         return float(np.sqrt(sum(((a.values - b.values) ** 2 @ self.weights).sum() for a, b in pairs)))
 
 
+class Interval(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+class Posterior(Protocol):
+    """What the Gaussian estimator found, beside the density."""
+
+    noise: Noise
+    explains: bool | None  # whether the model explains the data; None if there are too few to say
+    verdict: str  # the same, in words
+    innovations: dict[str, Any]  # the statistics behind it
+
+    @property
+    def intervals(self) -> dict[str, Interval]: ...
+
+    def sample(self, size: int, seed: int) -> list[Density]: ...
+
+    def forecast(self, horizon: float, steps: int) -> Forecast: ...
+
+
 @dataclass(frozen=True, eq=False)
 class Estimate:
     """The density at the time of the last measurement, from either method."""
@@ -99,6 +126,7 @@ class Estimate:
     time: float
     density: Density
     controls: Controls | None = None
+    posterior: Posterior | None = None
     clock: Clock = "plain"
     parameters: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
@@ -112,3 +140,30 @@ class Estimate:
         """Where the price settles; NaN if a mass is not positive."""
         buyers, vendors = self.density.buyers, self.density.vendors
         return self.market.stationary_price(buyers, vendors) if min(buyers, vendors) > 0 else float("nan")
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    table: Table  # the columns of backtest.csv
+    scores: dict[str, dict[str, Any]]  # by method
+    conclusion: str
+    parameters: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    table: Table  # the columns of sweep.csv
+    resumed: int  # cases that were taken from the journal
+    parameters: dict[str, Any]
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """One of the paper's."""
+
+    tables: dict[str, Table]
+    parameters: dict[str, Any]
+    results: dict[str, Any]
+    headline: str

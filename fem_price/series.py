@@ -9,6 +9,7 @@ from .arrays import Array, column
 from .errors import InputError, one_of
 
 Clock = Literal["plain", "local", "utc"]
+CLOCKS = ("plain", "local", "utc")
 
 FEWEST_SAMPLES = 5
 
@@ -31,7 +32,7 @@ class Series:
     warnings: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        one_of("clock", self.clock, ("plain", "local", "utc"))
+        one_of("clock", self.clock, CLOCKS)
         for name in ("time", "price", "rate"):
             object.__setattr__(self, name, column(name, getattr(self, name), missing=self.missing and name != "time"))
         if not len(self.time) == len(self.price) == len(self.rate) > 0:

@@ -1,16 +1,18 @@
 """From measurements to the two discrete control problems, one for each side of the price."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Array
-from ..errors import InputError, count
+from ..errors import InputError, count, positive
 from ..fem.space import Space
 from ..market import HALF_WIDTH, Market
 from ..meshes import graded_unit_interval, grading
 from ..series import Series
 from .basis import basis_functions, default_size
+from .objective import Objective
 from .scheme import Scheme
 from .settings import ControlSettings
 from .side import Side
@@ -64,6 +66,17 @@ def discretise(market: Market, series: Series, settings: ControlSettings) -> Pro
     bases = [basis_functions(side, size) for side, size in zip(sides, sizes, strict=True)]
     rate = np.maximum(rate_curve.function(fraction), 0)
     return Problem(fraction, price, rate, price_curve, rate_curve, sides, bases, priors)
+
+
+def objectives(market: Market, series: Series, alpha: float, **options: Any) -> tuple[Objective, Objective]:
+    """The scaled problems of the buyers' side and the vendors', for a loop of your own. The options are "control"'s."""
+    series.check_informative()
+    market.check_prices(series.price)
+    problem = discretise(market, series, ControlSettings(alpha=positive("alpha", alpha), **options))
+    for side in problem.sides:
+        side.keep_factors()
+    buyers, vendors = (Objective(side, basis, alpha) for side, basis in zip(problem.sides, problem.bases, strict=True))
+    return buyers, vendors
 
 
 def _resolution(settings: ControlSettings, layer: float) -> tuple[int, list[int]]:

@@ -9,7 +9,7 @@ from scipy.interpolate import BSpline, make_interp_spline
 from scipy.linalg import eigh
 
 from ..arrays import Array
-from ..noise import roughness
+from ..roughness import roughness
 
 EXACT = 1e-6  # noise below this fraction of the curve's scale is no noise
 GCV_CAUTION = 1.4  # counts each degree of freedom this many times, against GCV's habit of smoothing too little

@@ -1,25 +1,42 @@
 """`forecast`: the model run forward from an estimate."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from ..durations import Duration, parse_duration
+from ..errors import InputError
 from ..forward.evolve import STEPS, evolve
 from ..forward.price import stop_warnings
 from ..results import Estimate, Forecast
 
 
 def forecast(
-    estimate: Estimate, horizon: float, *, steps: int = STEPS, cells: int | None = None, degree: int = 3
+    estimate: Estimate, horizon: Duration, *, steps: int = STEPS, cells: int | None = None, degree: int | None = None
 ) -> Forecast:
-    """Price and rate at `steps` even steps, from the estimate's own time and price."""
-    market = estimate.market
-    start = estimate.density.on_unit_domain(market, "the estimate")
-    run = evolve(start, market.unit_cost, market.unit_duration("horizon", horizon), steps, cells, degree, ())
-    return Forecast(
-        estimate.time + horizon * run.fraction,
-        np.r_[estimate.price, market.from_unit(run.price[1:])],
-        run.rate * market.rate_scale,
-        complete=not run.stopped,
-        clock=estimate.clock,
-        parameters={"horizon": horizon, **run.parameters},
-        warnings=stop_warnings(market, "forecast", run.stopped, run.fraction[-1]),
-    )
+    """Price and rate at `steps` even steps, from the estimate's own time and price.
+
+    If the model stops holding before the horizon, the forecast ends there, and its `warnings` say why.
+    """
+    market, horizon = estimate.market, parse_duration("horizon", horizon, estimate.clock)
+    if estimate.posterior is not None:
+        if cells is not None or degree is not None:
+            raise InputError("a bayes estimate is forecast on its own modes; give cells and degree to reconstruct")
+        future = estimate.posterior.forecast(horizon, steps)
+    else:
+        start, duration = (
+            estimate.density.on_unit_domain(market, "the estimate"),
+            market.unit_duration("horizon", horizon),
+        )
+        run = evolve(start, market.unit_cost, duration, steps, cells, 3 if degree is None else degree, ())
+        future = Forecast(
+            estimate.time + horizon * run.fraction,
+            np.r_[estimate.price, market.from_unit(run.price[1:])],
+            run.rate * market.rate_scale,
+            complete=not run.stopped,
+            parameters={"horizon": horizon, **run.parameters},
+            warnings=stop_warnings(market, "forecast", run.stopped, run.fraction[-1]),
+        )
+    if (np.diff(future.time) <= 0).any():
+        raise InputError(f"the horizon {horizon:g} is too short to tell its steps apart at the time {estimate.time:g}")
+    return replace(future, clock=estimate.clock, warnings=estimate.warnings + future.warnings)

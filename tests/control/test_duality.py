@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import fem_price as fp
 from fem_price.control.lowrank import decompose
 from fem_price.control.objective import Objective
 from fem_price.control.problem import SIGNS, discretise
@@ -58,13 +59,19 @@ def test_a_constant_phi_stays_constant(problem, index):
 
 
 @both_sides
-def test_taylor_remainder_of_the_gradient(problem, index, fitted_order):
+def test_taylor_remainder_of_the_gradient(problem, index):
     objective = Objective(problem.sides[index], problem.bases[index], alpha=1e-3)
     u, direction = random_controls(objective, 2), random_controls(objective, 3)
-    value, gradient = objective.value_and_gradient(u)
-    steps = np.array([1e-1, 1e-2, 1e-3])
-    rest = [abs(objective.value(u + h * direction) - value - h * objective.inner(gradient, direction)) for h in steps]
-    assert fitted_order(1 / steps, rest) == pytest.approx(2, abs=1e-3)
+    assert fp.taylor_test(objective, u, direction) == pytest.approx(2, abs=1e-3)
+
+
+def test_the_taylor_test_catches_a_wrong_gradient(problem):
+    class WithoutFlux(Objective):
+        def gradient(self, u):
+            return self.alpha * u
+
+    objective = WithoutFlux(problem.sides[0], problem.bases[0], alpha=1e-3)
+    assert np.median(fp.taylor_test(objective, random_controls(objective, 2), random_controls(objective, 3))) < 1.3
 
 
 @both_sides
