@@ -6,7 +6,7 @@ READY := $(VENV)/.ready
 .PHONY: run setup test lint
 
 run: $(READY)
-	$(BIN)/fem-price forecast examples/data/series.csv --config examples/data/market.toml --out out/example
+	$(BIN)/fem-price forecast examples/data/series.csv --config examples/data/market.toml --horizon 240 --out out/example
 
 setup: $(READY)
 

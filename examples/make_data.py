@@ -1,0 +1,36 @@
+"""Make the files in examples/data. They are synthetic: the model's own output, with noise.
+
+Usage: python examples/make_data.py FOLDER
+"""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import fem_price as fp
+
+folder = Path(sys.argv[1] if len(sys.argv) > 1 else "out/data")
+folder.mkdir(parents=True, exist_ok=True)
+rng = np.random.default_rng(0)
+
+# A crowd of buyers waits far below the price, and drives it up as their valuations spread.
+market = fp.Market(domain=(80, 120), cost=2, diffusivity=0.5)
+initial = "-tanh((x - 96)/2) * (100 + 500*exp(-((x - 84)/3)^2))"
+true = fp.simulate(market, initial, duration=240, steps=1200).series
+
+series = fp.to_frame(true[::10])
+series["price"] += 0.02 * rng.standard_normal(len(series))
+series["rate"] += 0.2 * rng.standard_normal(len(series))
+series.round(4).to_csv(folder / "series.csv", index=False)
+
+# The same four hours as a tape, with one trade for every 10 units of volume.
+minutes = np.repeat(true.time[1:], rng.poisson(true.rate[1:] * np.diff(true.time) / 10))
+minutes = np.sort(minutes - rng.uniform(0, true.time[1], len(minutes)))
+tape = {
+    "time": (pd.Timestamp("2025-03-03 09:00") + pd.to_timedelta(minutes, unit="min")).round("s"),
+    "price": (np.interp(minutes, true.time, true.price) + 0.05 * rng.standard_normal(len(minutes))).round(2),
+    "volume": rng.integers(5, 16, len(minutes)),
+}
+pd.DataFrame(tape).to_csv(folder / "trades.csv", index=False)

@@ -1,0 +1,57 @@
+"""The `fem-price` command: options in, a library call, results out.
+
+The modules that define commands import the library inside each command, so that `--help` is quick.
+"""
+
+import os
+import sys
+from typing import NoReturn
+
+import click
+
+from .. import __version__
+from ..errors import FemPriceError, InputError
+from ..text import plain
+from .single import forecast, inspect, reconstruct, simulate
+from .studies import backtest, paper, sweep
+
+_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
+
+
+@click.group(
+    commands=[simulate, reconstruct, forecast, inspect, backtest, sweep, paper],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
+)
+@click.version_option(__version__, prog_name="fem-price")
+def cli() -> None:
+    """Reconstruct buyers and vendors from price and trading rate in the Lasry-Lions model, and forecast the price."""
+
+
+def main(arguments: list[str] | None = None) -> NoReturn:
+    """Exits with 0 when done, 1 if a computation failed, and 2 for bad input or usage."""
+    # The dense matrices are small, so threads only slow them, and under mpirun each rank would start its own.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        sys.exit(cli.main(arguments, prog_name="fem-price", standalone_mode=False) or 0)
+    except click.UsageError as error:
+        if error.ctx and error.format_message().startswith("Usage:"):
+            _fail(error.format_message(), 2)
+        command = error.ctx.command_path if error.ctx else "fem-price"
+        _fail(f"error: {plain(error.format_message())} See {command} --help.", 2)
+    except FemPriceError as error:
+        _fail(f"error: {plain(error)}", 2 if isinstance(error, InputError) else 1)
+    except click.Abort:
+        _fail("interrupted", 130)
+    except MemoryError:
+        _fail("error: out of memory; lower the sizes, or use less data", 1)
+
+
+def _fail(message: str, status: int) -> NoReturn:
+    """All ranks fail together, and one says why."""
+    if all(os.environ.get(name, "0") == "0" for name in _RANK_VARIABLES):
+        click.echo(message, err=True)
+    sys.exit(status)

@@ -1,0 +1,49 @@
+"""Results as DOLFINx functions, and as files for ParaView."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..density import Density
+from ..errors import InputError
+from ..results import Estimate, Frame, Simulation
+from .backend import MPI, dolfinx, lagrange_space, unit_mesh
+from .cache import compiled
+
+FIELD_POINTS = 1001
+
+
+def to_function(result: Density | Estimate | Simulation) -> Any:
+    """The density as a `dolfinx.fem.Function`: linear elements on its own points, over prices in the data's units."""
+    density = result.density if isinstance(result, Estimate | Simulation) else result
+    if not isinstance(density, Density):
+        raise InputError(f"a {type(result).__name__} has no density")
+    function = dolfinx.fem.Function(_linear_space(density.x), name="density")
+    function.x.array[:] = density(function.function_space.tabulate_dof_coordinates()[:, 0])
+    return function
+
+
+def write_fields(path: Path, frames: Sequence[Frame]) -> None:
+    """An XDMF time series of f and F, with its HDF5 file beside it."""
+    from dolfinx.io import XDMFFile
+
+    space = _linear_space(np.linspace(frames[0].density.x[0], frames[0].density.x[-1], FIELD_POINTS))
+    x = space.tabulate_dof_coordinates()[:, 0]
+    density, transformed = (dolfinx.fem.Function(space, name=name) for name in ("density", "transformed"))
+    with XDMFFile(MPI.COMM_SELF, str(path), "w") as file:
+        file.write_mesh(space.mesh)
+        for frame in frames:
+            density.x.array[:] = frame.density(x)
+            transformed.x.array[:] = np.interp(x, frame.density.x, frame.transformed)
+            file.write_function(density, frame.time)
+            file.write_function(transformed, frame.time)
+
+
+def _linear_space(vertices: Array) -> Any:
+    mesh = unit_mesh(len(vertices) - 1)
+    x = mesh.geometry.x[:, 0]
+    x[:] = vertices[np.rint(x * (len(vertices) - 1)).astype(int)]
+    return compiled(lagrange_space, mesh, 1)

@@ -1,0 +1,29 @@
+"""A TOML file of options."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..text import plain, quoted
+from .source import read_text
+
+MOST_BYTES = 2**20
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    """Keys are spelled like the options, in lower case and with hyphens, whichever way the file has them."""
+    text = read_text(path, limit=MOST_BYTES).decode()
+    try:
+        entries = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid TOML: {plain(error)}. Numbers need a decimal point, and text needs straight quotes"
+        ) from None
+    options: dict[str, Any] = {}
+    for key, value in entries.items():
+        name = key.strip().lower().replace("_", "-")
+        if name in options:
+            raise InputError(f"{path} gives {quoted(name)} twice")
+        options[name] = value
+    return options

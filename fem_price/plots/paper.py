@@ -1,0 +1,107 @@
+"""The paper's figures, drawn from the tables of its experiments."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..results import Experiment
+from .style import BLUE, GREY, INK, MARKERS, Figure, look, new_figure
+
+_SETTINGS = ("published", "default")
+
+
+def identifiability(experiment: Experiment) -> dict[str, Figure]:
+    figures = {}
+    for name in experiment.results:
+        figures[name], figures[f"{name}_controls"] = _reconstruction(experiment, name), _controls(experiment, name)
+    return figures
+
+
+def _reconstruction(experiment: Experiment, name: str) -> Figure:
+    series, table, results = (
+        experiment.tables[f"{name}_series"],
+        experiment.tables[f"{name}_density"],
+        experiment.results[name],
+    )
+    figure, axes = new_figure([["price", "F"], ["error", "f"]], (11, 7.5))
+    figure.suptitle(f"The {name} price, from f₀ = {experiment.parameters['initial'][name].replace('*', '')}")
+    time, price = series["time"], series["price"]
+    axes["price"].plot(time, price, color=INK)
+    axes["price"].set(xlabel="time", ylabel="price")
+    if 0 < (peak := int(price.argmax())) < len(price) - 1:
+        inset, early = axes["price"].inset_axes([0.55, 0.5, 0.42, 0.38]), slice(0, peak * 4 // 3 + 2)
+        inset.plot(time[early], price[early] - price[0], ".-", color=INK)
+        inset.axhline(0, color=GREY, linestyle=":")
+        inset.set_title("p − p₀: it rises before it falls", fontsize="small", loc="right")
+        inset.ticklabel_format(axis="y", scilimits=(0, 0))
+        inset.tick_params(labelsize="small")
+    for letter, key in (("F", "transformed_error"), ("f", "density_error")):
+        axes[letter].plot(table["x"], table[f"{letter}_true"], color=GREY, linewidth=5, alpha=0.4, label="true")
+        for number, setting in enumerate(_SETTINGS):
+            label = f"{setting} settings, error {results[setting][key]:.1e}"
+            axes[letter].plot(table["x"], table[f"{letter}_{setting}"], label=label, **look(number))
+        axes[letter].set(xlabel="price x", ylabel=f"{letter}(x, T)")
+        axes[letter].legend()
+    for number, setting in enumerate(_SETTINGS):
+        axes["error"].semilogy(table["x"], abs(table[f"f_{setting}"] - table["f_true"]), label=setting, **look(number))
+    axes["error"].set(xlabel="price x", ylabel="error in f(x, T)", ylim=(1e-10, None))
+    axes["error"].legend()
+    return figure
+
+
+def _controls(experiment: Experiment, name: str) -> Figure:
+    figure, axes = new_figure([[f"{setting} {side}" for side in (1, 2)] for setting in _SETTINGS], (11, 7.5))
+    figure.suptitle(f"The controls for the {name} price, one line for each basis function")
+    for key, panel in axes.items():
+        setting, side = key.split()
+        table = experiment.tables[f"{name}_controls_{setting}"]
+        rows = table["side"] == int(side)
+        centres = np.unique(table["centre"][rows])
+        shades = panel.scatter(np.full(len(centres), np.nan), centres, c=centres, cmap="cividis")
+        shades.set_clim(centres[0], centres[-1])
+        for centre in centres:
+            own = rows & (table["centre"] == centre)
+            panel.plot(table["time"][own], table["u"][own], color=shades.to_rgba(centre), linewidth=1)
+        figure.colorbar(shades, ax=panel, label="centre of the basis function")
+        panel.set(xlabel="time", ylabel=f"u{'₁₂'[int(side) - 1]}", title=f"{setting} settings")
+    return figure
+
+
+def stability(experiment: Experiment) -> dict[str, Figure]:
+    table = experiment.tables["stability"]
+    labels = {"control_l2": "controls in L²", "density_l2": "density in L²", "density_c1": "density in C¹"}
+    figure, axes = new_figure([list(labels)], (12, 4))
+    figure.suptitle("Distance from the unperturbed run, for the price p + kδ sin πt")
+    for name, panel in axes.items():
+        x, slope = table["amplitude"], experiment.results["slopes"][name]
+        panel.loglog(x, table[name], MARKERS[0], color=BLUE, label="measured")
+        line = x**slope * np.exp(np.mean(np.log(table[name] / x**slope)))
+        panel.loglog(x, line, "--", color=INK, linewidth=1, label=f"fitted slope {slope:.2f}")
+        panel.set(xlabel="amplitude kδ", ylabel=labels[name])
+        panel.legend()
+    return {"stability": figure}
+
+
+def prediction(experiment: Experiment) -> dict[str, Figure]:
+    past, ahead = experiment.tables["measured"], experiment.tables["forecast"]
+    figure, axes = new_figure("p", (10, 5.5))
+    panel = axes["p"]
+    inset = panel.inset_axes([0.64, 0.64, 0.34, 0.33], xlim=(0.485, 0.54), ylim=(-0.004, 0.002))
+    for target in (panel, inset):
+        for k, name in enumerate(list(past)[1:]):
+            time, price = np.r_[past["time"], ahead["time"]], np.r_[past[name], ahead[name]]
+            style = look(k - 1) if k else {"color": INK}
+            target.plot(time, price, linewidth=1.2, label=f"k = {k}" if k else "unperturbed", **style)
+        target.axvline(0.5, color=GREY, linewidth=0.8)
+    inset.tick_params(labelsize="small")
+    panel.indicate_inset_zoom(inset, edgecolor=GREY)
+    panel.set(xlabel="time", ylabel="price", title="Measured as p + δ₀ sin 4kπt up to t = 0.5, and forecast from there")
+    panel.legend(loc="lower right", ncols=2)
+    return {"prediction": figure}
+
+
+FIGURES: dict[str, Callable[[Experiment], dict[str, Figure]]] = {
+    "identifiability": identifiability,
+    "stability": stability,
+    "prediction": prediction,
+}

@@ -1,0 +1,52 @@
+"""What all figures share. The colours are Okabe and Ito's, and no two curves differ by colour alone."""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array
+from ..series import Clock
+
+# Without a writable home Matplotlib makes do with a temporary cache, and need not say so.
+logging.getLogger("matplotlib").setLevel(logging.ERROR)
+
+from matplotlib import dates, ticker  # noqa: E402
+from matplotlib.figure import Figure  # noqa: E402
+
+BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
+INK, GREY = "#222222", "#777777"
+COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
+MARKERS = "os^Dvx"
+
+
+def new_figure(mosaic: Any, size: tuple[float, float], **options: Any) -> tuple[Figure, dict[Any, Any]]:
+    figure = Figure(figsize=size, dpi=130, layout="constrained")
+    axes = figure.subplot_mosaic(mosaic, **options)
+    for panel in axes.values():
+        panel.grid(alpha=0.25)
+        panel.spines[["top", "right"]].set_visible(False)
+        panel.ticklabel_format(useOffset=False, scilimits=(-4, 8))
+    return figure, axes
+
+
+def look(number: int) -> dict[str, Any]:
+    return {"color": COLOURS[number % len(COLOURS)], "linestyle": DASHES[(number + number // 6) % len(DASHES)]}
+
+
+def on_clock(time: Array, clock: Clock) -> Array:
+    return time if clock == "plain" else np.rint(np.asarray(time) * 1e6).astype("datetime64[us]")
+
+
+def label_time(panel: Any, clock: Clock) -> None:
+    panel.set_xlabel("time (UTC)" if clock == "utc" else "time")
+    if clock != "plain":
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        panel.xaxis.set_major_locator(locator)
+        panel.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+
+
+def label_price(panel: Any) -> None:
+    panel.set_xlabel("price")
+    panel.xaxis.set_major_locator(ticker.MaxNLocator(5))

@@ -1,0 +1,37 @@
+"""What the three experiments share."""
+
+from dataclasses import replace
+from typing import Any
+
+from ...forward.simulation import simulate
+from ...market import Market
+from ...results import Simulation
+
+MARKET = Market(domain=(-0.5, 0.5), cost=0.1, diffusivity=1.0)  # the paper never states the cost; 0.1 is our choice
+FIRST_CUBIC, SECOND_CUBIC = "(x+0.75)*(x-0.65)*(x-0.05)", "(x+0.75)*(x-0.65)*(x+0.05)"
+
+# Linear elements, 200 over the two sides; 125 implicit Euler steps; steepest descent.
+PUBLISHED: dict[str, Any] = {
+    "optimizer": "descent",
+    "alpha": 0.1,
+    "basis": 50,
+    "degree": 1,
+    "cells": 100,
+    "steps": 125,
+    "time_order": 1,
+    "first_step": 0.25,
+    "armijo": 0.2,
+    "max_iterations": 250,
+    "tolerance": 1e-5,
+}
+DATA_CELLS, DATA_REFINEMENT = 400, 16  # cubic elements, and this many time steps for each sample
+
+
+def measure(initial: str, duration: float, samples: int) -> Simulation:
+    """Data from a discretisation that is finer, and other in kind, than any reconstruction's."""
+    run = simulate(MARKET, initial, duration, steps=samples * DATA_REFINEMENT, cells=DATA_CELLS)
+    return replace(run, series=run.series[::DATA_REFINEMENT])
+
+
+def parameters(**own: Any) -> dict[str, Any]:
+    return {**vars(MARKET), "data_cells": DATA_CELLS, "data_steps_per_sample": DATA_REFINEMENT, **own}

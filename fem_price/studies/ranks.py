@@ -1,0 +1,83 @@
+"""Sharing work among the processes of `mpirun`. Every rank works, and an error on one is raised on all."""
+
+import os
+import re
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from ..errors import ComputationError, FemPriceError, InputError, MissingDolfinxError
+from ..progress import showing, track
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_LAUNCHERS = {
+    "OMPI_COMM_WORLD_SIZE": "Open MPI's mpirun",
+    "PMI_SIZE": "MPICH's mpirun or a launcher like it",
+    "MV2_COMM_WORLD_SIZE": "MVAPICH's mpirun",
+    "SLURM_STEP_NUM_TASKS": "Slurm's srun",
+}
+
+
+def _world() -> Any:
+    """COMM_WORLD, or None if no launcher started several processes."""
+    sizes = {name: int(os.environ[name]) for name in _LAUNCHERS if os.environ.get(name, "").isdecimal()}
+    launcher = next(iter(sizes), None)  # mpirun's own word counts for more than that of a Slurm step around it
+    if (launcher is None and "PMIX_RANK" not in os.environ) or (launcher and sizes[launcher] == 1):
+        return None
+    try:
+        from mpi4py import MPI
+    except (ImportError, RuntimeError) as error:
+        raise MissingDolfinxError(f"running under mpirun needs mpi4py, which comes with DOLFINx ({error})") from None
+    if launcher and MPI.COMM_WORLD.size == 1:
+        library = re.sub(r"\s+", " ", re.split(r"[\n,]", MPI.Get_library_version())[0])
+        raise InputError(
+            f"{_LAUNCHERS[launcher]} started {sizes[launcher]} processes, but each believes that it is alone: this "
+            f"Python uses another MPI ({library}). Use the mpirun that belongs to it, such as .venv/bin/mpirun"
+        )
+    return MPI.COMM_WORLD
+
+
+class Ranks:
+    """All ranks must make the same calls in the same order."""
+
+    def __init__(self) -> None:
+        self._world = _world()
+        self.rank: int = 0 if self._world is None else self._world.rank
+        self.size: int = 1 if self._world is None else self._world.size
+
+    def each(self, work: Callable[[], Result]) -> list[Result]:
+        """What `work` returns on every rank."""
+        if self._world is None:
+            return [work()]
+        try:
+            outcome: tuple[Any, Exception | None] = work(), None
+        except FemPriceError as error:
+            outcome = None, error
+        except Exception as error:  # it might not survive pickling, and the others must hear of it
+            outcome = None, ComputationError(f"rank {self.rank}: {type(error).__name__}: {error}")
+        outcomes = self._world.allgather(outcome)
+        if failure := next((error for _, error in outcomes if error), None):
+            raise failure
+        return [result for result, _ in outcomes]
+
+    def first(self, work: Callable[[], Result]) -> Result:
+        """What `work` returns on rank 0, the only one to run it."""
+        return self.each(lambda: [work()] if self.rank == 0 else [])[0][0]
+
+    def share(self, work: Callable[[Item], Result], items: Sequence[Item], label: str) -> list[Result]:
+        """`work` of each item, in order. Items are dealt out like cards, so put those of like cost together."""
+
+        def mine() -> list[Result]:
+            results = []
+            # One thread also makes the rounding the same for any number of ranks.
+            with threadpool_limits(1):
+                for item in track(items[self.rank :: self.size], label):
+                    with showing(None):
+                        results.append(work(item))
+            return results
+
+        hands = self.each(mine)
+        return [hands[i % self.size][i // self.size] for i in range(len(items))]

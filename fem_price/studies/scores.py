@@ -1,0 +1,68 @@
+"""Scores of forecasts against what happened, and how sure a difference between two methods is."""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from ..arrays import Array
+from ..results import Z90
+
+BASELINE = "persistence"
+RESAMPLES = 2000
+FEWEST_BLOCKS = 5
+
+
+def crps(miss: Array, sd: Array) -> Array:
+    """The continuous ranked probability score of a normal forecast. For sd = 0 it is the absolute error."""
+    z = np.clip(miss / np.maximum(sd, 1e-100), -40, 40)
+    return miss * (2 * ndtr(z) - 1) + sd * (np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2) - 1 / np.sqrt(np.pi))
+
+
+def score(table: dict[str, Array], overlap: int, seed: int) -> dict[str, dict[str, Any]]:
+    """For each method. The 90% intervals come from resampling blocks of origins, since neighbours share a future."""
+    losses: dict[str, Array] = {}
+    scores: dict[str, dict[str, Any]] = {}
+    for method in dict.fromkeys(table["method"].tolist()):
+        rows = table["method"] == method
+        forecast, low, high, real = (table[f"price_{name}"][rows] for name in ("forecast", "low", "high", "real"))
+        losses[method] = np.array([(real - forecast) ** 2, crps(real - forecast, (high - low) / (2 * Z90))])
+        scores[method] = {
+            "rmse": float(np.sqrt(losses[method][0].mean())),
+            "coverage": float(np.mean((low <= real) & (real <= high))),
+            "crps": float(losses[method][1].mean()),
+        }
+    origins = losses[BASELINE].shape[1]
+    block = max(2 * overlap, round(origins ** (1 / 3)))
+    starts = np.random.default_rng(seed).integers(origins, size=(RESAMPLES, -(-origins // block)))
+
+    def resampled(loss: Array) -> Array:
+        running = np.cumsum(np.take(loss, np.arange(-1, origins + block - 1), axis=1, mode="wrap"), axis=1)
+        return np.array([row[starts].sum(axis=1) for row in running[:, block:] - running[:, :-block]])
+
+    base = resampled(losses[BASELINE])
+    for method in [name for name in scores if name != BASELINE]:
+        sums = resampled(losses[method])
+        for row, (name, power) in enumerate((("rmse", 0.5), ("crps", 1.0))):
+            own, other = scores[method][name], scores[BASELINE][name]
+            enough = origins >= FEWEST_BLOCKS * block and (base[row] > 0).all()
+            scores[method][f"{name}_ratio"] = own / other if other else None
+            scores[method][f"{name}_ratio_interval"] = (
+                (np.quantile(np.maximum(sums[row], 0) / base[row], [0.05, 0.95]) ** power).tolist() if enough else None
+            )
+    return scores
+
+
+def conclusion(scores: dict[str, dict[str, Any]]) -> str:
+    """One sentence, about the method with the smallest error."""
+    method = min((name for name in scores if name != BASELINE), key=lambda name: scores[name]["rmse"])
+    ratio, interval = scores[method]["rmse_ratio"], scores[method]["rmse_ratio_interval"]
+    if ratio is None:
+        return "The model did not beat persistence, which was exact: the price never moved."
+    figures = f"{method} had {ratio:.2f} times its error"
+    if interval is None:
+        return f"There are too few independent forecasts to say whether the model beat persistence: {figures}."
+    figures += f" (90% interval {interval[0]:.2f} to {interval[1]:.2f})"
+    if interval[1] < 1:
+        return f"The model beat persistence: {figures}."
+    return f"The model did not beat persistence: {figures}{', which is within chance' * (interval[0] <= 1)}."

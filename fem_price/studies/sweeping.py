@@ -1,0 +1,192 @@
+"""`sweep`: how far perturbed measurements move the controls, the density and the forecast."""
+
+import hashlib
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, is_dataclass
+from functools import cache
+from itertools import product
+from math import prod
+from typing import Any, Protocol
+
+import numpy as np
+
+from .. import __version__
+from ..density import Density
+from ..durations import Duration, parse_duration
+from ..errors import FemPriceError, InputError, count, one_of, positive
+from ..estimation.forecasting import forecast
+from ..estimation.reconstruction import check_measurements, option_names, reconstruct, settings_for
+from ..market import Market
+from ..results import Estimate, Forecast, Sweep
+from ..series import Series
+from .perturbations import KINDS, TARGETS, perturbed
+from .ranks import Ranks
+
+MOST_CASES = 1_000_000
+FORECAST_STEPS = 100
+ERRORS = ("control_l2", "density_l2", "forecast_error")
+
+
+class Journal(Protocol):
+    """Where finished cases are kept. A fingerprint stands for the data and all parameters."""
+
+    def read(self, fingerprint: str) -> tuple[dict[int, dict[str, Any]], list[str]]:
+        """The outcomes by case, and warnings."""
+
+    def write(self, fingerprint: str, case: int, outcome: dict[str, Any]) -> None: ...
+
+
+@dataclass(frozen=True)
+class Case:
+    method: str
+    alpha: float | str | None
+    perturb: str
+    target: str
+    level: float
+    repeat: int
+
+    def seed(self, base: int) -> int:
+        """From what the case is, not from its place: adding a level leaves the other cases as they were."""
+        return int(_digest([base, self])[:12], 16)
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    market: Market
+    series: Series
+    horizon: float
+    seed: int
+    truth: Density | None
+    future: Series | None
+    options: dict[str, Any]
+
+    def options_of(self, method: str, alpha: float | str | None) -> dict[str, Any]:
+        own = {name: value for name, value in self.options.items() if name in option_names(method)}
+        return own if alpha is None else own | {"alpha": alpha}
+
+    def run(self, series: Series, method: str, options: dict[str, Any]) -> tuple[Estimate, Forecast]:
+        estimate = reconstruct(self.market, series, method, **options)
+        return estimate, forecast(estimate, self.horizon, steps=FORECAST_STEPS)
+
+    def outcome(self, case: Case, base: Estimate, base_future: Forecast) -> dict[str, Any]:
+        amplitudes = {"price": case.level * self.market.width, "rate": case.level * np.nanmean(self.series.rate)}
+        price, rate = (size * (case.target in (name, "both")) for name, size in amplitudes.items())
+        series = perturbed(self.series, case.perturb, price, rate, case.repeat + 1, case.seed(self.seed))
+        options = self.options_of(case.method, case.alpha)
+        if base.controls:  # controls can be compared only for the same basis and steps
+            options |= {name: base.parameters[name] for name in ("cells", "basis", "steps")}
+        estimate, future = self.run(series, case.method, options)
+        other = self.future or base_future
+        shared = (other.time >= future.time[0]) & (other.time <= future.time[-1])
+        miss = np.interp(other.time, future.time, future.price) - other.price
+        return {
+            "status": "ok",
+            "reason": "" if future.complete else future.warnings[-1],
+            "alpha_used": estimate.parameters.get("alpha"),
+            "control_l2": estimate.controls.distance(base.controls) if estimate.controls and base.controls else None,
+            "density_l2": estimate.density.distance(self.truth or base.density),
+            "forecast_error": float(abs(miss[shared]).max()) if shared.any() else None,
+        }
+
+
+def sweep(
+    market: Market,
+    series: Series,
+    *,
+    levels: Sequence[float],
+    perturb: Sequence[str] = ("white",),
+    targets: Sequence[str] = ("price",),
+    methods: Sequence[str] = ("control",),
+    alphas: Sequence[float | str] = ("auto",),
+    repeats: int = 1,
+    seed: int = 0,
+    horizon: Duration | None = None,
+    truth: Density | None = None,
+    future: Series | None = None,
+    journal: Journal | None = None,
+    **options: Any,
+) -> Sweep:
+    """Every combination, as distances from the unperturbed run, or from `truth` and `future` if they are known.
+
+    A level is a share of the domain's width for the price, and of the mean rate for the rate.
+    Under mpirun all ranks must call this. They share the cases, and each gets the whole result.
+    """
+    check_measurements(market, series)
+    horizon = series.duration if horizon is None else parse_duration("horizon", horizon, series.clock)
+    market.unit_duration("horizon", horizon)
+    if truth is not None:
+        truth.on_unit_domain(market, "the true density")
+    if future is not None and not ((future.time >= series.time[-1]) & (future.time <= series.time[-1] + horizon)).any():
+        raise InputError("the true future has no time between the last measurement and the horizon")
+    study = Study(market, series, horizon, count("seed", seed, 0, 2**63), truth, future, options)
+    cases = _cases(study, methods, alphas, perturb, targets, levels, repeats)
+    fingerprint = _digest([__version__, study, cases])[:16]
+    ranks = Ranks()
+    done, warnings = ranks.first(lambda: journal.read(fingerprint) if journal else ({}, []))
+
+    @cache
+    def unperturbed(method: str, alpha: float | str | None) -> tuple[Estimate, Forecast]:
+        return study.run(series, method, study.options_of(method, alpha))
+
+    def work(number: int) -> dict[str, Any]:
+        case = cases[number]
+        try:
+            outcome = study.outcome(case, *unperturbed(case.method, case.alpha))
+        except Exception as error:  # whatever went wrong, the other cases go on
+            kind = "" if isinstance(error, FemPriceError) else f"{type(error).__name__}: "
+            outcome = {"status": "failed", "reason": f"{kind}{error}"}
+        if journal:
+            journal.write(fingerprint, number, outcome)
+        return outcome
+
+    pending = [number for number in range(len(cases)) if number not in done]
+    done |= dict(zip(pending, ranks.share(work, pending, "sweep"), strict=True))
+    blank = dict.fromkeys(("status", *ERRORS, "alpha_used", "reason"))
+    rows = [{"case": i, **asdict(case), "seed": case.seed(seed), **blank, **done[i]} for i, case in enumerate(cases)]
+    parameters: dict[str, Any] = {"perturb": perturb, "targets": targets, "levels": levels}
+    parameters |= {"methods": methods, "alphas": alphas}
+    parameters |= {"repeats": repeats, "seed": seed, "horizon": horizon, "fingerprint": fingerprint}
+    parameters |= {name: True if isinstance(value, Density) else value for name, value in options.items()}
+    parameters |= {"true_density": truth is not None, "true_future": future is not None}
+    table = {name: np.array([row[name] for row in rows], dtype=object) for name in rows[0]}
+    return Sweep(table, len(cases) - len(pending), parameters, (*series.warnings, *warnings))
+
+
+def _cases(
+    study: Study,
+    methods: Sequence[str],
+    alphas: Sequence[float | str],
+    kinds: Sequence[str],
+    targets: Sequence[str],
+    levels: Sequence[float],
+    repeats: int,
+) -> list[Case]:
+    """Methods vary slowest, so that each rank is dealt as many of the slow cases as the next."""
+    if any(isinstance(axis, str) or not len(axis) for axis in (methods, alphas, kinds, targets, levels)):
+        raise InputError("methods, alphas, perturb, targets and levels must each be a list of at least one value")
+    estimators = [(method, alpha) for method in methods for alpha in (alphas if method == "control" else [None])]
+    for method, alpha in estimators:
+        settings_for(method, study.options_of(method, alpha))
+    if unused := sorted(study.options.keys() - set().union(*map(option_names, methods))):
+        raise InputError(f"no method of this sweep has the option {', '.join(unused)}")
+    axes: list[Sequence[Any]] = [
+        estimators,
+        [one_of("perturb", kind, KINDS) for kind in kinds],
+        [one_of("target", target, TARGETS) for target in targets],
+        [positive("a level", level, or_zero=True) for level in levels],
+        range(count("repeats", repeats, 1, MOST_CASES)),
+    ]
+    count("the number of cases", prod(map(len, axes)), 1, MOST_CASES)
+    return list(dict.fromkeys(Case(*estimator, *rest) for estimator, *rest in product(*axes)))
+
+
+def _digest(value: object) -> str:
+    def simpler(item: Any) -> Any:
+        if isinstance(item, Series):  # its warnings tell how a file was written, not what is in it
+            return [item.time, item.price, item.rate]
+        if isinstance(item, np.ndarray):
+            return hashlib.sha256(item.tobytes()).hexdigest()
+        return asdict(item) if isinstance(item, Density) else vars(item) if is_dataclass(item) else float(item)
+
+    return hashlib.sha256(json.dumps(value, default=simpler, sort_keys=True).encode()).hexdigest()
