@@ -3,7 +3,7 @@ export VENV
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 
-.PHONY: run setup test lint
+.PHONY: run setup test lint bench test-image test-install
 
 run: $(READY)
 	$(BIN)/fem-price forecast examples/data/series.csv --config examples/data/market.toml --horizon 240 --out out/example
@@ -17,6 +17,16 @@ lint: $(READY)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(READY)
+	$(BIN)/python -m benchmarks $(ONLY)
+
+test-image:
+	bash docker/test-image.sh
+
+test-install: $(READY)
+	bash scripts/test-install.sh
 
 $(READY): pyproject.toml constraints.txt constraints-tools.txt scripts/setup.sh
 	@bash scripts/setup.sh

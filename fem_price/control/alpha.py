@@ -10,7 +10,8 @@ import numpy as np
 
 from .lowrank import Spectrum
 
-SMALLEST, LARGEST = 1e-10, 1.0
+SMALLEST, LARGEST = 1e-10, 1e6
+WRONG_SIGN = 0.01  # the share of a side's mass that may be negative
 MODES = 10  # about as many as the data can resolve on one side
 
 
@@ -28,4 +29,13 @@ def choose_alpha(
     unexplained = np.mean([np.median(spectrum.miss(SMALLEST) ** 2) for spectrum in spectra])
     error = duration * (noise / samples + unexplained / MODES)
     density = cost * rate  # its value outside the layer, at rest
-    return float(np.clip(error / density**2, SMALLEST, LARGEST))
+    alpha = float(np.clip(error / density**2, SMALLEST, LARGEST))
+    # Errors that the model cannot represent are fitted by swings of f(ε), which show as mass of the wrong sign.
+    ladder = alpha * 2.0 ** np.arange(12)
+    return float(next((rung for rung in ladder if max(_wrong_sign(s, rung) for s in spectra) < WRONG_SIGN), alpha))
+
+
+def _wrong_sign(spectrum: Spectrum, alpha: float) -> float:
+    """The basis functions are positive and sum to about one, so the moments are the masses of their stretches."""
+    moments = spectrum.moments(spectrum.minimiser(alpha).controls)
+    return float(-moments[moments < 0].sum() / (abs(moments).sum() or 1))

@@ -84,7 +84,7 @@ def _time_columns(
         )
 
     named = [i for i in table.having("time", "date") if texts[i]]
-    named.sort(key=lambda i: "close" in table.names[i].lower())
+    named.sort(key=lambda i: any(word in table.names[i].lower() for word in ("close", "high", "low")))
     unnamed = [i for i in texts if i not in named and (i not in numeric or role_of(table.names[i]) is None)]
     if options.time_column is not None:
         parts = [options.time_column] if options.time_column in table.names else str(options.time_column).split("+")
@@ -93,7 +93,7 @@ def _time_columns(
     clocks = [i for i in named + unnamed if i not in numeric and mostly(i, is_clock)]
     if dated:
         # A column with times of day in it says more than one of dates alone, and text more than a large number.
-        best = min(dated, key=lambda i: (is_day(i), i in numeric and i not in named))
+        best = min(dated, key=lambda i: (is_day(i) and ":" not in texts[i][0], i in numeric and i not in named))
         clocks += [i for i in named if i in numeric and i not in dated and role_of(table.names[i]) == "time"]
         return [best, *clocks[:1]] if is_day(best) else [best]
     first = [i for i in (0,) if i in numeric and role_of(table.names[i]) is None]

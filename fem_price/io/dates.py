@@ -25,7 +25,7 @@ _MONTHS = (  # how their names begin, without accents
     "nov lis ноя",
     "dec dez dic gru дек",
 )
-_FILLERS = {"st", "nd", "rd", "th", "er", "de", "of", "at", "um", "uhr", "t", "r", "г", "年", "月", "日"}
+_FILLERS = {"st", "nd", "rd", "th", "er", "de", "of", "at", "um", "uhr", "t", "d", "r", "г", "年", "月", "日"}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2}
 _ZONES |= {"eest": 3, "msk": 3, "jst": 9, "edt": -4, "est": -5, "cdt": -5, "cst": -6, "pdt": -7, "pst": -8}
 _HALF = r"(?P<half>[ap])\.?\s?m\.?"

@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..text import counted
 from .dates import is_stamp
 from .names import role_of
-from .numbers import MISSING, bare, is_number
+from .numbers import MISSING, bare, is_comment, is_number
 
 SAMPLE_BYTES, SAMPLE_ROWS = 2**20, 120
 LONGEST_LINE, MOST_COLUMNS = 100_000, 1000
@@ -45,8 +45,8 @@ def find_layout(data: bytes, name: str) -> Layout:
     if texts[0].lstrip().startswith(("{", "[{", "[[", "<!", "<?", "<html")):
         raise InputError(f"{name} looks like JSON or HTML; save it as CSV")
     separator = max(SEPARATORS, key=lambda candidate: _fitness(texts[-12:], candidate))
-    rows = [split_line(re.sub(r"^#+\s*", "", text), separator) for text in texts]
-    numeric = [0 if text[0] == "#" else sum(map(_is_value, row)) for text, row in zip(texts, rows, strict=True)]
+    rows = [split_line(text.lstrip("# ") if is_comment(text) else text, separator) for text in texts]
+    numeric = [0 if is_comment(text) else sum(map(_is_value, row)) for text, row in zip(texts, rows, strict=True)]
     if max(numeric) < 2:
         raise InputError(f"{name} has no rows of data: no line holds at least two numbers or dates")
     width = Counter(len(row) for row, found in zip(rows, numeric, strict=True) if found >= 2).most_common(1)[0][0]

@@ -8,7 +8,8 @@ from ..text import folded
 # Earlier roles win: "Close time" is a time, "Open price" is an open, and "Quote volume" is turnover.
 _WORDS = {
     "other": "change chg var variation variacion pct percent spread bid ask taker buy sell order interest vwap average "
-    "avg weighted prev previous zone timezone dividends splits cap sd std index unnamed buyer seller maker",
+    "avg weighted prev previous zone timezone dividends splits cap sd std index unnamed "
+    "buyer seller maker ma sma ema",
     "date": "date datum fecha data dato day tag jour dia giorno dzien дата tradedate",
     "time": "time timestamp datetime ts unix epoch zeit uhrzeit zeitstempel zeitpunkt heure horodatage temps hora "
     "tiempo ora orario tempo czas godzina tijd tijdstip время opentime closetime mts",

@@ -1,6 +1,7 @@
 """Numbers as people and spreadsheets write them."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 
 import numpy as np
@@ -27,7 +28,14 @@ _WRITTEN_WITH = {
 
 def bare(cell: str) -> str:
     """Without padding, or the quotes that keep a spreadsheet from changing it."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell)  # full-width digits
     return cell.strip().removeprefix("=").strip("\"'“”\u200b\u200e\u200f\ufeff").strip()
+
+
+def is_comment(text: str) -> bool:
+    """A spreadsheet's errors, such as #DIV/0! and #N/A, begin in the same way."""
+    return text.startswith("#") and not re.match(r"#([A-Z/0]+[!?]|N/?[AV]\b)", text)
 
 
 def number(cell: str, mark: str) -> float | None:

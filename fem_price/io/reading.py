@@ -70,7 +70,7 @@ def describe(records: Records, bin: Duration | None = None) -> dict[str, Any]:
         "last_price": float(price[-1]),
         "lowest_price": float(price.min()),
         "highest_price": float(price.max()),
-        "total_volume": float(total),
+        "total_volume": float(total) if amounts.any() else None,
         "clock": records.clock,
         **records.reading,
     }

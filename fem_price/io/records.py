@@ -70,6 +70,10 @@ def read_records(source: Any, options: ReadOptions) -> Records:
     rows = _in_time_order(table, times.values, np.flatnonzero(usable))
     once = _once(table, kind, rows, times.values, price, volume)
     _note_oddities(table, kind, price[once], volume[once])
+    if kind != "series" and times.clock == "plain" and options.time_unit is None:
+        table.notes.append(
+            "the times are plain numbers; if they count seconds or a spreadsheet's days, give --time-unit"
+        )
     utc = re.search(
         r"\b(UTC|GMT)\b(?!\s*[-+])", f"{table.preamble} {table.names[columns.time[0]]}".replace("_", " "), re.I
     )

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..text import plain, quoted
 from .layout import SPACES, Layout, find_layout, split_line
 from .names import role_of
-from .numbers import MISSING, decimal_mark, parse_numbers
+from .numbers import MISSING, decimal_mark, is_comment, parse_numbers
 from .source import read_text, source_name
 
 FOOTER_ROWS = 10
@@ -51,7 +51,14 @@ class Table:
         return "the columns are " + ", ".join(f"{i + 1} ({self.label(i)})" for i in range(min(len(self.names), 30)))
 
     def numbers(self, column: int) -> tuple[Array, Array]:
-        return parse_numbers(self.cells[column], self.mark)
+        """See `parse_numbers`. A column that is all numbers with the other decimal mark alone is read with that."""
+        cells = self.cells[column]
+        values, bad = parse_numbers(cells, self.mark)
+        if bad.sum() > 0.5 * cells.notna().sum():
+            other = parse_numbers(cells, ".,".replace(self.mark, ""))
+            if not other[1].any():
+                return other
+        return values, bad
 
     def blank(self, rows: Array) -> Array:
         return np.array([all(pd.isna(c) or not str(c).strip() for c in row) for row in self.cells[rows].values], bool)
@@ -71,7 +78,7 @@ class Table:
             valueless, words = np.isnan(values[row]), re.findall(r"\w+", str(cell))
             footer = end < row <= end + FOOTER_ROWS and (valueless or re.match(r"(?i)total|sum|gesamt", str(first)))
             again = valueless and words and header.issuperset(words)
-            data[row] = not (blank or footer or again or str(first).startswith("#"))
+            data[row] = not (blank or footer or again or is_comment(str(first)))
         return data
 
     def error_at(self, row: int, message: str) -> InputError:
@@ -125,7 +132,7 @@ def _parse(data: bytes, name: str, layout: Layout, mark: str | None) -> pd.DataF
         raise InputError(f"{name} cannot be read as a table; look for an unclosed quote ({plain(error)})") from None
     cells.index = pd.RangeIndex(layout.first_line, layout.first_line + len(cells))
     for line in cells.index[cells.iloc[:, width:].notna().any(axis=1)]:
-        if not str(cells.at[line, 0]).startswith("#"):
+        if not is_comment(str(cells.at[line, 0])):
             raise _too_wide(name, line, width)
     return cells.iloc[:, :width]
 

@@ -41,7 +41,7 @@ def _reconstruction(experiment: Experiment, name: str) -> Figure:
             label = f"{setting} settings, error {results[setting][key]:.1e}"
             axes[letter].plot(table["x"], table[f"{letter}_{setting}"], label=label, **look(number))
         axes[letter].set(xlabel="price x", ylabel=f"{letter}(x, T)")
-        axes[letter].legend()
+        axes[letter].legend(loc="lower left", fontsize="small")
     for number, setting in enumerate(_SETTINGS):
         axes["error"].semilogy(table["x"], abs(table[f"f_{setting}"] - table["f_true"]), label=setting, **look(number))
     axes["error"].set(xlabel="price x", ylabel="error in f(x, T)", ylim=(1e-10, None))

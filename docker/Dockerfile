@@ -1,0 +1,31 @@
+ARG BASE=debian:trixie-slim
+FROM ${BASE}
+
+# Debian builds all of these for x86-64 and ARM. The compiler stays, for users' own forms.
+RUN apt-get update \
+ && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
+    gcc libc6-dev openmpi-bin python3-dev python3-dolfinx python3-pip python3-setuptools \
+    python3-charset-normalizer python3-click python3-matplotlib python3-pandas python3-scipy \
+    python3-threadpoolctl python3-tqdm python3-hypothesis python3-pytest \
+ && rm -rf /var/lib/apt/lists/*
+
+# Any user id must work, so nothing lives in a home folder. Open MPI keeps to shared memory and needs no network.
+ENV HOME=/tmp \
+    FEM_PRICE_CACHE=/var/cache/fem-price \
+    HYPOTHESIS_STORAGE_DIRECTORY=/tmp/hypothesis \
+    OMPI_MCA_btl=self,sm \
+    OMPI_MCA_pml=ob1 \
+    PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe
+
+COPY . /opt/fem-price
+COPY docker/pytest /usr/local/bin/pytest
+RUN pip install --no-cache-dir --no-deps --no-build-isolation --no-index --break-system-packages /opt/fem-price \
+ && python3 /opt/fem-price/docker/compile_forms.py \
+ && rm -rf /opt/fem-price/build /opt/fem-price/*.egg-info /tmp/.cache \
+ && chmod -R a+rX /opt/fem-price /var/cache/fem-price \
+ && useradd --uid 1000 --no-create-home --home-dir /tmp analyst \
+ && install -d -m 1777 /work
+
+USER 1000:1000
+WORKDIR /work
+CMD ["fem-price", "--help"]
