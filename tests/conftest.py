@@ -1,8 +1,16 @@
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
 import fem_price as fp
+from fem_price.cli import main
 from fem_price.forward.exact import ExactSolution
 
 settings.register_profile(
@@ -44,3 +52,73 @@ def add_noise():
 @pytest.fixture(scope="session")
 def fitted_order():
     return lambda sizes, errors: -np.polyfit(np.log(sizes), np.log(errors), 1)[0]
+
+
+@pytest.fixture(scope="session")
+def random_walk():
+    """A price that the model cannot predict, with a rate that varies widely."""
+
+    def walk(size, seed=0):
+        rng = np.random.default_rng(seed)
+        return fp.Series(np.arange(size), 100 + 0.1 * rng.standard_normal(size).cumsum(), rng.gamma(4, 5, size))
+
+    return walk
+
+
+@pytest.fixture(scope="session")
+def start():
+    """Starts a real process, under the mpirun of this Python's own MPI if `ranks` is given."""
+    mpirun = shutil.which("mpirun", path=Path(sys.executable).parent) or shutil.which("mpirun")
+    # Open MPI refuses root and extra ranks unless told otherwise; MPICH ignores these.
+    allow = {
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+        "OMPI_MCA_btl": "self,vader",
+    }
+
+    def start(*words, ranks=None, env=None, cwd=None, program=("-m", "fem_price")):
+        command = [*([mpirun, "-n", ranks] if ranks else []), sys.executable, *program, *words]
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        environment = allow | dict(os.environ) | (env or {})
+        return subprocess.Popen(
+            [*map(str, command)], env=environment, cwd=cwd, text=True, start_new_session=True, **pipes
+        )
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def launch(start):
+    """Runs such a process to its end, within a time limit."""
+
+    def launch(*words, stdin="", **options):
+        with start(*words, **options) as process:
+            try:
+                out, err = process.communicate(stdin, timeout=600)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGTERM)
+                raise
+        return subprocess.CompletedProcess(process.args, process.returncode, out, err)
+
+    return launch
+
+
+@pytest.fixture
+def command(capsys):
+    """Runs the command in this process, which is much quicker."""
+
+    def command(*words):
+        with pytest.raises(SystemExit) as stop:
+            main([str(word) for word in words])
+        return subprocess.CompletedProcess(words, stop.value.code, *capsys.readouterr())
+
+    return command
+
+
+@pytest.fixture
+def data(exact, measured, tmp_path):
+    """The words DATA MARKET for the closed form's series."""
+    fp.to_frame(measured).to_csv(tmp_path / "series.csv", index=False)
+    return [tmp_path / "series.csv", "--domain", -0.5, 0.5, "--cost", exact.cost, "--diffusivity", 1]

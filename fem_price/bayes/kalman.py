@@ -92,8 +92,10 @@ class Kalman:
 
         of_price = of_rate = Innovation()
         if not math.isnan(rate):
-            variance = self._rate_variance + unresolved_slope
-            of_rate = _measure(state, slope, rate / self.noise.typical_rate, variance)
+            measured, variance = rate / self.noise.typical_rate, self._rate_variance + unresolved_slope
+            if time == state.start:  # nothing can contradict the first rate, and after a jump in f₀ it is unbounded
+                variance += (measured - 1) ** 4
+            of_rate = _measure(state, slope, measured, variance)
         steepness = max(slope.dot(state.mean), FLATTEST)
         if not math.isnan(x):
             variance = steepness**2 * self.price_variance + unresolved

@@ -11,6 +11,7 @@ from numpy.polynomial import legendre
 from scipy.linalg import cholesky, schur, solve_continuous_lyapunov, solve_triangular
 
 from ..arrays import Array
+from ..fem.space import Space
 from ..forms import heat
 from ..forward.heat import HeatProblem
 from ..market import HALF_WIDTH
@@ -24,7 +25,8 @@ class Modes:
 
     def __init__(self, cost: float, count: int, cells: int, degree: int) -> None:
         self.problem = problem = HeatProblem(cost, cells, degree)
-        self.space, self.cost = problem.space, cost
+        self.space: Space = problem.space
+        self.cost = cost
         self.basis, generator = _slow_subspace(problem, count)
         self.count = len(generator)  # up to two more than was asked for
         self.resolution = {"modes": count, "cells": cells, "degree": degree}

@@ -2,6 +2,7 @@
 
 import json
 import operator
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
@@ -115,4 +116,5 @@ def plots(module: str) -> Any:
 def _progress_bar(items: Sequence[Any], label: str) -> Iterable[Any]:
     from tqdm import tqdm
 
-    return tqdm(items, label, delay=0.5, leave=False)
+    columns, rows = shutil.get_terminal_size()  # tqdm draws nothing on a terminal that reports no size
+    return tqdm(items, label, delay=0.5, leave=False, ncols=columns - 1, nrows=rows)

@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import os
 import signal
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +10,16 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import MissingDolfinxError
+
+# DOLFINx and FFCx look for option files under the home folder, and fail if it is unknown or closed to us.
+try:
+    (Path.home() / ".config").stat()
+except FileNotFoundError:
+    pass
+except RuntimeError:
+    os.environ["HOME"] = "/nonexistent"
+except OSError:
+    os.environ.setdefault("XDG_CONFIG_HOME", "/nonexistent")
 
 try:
     # MPI comes first: the wheel's DOLFINx and PETSc find the MPI library through it.

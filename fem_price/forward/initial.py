@@ -43,7 +43,7 @@ def _tabulate(market: Market, function: Callable[[Any], Any]) -> Density:
         return values
 
     x = np.linspace(-0.5, 0.5, POINTS + 1)
-    price = brentq(lambda at: sample(np.array([at]))[0], *_bracket(market, x, sample(x)), xtol=1e-15, maxiter=500)
+    price = brentq(lambda at: sample(np.full(2, at))[0], *_bracket(market, x, sample(x)), xtol=1e-15, maxiter=500)
     x = np.r_[np.linspace(-0.5, price, POINTS + 1), np.linspace(price, 0.5, POINTS + 1)[1:]]
     return Density(x, np.where(x == price, 0.0, sample(x)), split=price)
 

@@ -18,7 +18,9 @@ from .numbers import MISSING, decimal_mark, is_comment, parse_numbers
 from .source import read_text, source_name
 
 FOOTER_ROWS = 10
-EXACT_BYTES = 2**26  # larger files are parsed by pandas's fast method, which may be off in the seventeenth digit
+# Before 3.1, pandas may be off in the seventeenth digit unless it is asked to take its time.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
+EXACT_BYTES = 2**26
 
 
 @dataclass(eq=False)
@@ -124,7 +126,7 @@ def _parse(data: bytes, name: str, layout: Layout, mark: str | None) -> pd.DataF
                 na_values=sorted(MISSING),
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                float_precision="round_trip" if len(data) < EXACT_BYTES else None,
+                **(_EXACT if len(data) < EXACT_BYTES else {}),
             )
     except pd.errors.ParserError as error:
         if found := re.search(r"in line (\d+), saw (\d+)", str(error)):

@@ -1,0 +1,64 @@
+"""Error against time for the three optimisers and the Gaussian estimator, and the two methods on the same data."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import fem_price as fp
+from fem_price.plots.style import MARKERS, look, new_figure
+
+from .common import MARKET, monotone, seconds, show, with_noise
+from .twins import FORECAST_STEPS, HORIZON, Twin, twin
+
+FIGURE = Path("out/error-against-time.png")
+_MESHES = [(1, 6, 16), (1, 24, 32), (2, 16, 64), (3, 16, 125), (3, 32, 500)]
+LADDERS: dict[str, list[dict[str, Any]]] = {
+    "descent": [{"optimizer": "descent", "max_iterations": n} for n in (4, 16, 64, 250, 1000)],
+    "cg": [{"optimizer": "cg", "degree": d, "cells": c, "steps": s} for d, c, s in _MESHES],
+    "direct": [{"degree": d, "cells": c, "steps": s} for d, c, s in _MESHES],
+    "bayes": [{"method": "bayes", "degree": d, "cells": c} for d, c in ((1, 96), (2, 48), (3, 48), (4, 96))],
+}
+
+
+def run() -> None:
+    _error_against_time()
+    groups = {
+        "exact data": [_first_cubic(0.25)],
+        "exact data, a fifth of the window": [_first_cubic(0.05)],
+        "0.1% and 1% noise, 30 seeds": [_first_cubic(0.25, seed) for seed in range(30)],
+        "60 varied twins": [twin(seed) for seed in range(60)],
+    }
+    for label, twins in groups.items():
+        for method in ("control", "bayes"):
+            density, price, took = np.median([_errors(truth, method) for truth in twins], axis=0)
+            show(f"{label}, {method}", f"density {density:.1e}, forecast {price:.1e}, {took:.2g} s")
+
+
+def _first_cubic(duration: float, seed: int | None = None) -> Twin:
+    series, density = monotone(125, duration)
+    run = fp.simulate(MARKET, density, HORIZON, steps=400 * FORECAST_STEPS, cells=400)
+    return Twin(
+        MARKET, series if seed is None else with_noise(series, seed), density, run.series[::400], run.stationary_price
+    )
+
+
+def _errors(truth: Twin, method: str) -> tuple[float, float, float]:
+    found = []
+    took = seconds(lambda: found.append(fp.reconstruct(truth.market, truth.series, method)), 1)
+    future = fp.forecast(found[0], HORIZON, steps=50 * FORECAST_STEPS)
+    return found[0].density.distance(truth.density), abs(future.price[::50] - truth.future.price).max(), took
+
+
+def _error_against_time() -> None:
+    series, true = monotone()
+    figure, axes = new_figure("a", (7.5, 4.6))
+    for number, (name, ladder) in enumerate(LADDERS.items()):
+        errors = [fp.reconstruct(MARKET, series, **options).density.distance(true) for options in ladder]
+        times = [seconds(lambda o=options: fp.reconstruct(MARKET, series, **o), 2) for options in ladder]
+        axes["a"].loglog(times, errors, marker=MARKERS[number], label=name, **look(number))
+    axes["a"].set(xlabel="seconds", ylabel="relative L² error of the density", title="The paper's first experiment")
+    axes["a"].legend()
+    FIGURE.parent.mkdir(exist_ok=True)
+    figure.savefig(FIGURE, dpi=110)
+    show("error against time", str(FIGURE))

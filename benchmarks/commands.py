@@ -1,0 +1,75 @@
+"""Whole commands: start-up, reading a large tape, and sweeps on one and two ranks."""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import fem_price as fp
+
+from .common import MARKET_OPTIONS, in_new_process, monotone, python, seconds, show
+
+TRADES = 5_000_000
+
+
+def run() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        data = Path(scratch) / "series.csv"
+        fp.to_frame(monotone()[0]).to_csv(data, index=False)
+        _start_up(data)
+        _reading(Path(scratch) / "tape.csv")
+        _sweeps(data)
+
+
+def _start_up(data: Path) -> None:
+    """The wheel's DOLFINx can be imported only after mpi4py, which it would import in any case."""
+    forecast = ["forecast", data, *MARKET_OPTIONS, "--horizon", 0.25, "--no-plot", "--out", data.parent / "out"]
+    runs = [
+        ["-c", "import mpi4py.MPI, dolfinx.fem.petsc"],
+        ["-m", "fem_price", *forecast],
+        ["-m", "fem_price", "--help"],
+    ]
+    bare, whole, helped = np.min(
+        [[seconds(lambda w=words: python(*w), 1) for words in runs] for _ in range(10)], axis=0
+    )
+    show("forecast --no-plot over a bare import of DOLFINx", f"{whole / bare:.2f}× ({whole:.2f} s)", "3×")
+    show("--help over that import", f"{helped / bare:.2f}×", "under 1×")
+
+
+def _reading(path: Path) -> None:
+    rng = np.random.default_rng(0)
+    time = np.datetime64("2024-01-01", "us") + rng.exponential(2e5, TRADES).cumsum().astype("timedelta64[us]")
+    price = (1000 + 0.01 * rng.standard_normal(TRADES).cumsum()).round(2)
+    pd.DataFrame({"time": time, "price": price, "volume": rng.integers(1, 500, TRADES)}).to_csv(path, index=False)
+    bare, _ = in_new_process("import pandas", f"pandas.read_csv('{path}', parse_dates=['time'])", 2)
+    took, peak = in_new_process("fp.read_series", f"fp.read_series('{path}', bin='60s')", 2)
+    show(
+        f"{TRADES:,} trades read and binned, over pandas.read_csv",
+        f"{took / bare:.2f}× ({took:.1f} s, {peak:.0f} MB)",
+        "3×, 1.5 GB",
+    )
+
+
+def _sweeps(data: Path) -> None:
+    def words(cases: int, out: str) -> list[str]:
+        sweep = ["sweep", str(data), *MARKET_OPTIONS, "--levels", "1e-3", "--repeats", str(cases)]
+        return [*sweep, "--no-plot", "--quiet", "--out", str(data.parent / out)]
+
+    def on_ranks(ranks: int) -> float:
+        mpirun = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
+        command = [mpirun, "-n", str(ranks), sys.executable, "-m", "fem_price", *words(800, f"ranks-{ranks}")]
+        return seconds(lambda: subprocess.run(command, check=True), 1)
+
+    one, two = on_ranks(1), on_ranks(2)
+    show("a sweep of 800 cases on two ranks", f"{one / two:.2f}× faster (one: {one:.0f} s)", "1.7×")
+    few, many = (
+        in_new_process(
+            "from fem_price.cli import cli", f"cli({words(cases, f'cases-{cases}')}, standalone_mode=False)"
+        )[1]
+        for cases in (30, 3000)
+    )
+    show("memory of 3,000 cases over that of 30", f"{many / few:.3f} ({many:.0f} MB)", "1")

@@ -1,0 +1,67 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.integrate import quad
+from scipy.stats import norm
+
+import fem_price as fp
+from fem_price.io.binning import to_series
+from fem_price.io.options import ReadOptions
+from fem_price.io.records import read_records
+from fem_price.studies.scores import crps
+
+FORECAST = ["origin", "method", "price_last", "price_forecast", "price_low", "price_high"]
+
+
+def test_nothing_after_an_origin_changes_its_forecast():
+    """From the trades on: the bin, the domain, the cost, the diffusivity, the noise and the smoothing are all chosen."""
+    rng = np.random.default_rng(0)
+    seconds, price = rng.exponential(5, 900).cumsum(), 50 + 0.01 * rng.standard_normal(900).cumsum()
+    tape = pd.DataFrame({"time": 1.7e9 + seconds, "price": price, "size": rng.integers(1, 50, 900)})
+
+    def run(trades):
+        series = to_series(read_records(trades, ReadOptions()), None, train=40)
+        return series, fp.to_frame(fp.backtest(series, 40, 3, stride=4, refit=12))
+
+    series, before = run(tape)
+    origin = 55
+    later = tape["time"] > series.time[origin]
+    tape.loc[later, "price"] *= 3
+    tape.loc[later, "size"] *= 10
+    tape.loc[later, "time"] += 2 * (tape["time"][later] - series.time[origin]) + 50_000
+    _, after = run(tape)
+    early, changed = (frame[frame["origin"] <= origin] for frame in (before, after))
+    assert len(early) == 3 * 5
+    pd.testing.assert_frame_equal(early[FORECAST], changed[FORECAST], check_exact=True)
+    assert changed["price_real"].iloc[-1] > 2 * early["price_real"].iloc[-1]
+
+
+def test_on_the_models_own_data_bayes_beats_persistence(market, cubic, add_noise):
+    series = add_noise(fp.simulate(market, cubic, 0.15, steps=1200).series[::8])
+    result = fp.backtest(series, 40, 20, domain=market.domain, cost=market.cost, methods=["bayes"])
+    assert result.scores["bayes"]["rmse_ratio"] < 0.5
+    assert 0.75 < result.scores["bayes"]["coverage"] <= 1
+
+
+def test_on_a_random_walk_it_does_not(random_walk):
+    series = random_walk(400)
+    result = fp.backtest(series, 150, 2, methods=["bayes"], refit=1000)
+    table = fp.to_frame(result)
+    own = table[table["method"] == "persistence"]
+    assert own["origin"].tolist() == list(range(149, 398))
+    assert own["price_forecast"].tolist() == series.price[149:398].tolist()
+    assert own["price_real"].tolist() == series.price[151:].tolist()
+    assert result.scores["persistence"]["rmse"] == pytest.approx(0.1 * np.sqrt(2), rel=0.15)
+    assert result.scores["bayes"]["rmse_ratio"] < 1.1
+    assert 0.83 < result.scores["bayes"]["coverage"] < 0.97
+    assert result.conclusion.startswith("The model did not beat persistence")
+
+
+def test_crps_against_its_definition():
+    integral = quad(lambda x: (norm.cdf(x, scale=2) - (x > 1.5)) ** 2, -30, 30, points=[1.5])[0]
+    assert crps(np.array([1.5, -3]), np.array([2, 0])) == pytest.approx([integral, 3])
+
+
+def test_too_few_bins_are_refused(random_walk):
+    with pytest.raises(fp.InputError, match="there are 50 bins"):
+        fp.backtest(random_walk(50), 50, 1)

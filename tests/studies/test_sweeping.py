@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fem_price as fp
+from fem_price.io.journal import FolderJournal
+
+
+def test_distances_grow_in_proportion_to_a_small_perturbation(exact, measured):
+    result = fp.sweep(
+        exact.market,
+        measured,
+        perturb=["drift", "wave"],
+        targets=["price", "rate"],
+        levels=[0, 1e-4, 2e-4],
+        alphas=[0.01],
+    )
+    table = fp.to_frame(result)
+    for name in ("density_l2", "forecast_error"):
+        zero, small, double = table[name].to_numpy().reshape(4, 3).T
+        assert zero.tolist() == [0] * 4
+        assert double / small == pytest.approx(2, rel=0.05)
+    assert (table["control_l2"] > 0).tolist() == [False, True, True, False, False, False] * 2  # Φ never sees the rate
+
+
+def test_a_case_keeps_its_own_seed_when_others_are_added(exact, measured):
+    few, many = (
+        fp.to_frame(fp.sweep(exact.market, measured, levels=levels, repeats=2)) for levels in ([1e-3], [1e-4, 1e-3])
+    )
+    assert many["seed"].nunique() == 4
+    assert many["density_l2"][2:].tolist() == few["density_l2"].tolist()
+
+
+def test_distances_from_a_known_truth_by_both_methods(exact, measured):
+    future = exact.series(np.linspace(0.15, 0.3, 11))
+    result = fp.sweep(
+        exact.market,
+        measured,
+        levels=[0],
+        methods=["control", "bayes"],
+        alphas=[0.1],
+        truth=exact.density(0.15),
+        future=future,
+    )
+    error = fp.reconstruct(exact.market, measured, alpha=0.1).density.distance(exact.density(0.15))
+    assert result.table["density_l2"].tolist() == pytest.approx([error, 0], abs=1e-6)
+    assert result.table["forecast_error"][1] < 1e-7
+
+
+def test_a_journal_serves_only_the_sweep_that_wrote_it(exact, measured, tmp_path):
+    def run(series=measured, **changes):
+        return fp.sweep(exact.market, series, levels=[1e-3], repeats=3, journal=FolderJournal(tmp_path), **changes)
+
+    first = run()
+    (path,) = tmp_path.glob("*/*.jsonl")
+    path.write_text(path.read_text()[:-30])  # as a kill in the middle of a line leaves it
+    again = run()
+    assert (first.resumed, again.resumed, run().resumed) == (0, 2, 3)
+    assert fp.to_frame(again).equals(fp.to_frame(first))
+    for other in (run(seed=1), run(cells=20), run(replace(measured, rate=measured.rate * 1.001))):
+        assert other.resumed == 0
+        assert "other data or parameters" in other.warnings[0]
