@@ -59,12 +59,12 @@ def _sweeps(data: Path) -> None:
         sweep = ["sweep", str(data), *MARKET_OPTIONS, "--levels", "1e-3", "--repeats", str(cases)]
         return [*sweep, "--no-plot", "--quiet", "--out", str(data.parent / out)]
 
-    def on_ranks(ranks: int) -> float:
+    def on_ranks(ranks: int, attempt: int) -> float:
         mpirun = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
-        command = [mpirun, "-n", str(ranks), sys.executable, "-m", "fem_price", *words(800, f"ranks-{ranks}")]
+        command = [mpirun, "-n", str(ranks), sys.executable, "-m", "fem_price", *words(800, f"{ranks}-{attempt}")]
         return seconds(lambda: subprocess.run(command, check=True), 1)
 
-    one, two = on_ranks(1), on_ranks(2)
+    one, two = np.min([[on_ranks(ranks, attempt) for ranks in (1, 2)] for attempt in range(3)], axis=0)
     show("a sweep of 800 cases on two ranks", f"{one / two:.2f}× faster (one: {one:.0f} s)", "1.7×")
     few, many = (
         in_new_process(

@@ -3,6 +3,8 @@
 The modules that define commands import the library inside each command, so that `--help` is quick.
 """
 
+import atexit
+import gc
 import os
 import sys
 from typing import NoReturn
@@ -32,6 +34,10 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     # The dense matrices are small, so threads only slow them, and under mpirun each rank would start its own.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    if arguments is None:
+        # The process is ours. Collecting cycles while the libraries load, and again at exit, is a fifth of a short run.
+        gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

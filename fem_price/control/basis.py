@@ -1,19 +1,18 @@
 """The basis functions Ψ of one side, and the density that has given moments against them."""
 
 import numpy as np
-from scipy.interpolate import BSpline
-from scipy.linalg import lstsq
 
 from ..arrays import Array
 from ..meshes import graded_unit_interval
 from .side import Side
+from .splines import bsplines
 
-MOST_SPANS = 60  # by default: more cells than this refine Φ and G, and leave the basis as it is
+MOST_SPANS = 40  # by default: more cells than this refine Φ and G, and leave the basis as it is
 
 
 def default_size(cells: int, degree: int) -> int:
     """For one side."""
-    return min(cells, MOST_SPANS * {1: 2}.get(degree, 1)) + 2 * degree - 2
+    return min(cells, MOST_SPANS * {1: 3}.get(degree, 1)) + 2 * degree - 2
 
 
 def basis_functions(side: Side, size: int) -> Array:
@@ -26,7 +25,7 @@ def basis_functions(side: Side, size: int) -> Array:
     vertices = graded_unit_interval(size + 2 - 2 * degree, layer)
     kink = vertices[abs(vertices - (1 - layer)).argmin()]
     knots = np.sort(np.r_[[0.0] * degree, vertices, [kink] * (degree - 1), [1.0] * degree])
-    return BSpline(knots, np.eye(size + 1)[:, :-1], degree)(side.space.x).T
+    return bsplines(side.space.x, knots, degree).T.toarray()[:-1]
 
 
 def from_moments(side: Side, basis: Array, moments: Array) -> Array:
@@ -34,4 +33,4 @@ def from_moments(side: Side, basis: Array, moments: Array) -> Array:
     gram = side.weighted(basis, -1) @ basis.T
     norms = np.sqrt(gram.diagonal())
     norms[norms == 0] = 1
-    return lstsq(gram / np.outer(norms, norms), moments / norms, cond=1e-12)[0] / norms @ basis
+    return np.linalg.lstsq(gram / np.outer(norms, norms), moments / norms, rcond=1e-12)[0] / norms @ basis

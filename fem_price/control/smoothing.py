@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.interpolate import BSpline, make_interp_spline
-from scipy.linalg import eigh
 
 from ..arrays import Array
 from ..roughness import roughness
+from .splines import bsplines, interpolate
 
 EXACT = 1e-6  # noise below this fraction of the curve's scale is no noise
 GCV_CAUTION = 1.4  # counts each degree of freedom this many times, against GCV's habit of smoothing too little
@@ -35,8 +34,8 @@ def fit_curve(fraction: Array, values: Array, scale: float) -> Curve:
     t, y = fraction[known], values[known]
     rough = roughness(t, y, 6)
     if np.sqrt(np.mean(rough[len(rough) // 4 :] ** 2)) < EXACT * scale:
-        spline = make_interp_spline(np.sqrt(t + t[1] / 4), y, k=3)
-        curve = Curve(lambda at: spline(np.sqrt(at + t[1] / 4)), 0.0, len(y))
+        # In √t, since the kinks of F₀ make both curves start like that.
+        curve = Curve(lambda at: interpolate(np.sqrt(at + t[1] / 4), np.sqrt(t + t[1] / 4), y), 0.0, len(y))
     else:
         curve = min(_candidates(t, y), key=lambda scored: scored[0])[1]
     # Across a gap, or past the last known value, a spline may swing far from anything that was measured.
@@ -60,11 +59,13 @@ def _penalised_spline(
 ) -> tuple[float, Curve]:
     """Cubic B-splines with a penalty on differences of their coefficients. One eigenproblem serves all weights."""
     knots = np.arange(-3, spans + 4) / spans
-    design = BSpline.design_matrix(np.clip(clock(t), 0, 1), knots, 3)
+    design = bsplines(clock(t), knots, 3)
     gram = (design.T @ design).toarray()
     differences = np.diff(np.eye(spans + 3), order, axis=0)
     penalty = differences.T @ differences * len(y) / spans
-    share, vectors = eigh(gram, gram + penalty)
+    whiten = np.linalg.inv(np.linalg.cholesky(gram + penalty))
+    share, turned = np.linalg.eigh(whiten @ gram @ whiten.T)
+    vectors = whiten.T @ turned
     share, mean = np.clip(share, 0, 1), y.mean()
     moments = vectors.T @ (design.T @ (y - mean))
     damping = 1 / (share + np.geomspace(1e-5, 1e9, 57)[:, None] * (1 - share))
@@ -73,6 +74,8 @@ def _penalised_spline(
     freedom = damping @ share
     score = residual / np.maximum(len(y) - GCV_CAUTION * freedom, 1e-9) ** 2
     best = score.argmin()
-    spline = BSpline(knots, vectors @ fitted[best] + mean, 3)
+    coefficients = vectors @ fitted[best] + mean
     noise = np.sqrt(residual[best] / max(len(y) - freedom[best], 1))
-    return score[best], Curve(lambda at: spline(clock(at)), float(noise), float(freedom[best]))
+    return score[best], Curve(
+        lambda at: bsplines(clock(at), knots, 3) @ coefficients, float(noise), float(freedom[best])
+    )

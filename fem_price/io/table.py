@@ -16,6 +16,7 @@ from .layout import SPACES, Layout, find_layout, split_line
 from .names import role_of
 from .numbers import MISSING, decimal_mark, is_comment, parse_numbers
 from .source import read_text, source_name
+from .times import ISO
 
 FOOTER_ROWS = 10
 # Before 3.1, pandas may be off in the seventeenth digit unless it is asked to take its time.
@@ -105,22 +106,31 @@ def read_table(source: Any, encoding: str | None = None, decimal: str | None = N
 
 
 def _parse(data: bytes, name: str, layout: Layout, mark: str | None) -> pd.DataFrame:
-    """Once the decimal mark is known, pandas converts the columns that are plain numbers."""
+    """Once the decimal mark is known, pandas converts the columns that are plain numbers or ISO times."""
     width = len(layout.names)
     unparsed = mark in (None, layout.separator)
     long = [len(cell) > 15 for cell in layout.sample[0]] + [False] * width  # a float cannot hold such an id
     as_text = {i: object for i, name in enumerate(layout.names) if unparsed or (long[i] and role_of(name) == "id")}
+    stamped = [
+        i
+        for i in range(width)
+        if i not in as_text
+        and all(len(row) > i and len(row[i]) > 10 and ISO.fullmatch(row[i]) for row in layout.sample)
+    ]
     stream = io.BytesIO(data)
     stream.seek(layout.offset)
     most = max(width, *map(len, layout.sample))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # parse_numbers takes mixed columns
+            warnings.filterwarnings("ignore", "(?s).*mixed time zones")  # and parse_times takes these
             cells = pd.read_csv(
                 stream,
                 sep=r"\s+" if layout.separator == SPACES else layout.separator,
                 names=range(most),
                 dtype=as_text,
+                parse_dates=stamped,  # a column with anything irregular further down stays text
+                date_format="ISO8601",
                 decimal="," if mark == "," != layout.separator else ".",
                 keep_default_na=False,
                 na_values=sorted(MISSING),

@@ -18,7 +18,7 @@ UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 TIME_UNITS = ("plain", *UNITS, "excel")
 EPOCH_RANGE = (3e8, 4.2e9)  # 1979 to 2103: a number of seconds in here is taken for a date
 EXCEL_1970 = 25_569
-_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone>Z|[-+]\d\d:?\d\d)?)?")
+ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone>Z|[-+]\d\d:?\d\d)?)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,7 @@ class Times:
 
 def parse_times(cells: pd.Series, mark: str, unit: str | None, order: str | None, named_date: bool) -> Times:
     if pd.api.types.is_datetime64_any_dtype(cells):
-        return _from_pandas(cells, "datetime")
+        return _from_pandas(cells, "ISO 8601")
     sample = [bare(str(cell)) for cell in cells.iloc[:200].dropna()]
     if pd.api.types.is_numeric_dtype(cells) or sum(map(is_number, sample)) > len(sample) / 2:
         return _from_numbers(*parse_numbers(cells, mark), unit, named_date)
@@ -74,7 +74,7 @@ def _from_pandas(stamps: pd.Series, unit: str) -> Times:
 
 def _from_iso(cells: pd.Series, sample: list[str]) -> Times | None:
     """The common case, at pandas's speed. Anything irregular is left to the general rules."""
-    matches = [match for match in map(_ISO.fullmatch, sample) if match]
+    matches = [match for match in map(ISO.fullmatch, sample) if match]
     if not sample or len(matches) < len(sample):
         return None
     zoned = bool(matches[0]["zone"])

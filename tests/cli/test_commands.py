@@ -150,7 +150,8 @@ def test_an_input_is_never_overwritten(command, data, tmp_path):
 
 
 def test_options_win_over_the_configuration(command, data, tmp_path):
-    text = "Domain = [-0.5, 0.5]\r\ncost = 0.083\r\ndiffusivity = 1\r\nalpha = 0.5\r\nbasis = 12\r\nno_plot = true\r\nhorizon = 1\r\n"
+    text = "Domain = [-0.5, 0.5]\r\ncost = 0.083\r\ndiffusivity = 1\r\nalpha = 0.5\r\n"
+    text += "basis = 12\r\nno_plot = true\r\nhorizon = 1\r\n"
     (tmp_path / "c.toml").write_text(text, encoding="utf-16")
     command("reconstruct", data[0], "--alpha", 0.25, "--config", tmp_path / "c.toml", "--out", tmp_path / "out")
     written = summary(tmp_path / "out")

@@ -14,7 +14,8 @@ from fem_price.io import source
 from fem_price.io.options import ReadOptions
 from fem_price.io.records import read_records
 
-CLEAN = "time,price,volume\n2024-03-13 09:30:00,1234.5,10\n2024-03-13 13:45:10,1236.25,2500\n2024-03-14 10:00:00,1230.75,7\n"
+CLEAN = "time,price,volume\n2024-03-13 09:30:00,1234.5,10\n"
+CLEAN += "2024-03-13 13:45:10,1236.25,2500\n2024-03-14 10:00:00,1230.75,7\n"
 TIMES = [datetime(2024, 3, *when, tzinfo=UTC).timestamp() for when in ((13, 9, 30), (13, 13, 45, 10), (14, 10))]
 PRICES, VOLUMES = [1234.5, 1236.25, 1230.75], [10, 2500, 7]
 

@@ -14,7 +14,7 @@ FORECAST = ["origin", "method", "price_last", "price_forecast", "price_low", "pr
 
 
 def test_nothing_after_an_origin_changes_its_forecast():
-    """From the trades on: the bin, the domain, the cost, the diffusivity, the noise and the smoothing are all chosen."""
+    """The bin, the domain, the cost, the diffusivity, the noise and the smoothing are all chosen from the trades."""
     rng = np.random.default_rng(0)
     seconds, price = rng.exponential(5, 900).cumsum(), 50 + 0.01 * rng.standard_normal(900).cumsum()
     tape = pd.DataFrame({"time": 1.7e9 + seconds, "price": price, "size": rng.integers(1, 50, 900)})
