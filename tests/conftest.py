@@ -66,24 +66,32 @@ def random_walk():
 
 
 @pytest.fixture(scope="session")
-def start():
-    """Starts a real process, under the mpirun of this Python's own MPI if `ranks` is given."""
-    mpirun = shutil.which("mpirun", path=Path(sys.executable).parent) or shutil.which("mpirun")
-    # Open MPI refuses root and extra ranks unless told otherwise; MPICH ignores these.
-    allow = {
+def mpirun():
+    """That of this Python's own MPI."""
+    return shutil.which("mpirun", path=Path(sys.executable).parent) or shutil.which("mpirun")
+
+
+@pytest.fixture(scope="session")
+def environment():
+    """Open MPI refuses root and extra ranks unless told otherwise; MPICH ignores these."""
+    return {
         "OMPI_ALLOW_RUN_AS_ROOT": "1",
         "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
         "OMPI_MCA_rmaps_base_oversubscribe": "1",
         "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
         "OMPI_MCA_btl": "self,vader",
-    }
+    } | dict(os.environ)
+
+
+@pytest.fixture(scope="session")
+def start(mpirun, environment):
+    """Starts a real process, under mpirun if `ranks` is given."""
 
     def start(*words, ranks=None, env=None, cwd=None, program=("-m", "fem_price")):
         command = [*([mpirun, "-n", ranks] if ranks else []), sys.executable, *program, *words]
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-        environment = allow | dict(os.environ) | (env or {})
         return subprocess.Popen(
-            [*map(str, command)], env=environment, cwd=cwd, text=True, start_new_session=True, **pipes
+            [*map(str, command)], env=environment | (env or {}), cwd=cwd, text=True, start_new_session=True, **pipes
         )
 
     return start

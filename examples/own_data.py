@@ -1,0 +1,19 @@
+"""Your own file, with no idea of the model's parameters.
+
+Usage: python examples/own_data.py FILE
+"""
+
+import sys
+from pathlib import Path
+
+import fem_price as fp
+
+path = sys.argv[1] if len(sys.argv) > 1 else Path(__file__).parent / "data/trades.csv"
+series = fp.read_series(path)[-400:]  # one domain and one diffusivity cannot serve a long history
+fit = fp.fit_market(series, horizon="1h")
+estimate = fp.reconstruct(fit.market, series, "bayes")
+future = fp.forecast(estimate, "1h", steps=4)
+
+print(fit.market, estimate.posterior.verdict, *fit.warnings, *future.warnings, sep="\n")
+print(fp.to_frame(future)[["time", "price", "price_low", "price_high"]])
+print(fp.backtest(series, train=len(series) // 2, ahead=3, methods=["bayes"]).conclusion)
