@@ -63,7 +63,7 @@ class Series:
         fewest = min(np.isfinite(self.price).sum(), np.isfinite(self.rate).sum())
         if fewest < FEWEST_SAMPLES:
             raise InputError(
-                f"too few samples: {fewest} with a price and a rate, and at least {FEWEST_SAMPLES} are needed; "
+                f"too few samples: {fewest}, and at least {FEWEST_SAMPLES} prices and as many rates are needed; "
                 "give more data, or a shorter bin"
             )
         if not np.nanmax(self.rate) > 0:

@@ -99,6 +99,7 @@ def wanders(market: Market, series: Series) -> bool:
 def for_fitting(series: Series) -> Series:
     """From its first price; if long, an even selection, which sees slow changes, and the end, which sees fast ones."""
     series = series[int(np.isnan(series.price).argmin()) :]
+    series.check_informative()
     if len(series) <= FIT_SAMPLES:
         return series
     spread = np.linspace(0, len(series) - 1, FIT_SAMPLES * 2 // 3).astype(int)

@@ -71,7 +71,7 @@ def maximise(
     def cost(logs: Array, found: Innovations) -> float:
         return found.cost + precision @ (logs - centre) ** 2 / 2
 
-    logs = np.clip(np.log([start[name] for name in names]), low, high)
+    logs = np.log(np.clip([start[name] for name in names], np.exp(low), np.exp(high))).clip(low, high)
     here = run(values(logs))
     for _ in track(range(MOST_ITERATIONS), "fitting the noise"):
         gradient, information = _score(here, [run(values(logs + NUDGE * unit)) for unit in np.eye(len(names))])

@@ -11,20 +11,20 @@ from ..results import Controls, Estimate, SideControls
 from ..series import FEWEST_SAMPLES, Series
 from .alpha import choose_alpha
 from .basis import from_moments
-from .iterative import CG_TOLERANCE, CONVERGED, DESCENT_TOLERANCE, Minimiser, conjugate_gradients, descent
+from .doubts import doubts
+from .iterative import CG_TOLERANCE, DESCENT_TOLERANCE, Minimiser, conjugate_gradients, descent
 from .lowrank import FIRST_RANK, HIGHEST_RANK, Spectrum, decompose
 from .objective import Objective
 from .problem import SIGNS, Problem, discretise
 from .settings import ControlSettings
 
 TABLE_POINTS = 1500  # on each side
-SHORT_WINDOW = 0.015  # scaled: diffusion then carries little from the ends of the domain to the price
 TOLERANCES = {"cg": CG_TOLERANCE, "descent": DESCENT_TOLERANCE}
 
 
 def estimate_by_control(market: Market, series: Series, settings: ControlSettings) -> Estimate:
     # A jump in f₀ makes the first rate unbounded. That is why the paper starts at some ε > 0.
-    if settings.prior is None and len(series) > 2 * FEWEST_SAMPLES and series.rate[0] > 3 * series.rate[1:5].max():
+    if settings.prior is None and len(series) > 2 * FEWEST_SAMPLES and series.rate[0] > 3 * series.rate[1:5].max() > 0:
         series = series[1:]
     problem = discretise(market, series, settings)
     spectra, alpha = _spectra_and_alpha(problem, settings, len(series))
@@ -62,17 +62,6 @@ def estimate_by_control(market: Market, series: Series, settings: ControlSetting
         "price_degrees_of_freedom": problem.price_curve.freedom,
         "rate_degrees_of_freedom": problem.rate_curve.freedom,
     }
-    warnings = []
-    if controls.stop_reason != CONVERGED:
-        warnings.append(
-            f"the {settings.optimizer} optimizer did not converge ({controls.stop_reason}); "
-            "a larger alpha makes the problem easier"
-        )
-    if series.duration < SHORT_WINDOW * market.time_scale:
-        warnings.append(
-            f"the data span only {series.duration / market.time_scale:.2g} of width²/diffusivity, so far from the "
-            "price the density is poorly determined"
-        )
     return Estimate(
         market,
         "control",
@@ -81,7 +70,7 @@ def estimate_by_control(market: Market, series: Series, settings: ControlSetting
         controls=controls,
         clock=series.clock,
         parameters=parameters,
-        warnings=tuple(warnings),
+        warnings=tuple(doubts(market, series, settings.optimizer, controls.stop_reason)),
     )
 
 

@@ -90,8 +90,8 @@ def _domain(series: Series, horizon: float, cost: float) -> tuple[float, float]:
     """The prices seen, as much again on each side, and no negative prices if there is room without them."""
     low, high = float(np.nanmin(series.price)), float(np.nanmax(series.price))
     margin = max(high - low, REACH * np.sqrt(variance_rate(series) * horizon), 5 * cost)
-    if margin < 1e-9 * max(abs(low), abs(high), 1):
-        margin = 0.01 * abs(high) if abs(high) > 1e-9 else 0.5
+    if margin <= 1e-9 * max(abs(low), abs(high)):
+        margin = 0.01 * abs(high) or 0.5
     digits = 1 - int(np.floor(np.log10(margin)))
     bottom, top = round(float(low - margin), digits), round(float(high + margin), digits)
     return (0.0 if bottom < 0 and low > max(0.05 * top, 2 * cost) else bottom), top

@@ -56,10 +56,10 @@ def evolve(
 
     step = 0
     for report, state in zip(track(is_reported, "time steps"), problem.march(start, times), strict=True):
+        if not tracker.follow(state, keep=report):
+            break
         if not report:
             continue
-        if not tracker.follow(state):
-            break
         step += 1
         latest = {step: state}
         if step in keep:

@@ -21,8 +21,8 @@ class PriceTracker:
         self._steps: list[tuple[int, Array]] = []
         self.stopped: str | None = None
 
-    def follow(self, state: Array) -> bool:
-        """Add a step to the path; or else set `stopped` to the reason why there is no price, and return False."""
+    def follow(self, state: Array, keep: bool = True) -> bool:
+        """Take a step, and with `keep` add it to the path; or set `stopped` to why there is no price, and say False."""
         above, x, degree = state > 0, self._space.x, self._space.degree
         zeros = np.flatnonzero(above[:-1] > above[1:])
         if not zeros.size:
@@ -40,7 +40,8 @@ class PriceTracker:
             self.stopped = EDGE
             return False
         self._at, self._zeros = at, zeros
-        self._steps.append(step)
+        if keep:
+            self._steps.append(step)
         return True
 
     def path(self) -> tuple[Array, Array]:

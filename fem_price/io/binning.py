@@ -1,8 +1,8 @@
 """From trades or bars to a series of price and rate.
 
 A bin without trades has the rate zero and no price. But where the silence is far too long for the pace of trading
-before it, the market was closed, and those bins are left out. Each bin is judged by the past alone, so that a
-backtest may cut the series after any bin that has a price.
+before it, the market was closed, and those bins are left out. No bin's values depend on later trades, so a
+backtest may cut the series anywhere.
 """
 
 import numpy as np
@@ -54,16 +54,21 @@ def _round_up(width: float, clock: Clock) -> float:
     return float(next(step * decade for step in (1, 2, 5, 10) if step * decade >= width))
 
 
+def _new_stamps(time: Array) -> Array:
+    """Trades that share a stamp are the fills of one order, or a coarse clock's: they tell nothing of the pace."""
+    return np.append(True, time[1:] != time[:-1])
+
+
 def _choose_bin(records: Records, train: int | None) -> float:
-    time = records.time
+    time = records.time[_new_stamps(records.time)]
     if train and len(time) <= TRADES_PER_BIN * train:
         raise InputError(f"too few trades to choose a bin from the first {train} bins alone; give --bin")
     waits = np.diff(time[: TRADES_PER_BIN * train] if train else time)
-    if not waits.any():
+    if not waits.size:
         raise InputError("too few rows: all the trades are at one time")
-    trading = waits.sum() if train else np.minimum(waits, np.quantile(waits[waits > 0], 0.99)).sum()
+    trading = waits.sum() if train else np.minimum(waits, np.quantile(waits, 0.99)).sum()
     bins = train - 1 if train else np.clip(len(time) / TRADES_PER_BIN, 4 * FEWEST_SAMPLES, TARGET_BINS)
-    return _round_up(trading / bins, records.clock)
+    return _round_up(max(trading / bins, waits.min()), records.clock)
 
 
 def _open_bins(active: Array, pace: Array) -> Array:
@@ -89,7 +94,7 @@ def _bin_trades(records: Records, width: float) -> tuple[Array, Array, Array]:
     first = np.flatnonzero(np.diff(number, prepend=number[0] - 1))
     last, active = np.append(first[1:], len(time)) - 1, number[first]
     trades, sized = last - first + 1, np.add.reduceat(~np.isnan(records.volume), first, dtype=np.int64)
-    pace = _pace(active, trades)
+    pace = _pace(active, np.add.reduceat(_new_stamps(time), first, dtype=np.int64))
 
     # The market may have opened or closed within a bin, and the tape begins and ends within one.
     lead, trail = time[first] / width - (active - 1), active - time[last] / width
@@ -99,7 +104,8 @@ def _bin_trades(records: Records, width: float) -> tuple[Array, Array, Array]:
     known = (share > 0.1) & (sized > 0)
     volume = np.add.reduceat(np.nan_to_num(records.volume), first) * trades / np.maximum(sized, 1)
 
-    bins = _open_bins(active, pace)
+    daily = width >= DAY and records.clock != "plain"  # a day's trades may bear its date alone
+    bins = _open_bins(active, _pace(active, trades) if daily else pace)
     price, rate, where = np.full(len(bins), np.nan), np.zeros(len(bins)), np.searchsorted(bins, active)
     price[where] = records.price[last]
     rate[where] = np.divide(volume, share * width, out=np.full(len(active), np.nan), where=known)
@@ -112,7 +118,8 @@ def _bars(records: Records) -> tuple[Array, Array, Array]:
     if len(time) < 2:
         raise InputError("too few rows: one bar has no length")
     steps = np.diff(time)
-    length = pd.Series(np.r_[steps[0], steps]).rolling(PACE_BINS, min_periods=1).quantile(0.4, "lower").to_numpy()
+    usual = pd.Series(np.r_[steps[0], steps]).rolling(PACE_BINS, min_periods=min(len(time), 6)).quantile(0.4, "lower")
+    length = usual.bfill().to_numpy()
     # Without volume, a price that stands still is a filler, and one that moves shows that the volume went unreported.
     moved = np.diff(price, prepend=np.nan) != 0
     empty = (volume == 0) & ~moved

@@ -47,10 +47,8 @@ class Plan:
         return self.series[origin + 1 - self.train : origin + 1]
 
     def horizon(self, origin: int) -> float:
-        """From the past's pace, since even the times of later bins are not known yet."""
-        return (
-            self.ahead * float(self.series.time[origin] - self.series.time[origin + 1 - self.train]) / (self.train - 1)
-        )
+        """In usual steps, since even the times of later bins are not known yet."""
+        return self.ahead * float(np.median(np.diff(self.window(origin).time)))
 
     def market(self, origin: int, diffusivity: float | None) -> Market:
         window, horizon = self.window(origin), self.horizon(origin)

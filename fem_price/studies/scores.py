@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, stdtrit
 
 from ..arrays import Array
 from ..results import Z90
@@ -33,8 +33,11 @@ def score(table: dict[str, Array], overlap: int, seed: int) -> dict[str, dict[st
             "crps": float(losses[method][1].mean()),
         }
     origins = losses[BASELINE].shape[1]
-    block = max(2 * overlap, round(origins ** (1 / 3)))
-    starts = np.random.default_rng(seed).integers(origins, size=(RESAMPLES, -(-origins // block)))
+    block = max(4 * overlap, round(origins ** (1 / 3)))
+    blocks = max(round(origins / block), 2)
+    starts = np.random.default_rng(seed).integers(origins, size=(RESAMPLES, blocks))
+    # Resampling a few blocks understates their spread, as a normal interval does where Student's is due.
+    stretch = stdtrit(blocks - 1, 0.95) / Z90 * np.sqrt(blocks / (blocks - 1))
 
     def resampled(loss: Array) -> Array:
         running = np.cumsum(np.take(loss, np.arange(-1, origins + block - 1), axis=1, mode="wrap"), axis=1)
@@ -45,11 +48,11 @@ def score(table: dict[str, Array], overlap: int, seed: int) -> dict[str, dict[st
         sums = resampled(losses[method])
         for row, (name, power) in enumerate((("rmse", 0.5), ("crps", 1.0))):
             own, other = scores[method][name], scores[BASELINE][name]
-            enough = origins >= FEWEST_BLOCKS * block and (base[row] > 0).all()
-            scores[method][f"{name}_ratio"] = own / other if other else None
-            scores[method][f"{name}_ratio_interval"] = (
-                (np.quantile(np.maximum(sums[row], 0) / base[row], [0.05, 0.95]) ** power).tolist() if enough else None
-            )
+            interval = None
+            if own and origins >= FEWEST_BLOCKS * block and (base[row] > 0).all():
+                ends = np.quantile(np.maximum(sums[row], 0) / base[row], [0.05, 0.95]) ** power
+                interval = (own / other * (ends * other / own) ** stretch).tolist()
+            scores[method] |= {f"{name}_ratio": own / other if other else None, f"{name}_ratio_interval": interval}
     return scores
 
 

@@ -117,6 +117,7 @@ def sweep(
     market.unit_duration("horizon", horizon)
     if truth is not None:
         truth.on_unit_domain(market, "the true density")
+    future = None if future is None else future[~np.isnan(future.price)]
     if future is not None and not ((future.time >= series.time[-1]) & (future.time <= series.time[-1] + horizon)).any():
         raise InputError("the true future has no time between the last measurement and the horizon")
     study = Study(market, series, horizon, count("seed", seed, 0, 2**63), truth, future, options)

@@ -92,3 +92,9 @@ def test_a_random_walk_is_put_down_to_order_flow(random_walk):
     assert "order flow" in estimate.posterior.verdict
     assert future.price[-1] == pytest.approx(series.price[-1], abs=0.25)
     assert future.price_high[-1] - future.price[-1] == pytest.approx(Z90 * 0.1 * 5, rel=0.3)  # the walk's own spread
+
+
+def test_a_market_at_rest(market):
+    estimate = fp.reconstruct(market, fp.Series(np.arange(30) / 100, np.full(30, 0.1), np.full(30, 2)), "bayes")
+    assert estimate.density([-0.3, 0.3]) == pytest.approx([0.2, -0.2], rel=1e-5)  # ±aΛ/D
+    assert estimate.stationary_price == pytest.approx(0.1, abs=1e-6)

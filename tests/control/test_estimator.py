@@ -88,3 +88,15 @@ def test_noise_is_measured_smoothed_and_raises_alpha(exact, measured, add_noise)
 def test_bad_options_are_refused(exact, measured, options, message):
     with pytest.raises(fp.InputError, match=message):
         fp.reconstruct(exact.market, measured, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "value", "warning"),
+    [("price", slice(60, None), np.nan, "missing"), ("price", -1, 0.2, "outliers"), ("rate", -9, 50, "outliers")],
+)
+def test_data_that_mislead_the_method_get_a_warning(exact, measured, add_noise, name, rows, value, warning):
+    noisy = add_noise(measured)
+    assert not fp.reconstruct(exact.market, noisy).warnings
+    columns = {"price": noisy.price.copy(), "rate": noisy.rate.copy()}
+    columns[name][rows] = value
+    assert warning in fp.reconstruct(exact.market, fp.Series(noisy.time, **columns, missing=True)).warnings[0]

@@ -34,7 +34,7 @@ def test_an_estimate_with_the_wrong_sign_says_so_and_is_forecast(exact, measured
     prior = fp.Density([-0.5, -0.2, 0.5], [-3, 0, 0])
     estimate = fp.reconstruct(exact.market, measured[:10], alpha=100, prior=prior)
     future = fp.forecast(estimate, 0.5)
-    assert "wrong sign" in future.warnings[0]
+    assert any("wrong sign" in warning for warning in future.warnings)
     assert not future.complete
     assert np.isfinite(future.price).all()
 

@@ -105,3 +105,8 @@ def test_a_bad_initial_density_is_refused(market, initial, message):
 def test_an_absurd_size_is_refused(market, size):
     with pytest.raises(fp.InputError, match="whole number"):
         fp.simulate(market, "-x", 0.1, **size)
+
+
+def test_an_excursion_past_the_edge_between_reported_steps_is_seen():
+    initial = "where(x < -0.3, where(x < -0.45, 100, -0.01*(x + 0.3)), where(x < -0.27, -3000*(x + 0.3), -0.001))"
+    assert "edge" in fp.simulate(fp.Market((-0.5, 0.5), 0.16, 1), initial, 20).warnings[0]

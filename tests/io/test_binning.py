@@ -29,7 +29,7 @@ def test_nights_are_no_lull_in_trading(width):
 
 
 def test_weekends_do_not_dilute_mondays_bar():
-    days = pd.bdate_range("2024-01-01", periods=30)
+    days = pd.bdate_range("2024-01-05", periods=30)  # from a Friday
     series = fp.read_series(pd.DataFrame({"Close": 5.0 + np.arange(30), "Volume": 86_400}, index=days))
     assert series.rate.tolist() == [1] * 30
 
@@ -54,3 +54,9 @@ def test_bars_merge_into_longer_ones():
 def test_a_bad_bin_is_refused(width, message):
     with pytest.raises(fp.InputError, match=message):
         fp.read_series(tape([0, 10, 60, 70]), bin=width)
+
+
+@pytest.mark.parametrize(("stamp", "width"), [(1, None), (1, "1s"), (1, "5s"), (60, None)])
+def test_a_coarse_clock_is_no_closure(stamp, width):
+    series = fp.read_series(tape(np.repeat(np.arange(1, 301) * stamp, 100)), bin=width)
+    assert series.rate[1:] == pytest.approx(100 / stamp)

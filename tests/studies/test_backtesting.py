@@ -8,7 +8,7 @@ import fem_price as fp
 from fem_price.io.binning import to_series
 from fem_price.io.options import ReadOptions
 from fem_price.io.records import read_records
-from fem_price.studies.scores import crps
+from fem_price.studies.scores import crps, score
 
 FORECAST = ["origin", "method", "price_last", "price_forecast", "price_low", "price_high"]
 
@@ -65,3 +65,23 @@ def test_crps_against_its_definition():
 def test_too_few_bins_are_refused(random_walk):
     with pytest.raises(fp.InputError, match="there are 50 bins"):
         fp.backtest(random_walk(50), 50, 1)
+
+
+def test_nights_do_not_stretch_the_horizon(random_walk):
+    walk = random_walk(260)
+    series = fp.Series(walk.time + 200 * (walk.time // 78), walk.price, walk.rate)
+    table = fp.to_frame(fp.backtest(series, 200, 5, methods=["bayes"]))
+    widths = (table["price_high"] - table["price_low"]).groupby(table["method"]).mean()
+    assert widths["bayes"] == pytest.approx(widths["persistence"], rel=0.3)
+
+
+def test_the_interval_of_a_ratio_holds_the_truth_about_nine_times_in_ten():
+    """Two equally good forecasters, whose errors overlap for five origins."""
+    rng, held = np.random.default_rng(0), []
+    for _ in range(300):
+        errors = np.concatenate([np.convolve(rng.standard_normal(204), np.ones(5), "valid") for _ in range(2)])
+        table = {"method": np.repeat(["bayes", "persistence"], 200), "price_real": errors}
+        table |= {f"price_{name}": np.full(400, at) for name, at in (("forecast", 0), ("low", -4), ("high", 4))}
+        low, high = score(table, 5, 0)["bayes"]["rmse_ratio_interval"]
+        held.append(low <= 1 <= high)
+    assert 0.85 < np.mean(held) < 0.95
