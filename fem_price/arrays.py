@@ -13,7 +13,12 @@ Array = NDArray[Any]
 def column(name: str, values: object, *, missing: bool = False) -> Array:
     """A read-only copy as a vector of finite floats. With `missing`, NaN is allowed too."""
     try:
-        array = np.array(values, dtype=float)
+        if getattr(getattr(values, "dtype", None), "kind", None) in ("M", "m") or np.asarray(values).dtype.kind in "Mm":
+            raise TypeError("give dates and durations as seconds, or pass a DataFrame to read_series")
+        masked = isinstance(values, np.ma.MaskedArray)
+        array = (
+            np.ma.filled(np.ma.array(values, dtype=float), np.nan).copy() if masked else np.array(values, dtype=float)
+        )
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must hold numbers: {error}") from None
     if array.ndim != 1:

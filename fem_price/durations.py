@@ -1,18 +1,23 @@
 """Durations as users write them: a number in the data's time unit, or `30min` for dated data."""
 
 import re
+from datetime import timedelta
+
+import numpy as np
 
 from .errors import InputError, positive
 from .series import Clock
 from .text import quoted
 
-Duration = float | str
+Duration = float | str | timedelta | np.timedelta64
 
 SECONDS = {"w": 604_800, "d": 86_400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3}
 _SPELLINGS = {"week": "w", "day": "d", "hour": "h", "hr": "h", "minute": "min", "second": "s", "sec": "s"}
 
 
 def parse_duration(name: str, value: Duration, clock: Clock) -> float:
+    if isinstance(value, timedelta | np.timedelta64):
+        value = f"{value.total_seconds() if isinstance(value, timedelta) else value / np.timedelta64(1, 's')}s"
     if not isinstance(value, str):
         return positive(name, value)
     match = re.fullmatch(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*([a-z]*)\s*", value.lower())

@@ -37,7 +37,8 @@ sys.exit(sys.version_info < (3, 12) or not os.path.exists(sysconfig.get_path("in
   return 1
 }
 
-install() { "$venv/bin/python" -m pip install --quiet "$@"; }
+# In the default editable mode, a clone in a folder named fem_price would hide the package from scripts beside it.
+install() { "$venv/bin/python" -m pip install --quiet --config-settings editable_mode=compat "$@"; }
 
 # DOLFINx is built against the NumPy beside it, so that keeps its major version. The wheel must never go over it.
 beside_dolfinx() {

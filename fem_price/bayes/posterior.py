@@ -12,6 +12,7 @@ from ..density import Density, market_density
 from ..errors import ComputationError, count
 from ..forward.price import PriceTracker, stop_warnings
 from ..forward.transform import inverse_transform, table_points
+from ..market import HALF_WIDTH
 from ..results import Z90, Forecast, Interval
 from .kalman import FLATTEST, Kalman, State
 from .verdict import Record
@@ -110,8 +111,8 @@ class Gaussian:
             self._state.time + horizon * fraction,
             market.from_unit(price),
             rate * slope,
-            market.from_unit(price - price_half),
-            market.from_unit(price + price_half),
+            market.from_unit(np.maximum(price - price_half, -HALF_WIDTH)),
+            market.from_unit(np.minimum(price + price_half, HALF_WIDTH)),
             rate * np.maximum(slope - rate_half, 0),
             rate * (slope + rate_half),
             complete=not tracker.stopped,

@@ -28,8 +28,8 @@ def load_config(context: click.Context, _: click.Parameter, path: Path | None) -
     for name in [name for name in entries if name in own]:
         option, value = own[name], _as_typed(entries[name])
         try:
-            if isinstance(value, dict) or (option.nargs == 2) > isinstance(value, list):
-                raise click.BadParameter("it must be a pair, as in [0, 1]" if option.nargs == 2 else "it is a table")
+            if option.nargs == 2 and not isinstance(value, list):
+                raise click.BadParameter("it must be a pair, as in [0, 1]")
             if isinstance(value, list) and option.nargs == 1 and option.type.name != "list":
                 raise click.BadParameter("it must be one value, not a list")
             option.type_cast_value(context, value)
@@ -50,6 +50,4 @@ def _options(command: click.Command) -> dict[str, click.Option]:
 
 def _as_typed(value: Any) -> Any:
     """As text, so that it is checked as on the command line: steps = 2.5 is an error, not 2."""
-    if isinstance(value, list):
-        return [str(item) for item in value]
-    return value if isinstance(value, dict) else str(value)
+    return [str(item) for item in value] if isinstance(value, list) else str(value)

@@ -99,6 +99,7 @@ READING = (
     "date_order",
     "decimal",
     "encoding",
+    "signed_volume",
     "skip_bad_rows",
 )
 data = together(
@@ -112,6 +113,7 @@ data = together(
     click.option("--date-order", type=choice("dmy mdy ymd"), help="For dates such as 01/02/2024."),
     click.option("--decimal", type=choice("point comma"), help="For numbers such as 1.234."),
     click.option("--encoding", metavar="NAME", help="Such as cp1250."),
+    click.option("--signed-volume", is_flag=True, help="A negative volume is a sale: take its size."),
     click.option("--skip-bad-rows", is_flag=True, help="Leave out and count rows that cannot be read."),
 )
 window = click.option("--window", metavar="DURATION|all", help="Use only this much of the end of the data.")

@@ -18,6 +18,8 @@ def forecast(
 
     If the model stops holding before the horizon, the forecast ends there, and its `warnings` say why.
     """
+    if not isinstance(estimate, Estimate):
+        raise InputError(f"forecast needs the Estimate that reconstruct gives, not a {type(estimate).__name__}")
     market, horizon = estimate.market, parse_duration("horizon", horizon, estimate.clock)
     if estimate.posterior is not None:
         if cells is not None or degree is not None:

@@ -23,6 +23,8 @@ def read_config(path: Path) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for key, value in entries.items():
         name = key.strip().lower().replace("_", "-")
+        if isinstance(value, dict):
+            raise InputError(f"{path}: unknown key {quoted(key)}; sections are not used, so remove its [heading]")
         if name in options:
             raise InputError(f"{path} gives {quoted(name)} twice")
         options[name] = value

@@ -66,7 +66,7 @@ def find_layout(data: bytes, name: str) -> Layout:
 
 @lru_cache(maxsize=4096)
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_stamp(cell)
+    return is_number(cell) or is_stamp(re.sub(r"(?<=\d) [A-Z]{3,4}$", "", cell))  # an unknown zone is reported later
 
 
 def _fitness(lines: list[str], separator: str) -> float:

@@ -9,10 +9,11 @@ from ..text import folded
 _WORDS = {
     "other": "change chg var variation variacion pct percent spread bid ask taker buy sell order interest vwap average "
     "avg weighted prev previous zone timezone dividends splits cap sd std index unnamed "
-    "buyer seller maker ma sma ema",
+    "buyer seller maker ma sma ema fee fees commission expiry expiration maturity delivery",
     "date": "date datum fecha data dato day tag jour dia giorno dzien дата tradedate",
     "time": "time timestamp datetime ts unix epoch zeit uhrzeit zeitstempel zeitpunkt heure horodatage temps hora "
-    "tiempo ora orario tempo czas godzina tijd tijdstip время opentime closetime mts",
+    "tiempo ora orario tempo czas godzina tijd tijdstip время opentime "
+    "closetime mts hour stunde",
     "id": "id tid tradeid trdmatchid tradeno",
     "symbol": "symbol ticker pair instrument isin",
     "open": "open opening eroffnung eroffnungskurs eroeffnung erster ouverture ouv apertura abertura otwarcie "
@@ -30,11 +31,14 @@ _WORDS = {
     "price": "price px last preis kurs letzter zuletzt prix cours dernier precio ultimo prezzo preco cena ostatnio "
     "prijs koers laatste pris цена",
     "amount": "amount",
+    "asset": "product asset coin security contract",
+    "calendar": "year month jahr monat annee mois ano mes anno mese",
     "density": "density dichte densite densidad densita densidade gestosc dichtheid плотность",
 }
 _ROLES = {role: set(words.split()) for role, words in _WORDS.items()}
 _LETTERS = {"t": "time", "p": "price", "q": "volume", "v": "volume", "x": "x", "f": "density"}
 _LETTERS |= {"o": "open", "h": "high", "l": "low", "c": "close"}
+_OF_A_TRADE = {"id", "trade", "agg", "trd", "match", "exec", "execution", "deal", "fill", "transaction", "tx"}
 _ALWAYS = {"transaction rate": "rate", "trading rate": "rate", "tick volume": "count"}
 
 
@@ -48,6 +52,11 @@ def role_of(name: str) -> str | None:
             return "other"
         if role := _ALWAYS.get(" ".join(words)) or _LETTERS.get(" ".join(words)):
             return role
-        if role := next((role for role, known in _ROLES.items() if known.intersection(words)), None):
-            return role
+        roles = [role for role, known in _ROLES.items() if known.intersection(words)]
+        if "id" in words and not _OF_A_TRADE.issuperset(words):
+            return "symbol" if {"symbol", "asset"}.intersection(roles) else "other"
+        if "settlement" in words and "date" in roles:
+            return "other"
+        if roles:
+            return roles[0]
     return None

@@ -22,6 +22,7 @@ class ReadOptions:
     date_order: str | None = None
     decimal: str | None = None
     encoding: str | None = None
+    signed_volume: bool = False
     skip_bad_rows: bool = False
 
     def __post_init__(self) -> None:

@@ -23,7 +23,7 @@ def read_series(source: Any, *, bin: Duration | None = None, **options: Any) -> 
     """Price and rate from a series, a trade tape or bars: a path, "-", an open file or a DataFrame.
 
     The options are `time_column`, `price_column`, `volume_column`, `kind`, `time_unit`, `date_order`, `decimal`,
-    `encoding` and `skip_bad_rows`. What was assumed or left out is in the result's `warnings`.
+    `encoding`, `signed_volume` and `skip_bad_rows`. What was assumed or left out is in the result's `warnings`.
     """
     return to_series(read_records(source, ReadOptions(**options)), bin)
 

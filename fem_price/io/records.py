@@ -43,11 +43,13 @@ def read_records(source: Any, options: ReadOptions) -> Records:
         bad_price, bad_volume = _faulty(table, columns.price, bad_price), _faulty(table, columns.volume, bad_volume)
 
     data = table.data_rows(columns.time[0], np.isnan(times.values), price)
+    volume = abs(volume) if options.signed_volume else volume
+    signs = " (if the sign marks the side of a trade, give --signed-volume)" * (kind == "trades")
     faults = [
         (times.bad, columns.time, "time {} is not a date or a number"),
         (bad_price, [columns.price], "price {} is not a number"),
         (bad_volume, [columns.volume], word + " {} is not a number"),
-        (volume < 0, [columns.volume], word + " {} is negative"),
+        (volume < 0, [columns.volume], word + " {} is negative" + signs),
     ]
     bad = np.logical_or.reduce([fault[0] for fault in faults]) & data
     if bad.any() and not options.skip_bad_rows:
@@ -61,7 +63,7 @@ def read_records(source: Any, options: ReadOptions) -> Records:
     skipped = table.cells.index[~usable][~table.blank(~usable)]
     if len(skipped):
         first = f"{table.row_word} {skipped[0]}"
-        table.notes.append(f"skipped {counted(len(skipped), 'row')} without a usable time and price, from {first}")
+        table.notes.append(f"skipped {counted(len(skipped), 'row')} that could not be used, from {first}")
     if not (usable & ~np.isnan(price)).any():
         raise InputError(f"{table.name} has no row with both a time and a price")
     if columns.is_turnover:
@@ -111,12 +113,16 @@ def _trades_or_bars(table: Table, columns: Columns, times: Times) -> str:
             f"{table.name}: {table.label(columns.volume)} may be a rate or the size of each trade; "
             "give --kind series or --kind trades"
         )
+    if distinct and len(known) > 10 and np.ptp(np.diff(known[:1000])) == 0 and abs(known[1] - known[0]) != DAY:
+        table.notes.append("the rows are evenly spaced, and were read as trades; if they are bars, give --kind bars")
     daily = times.clock != "plain" and not (known % DAY).any()
     return "bars" if daily and len(np.unique(known)) > 0.9 * len(known) else "trades"
 
 
 def _check_one_symbol(table: Table) -> None:
-    for column in table.having("symbol"):
+    for column in table.having("symbol", "asset"):
+        if role_of(table.names[column]) == "asset" and table.cells[column].dtype.kind == "f":
+            continue  # an amount of it
         symbols = table.cells[column].dropna().unique()
         symbols = list({bare(str(symbol)).upper() for symbol in symbols} - {table.names[column].upper()})
         if len(symbols) > 1:
@@ -173,6 +179,13 @@ def _note_oddities(table: Table, kind: str, price: Array, volume: Array) -> None
     for word, values in (("price", price), ("rate" if kind == "series" else "volume", volume)):
         if absent := int(np.isnan(values).sum()):
             table.notes.append(f"the {word} is missing in {counted(absent, 'row')}")
+    if kind != "series" and (price > 0).mean() > 0.6:
+        leaps = int(((price[1:] > 3 * price[:-1]) | (price[:-1] > 3 * price[1:])).sum())
+        if leaps:
+            table.notes.append(
+                f"the price changes more than threefold from one row to the next in {counted(leaps, 'place')}; "
+                "look for placeholders such as 0, for splits, or for a second instrument"
+            )
     steps = np.diff(volume[~np.isnan(volume)])
     if kind != "series" and len(steps) >= 4 and (steps > 0).mean() > 0.5 and (steps < 0).mean() < 0.02:
         table.notes.append("the volume only rises, so it looks cumulative; if it is, take its differences first")

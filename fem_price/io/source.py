@@ -39,6 +39,8 @@ def read_text(source: Source, encoding: str | None = None, limit: int | None = N
         data = _unpack(_raw(source, name, limit), name, limit)
     except (gzip.BadGzipFile, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputError(f"{name} is a damaged or protected archive ({plain(error)})") from None
+    except UnicodeError as error:
+        raise InputError(f"{name} was opened with the wrong encoding ({error}); give its path instead") from None
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror or error}") from None
     if kind := _OTHER_FORMATS.get(data[:4]):

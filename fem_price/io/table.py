@@ -50,6 +50,9 @@ class Table:
             return int(wanted) - 1
         raise InputError(f"{self.name}: {option} {quoted(wanted)} names no single column; {self.listing()}")
 
+    def ask(self, problem: str, option: str) -> InputError:
+        return InputError(f"{self.name}: {problem}. Give {option}; {self.listing()}")
+
     def listing(self) -> str:
         return "the columns are " + ", ".join(f"{i + 1} ({self.label(i)})" for i in range(min(len(self.names), 30)))
 
@@ -99,9 +102,16 @@ def read_table(source: Any, encoding: str | None = None, decimal: str | None = N
         data = data[: -len(last)]
         notes.append("the last line is cut short and was skipped")
     mark, doubtful = decimal_mark(cell for row in layout.sample[:40] for cell in row)
-    mark = decimal or mark or ("." if layout.separator == "," and "," not in (doubtful or "") else None)
+    # Semicolons, and dates such as 31.01.2024, come from countries where 1.234 is a whole number.
+    dotted = any(re.match(r"\d\d?\.\d\d?\.\d\d(\d\d)?\b", cell) for cell in layout.sample[0])
+    point_is_likely = layout.separator != ";" and not dotted
+    mark = (
+        decimal
+        or mark
+        or ("." if point_is_likely and layout.separator == "," and "," not in (doubtful or "") else None)
+    )
     cells = _parse(data, name, layout, mark)
-    mark = mark or _mark_of(cells, name, point_is_likely=layout.separator != ";")
+    mark = mark or _mark_of(cells, name, point_is_likely)
     return Table(name, layout.names, cells, mark, layout.preamble, notes)
 
 

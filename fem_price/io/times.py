@@ -40,7 +40,7 @@ def parse_times(cells: pd.Series, mark: str, unit: str | None, order: str | None
 
 
 def with_time_of_day(days: pd.Series, clocks: pd.Series) -> pd.Series:
-    """A column of dates and one of times of day as one. Either may be written as digits alone: 20240131, 93000."""
+    """A column of dates and one of times of day as one. Either may be digits alone: 20240131; 9, 930, 93000."""
 
     def text(cells: pd.Series) -> pd.Series:
         return cells.astype(object).where(cells.notna(), "").astype(str).str.strip().str.removesuffix(".0")
@@ -48,8 +48,8 @@ def with_time_of_day(days: pd.Series, clocks: pd.Series) -> pd.Series:
     days, clocks = text(days), text(clocks)
     digits = clocks.str.fullmatch(r"\d{1,9}")
     if digits.any():
-        size = max(4, *clocks[digits].str.len())
-        padded = clocks[digits].str.zfill({4: 4, 5: 6, 6: 6}.get(size, 9)).str.ljust(9, "0")
+        size = max(clocks[digits].str.len())
+        padded = clocks[digits].str.zfill({1: 2, 2: 2, 3: 4, 4: 4, 5: 6, 6: 6}.get(size, 9)).str.ljust(9, "0")
         clocks[digits] = padded.str.replace(r"(..)(..)(..)(...)", r"\1:\2:\3.\4", regex=True)
     joined = days.str.replace(r"[T ]00:00(:00)?$", "", regex=True) + " " + clocks
     return joined.where(~days.isin(MISSING) & ~clocks.isin(MISSING), None)
@@ -104,7 +104,7 @@ def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool)
     if unit == "excel" or (named_date and low > 20_000 and high < 80_000):
         note = None if unit else "the dates were read as a spreadsheet's day numbers; --time-unit plain undoes that"
         return Times(np.round((values - EXCEL_1970) * DAY, 3), bad, "local", "spreadsheet days", note)
-    for digits, layout in ((8, "%Y%m%d"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
+    for digits, layout in ((8, "%Y%m%d"), (10, "%Y%m%d%H"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
         if low >= 19 * 10 ** (digits - 2) and high < 21 * 10 ** (digits - 2) and not (known % 1).any():
             text = pd.Series(values).astype("Int64").astype(str)
             times = _from_pandas(pd.to_datetime(text, format=layout, errors="coerce"), "digits of the date")

@@ -186,8 +186,8 @@ def _price_at(series: Series, row: int) -> float:
 def _by_bayes(plan: Plan, estimator: Estimator, origin: int) -> tuple[float, float, str]:
     """The band is for the measured price, so it holds the error of measurement too."""
     future = estimator.posterior().forecast(plan.horizon(origin), 1)
-    assert future.price_high is not None
-    half = np.hypot(future.price_high[-1] - future.price[-1], Z90 * estimator.kalman.noise.price)
+    assert future.price_high is not None and future.price_low is not None
+    half = np.hypot((future.price_high[-1] - future.price_low[-1]) / 2, Z90 * estimator.kalman.noise.price)
     return float(future.price[-1]), float(half), "".join(future.warnings[-1:])
 
 

@@ -118,7 +118,7 @@ def sweep(
     if truth is not None:
         truth.on_unit_domain(market, "the true density")
     future = None if future is None else future[~np.isnan(future.price)]
-    if future is not None and not ((future.time >= series.time[-1]) & (future.time <= series.time[-1] + horizon)).any():
+    if future is not None and not ((future.time > series.time[-1]) & (future.time <= series.time[-1] + horizon)).any():
         raise InputError("the true future has no time between the last measurement and the horizon")
     study = Study(market, series, horizon, count("seed", seed, 0, 2**63), truth, future, options)
     cases = _cases(study, methods, alphas, perturb, targets, levels, repeats)
@@ -164,7 +164,7 @@ def _cases(
     repeats: int,
 ) -> list[Case]:
     """Methods vary slowest, so that each rank is dealt as many of the slow cases as the next."""
-    if any(isinstance(axis, str) or not len(axis) for axis in (methods, alphas, kinds, targets, levels)):
+    if any(isinstance(axis, str | float | int) or not len(axis) for axis in (methods, alphas, kinds, targets, levels)):
         raise InputError("methods, alphas, perturb, targets and levels must each be a list of at least one value")
     estimators = [(method, alpha) for method in methods for alpha in (alphas if method == "control" else [None])]
     for method, alpha in estimators:

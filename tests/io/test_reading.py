@@ -63,6 +63,12 @@ SAME = {
     "two files joined": HEADER + ROWS[0] + HEADER + ROWS[1] + ROWS[2],
     "three header rows": "Price,Last,Volume\nTicker,ABC,ABC\nDate,,\n" + BODY,
     "no header": BODY,
+    "an id as large as a date": "".join(
+        f"{3344000001 + i},{p},{v},{p * v},{int(t) * 1000},True\n"
+        for i, (t, p, v) in enumerate(zip(TIMES, PRICES, VOLUMES, strict=True))
+    ),
+    "misleading neighbours": "Settlement Date,Trade Time,Price,Size,Close,FX Rate,product_id\n"
+    + "".join(f"2024-03-19 00:00:01,{row.strip()},99,1.09,7\n" for row in ROWS),
     "french": "Heure,Cours,Quantité\n" + BODY,
     "date and time apart": "Date,Time,Price,Size\n" + BODY.replace(" ", ","),
     "newest first": HEADER + "".join(ROWS[::-1]),
@@ -106,6 +112,10 @@ def test_the_same_trades_however_they_are_written(content):
         ("time,close,close,volume\n1,2,3,4\n2,3,4,5\n", "--price-column"),
         ("0.1,5,1\n0.2,6,2\n0.3,7,3\n", "--kind"),
         ("time,ticker,price,size\n1,A,5,1\n2,B,6,1\n", "mixes instruments"),
+        ("time,Product,price,size\n1,A,5,1\n2,B,6,1\n", "mixes instruments"),
+        ("Datum\tSchluss\tVolumen\n15.01.2024\t16.431\t950\n16.01.2024\t16.571\t1.200\n", "--decimal"),
+        ("Year,Month,Day,Close,Volume\n2024,1,31,5,1\n2024,2,1,6,1\n", "separate columns"),
+        (CLEAN.replace(",12", " IST,12"), 'time "2024-03-13 09:30:00 IST"'),
         ("time,price,rate\n1,5,1\n1,6,1\n2,6,1\n", "same time"),
         ('[{"time": 1, "price": 2}]', "JSON"),
         (bytes(range(256)), "not text"),
@@ -130,6 +140,7 @@ def test_options_settle_what_is_ambiguous():
         == 7
     )
     assert read(with_column(0, 45364.25, 45364.5, 45365), time_unit="excel").time[0] == TIMES[0] - 3.5 * 3600
+    assert_clean(read(with_column(2, 10, -2500, 7), signed_volume=True))
     skipped = read(with_column(1, 1.5, "oops", 2.5), skip_bad_rows=True)
     assert (skipped.price.tolist(), skipped.reading["skipped_rows"]) == ([1.5, 2.5], 1)
 
@@ -176,7 +187,7 @@ def test_a_newest_first_tape_keeps_the_order_of_simultaneous_trades():
 
 def test_a_volume_that_only_rises_is_called_cumulative():
     records = read("time,price,volume\n" + "".join(f"{1700000000 + i},5,{i * i}\n" for i in range(20)))
-    assert "cumulative" in records.warnings[0]
+    assert "cumulative" in records.warnings[-1]
 
 
 def test_a_dataframe_with_dates_as_its_index():
@@ -236,3 +247,11 @@ def test_a_density_file_is_read_as_tolerantly(text):
 def test_a_bad_density_file_is_refused(row, message):
     with pytest.raises(fp.InputError, match=message):
         fp.read_density(io.StringIO(f"x,density\n0,1\n{row}\n1,-1\n"))
+
+
+def test_a_column_of_hours_joins_the_date():
+    assert np.diff(read("Date,Hour,Price,Volume\n2024-01-15,9,80,1\n2024-01-15,11,78,1\n").time).tolist() == [7200]
+
+
+def test_a_placeholder_price_is_pointed_out():
+    assert "placeholders" in read(with_column(1, 100, 0, 102)).warnings[0]
