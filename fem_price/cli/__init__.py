@@ -27,6 +27,13 @@ _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
 @click.version_option(__version__, prog_name="fem-price")
 def cli() -> None:
     """Reconstruct buyers and vendors from price and trading rate in the Lasry-Lions model, and forecast the price."""
+    from ..studies.ranks import Ranks
+
+    try:
+        Ranks()  # before DOLFINx starts MPI
+    except FemPriceError as error:  # these processes cannot agree on who speaks, and the first to end stops the rest
+        click.echo(f"error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:

@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
@@ -28,14 +29,21 @@ def _world() -> Any:
     if (launcher is None and "PMIX_RANK" not in os.environ) or (launcher and sizes[launcher] == 1):
         return None
     try:
+        import mpi4py
+
+        if "mpi4py.MPI" not in sys.modules:  # under a foreign launcher, starting MPI can abort the process
+            mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
         raise MissingDolfinxError(f"running under mpirun needs mpi4py, which comes with DOLFINx ({error})") from None
-    if launcher and MPI.COMM_WORLD.size == 1:
-        library = re.sub(r"\s+", " ", re.split(r"[\n,]", MPI.Get_library_version())[0])
+    library = re.sub(r"\s+", " ", re.split(r"[\n,]", MPI.Get_library_version())[0])
+    foreign = launcher == "OMPI_COMM_WORLD_SIZE" and "MPICH" in library
+    if not foreign and not MPI.Is_initialized():
+        MPI.Init_thread()
+    if launcher and (foreign or MPI.COMM_WORLD.size == 1):
         raise InputError(
-            f"{_LAUNCHERS[launcher]} started {sizes[launcher]} processes, but each believes that it is alone: this "
-            f"Python uses another MPI ({library}). Use the mpirun that belongs to it, such as .venv/bin/mpirun"
+            f"{_LAUNCHERS[launcher]} started {sizes[launcher]} processes, but each would work alone: this Python "
+            f"uses another MPI ({library}). Use the mpirun that belongs to it, such as .venv/bin/mpirun"
         )
     return MPI.COMM_WORLD
 
