@@ -55,8 +55,9 @@ class Series:
         return float(self.time[-1] - self.time[0])
 
     @property
-    def last_price(self) -> float:
-        return float(self.price[~np.isnan(self.price)][-1])
+    def empty_share(self) -> float:
+        """Of bins in which nobody traded."""
+        return float(np.mean((self.rate == 0) & np.isnan(self.price)))
 
     def check_informative(self) -> None:
         """Refuse a series from which no estimator could learn a density."""

@@ -44,18 +44,27 @@ class NoiseModel:
         width, rate, wander = self.market.width, self.typical_rate, self.market.width / np.sqrt(self.series.duration)
         ranges = {
             "price": Range(PRICE_FLOOR * width, width),
-            "rate": Range(RATE_FLOOR * rate, 100 * rate),
+            "rate": Range(max(RATE_FLOOR, self._least_scatter()) * rate, 100 * rate),
             "prior": Range(1e-3, 1e3, centre=Noise.prior, spread=1.5),
             "flow": Range(1e-9 * wander * np.sqrt(width), 10 * wander * np.sqrt(width)),
             "shift": Range(1e-9 * wander, 10 * wander),
         }
         return {name: allowed for name, allowed in ranges.items() if name not in self.given}
 
+    def _least_scatter(self) -> float:
+        """If a share z of the bins is empty, the rate scatters by at least √(z/(1 − z)) of its mean.
+
+        Without this bound, the fit calls the zeros exact and every trade an outlier.
+        """
+        empty = self.series.empty_share
+        return float(np.sqrt(empty / (1 - empty)))
+
     def smooth_start(self) -> dict[str, float]:
         """All roughness is put down to errors of measurement."""
         series = self.series
         levels = {name: noise_level(series.time, getattr(series, name), 4) for name in ("price", "rate")}
         rest = {"prior": Noise.prior, "flow": 0.0, "shift": 0.0, "diffusivity": self.market.diffusivity}
+        levels["rate"] = max(levels["rate"], self._least_scatter() * self.typical_rate)
         return levels | rest | self.given
 
     def rough_start(self, smooth: dict[str, float]) -> dict[str, float]:
@@ -77,8 +86,10 @@ class NoiseModel:
         if len(calm) == len(free):
             return maximise(self.run, start, calm)
         rough = self.rough_start(start)
-        # A price that wanders makes the calm model hopeless, and its fit slow.
-        if wanders(self.market, self.series) and self.run(rough).cost < self.run(start).cost - 0.1 * len(self.series):
+        # Trades and bars always have order flow. A price that wanders makes the calm model hopeless, and its fit slow.
+        if self.series.bin or (
+            wanders(self.market, self.series) and self.run(rough).cost < self.run(start).cost - 0.1 * len(self.series)
+        ):
             return maximise(self.run, rough, free)
         best = maximise(self.run, start, calm)
         rough = self.rough_start(best.values)

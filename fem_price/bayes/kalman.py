@@ -38,7 +38,7 @@ class State:
     time: float
     price: float  # scaled: the latest estimate
     agitation: float = 1.0  # a running mean of the price's z², outliers included
-    surprise: int = 0  # the sign of the last price's innovation, if it was an outlier
+    surprise: int = 0  # how many of the last prices were outliers to one side, with that side's sign
 
 
 class Kalman:
@@ -107,7 +107,10 @@ class Kalman:
             of_price = jump or Innovation(of_price.z, of_price.sd / math.sqrt(square))
             state.mean += gain * max(steepness, math.sqrt(square) / 2) / square * spread.dot(state.root)
             state.agitation += (min(of_price.z**2, 4 * MEMORY) - state.agitation) / MEMORY
-            state.surprise = int(math.copysign(1, of_price.z)) if abs(of_price.z) > OUTLIER and not jump else 0
+            side = int(math.copysign(1, of_price.z)) if abs(of_price.z) > OUTLIER and not jump else 0
+            state.surprise = side + state.surprise * (side * state.surprise > 0)
+        if self._flow:
+            _keep_falling(state, slope)
         state.price = self._inside(point + value.dot(state.mean) / max(slope.dot(state.mean), FLATTEST))
         return of_price, of_rate
 
@@ -132,8 +135,10 @@ class Kalman:
         excess = (miss / OUTLIER) ** 2 - total
         jump = None
         if excess > 0:
-            # A price that is driven by order flow may leap. If errors dominate, it takes two in a row to show that.
-            if added > self.price_variance * steepness**2 or (added > 0 and state.surprise * miss > 0):
+            # A price that is driven by order flow may leap. If errors dominate, it takes two in a row to show that,
+            # and without order flow four: a filter that has lost the price must not reject it for ever.
+            earlier = state.surprise * math.copysign(1, miss)
+            if added > self.price_variance * steepness**2 or earlier >= (1 if added else 3):
                 jump = Innovation(miss / math.sqrt(total), math.sqrt(total))
                 self._widen(state, (miss * steepness) ** 2)
                 own, total = own + miss**2, total + miss**2
@@ -153,6 +158,15 @@ class Kalman:
         if rows is not None:
             stacked[count + 1 :] = rows
         state.root = dgeqrf(stacked, overwrite_a=True)[0][:count] * self._upper
+
+
+def _keep_falling(state: State, slope: Array) -> None:
+    """F falls through the price, which a Gaussian does not know. Where order flow and noisy rates leave the slope
+    within its own spread of zero, move the mean the shortest way to one spread above."""
+    spread = state.root.dot(slope)
+    variance = spread.dot(spread)
+    if (lacking := min(math.sqrt(variance), 0.5) - slope.dot(state.mean)) > 0 and variance > 0:
+        state.mean += lacking / variance * spread.dot(state.root)
 
 
 def _measure(state: State, row: Array, measured: float, variance: float) -> Innovation:

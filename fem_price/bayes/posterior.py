@@ -49,7 +49,12 @@ class Gaussian:
         x = table_points(self._price, self._modes.cost)
         rows = self._size * inverse_transform(self._modes.values, x, self._price, self._modes.cost)
         sd = np.linalg.norm(rows @ self._state.root.T, axis=1)
-        return market_density(self._market, x, rows @ self._state.mean, self._price, sd)
+        mean, layer = rows @ self._state.mean, abs(x - self._price) < 1.001 * self._modes.cost
+        # Within a cost of the price, f is as doubtful as the price is, but it cannot pass the values at the kinks.
+        kinks = np.flatnonzero(layer)[[0, -1]]
+        beside = np.clip(kinks + np.array([-1, 1]), 0, len(x) - 1)
+        sd[layer] = np.minimum(sd[layer], np.hypot(mean[beside], sd[beside]).max())
+        return market_density(self._market, x, mean, self._price, sd)
 
     @cached_property
     def intervals(self) -> dict[str, Interval]:

@@ -40,7 +40,7 @@ def transform(density: Density, cost: float, x: Array) -> Array:
 def inverse_transform(transformed: Callable[[Array], Array], x: Array, price: float, cost: float) -> Array:
     """f(x) = F(x) − F(x ± a), where that point is on the same side. F may give a row of values for each point."""
     values = transformed(x)
-    far = abs(x - price) > cost
+    far = abs(x - price) > cost * (1 + 1e-9)  # so that rounding does not decide for a point on a kink
     values[far] -= transformed(x[far] + cost * np.sign(price - x[far]))
     return values
 

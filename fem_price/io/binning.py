@@ -5,6 +5,8 @@ before it, the market was closed, and those bins are left out. No bin's values d
 backtest may cut the series anywhere.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -18,6 +20,7 @@ from .records import Records
 MOST_BINS = 5_000_000
 CLOSED = 40  # a silence in which this many trades were due is a closure
 PACE_BINS = 50  # the pace is the median over this many bins that had trades
+SPARSE = 0.3  # the share of empty bins that earns a warning
 TRADES_PER_BIN, TARGET_BINS = 10, 400
 _ROUND_SECONDS = np.array([1, 2, 5, 10, 15, 30, *(60 * m for m in (1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720, 1440))])
 
@@ -40,7 +43,13 @@ def to_series(records: Records, bin: Duration | None, train: int | None = None) 
             time, price, rate = groups.agg({"time": "last", "price": "last", "rate": "mean"}).to_numpy().T
         width = width or (spacing if records.kind == "bars" else None)
     missing = bool(np.isnan(price).any() or np.isnan(rate).any())
-    return Series(time, price, rate, missing=missing, clock=records.clock, bin=width, warnings=records.warnings)
+    series = Series(time, price, rate, missing=missing, clock=records.clock, bin=width, warnings=records.warnings)
+    if series.empty_share > SPARSE:
+        advice = (
+            f"{series.empty_share:.0%} of the bins have no trades, so the rate is mostly noise; give a longer --bin"
+        )
+        return replace(series, warnings=(*series.warnings, advice))
+    return series
 
 
 def _trailing_median(values: Array) -> Array:

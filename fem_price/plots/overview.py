@@ -24,6 +24,7 @@ def overview(series: Series, density: Density, future: Forecast | None, title: s
             ahead = on_clock(future.time, future.clock)
             panel.axvline(ahead[0], color=GREY, linewidth=0.8, linestyle=":")
             panel.plot(ahead, getattr(future, name), color=VERMILION, linewidth=2, linestyle="--", label="forecast")
+            panel.plot(ahead[-1], getattr(future, name)[-1], "o", color=VERMILION, markersize=4)  # for a short horizon
             if (low := getattr(future, f"{name}_low")) is not None:
                 high = getattr(future, f"{name}_high")
                 panel.fill_between(ahead, low, high, color=VERMILION, alpha=0.25, linewidth=0, label="90% band")

@@ -98,3 +98,10 @@ def test_a_market_at_rest(market):
     estimate = fp.reconstruct(market, fp.Series(np.arange(30) / 100, np.full(30, 0.1), np.full(30, 2)), "bayes")
     assert estimate.density([-0.3, 0.3]) == pytest.approx([0.2, -0.2], rel=1e-5)  # ±aΛ/D
     assert estimate.stationary_price == pytest.approx(0.1, abs=1e-6)
+
+
+def test_empty_bins_are_scatter_and_not_a_rate_of_zero(random_walk):
+    walk, traded = random_walk(200), np.random.default_rng(1).random(200) < 0.3
+    series = fp.Series(walk.time, np.where(traded, walk.price, np.nan), walk.rate * traded, missing=True)
+    future = fp.forecast(fp.reconstruct(fp.Market((94, 106), 0.05, 0.005), series, "bayes"), 5)
+    assert future.rate[-1] == pytest.approx(series.rate.mean(), rel=0.5)

@@ -77,3 +77,10 @@ def test_there_is_no_estimate_before_the_first_price(exact):
     live.update(0, None, 1.0)
     with pytest.raises(fp.InputError, match="no price yet"):
         live.estimate()
+
+
+def test_a_filter_without_order_flow_does_not_reject_a_new_level_for_ever(market):
+    live = fp.Filter(market, fp.Noise(price=1e-3, rate=1e-2, typical_rate=1))
+    for step in range(110):
+        live.update(step / 100, 0.0 if step < 100 else 0.2, 1)
+    assert live.estimate().price == pytest.approx(0.2, abs=5e-3)
