@@ -62,10 +62,10 @@ def conclusion(scores: dict[str, dict[str, Any]]) -> str:
     ratio, interval = scores[method]["rmse_ratio"], scores[method]["rmse_ratio_interval"]
     if ratio is None:
         return "The model did not beat persistence, which was exact: the price never moved."
-    figures = f"{method} had {ratio:.2f} times its error"
+    figures = f"{method} had {ratio:.3f} times its error"
     if interval is None:
         return f"There are too few independent forecasts to say whether the model beat persistence: {figures}."
-    figures += f" (90% interval {interval[0]:.2f} to {interval[1]:.2f})"
+    figures += f" (90% interval {interval[0]:.3f} to {interval[1]:.3f})"
     if interval[1] < 1:
         return f"The model beat persistence: {figures}."
     return f"The model did not beat persistence: {figures}{', which is within chance' * (interval[0] <= 1)}."
