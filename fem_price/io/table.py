@@ -124,8 +124,7 @@ def _parse(data: bytes, name: str, layout: Layout, mark: str | None) -> pd.DataF
     stamped = [
         i
         for i in range(width)
-        if i not in as_text
-        and all(len(row) > i and len(row[i]) > 10 and ISO.fullmatch(row[i]) for row in layout.sample)
+        if i not in as_text and all(len(row) > i and _pandas_may_parse(row[i]) for row in layout.sample)
     ]
     stream = io.BytesIO(data)
     stream.seek(layout.offset)
@@ -157,6 +156,12 @@ def _parse(data: bytes, name: str, layout: Layout, mark: str | None) -> pd.DataF
         if not is_comment(str(cells.at[line, 0])):
             raise _too_wide(name, line, width)
     return cells.iloc[:, :width]
+
+
+def _pandas_may_parse(cell: str) -> bool:
+    """pandas 2 gives a time with no zone that of the row above, so there zoned times are left to `parse_times`."""
+    match = ISO.fullmatch(cell)
+    return bool(match and len(cell) > 10 and not (match["zone"] and pd.__version__.startswith("2.")))
 
 
 def _too_wide(name: str, line: int, width: int) -> InputError:

@@ -84,7 +84,7 @@ def _from_iso(cells: pd.Series, sample: list[str]) -> Times | None:
             stamps = pd.to_datetime(cells, format="ISO8601", utc=zoned, errors="coerce", cache=False)
     except (ValueError, TypeError, Warning):
         return None
-    if zoned and not all(cell[-1] == "Z" or cell[-6] in "+-" or cell[-5] in "+-" for cell in cells[stamps.notna()]):
+    if zoned and not all(map(_has_zone, map(str, cells[stamps.notna()]))):
         return None
     failed = cells[stamps.isna()].dropna()
     if any(re.match(r"\s*\W?\d", str(cell)) for cell in failed):
@@ -92,6 +92,10 @@ def _from_iso(cells: pd.Series, sample: list[str]) -> Times | None:
     times = _from_pandas(stamps, "ISO 8601")
     times.bad[np.isnan(times.values) & cells.notna().to_numpy()] = [bare(str(cell)) not in MISSING for cell in failed]
     return times
+
+
+def _has_zone(stamp: str) -> bool:
+    return stamp[-1] == "Z" or (len(stamp) > len("2024-01-31") and (stamp[-6] in "+-" or stamp[-5] in "+-"))
 
 
 def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool) -> Times:

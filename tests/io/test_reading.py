@@ -1,7 +1,7 @@
 import gzip
 import io
 import zipfile
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, datetime, timedelta, timezone
 
 import numpy as np
 import pandas as pd
@@ -194,6 +194,19 @@ def test_a_dataframe_with_dates_as_its_index():
     index = pd.to_datetime(TIMES, unit="s", utc=True).tz_convert("Europe/Berlin")
     frame = pd.DataFrame({("Close", "ABC"): PRICES, ("Volume", "ABC"): VOLUMES}, index=index)
     assert_clean(read_records(frame, ReadOptions()))
+
+
+def test_a_dataframe_of_datetimes_with_several_offsets():
+    stamps = [datetime.fromtimestamp(time, timezone(timedelta(hours=hours))) for hours, time in enumerate(TIMES)]
+    frame = pd.DataFrame({"time": stamps, "price": PRICES, "volume": VOLUMES})
+    assert_clean(read_records(frame, ReadOptions()))
+
+
+@pytest.mark.parametrize(("zone", "last"), [("Z", "T10:00"), ("+01:00", "T10:00"), ("Z", ""), ("", "T10:00+02:00")])
+def test_a_time_zone_that_comes_or_goes_far_down_the_file(zone, last):
+    rows = "".join(f"2024-01-01T{i // 60:02}:{i % 60:02}{zone},5.5,1\n" for i in range(1000))
+    with pytest.raises(fp.InputError, match="time zone"):
+        read(f"time,price,volume\n{rows}2024-01-02{last},5.5,1\n")
 
 
 @settings(max_examples=150)
