@@ -54,7 +54,14 @@ def lagrange_space(mesh: Any, degree: int, folder: Path) -> Any:
 
 
 def compile_form(form: Any, folder: Path) -> Any:
-    return _compiling_into(folder, dolfinx.fem.form, form)
+    """FFCx 0.5 swaps the mesh's element as it compiles, which would rename the mesh's later forms in the cache."""
+    (domain,) = form.ufl_domains()
+    element = domain.ufl_coordinate_element()
+    try:
+        return _compiling_into(folder, dolfinx.fem.form, form)
+    finally:
+        if domain.ufl_coordinate_element() is not element:
+            domain._ufl_coordinate_element = element
 
 
 def _compiling_into(folder: Path, make: Callable[..., Any], *arguments: Any) -> Any:
