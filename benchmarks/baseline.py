@@ -4,8 +4,8 @@ import inspect
 
 import numpy as np
 
-from fem_price.arrays import Array
 from fem_price.fem.backend import dolfinx, ufl, unit_mesh
+from fem_price.support.arrays import Array
 
 CELLS = 200
 

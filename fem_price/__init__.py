@@ -21,15 +21,15 @@ if TYPE_CHECKING:
     from .estimation.reconstruction import reconstruct as reconstruct
     from .fem.export import to_function as to_function
     from .forward.simulation import simulate as simulate
-    from .io.reading import read_density as read_density
-    from .io.reading import read_series as read_series
-    from .io.tables import to_frame as to_frame
     from .market import Market as Market
     from .noise import Noise as Noise
+    from .reading.readers import read_density as read_density
+    from .reading.readers import read_series as read_series
     from .results import Estimate as Estimate
     from .results import Forecast as Forecast
     from .results import Simulation as Simulation
     from .series import Series as Series
+    from .storage.columns import to_frame as to_frame
     from .studies.backtesting import backtest as backtest
     from .studies.sweeping import sweep as sweep
 
@@ -49,13 +49,13 @@ _HOMES = {
     "fit_market": "estimation.choices",
     "forecast": "estimation.forecasting",
     "objectives": "control.problem",
-    "read_density": "io.reading",
-    "read_series": "io.reading",
+    "read_density": "reading.readers",
+    "read_series": "reading.readers",
     "reconstruct": "estimation.reconstruction",
     "simulate": "forward.simulation",
     "sweep": "studies.sweeping",
     "taylor_test": "control.taylor",
-    "to_frame": "io.tables",
+    "to_frame": "storage.columns",
     "to_function": "fem.export",
 }
 __all__ = list(_HOMES)

@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Array, column, running_integral
 from .errors import InputError
 from .market import Market
+from .support.arrays import Array, column, running_integral
 
 
 @dataclass(frozen=True, eq=False)

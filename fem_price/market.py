@@ -5,8 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from .arrays import Array
-from .errors import InputError, finite, positive
+from .errors import InputError
+from .support.arrays import Array
+from .support.checks import finite, positive
 
 Prices = TypeVar("Prices", float, Array)
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 
-from .errors import positive
+from .support.checks import positive
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from .arrays import Array
 from .density import Density
 from .market import Market
 from .noise import Noise
-from .series import Clock, Series
+from .series import Series
+from .support.arrays import Array
+from .support.clock import Clock
 
 Table = dict[str, Array]  # columns by name
 

@@ -1,15 +1,13 @@
 """Price and transaction rate over time: the measurements."""
 
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Literal
 
 import numpy as np
 
-from .arrays import Array, column
-from .errors import InputError, one_of
-
-Clock = Literal["plain", "local", "utc"]
-CLOCKS = ("plain", "local", "utc")
+from .errors import InputError
+from .support.arrays import Array, column
+from .support.checks import one_of
+from .support.clock import CLOCKS, Clock
 
 FEWEST_SAMPLES = 5
 

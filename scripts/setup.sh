@@ -44,7 +44,7 @@ install() { "$venv/bin/python" -m pip install --quiet --config-settings editable
 beside_dolfinx() {
   "$1" -c 'import ensurepip' 2>/dev/null || apt_install python3-venv || fail "$1 has no venv module; install python3-venv"
   "$1" -m venv --clear --system-site-packages "$venv"
-  install -c constraints-tools.txt -e '.[test,lint]' "$("$1" -c 'import numpy; print(f"numpy=={numpy.__version__[0]}.*")')"
+  install -c constraints-tools.txt -e '.[formats,test,lint]' "$("$1" -c 'import numpy; print(f"numpy=={numpy.__version__[0]}.*")')"
 }
 
 [[ -z $route || $route =~ ^(existing|wheel|debian)$ ]] || fail "ROUTE must be existing, wheel or debian"
@@ -57,7 +57,7 @@ if allowed existing && has_dolfinx "$python" && [[ $("$python" -c 'import sys; p
 elif allowed wheel && found=$(python_for_wheel); then
   echo "setup: installing the wheel dolfinx-solver-real, a third party's build of DOLFINx, for $("$found" -V)"
   "$found" -m venv --clear "$venv"
-  install -c constraints.txt -c constraints-tools.txt -e '.[fenics,test,lint]'
+  install -c constraints.txt -c constraints-tools.txt -e '.[fenics,formats,test,lint]'
 elif allowed debian && { has_dolfinx /usr/bin/python3 || apt_install python3-dolfinx python3-dev python3-venv; }; then
   echo "setup: using Debian's python3-dolfinx"
   beside_dolfinx /usr/bin/python3

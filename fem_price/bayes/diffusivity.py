@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..market import Market
-from ..progress import track
 from ..results import Z90, Interval
-from ..roughness import noise_level
 from ..series import Series
+from ..support.progress import track
+from ..support.roughness import noise_level
 from .fitting import NoiseModel, for_fitting, wanders
 from .likelihood import Optimum, Range, maximise
 from .settings import BayesSettings

@@ -5,9 +5,10 @@ import math
 from ..errors import InputError
 from ..market import Market
 from ..noise import Noise
-from ..progress import track
 from ..results import Estimate
-from ..series import Clock, Series
+from ..series import Series
+from ..support.clock import Clock
+from ..support.progress import track
 from .fitting import fit_noise, wanders
 from .kalman import Kalman, State
 from .modes import Modes

@@ -6,8 +6,8 @@ import numpy as np
 
 from ..market import Market
 from ..noise import Noise
-from ..roughness import noise_level
 from ..series import Series
+from ..support.roughness import noise_level
 from .kalman import PRICE_FLOOR, RATE_FLOOR, Kalman
 from .likelihood import Innovations, Optimum, Range, innovations, maximise
 from .modes import Modes

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgeqrf
 
-from ..arrays import Array
 from ..market import HALF_WIDTH, Market
 from ..noise import Noise
+from ..support.arrays import Array
 from .modes import Modes
 
 OUTLIER = 4.0  # beyond this many standard deviations, a measurement counts for less the further out it is

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
-from ..progress import track
 from ..series import Series
+from ..support.arrays import Array
+from ..support.progress import track
 from .kalman import OUTLIER, Kalman
 
 MOST_ITERATIONS = 40

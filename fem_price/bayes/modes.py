@@ -10,11 +10,11 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import cholesky, schur, solve_continuous_lyapunov, solve_triangular
 
-from ..arrays import Array
 from ..fem.space import Space
 from ..forms import heat
 from ..forward.heat import HeatProblem
 from ..market import HALF_WIDTH
+from ..support.arrays import Array
 
 SHIFT = 0.02  # the step of the implicit solve whose iteration finds the subspace
 ITERATIONS = 12  # each gains a factor of four for the fastest mode that is kept, and far more for the others

@@ -7,13 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..density import Density, market_density
-from ..errors import ComputationError, count
+from ..errors import ComputationError
 from ..forward.price import PriceTracker, stop_warnings
 from ..forward.transform import inverse_transform, table_points
 from ..market import HALF_WIDTH
 from ..results import Z90, Forecast, Interval
+from ..support.arrays import Array
+from ..support.checks import whole_number
 from .kalman import FLATTEST, Kalman, State
 from .verdict import Record
 
@@ -71,8 +72,8 @@ class Gaussian:
 
     def sample(self, size: int, seed: int) -> list[Density]:
         """Densities drawn from the posterior, each with its own price. Draws that have no price are drawn again."""
-        count("size", size, 1, MOST_SAMPLES)
-        rng = np.random.default_rng(count("seed", seed, 0, 2**63))
+        whole_number("size", size, 1, MOST_SAMPLES)
+        rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63))
         drawn: list[Density] = []
         for _ in range(100 * size):
             coefficients = self._state.mean + rng.standard_normal(self._modes.count) @ self._state.root
@@ -95,7 +96,7 @@ class Gaussian:
         """
         market, modes = self._market, self._modes
         market.unit_duration("horizon", horizon)
-        count("steps", steps, 1, MOST_STEPS)
+        whole_number("steps", steps, 1, MOST_STEPS)
         state = replace(self._state, price=self._price)
         states: list[State] = []
         tracker = PriceTracker(modes.space, self._price, modes.cost)

@@ -3,9 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from ..errors import InputError, count, positive
+from ..errors import InputError
 from ..fem.space import check_size
 from ..market import Market
+from ..support.checks import positive, whole_number
 from .modes import Modes, slow_modes
 
 FEWEST_MODES, MOST_MODES = 24, 48  # by default
@@ -31,7 +32,7 @@ class BayesSettings:
                 positive(name, getattr(self, name), or_zero=True)
         check_size(self.cells, self.degree)
         if self.modes is not None:
-            count("modes", self.modes, 4, 200)
+            whole_number("modes", self.modes, 4, 200)
 
     @property
     def given(self) -> dict[str, float]:
@@ -44,7 +45,7 @@ class BayesSettings:
         cells = self.cells or modes * {1: 100, 2: 20, 3: 8}.get(self.degree, 4)
         if cells * self.degree < 4 * modes:
             raise InputError(f"{modes} modes need cells × degree of at least {4 * modes}; raise cells or lower modes")
-        count("cells × degree × modes", cells * self.degree * modes, 1, 20_000_000)
+        whole_number("cells × degree × modes", cells * self.degree * modes, 1, 20_000_000)
         return slow_modes(float(f"{market.unit_cost:.14e}"), modes, cells, self.degree)
 
 

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..atomic import staged
-from ..errors import InputError, finite
+from ..errors import InputError
 from ..market import Market
 from ..noise import Noise
+from ..support.atomic import staged
+from ..support.checks import finite
 from .estimator import Estimator
 from .kalman import State
 from .settings import BayesSettings

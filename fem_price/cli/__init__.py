@@ -13,7 +13,7 @@ import click
 
 from .. import __version__
 from ..errors import FemPriceError, InputError
-from ..text import plain
+from ..support.text import plain
 from .single import forecast, inspect, reconstruct, simulate
 from .studies import backtest, paper, sweep
 

@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-from ..durations import format_duration, parse_duration
 from ..estimation.forecasting import forecast
 from ..estimation.reconstruction import reconstruct, settings_for
-from ..io.source import source_name
-from ..io.tables import columns_of
-from ..io.writing import write_controls
+from ..reading.source import source_name
 from ..results import Estimate, Forecast
+from ..storage.columns import columns_of
+from ..storage.writing import write_controls
+from ..support.durations import format_duration, parse_duration
 from .inputs import choose_market, estimator_options, load_series
 from .options import take
 from .report import Report, plots

@@ -4,15 +4,15 @@ from dataclasses import asdict
 from typing import Any
 
 from ..density import Density
-from ..durations import format_duration
 from ..estimation.choices import fit_market, last_part, recent_window
-from ..io.binning import to_series
-from ..io.options import ReadOptions
-from ..io.reading import read_density
-from ..io.records import read_records
 from ..market import Market
+from ..reading.binning import to_series
+from ..reading.options import ReadOptions
+from ..reading.readers import read_density
+from ..reading.records import read_records
 from ..series import Series
-from ..text import counted
+from ..support.durations import format_duration
+from ..support.text import counted
 from .options import READING, take
 from .report import Report
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import click
 
-from ..durations import format_duration
-from ..io.options import ReadOptions
-from ..io.reading import describe
-from ..io.records import read_records
-from ..io.writing import as_json
+from ..reading.options import ReadOptions
+from ..reading.readers import describe
+from ..reading.records import read_records
+from ..storage.writing import as_json
 from ..studies.ranks import Ranks
-from ..text import plain
+from ..support.durations import format_duration
+from ..support.text import plain
 from .options import READING, take
 
 

@@ -12,13 +12,13 @@ from typing import Any
 
 import click
 
-from ..atomic import staged
 from ..errors import InputError
-from ..io.writing import write_summary, write_table
-from ..progress import showing
 from ..results import Table
+from ..storage.writing import write_summary, write_table
 from ..studies.ranks import Ranks
-from ..text import plain
+from ..support.atomic import staged
+from ..support.progress import showing
+from ..support.text import plain
 
 
 class Report:

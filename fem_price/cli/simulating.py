@@ -7,8 +7,8 @@ from typing import Any
 from ..estimation.verification import verify_simulation
 from ..fem.export import write_fields
 from ..forward.simulation import simulate
-from ..io.tables import columns_of
 from ..market import Market
+from ..storage.columns import columns_of
 from .inputs import load_density
 from .options import take
 from .report import Report, plots

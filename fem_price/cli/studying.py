@@ -4,14 +4,14 @@ from functools import partial
 from typing import Any
 
 from ..errors import ComputationError
-from ..io.journal import FolderJournal
-from ..io.reading import read_series
-from ..io.tables import columns_of
+from ..reading.readers import read_series
 from ..results import Backtest, Experiment
+from ..storage.columns import columns_of
+from ..storage.journal import FolderJournal
 from ..studies.backtesting import FEWEST_TRAIN, backtest
 from ..studies.paper import EXPERIMENTS
 from ..studies.sweeping import sweep
-from ..text import counted
+from ..support.text import counted
 from .inputs import choose_market, estimator_options, load_density, load_series, market_options
 from .options import take
 from .report import Report, plots

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array
 from ..meshes import graded_unit_interval
+from ..support.arrays import Array
 from .side import Side
 from .splines import bsplines
 

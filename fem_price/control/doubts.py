@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..market import Market
-from ..roughness import noise_level, roughness
 from ..series import Series
+from ..support.roughness import noise_level, roughness
 from .iterative import CONVERGED
 
 SHORT_WINDOW = 0.015  # scaled: diffusion then carries little from the ends of the domain to the price

@@ -4,11 +4,11 @@ from dataclasses import fields
 
 import numpy as np
 
-from ..arrays import Array
 from ..density import Density, market_density
 from ..market import HALF_WIDTH, Market
 from ..results import Controls, Estimate, SideControls
 from ..series import FEWEST_SAMPLES, Series
+from ..support.arrays import Array
 from .alpha import choose_alpha
 from .basis import from_moments
 from .doubts import doubts

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
-from ..progress import track
+from ..support.arrays import Array
+from ..support.progress import track
 from .objective import Objective
 
 CONVERGED = "converged"

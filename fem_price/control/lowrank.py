@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .iterative import CONVERGED, Minimiser
 from .side import Side
 

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..errors import InputError, count, positive
+from ..errors import InputError
 from ..fem.space import Space
 from ..market import HALF_WIDTH, Market
 from ..meshes import graded_unit_interval, grading
 from ..series import Series
+from ..support.arrays import Array
+from ..support.checks import positive, whole_number
 from .basis import basis_functions, default_size
 from .objective import Objective
 from .scheme import Scheme
@@ -52,9 +53,9 @@ def discretise(market: Market, series: Series, settings: ControlSettings) -> Pro
     price = np.clip(price_curve.function(fraction), -limit, limit)
     widths = [HALF_WIDTH + sign * price for sign in SIGNS]
     cells, sizes = _resolution(settings, cost / max(width[-1] for width in widths))
-    count("steps × basis", steps * sum(sizes), 1, 30_000_000)
-    count("cells × degree × basis", cells * settings.degree * sum(sizes), 1, 50_000_000)
-    count("cells × degree × steps", cells * settings.degree * steps, 1, 1_000_000_000)
+    whole_number("steps × basis", steps * sum(sizes), 1, 30_000_000)
+    whole_number("cells × degree × basis", cells * settings.degree * sum(sizes), 1, 50_000_000)
+    whole_number("cells × degree × steps", cells * settings.degree * steps, 1, 1_000_000_000)
 
     scheme = Scheme(duration, steps, settings.time_order)
     prior = settings.prior and settings.prior.on_unit_domain(market, "the prior")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 BDF = {1: (1, -1), 2: (3 / 2, -2, 1 / 2), 3: (11 / 6, -3, 3 / 2, -1 / 3)}
 

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from ..density import Density
-from ..errors import InputError, count, one_of, positive
+from ..errors import InputError
 from ..fem.space import check_size
+from ..support.checks import one_of, positive, whole_number
 from .iterative import ARMIJO, FIRST_STEP, ITERATIONS
 from .scheme import BDF
 
@@ -36,11 +37,11 @@ class ControlSettings:
             raise InputError("prior must be a Density; read_density makes one from a file")
         check_size(self.cells, self.degree)
         if self.basis is not None:
-            count("basis", self.basis, 4, 2000)
+            whole_number("basis", self.basis, 4, 2000)
         if self.steps is not None:
-            count("steps", self.steps, 4, 200_000)
-        count("time_order", self.time_order, 1, max(BDF))
-        count("max_iterations", self.max_iterations, 0, 1_000_000)
+            whole_number("steps", self.steps, 4, 200_000)
+        whole_number("time_order", self.time_order, 1, max(BDF))
+        whole_number("max_iterations", self.max_iterations, 0, 1_000_000)
         if self.tolerance is not None:
             positive("tolerance", self.tolerance)
         positive("first_step", self.first_step)

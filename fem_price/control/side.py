@@ -8,11 +8,11 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_matrix, diags
 
-from ..arrays import Array
 from ..fem.march import March
 from ..fem.solver import Combination
 from ..fem.space import Space
 from ..forms import adjoint, dual, heat
+from ..support.arrays import Array
 from .scheme import Scheme
 
 

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import Array
-from ..roughness import roughness
+from ..support.arrays import Array
+from ..support.roughness import roughness
 from .splines import bsplines, interpolate
 
 EXACT = 1e-6  # noise below this fraction of the curve's scale is no noise

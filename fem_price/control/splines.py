@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 
 def bsplines(x: Array, knots: Array, degree: int) -> csr_matrix:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .objective import Objective
 
 STEPS = np.array([1e-1, 1e-2, 1e-3])

@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..durations import Duration, parse_duration
-from ..errors import InputError, positive
+from ..errors import InputError
 from ..market import Market
 from ..results import Interval
 from ..series import Series
+from ..support.checks import positive
+from ..support.durations import Duration, parse_duration
 
 WINDOW_BINS, FEWEST_BINS = 400, 30
 GROWTH = 4.0  # the most that the price may have grown or fallen by, within a chosen window

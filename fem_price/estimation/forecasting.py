@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..durations import Duration, parse_duration
 from ..errors import InputError
 from ..forward.evolve import STEPS, evolve
 from ..forward.price import stop_warnings
 from ..results import Estimate, Forecast
+from ..support.durations import Duration, parse_duration
 
 
 def forecast(

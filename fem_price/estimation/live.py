@@ -8,13 +8,15 @@ from typing import Any
 from ..bayes.estimator import Estimator, fitted_estimator
 from ..bayes.settings import BayesSettings
 from ..bayes.storage import load_estimator, save_estimator
-from ..durations import Duration
-from ..errors import InputError, finite, one_of, positive
+from ..errors import InputError
 from ..forward.evolve import STEPS
 from ..market import Market
 from ..noise import Noise
 from ..results import Estimate, Forecast
-from ..series import CLOCKS, Clock, Series
+from ..series import Series
+from ..support.checks import finite, one_of, positive
+from ..support.clock import CLOCKS, Clock
+from ..support.durations import Duration
 from .forecasting import forecast
 from .reconstruction import check_measurements, settings_for, with_warnings
 

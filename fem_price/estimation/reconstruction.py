@@ -3,10 +3,11 @@
 from dataclasses import fields, replace
 from typing import Any
 
-from ..errors import InputError, one_of
+from ..errors import InputError
 from ..market import Market
 from ..results import Estimate
 from ..series import Series
+from ..support.checks import one_of
 
 METHODS = ("control", "bayes")
 WRONG_SIGN = 1e-4  # a smaller share of the mass with the wrong sign is numerical error

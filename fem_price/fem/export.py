@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..density import Density
 from ..errors import InputError
 from ..results import Estimate, Frame, Simulation
+from ..support.arrays import Array
 from .backend import MPI, dolfinx, lagrange_space, unit_mesh
 from .cache import compiled
 

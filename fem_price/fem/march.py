@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .solver import LU, Block, Combination, Product
 
 KEPT_BYTES = 5e7  # above this, factoring anew at each step is cheap beside the solve

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_matrix
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .backend import PETSc
 
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial import legendre, polynomial
 from scipy.sparse import csr_matrix
 
-from ..arrays import Array
-from ..errors import count
+from ..support.arrays import Array
+from ..support.checks import whole_number
 from .backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
 from .cache import compiled
 
@@ -47,9 +47,9 @@ _template = lru_cache(maxsize=16)(_Template)
 
 
 def check_size(cells: int | None, degree: int) -> None:
-    count("degree", degree, 1, HIGHEST_DEGREE)
+    whole_number("degree", degree, 1, HIGHEST_DEGREE)
     if cells is not None:
-        count("cells", cells, 4, MOST_CELLS)
+        whole_number("cells", cells, 4, MOST_CELLS)
 
 
 class Space:

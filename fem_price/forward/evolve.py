@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..density import Density
-from ..errors import count
 from ..fem.space import check_size
-from ..progress import track
+from ..support.arrays import Array
+from ..support.checks import whole_number
+from ..support.progress import track
 from .heat import HeatProblem, graded_times
 from .price import PriceTracker
 
@@ -42,10 +42,10 @@ def evolve(
     density: Density, cost: float, duration: float, steps: int, cells: int | None, degree: int, keep: Collection[int]
 ) -> Evolution:
     """Everything is scaled. `keep` names the steps whose F is wanted."""
-    count("steps", steps, 1, MOST_STEPS)
+    whole_number("steps", steps, 1, MOST_STEPS)
     check_size(cells, degree)
     cells = cells or default_cells(duration, degree)
-    count("cells × degree × steps", cells * degree * steps, 1, int(MOST_WORK))
+    whole_number("cells × degree × steps", cells * degree * steps, 1, int(MOST_WORK))
     problem = HeatProblem(cost, cells, degree)
     start = problem.project(density)
     times, reported = graded_times(duration, steps)

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..density import Density
 from ..errors import InputError
 from ..market import Market
 from ..series import Series
+from ..support.arrays import Array
 
 
 @dataclass(frozen=True)

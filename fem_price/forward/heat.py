@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
-from ..arrays import Array
 from ..density import Density
 from ..fem.solver import LU, Block, Combination, Product
 from ..fem.space import Space
 from ..forms import heat
 from ..market import HALF_WIDTH
 from ..meshes import price_interval
+from ..support.arrays import Array
 from .transform import transform_integral
 
 GAMMA = 2 - np.sqrt(2)  # TR-BDF2's split of a step, for which both stages have the same matrix

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from ..arrays import Array
 from ..density import Density
 from ..errors import InputError
 from ..market import Market
+from ..support.arrays import Array
 from .formula import parse_formula
 
 Initial = str | Density | Callable[[Any], Any]

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.polynomial import polynomial
 
-from ..arrays import Array
 from ..fem.space import Space
 from ..market import HALF_WIDTH, Market
+from ..support.arrays import Array
 
 EDGE = "the price reaches the edge of the model's range, one cost from the end of the domain"
 LOST = "buyers and vendors stop meeting at a single price"

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..density import market_density
-from ..errors import count
 from ..market import Market
 from ..results import Frame, Simulation
 from ..series import Series
+from ..support.checks import whole_number
 from .evolve import MOST_STEPS, STEPS, Evolution, evolve
 from .initial import Initial, initial_density
 from .price import stop_warnings
@@ -31,7 +31,7 @@ def simulate(
     If the price reaches the edge of the model's range, the result ends there and its `warnings` say so.
     """
     start = initial_density(market, initial)
-    wanted = np.linspace(0, count("steps", steps, 1, MOST_STEPS), count("frames", frames, 0, MOST_FRAMES))
+    wanted = np.linspace(0, whole_number("steps", steps, 1, MOST_STEPS), whole_number("frames", frames, 0, MOST_FRAMES))
     keep = set(np.rint(wanted).astype(int).tolist())
     run = evolve(start, market.unit_cost, market.unit_duration("duration", duration), steps, cells, degree, keep)
     time = duration * run.fraction

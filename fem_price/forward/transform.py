@@ -9,9 +9,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
 from ..density import Density
 from ..market import HALF_WIDTH
+from ..support.arrays import Array
 
 FINEST = 2e-5  # the spacing at which the sums are tabulated
 TABLE_POINTS = 4001

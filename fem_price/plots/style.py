@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..series import Clock
+from ..support.arrays import Array
+from ..support.clock import Clock
 
 # Without a writable home Matplotlib makes do with a temporary cache, and need not say so.
 logging.getLogger("matplotlib").setLevel(logging.ERROR)

@@ -8,14 +8,15 @@ import numpy as np
 
 from ..bayes.estimator import Estimator, fitted_estimator
 from ..bayes.settings import BayesSettings
-from ..errors import FemPriceError, InputError, count, one_of
+from ..errors import FemPriceError, InputError
 from ..estimation.choices import fit_market
 from ..estimation.forecasting import forecast
 from ..estimation.reconstruction import METHODS, reconstruct
 from ..market import Market
 from ..results import Z90, Backtest
 from ..series import Series
-from ..text import counted
+from ..support.checks import one_of, whole_number
+from ..support.text import counted
 from .ranks import Ranks
 from .scores import BASELINE, conclusion, score
 
@@ -75,9 +76,9 @@ def backtest(
     Under mpirun all ranks must call this. They share the origins, and each gets the whole result.
     """
     for name, value, least in (("train", train, FEWEST_TRAIN), ("ahead", ahead, 1), ("stride", stride, 1)):
-        count(name, value, least, 10**7)
-    refit = train if refit is None else count("refit", refit, 1, 10**9)
-    count("seed", seed, 0, 2**63)
+        whole_number(name, value, least, 10**7)
+    refit = train if refit is None else whole_number("refit", refit, 1, 10**9)
+    whole_number("seed", seed, 0, 2**63)
     if len(series) < train + ahead:
         raise InputError(f"there are {len(series):,} bins, and train + ahead needs {train + ahead:,}; lower them")
     if not methods:

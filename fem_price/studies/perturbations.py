@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
 from ..series import Series
+from ..support.arrays import Array
 
 KINDS = ("drift", "wave", "white")
 TARGETS = ("price", "rate", "both")

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 from threadpoolctl import threadpool_limits
 
 from ..errors import ComputationError, FemPriceError, InputError, MissingDolfinxError
-from ..progress import showing, track
+from ..support.progress import showing, track
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from ..arrays import Array
 from ..results import Z90
+from ..support.arrays import Array
 
 BASELINE = "persistence"
 RESAMPLES = 2000

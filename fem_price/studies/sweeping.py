@@ -13,13 +13,14 @@ import numpy as np
 
 from .. import __version__
 from ..density import Density
-from ..durations import Duration, parse_duration
-from ..errors import FemPriceError, InputError, count, one_of, positive
+from ..errors import FemPriceError, InputError
 from ..estimation.forecasting import forecast
 from ..estimation.reconstruction import check_measurements, option_names, reconstruct, settings_for
 from ..market import Market
 from ..results import Estimate, Forecast, Sweep
 from ..series import Series
+from ..support.checks import one_of, positive, whole_number
+from ..support.durations import Duration, parse_duration
 from .perturbations import KINDS, TARGETS, perturbed
 from .ranks import Ranks
 
@@ -120,7 +121,7 @@ def sweep(
     future = None if future is None else future[~np.isnan(future.price)]
     if future is not None and not ((future.time > series.time[-1]) & (future.time <= series.time[-1] + horizon)).any():
         raise InputError("the true future has no time between the last measurement and the horizon")
-    study = Study(market, series, horizon, count("seed", seed, 0, 2**63), truth, future, options)
+    study = Study(market, series, horizon, whole_number("seed", seed, 0, 2**63), truth, future, options)
     cases = _cases(study, methods, alphas, perturb, targets, levels, repeats)
     fingerprint = _digest([__version__, study, cases])[:16]
     ranks = Ranks()
@@ -176,9 +177,9 @@ def _cases(
         [one_of("perturb", kind, KINDS) for kind in kinds],
         [one_of("target", target, TARGETS) for target in targets],
         [positive("a level", level, or_zero=True) for level in levels],
-        range(count("repeats", repeats, 1, MOST_CASES)),
+        range(whole_number("repeats", repeats, 1, MOST_CASES)),
     ]
-    count("the number of cases", prod(map(len, axes)), 1, MOST_CASES)
+    whole_number("the number of cases", prod(map(len, axes)), 1, MOST_CASES)
     return list(dict.fromkeys(Case(*estimator, *rest) for estimator, *rest in product(*axes)))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.io.journal import FolderJournal
+from fem_price.storage.journal import FolderJournal
 
 
 def test_distances_grow_in_proportion_to_a_small_perturbation(exact, measured):

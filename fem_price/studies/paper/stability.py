@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import running_integral
 from ...density import Density
 from ...estimation.reconstruction import reconstruct
 from ...results import Experiment
+from ...support.arrays import running_integral
 from ..perturbations import perturbed
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, MARKET, PUBLISHED, measure, parameters

@@ -10,10 +10,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
-from ..durations import Duration, format_duration, parse_duration
 from ..errors import InputError
-from ..series import FEWEST_SAMPLES, Clock, Series
+from ..series import FEWEST_SAMPLES, Series
+from ..support.arrays import Array
+from ..support.clock import Clock
+from ..support.durations import Duration, format_duration, parse_duration
 from .dates import DAY
 from .records import Records
 

@@ -5,7 +5,7 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
-from ..text import folded
+from ..support.text import folded
 from .numbers import bare
 
 DAY = 86_400

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..results import Controls, Table
-from ..text import plain
+from ..support.text import plain
 
 FORMAT_VERSION = 1
 _PACKAGES = ("fem_price", "dolfinx", "ufl", "petsc4py", "mpi4py", "numpy", "scipy", "pandas", "matplotlib")

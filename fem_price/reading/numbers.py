@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
+from ..support.arrays import Array
 
 MISSING = {"", "-", "--", "–", "—", "null", "NULL", "Null", "None", "none"}
 NOT_AVAILABLE = {"na", "n/a", "#n/a", "nan", "n.a.", "."}  # missing in a bar; anywhere else, a sign of a fault

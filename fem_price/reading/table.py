@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
 from ..errors import InputError
-from ..text import plain, quoted
+from ..support.arrays import Array
+from ..support.text import plain, quoted
 from .layout import SPACES, Layout, find_layout, split_line
 from .names import role_of
 from .numbers import MISSING, decimal_mark, is_comment, parse_numbers

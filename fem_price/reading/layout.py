@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from ..errors import InputError
-from ..text import counted
+from ..support.text import counted
 from .dates import is_stamp
 from .names import role_of
 from .numbers import MISSING, bare, is_comment, is_number

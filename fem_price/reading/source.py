@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..errors import InputError
-from ..text import plain
+from ..support.text import plain
 
 Source = str | PathLike[str] | IO[Any]
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
+from ..support.arrays import Array
 from .dates import is_stamp, split_stamp
 from .names import role_of
 from .numbers import is_number

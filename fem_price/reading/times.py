@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
 from ..errors import InputError
-from ..series import Clock
-from ..text import quoted
+from ..support.arrays import Array
+from ..support.clock import Clock
+from ..support.text import quoted
 from .dates import DAY, ORDERS, readings, split_stamp
 from .numbers import MISSING, bare, is_number, parse_numbers
 
@@ -53,14 +53,6 @@ def with_time_of_day(days: pd.Series, clocks: pd.Series) -> pd.Series:
         clocks[digits] = padded.str.replace(r"(..)(..)(..)(...)", r"\1:\2:\3.\4", regex=True)
     joined = days.str.replace(r"[T ]00:00(:00)?$", "", regex=True) + " " + clocks
     return joined.where(~days.isin(MISSING) & ~clocks.isin(MISSING), None)
-
-
-def iso_times(seconds: Array, clock: Clock) -> Array:
-    """ISO 8601, to the second or the microsecond as the times need."""
-    micro = np.rint(np.asarray(seconds) * 1e6).astype(np.int64)
-    stamps = micro.astype("datetime64[us]")
-    zone: str = "Z" if clock == "utc" else ""
-    return np.char.add(np.datetime_as_string(stamps, unit="us" if (micro % 10**6).any() else "s"), zone)
 
 
 def _from_pandas(stamps: pd.Series, unit: str) -> Times:

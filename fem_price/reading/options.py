@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..errors import one_of
+from ..support.checks import one_of
 from .dates import ORDERS
 from .times import TIME_UNITS
 

@@ -7,7 +7,7 @@ from ..density import Density
 from ..errors import InputError
 from ..results import Backtest, Estimate, Forecast, Simulation, Sweep, Table
 from ..series import Series
-from .times import iso_times
+from ..support.clock import iso_times
 
 Result = Series | Density | Forecast | Estimate | Simulation | Sweep | Backtest
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..arrays import Array
 from ..errors import InputError
-from ..series import Clock
-from ..text import counted, quoted
+from ..support.arrays import Array
+from ..support.clock import Clock
+from ..support.text import counted, quoted
 from .columns import Columns, choose_columns
 from .dates import DAY
 from .names import role_of

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import InputError
+from ..support.arrays import Array
 from .names import role_of
 from .numbers import parse_numbers
 from .options import ReadOptions

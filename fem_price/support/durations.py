@@ -5,8 +5,9 @@ from datetime import timedelta
 
 import numpy as np
 
-from .errors import InputError, positive
-from .series import Clock
+from ..errors import InputError
+from .checks import positive
+from .clock import Clock
 from .text import quoted
 
 Duration = float | str | timedelta | np.timedelta64

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from ..text import folded
+from ..support.text import folded
 
 # Earlier roles win: "Close time" is a time, "Open price" is an open, and "Quote volume" is turnover.
 _WORDS = {

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..text import plain, quoted
+from ..support.text import plain, quoted
 from .source import read_text
 
 MOST_BYTES = 2**20

@@ -4,17 +4,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import running_integral
 from ..density import Density
-from ..durations import Duration
 from ..errors import InputError
 from ..series import Series
-from ..text import quoted
+from ..support.arrays import running_integral
+from ..support.clock import iso_times
+from ..support.durations import Duration
+from ..support.text import quoted
 from .binning import to_series
 from .options import ReadOptions
 from .records import Records, read_records
 from .table import read_table
-from .times import iso_times
 
 GAP = 1.75  # a step this many times the usual one, between bars or samples
 

@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fem_price as fp
-from fem_price.atomic import staged
-from fem_price.io.tables import columns_of
-from fem_price.io.writing import write_table
+from fem_price.storage.columns import columns_of
+from fem_price.storage.writing import write_table
+from fem_price.support.atomic import staged
 
 
 @given(

@@ -1,0 +1,1 @@
+"""Our own formats: result folders and sweep journals."""

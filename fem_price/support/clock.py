@@ -1,0 +1,18 @@
+"""What the times of a series mean: plain numbers, or seconds since 1970 without or with a known zone."""
+
+from typing import Literal
+
+import numpy as np
+
+from .arrays import Array
+
+Clock = Literal["plain", "local", "utc"]
+CLOCKS = ("plain", "local", "utc")
+
+
+def iso_times(seconds: Array, clock: Clock) -> Array:
+    """ISO 8601, to the second or the microsecond as the times need."""
+    micro = np.rint(np.asarray(seconds) * 1e6).astype(np.int64)
+    stamps = micro.astype("datetime64[us]")
+    zone: str = "Z" if clock == "utc" else ""
+    return np.char.add(np.datetime_as_string(stamps, unit="us" if (micro % 10**6).any() else "s"), zone)
