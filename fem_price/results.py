@@ -53,6 +53,7 @@ class Forecast:
     clock: Clock = "plain"
     parameters: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    estimate: "Estimate | None" = None  # from which it starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -131,6 +132,9 @@ class Estimate:
     clock: Clock = "plain"
     parameters: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    series: Series | None = None  # the measurements; a Filter keeps none
+    informed: tuple[float, float] | None = None  # the prices between which the data determine the density
+    intervals: dict[str, Interval] = field(default_factory=dict)  # 90%, for the masses and what else was uncertain
 
     @property
     def price(self) -> float:

@@ -18,6 +18,9 @@ class Series:
 
     With `missing`, NaN marks a price or a rate that was not measured. `clock` is "plain" for times that are
     just numbers; "local" and "utc" mean seconds since 1970, without and with a known zone.
+
+    `net_buying` is outsiders' purchases less their sales, per unit of time, since the row before. `spread` is the
+    standard deviation of the prices that are traded at one time, which only the Boltzmann-type model uses.
     """
 
     time: Array
@@ -28,6 +31,8 @@ class Series:
     clock: Clock = "plain"
     bin: float | None = None  # the length of the bins or bars that the samples sum up, if they do
     warnings: tuple[str, ...] = ()
+    net_buying: Array | None = None
+    spread: Array | None = None
 
     def __post_init__(self) -> None:
         one_of("clock", self.clock, CLOCKS)
@@ -36,6 +41,10 @@ class Series:
         if not len(self.time) == len(self.price) == len(self.rate) > 0:
             sizes = f"{len(self.time)}, {len(self.price)} and {len(self.rate)}"
             raise InputError(f"time, price and rate must have the same length, at least 1, not {sizes}")
+        for name in self._extras:
+            object.__setattr__(self, name, column(name, getattr(self, name), missing=name == "spread"))
+            if len(getattr(self, name)) != len(self.time):
+                raise InputError(f"{name} must have a value for each of the {len(self.time):,} times")
         if (stalled := np.diff(self.time) <= 0).any():
             at = stalled.argmax()
             raise InputError(f"time must rise, but {self.time[at + 1]:.15g} follows {self.time[at]:.15g}")
@@ -46,7 +55,11 @@ class Series:
         return len(self.time)
 
     def __getitem__(self, rows: slice | Array) -> "Series":
-        return replace(self, time=self.time[rows], price=self.price[rows], rate=self.rate[rows])
+        return replace(self, **{name: getattr(self, name)[rows] for name in ("time", "price", "rate", *self._extras)})
+
+    @property
+    def _extras(self) -> list[str]:
+        return [name for name in ("net_buying", "spread") if getattr(self, name) is not None]
 
     @property
     def duration(self) -> float:

@@ -27,7 +27,7 @@ class Gaussian:
     def __init__(self, kalman: Kalman, state: State, record: Record) -> None:
         self._kalman, self._state = kalman, deepcopy(state)
         self._market, self._modes, self.noise = kalman.market, kalman.modes, kalman.noise
-        self.time = state.time
+        self.time, self.record = state.time, deepcopy(record)
         self._size = self.noise.typical_rate / self._market.rate_scale  # takes the filter's F to a density
         self.explains, self.verdict = record.verdict(self._market, self.noise)
         self.innovations: dict[str, Any] = record.statistics()

@@ -11,10 +11,12 @@ import numpy as np
 from ..errors import InputError
 from ..market import Market
 from ..noise import Noise
+from ..results import Posterior
 from ..support.atomic import staged
 from ..support.checks import finite
 from .estimator import Estimator
 from .kalman import State
+from .posterior import Gaussian
 from .settings import BayesSettings
 from .verdict import Record, Tally
 
@@ -42,6 +44,18 @@ def save_estimator(estimator: Estimator, path: Path) -> None:
         arrays = {"x": x, "mean": state.mean @ values, "root": state.root @ values}
     with staged(path.parent) as scratch, (scratch / path.name).open("wb") as file:
         np.savez(file, header=json.dumps(header), **arrays)  # type: ignore[arg-type]
+
+
+def save_posterior(posterior: Posterior, path: Path) -> None:
+    assert isinstance(posterior, Gaussian)
+    kalman = posterior._kalman
+    estimator = Estimator(kalman.market, kalman.noise, kalman.modes, "plain")
+    estimator.state, estimator.record = posterior._state, posterior.record
+    save_estimator(estimator, path)
+
+
+def load_posterior(path: Path) -> Posterior:
+    return load_estimator(path).posterior()
 
 
 def load_estimator(path: Path) -> Estimator:

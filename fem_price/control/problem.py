@@ -12,6 +12,7 @@ from ..meshes import graded_unit_interval, grading
 from ..series import Series
 from ..support.arrays import Array
 from ..support.checks import positive, whole_number
+from ..support.threads import exclusive
 from .basis import basis_functions, default_size
 from .objective import Objective
 from .scheme import Scheme
@@ -69,6 +70,7 @@ def discretise(market: Market, series: Series, settings: ControlSettings) -> Pro
     return Problem(fraction, price, rate, price_curve, rate_curve, sides, bases, priors)
 
 
+@exclusive
 def objectives(market: Market, series: Series, alpha: float, **options: Any) -> tuple[Objective, Objective]:
     """The scaled problems of the buyers' side and the vendors', for a loop of your own. The options are "control"'s."""
     series.check_informative()

@@ -10,6 +10,7 @@ from ..results import Interval
 from ..series import Series
 from ..support.checks import positive
 from ..support.durations import Duration, parse_duration
+from ..support.threads import exclusive
 
 WINDOW_BINS, FEWEST_BINS = 400, 30
 GROWTH = 4.0  # the most that the price may have grown or fallen by, within a chosen window
@@ -46,6 +47,7 @@ def variance_rate(series: Series) -> float:
     return float((np.diff(priced.price) ** 2).sum() / priced.duration)
 
 
+@exclusive
 def fit_market(
     series: Series,
     *,

@@ -9,8 +9,10 @@ from ..forward.evolve import STEPS, evolve
 from ..forward.price import stop_warnings
 from ..results import Estimate, Forecast
 from ..support.durations import Duration, parse_duration
+from ..support.threads import exclusive
 
 
+@exclusive
 def forecast(
     estimate: Estimate, horizon: Duration, *, steps: int = STEPS, cells: int | None = None, degree: int | None = None
 ) -> Forecast:
@@ -41,4 +43,4 @@ def forecast(
         )
     if (np.diff(future.time) <= 0).any():
         raise InputError(f"the horizon {horizon:g} is too short to tell its steps apart at the time {estimate.time:g}")
-    return replace(future, clock=estimate.clock, warnings=estimate.warnings + future.warnings)
+    return replace(future, clock=estimate.clock, warnings=estimate.warnings + future.warnings, estimate=estimate)

@@ -8,11 +8,13 @@ from ..market import Market
 from ..results import Estimate
 from ..series import Series
 from ..support.checks import one_of
+from ..support.threads import exclusive
 
 METHODS = ("control", "bayes")
 WRONG_SIGN = 1e-4  # a smaller share of the mass with the wrong sign is numerical error
 
 
+@exclusive
 def reconstruct(market: Market, series: Series, method: str = "control", **options: Any) -> Estimate:
     """The density at the time of the last sample, from price and rate alone.
 
@@ -29,7 +31,7 @@ def reconstruct(market: Market, series: Series, method: str = "control", **optio
         from ..bayes.estimator import fitted_estimator
 
         estimate = fitted_estimator(market, series, settings).estimate()
-    return with_warnings(estimate, series.warnings)
+    return with_warnings(replace(estimate, series=series), series.warnings)
 
 
 def option_names(method: str) -> set[str]:

@@ -7,6 +7,7 @@ from ..market import Market
 from ..results import Frame, Simulation
 from ..series import Series
 from ..support.checks import whole_number
+from ..support.threads import exclusive
 from .evolve import MOST_STEPS, STEPS, Evolution, evolve
 from .initial import Initial, initial_density
 from .price import stop_warnings
@@ -15,6 +16,7 @@ from .transform import inverse_transform, table_points, with_masses
 MOST_FRAMES = 1001
 
 
+@exclusive
 def simulate(
     market: Market,
     initial: Initial,

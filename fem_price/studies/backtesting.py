@@ -17,6 +17,7 @@ from ..results import Z90, Backtest
 from ..series import Series
 from ..support.checks import one_of, whole_number
 from ..support.text import counted
+from ..support.threads import exclusive
 from .ranks import Ranks
 from .scores import BASELINE, conclusion, score
 
@@ -56,6 +57,7 @@ class Plan:
         return fit_market(window, domain=self.domain, cost=self.cost, diffusivity=diffusivity, horizon=horizon).market
 
 
+@exclusive
 def backtest(
     series: Series,
     train: int,
