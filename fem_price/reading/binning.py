@@ -26,7 +26,7 @@ TRADES_PER_BIN, TARGET_BINS = 10, 400
 _ROUND_SECONDS = np.array([1, 2, 5, 10, 15, 30, *(60 * m for m in (1, 2, 5, 10, 15, 30, 60, 120, 240, 360, 720, 1440))])
 
 
-def to_series(records: Records, bin: Duration | None, train: int | None = None) -> Series:
+def to_series(records: Records, bin: Duration | None, train: int | None = None, model: str = "lasry-lions") -> Series:
     """With `train`, a bin that must be chosen is chosen from what lies within the first `train` bins."""
     width = None if bin is None else parse_duration("bin", bin, records.clock)
     if records.kind == "trades":

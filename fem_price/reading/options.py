@@ -24,6 +24,10 @@ class ReadOptions:
     encoding: str | None = None
     signed_volume: bool = False
     skip_bad_rows: bool = False
+    where: tuple[str, ...] = ()
+    use_sides: bool = False
+    side_column: str | int | None = None
+    sheet: str | None = None
 
     def __post_init__(self) -> None:
         choices = {"kind": KINDS, "time_unit": TIME_UNITS, "date_order": ORDERS, "decimal": tuple(MARKS)}

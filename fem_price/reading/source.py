@@ -26,7 +26,9 @@ _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_r
 _OTHER_FORMATS = {b"\xd0\xcf\x11\xe0": "an Excel workbook", b"PAR1": "Parquet", b"BZh9": "bzip2", b"\xfd7zX": "xz"}
 
 
-def source_name(source: Source) -> str:
+def source_name(source: Any) -> str:
+    if isinstance(source, tuple | list) and source:
+        return source_name(source[0]) + f" and {len(source) - 1} more" * (len(source) > 1)
     if isinstance(source, str | PathLike):
         return "standard input" if str(source) == "-" else plain(source)
     return "the stream"

@@ -92,6 +92,8 @@ class Table:
 
 
 def read_table(source: Any, encoding: str | None = None, decimal: str | None = None) -> Table:
+    if isinstance(source, tuple) and len(source) == 1:
+        (source,) = source
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, decimal)
     name, data = source_name(source), read_text(source, encoding)

@@ -1,0 +1,55 @@
+"""DATA and the options that say how to read it. Beside `data` and `bin`, their names are `ReadOptions`' fields."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+
+class _Texts(click.types.StringParamType):
+    name = "list"
+
+
+class _Repeatable(click.Option):
+    """A configuration file may give one value, or a list of them."""
+
+    def type_cast_value(self, ctx: click.Context, value: Any) -> Any:
+        return super().type_cast_value(ctx, [value] if isinstance(value, str) else value)
+
+
+def _choice(words: str) -> Any:
+    return click.Choice(words.split())
+
+
+_PARAMETERS: tuple[Callable[[Any], Any], ...] = (
+    click.argument("data", nargs=-1, required=True),
+    click.option("--bin", metavar="DURATION", help="Sum trades or bars over bins of this length."),
+    click.option(
+        "--where",
+        cls=_Repeatable,
+        type=_Texts(),
+        multiple=True,
+        metavar="COLUMN=VALUE[,VALUE]",
+        help="Keep only these rows. May be repeated.",
+    ),
+    click.option("--time-column", metavar="NAME|N", help="By name, or number from 1. DATE+TIME joins two."),
+    click.option("--price-column", metavar="NAME|N", help="By name, or number from 1."),
+    click.option("--volume-column", metavar="NAME|N", help="The volume, or the rate of a series."),
+    click.option("--use-sides", is_flag=True, help="Take net buying from the side that started each trade."),
+    click.option("--side-column", metavar="NAME|N", help="That side, or the takers' purchases. Implies --use-sides."),
+    click.option("--kind", type=_choice("series trades bars"), help="What the rows are."),
+    click.option("--time-unit", type=_choice("plain s ms us ns excel"), help="What numeric times count."),
+    click.option("--date-order", type=_choice("dmy mdy ymd"), help="For dates such as 01/02/2024."),
+    click.option("--decimal", type=_choice("point comma"), help="For numbers such as 1.234."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1250."),
+    click.option("--sheet", metavar="NAME", help="Of a workbook that has several."),
+    click.option("--signed-volume", is_flag=True, help="A negative volume is a sale: take its size."),
+    click.option("--skip-bad-rows", is_flag=True, help="Leave out and count rows that cannot be read."),
+)
+
+
+def data(command: Any) -> Any:
+    """The command gets `data` as a tuple of files or folders, which are read as one."""
+    for parameter in reversed(_PARAMETERS):
+        command = parameter(command)
+    return command
