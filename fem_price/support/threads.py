@@ -1,5 +1,6 @@
 """One lock for the whole library. Meshes, compiled forms and PETSc's own state are shared within a process."""
 
+import os
 import threading
 from collections.abc import Callable
 from functools import wraps
@@ -9,6 +10,10 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _LOCK = threading.RLock()
+
+# A fork waits its turn too. Otherwise the child could inherit a mesh half moved, and a lock that no thread of its own
+# will ever release.
+os.register_at_fork(before=_LOCK.acquire, after_in_parent=_LOCK.release, after_in_child=_LOCK.release)
 
 
 def exclusive(call: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
