@@ -1,5 +1,5 @@
-"""UFL alone: the weak forms of the transformed density F, the adjoint Φ and the dual G.
+"""UFL alone: the weak forms of the transformed density F, the adjoint Φ and the dual G, a file for each.
 
-Each form is a function of a trial function, a test function and the coordinate. Whatever changes with time is a
-scalar factor outside the form, so each is assembled once.
+A weak form is a function of a trial function, a test function and the coordinate, and returns its terms by name.
+Whatever changes with time is a scalar factor of a term, so each term is assembled once.
 """

@@ -1,7 +1,6 @@
-"""The transformed density F on the fixed price interval (−L, L).
+"""The transformed density F on the fixed price interval (−L, L): the paper's (2.2) and (2.4).
 
 Strong form:   ∂ₜF − ∂ₓₓF = 0,   ∂ₓF(−L) = ∂ₓF(−L + a),   ∂ₓF(L) = ∂ₓF(L − a)
-Weak form:     (∂ₜF, v) + (∂ₓF, ∂ₓv) = 0   for v that vanish at ±L
 
 The boundary conditions say that ∫F over the first and the last stretch of length a is constant.
 """
@@ -9,12 +8,15 @@ The boundary conditions say that ∫F over the first and the last stretch of len
 from ufl import Argument, Form, dx
 from ufl.core.expr import Expr
 
-
-def mass(f: Argument, v: Argument, x: Expr) -> Form:
-    """(F, v). Φ and G share it."""
-    return f * v * dx
+from .terms import HeatTerms
 
 
-def stiffness(f: Argument, v: Argument, x: Expr) -> Form:
-    """(∂ₓF, ∂ₓv). Φ and G share it."""
-    return f.dx(0) * v.dx(0) * dx
+def heat(f: Argument, v: Argument, x: Expr) -> HeatTerms[Form]:
+    """(∂ₜF, v) + (∂ₓF, ∂ₓv) = 0   for v that vanish at ±L.
+
+    The diffusivity is scaled to 1. `HeatProblem` refuses any other coefficient; docs/extending.md says why.
+    """
+    return HeatTerms(
+        mass=f * v * dx,
+        diffusion=f.dx(0) * v.dx(0) * dx,
+    )

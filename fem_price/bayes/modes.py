@@ -11,7 +11,6 @@ from numpy.polynomial import legendre
 from scipy.linalg import cholesky, schur, solve_continuous_lyapunov, solve_triangular
 
 from ..fem.space import Space
-from ..forms import heat
 from ..forward.heat import HeatProblem
 from ..market import HALF_WIDTH
 from ..support.arrays import Array
@@ -82,7 +81,7 @@ slow_modes = lru_cache(maxsize=4)(Modes)
 
 def _slow_subspace(problem: HeatProblem, count: int) -> tuple[Array, Array]:
     """An L²-orthonormal basis, as columns of unknowns, and the operator's matrix in it."""
-    x, mass = problem.space.x, problem.space.assemble(heat.mass)
+    x, mass = problem.space.x, problem.space.mass
     lines = legendre.legvander(2 * x, 1) * [1, np.sqrt(3)]
     weighted_lines = mass @ lines
 

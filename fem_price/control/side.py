@@ -6,42 +6,48 @@ A function is a row of unknowns, and a block of them a 2-D array. A control is a
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.sparse import csr_matrix, diags
+from scipy.sparse import csr_matrix
 
+from ..errors import ComputationError
+from ..fem.entries import corner, without_last_column, without_last_row
 from ..fem.march import March
 from ..fem.solver import Combination
 from ..fem.space import Space
-from ..forms import adjoint, dual, heat
+from ..forms.adjoint import adjoint
+from ..forms.dual import dual
+from ..forms.terms import SideTerms
 from ..support.arrays import Array
 from .scheme import Scheme
 
 
 class Side:
-    """The sweeps of Φ and G. They are exact transposes, so the gradient is exact for the discrete cost."""
+    """The sweeps of Φ and G. They are exact transposes, so the gradient is exact for the discrete objective."""
 
     def __init__(self, space: Space, scheme: Scheme, width: Array, cost: float) -> None:
         self.space, self.scheme, self.width, self.cost = space, scheme, width, cost
-        self.mass = space.assemble(heat.mass)
         self.weights = scheme.weights
-        # w′ by the scheme's own differences: a constant G then stays constant as the side moves.
-        growth = scheme.backward * scheme.lagged(width)
-        terms = np.c_[growth[:, 0], 1 / width, growth.sum(axis=1), np.ones_like(width)][1:]
+        phi, g = space.assemble(adjoint), space.assemble(dual)
+        _check_transposes(phi, g)
+        self.mass = g.times_width
 
-        inner = diags(np.r_[np.ones(space.size - 1), 0])
-        corner = csr_matrix(([1.0], ([space.size - 1],) * 2), shape=self.mass.shape)
+        # d/dt [w G] at step n is Σₖ differences[n, k] Gₙ₋ₖ. Taking w′ from them too keeps a constant G constant.
+        differences = scheme.backward * scheme.lagged(width)
+        factors = SideTerms(times_width=differences[:, 0], over_width=1 / width, times_growth=differences.sum(axis=1))
+        each_step = np.column_stack([*factors, np.ones_like(width)])[1:]  # the last is the corner's
+
         # Φ's last row sets Φ(1) = u.
         self._adjoint = March(
-            Combination([*(inner @ space.assemble(form) for form in adjoint.TERMS), corner]),
-            terms[::-1],
-            (inner @ self.mass).sorted_indices(),
-            -(width[:, None] * scheme.transposed)[:0:-1, 1:],
+            Combination([*map(without_last_row, phi), corner(space.size, 1.0)]),
+            each_step[::-1],
+            without_last_row(self.mass),
+            memory=-(width[:, None] * scheme.transposed)[:0:-1, 1:],
         )
         # G(1) = 0 frees G's last unknown. It holds the flux instead: the residual of the Dirichlet row.
         self._dual = March(
-            Combination([*(space.assemble(form) @ inner for form in dual.TERMS), -corner]),
-            terms,
-            (self.mass @ inner).sorted_indices(),
-            -growth[1:, 1:],
+            Combination([*map(without_last_column, g), corner(space.size, -1.0)]),
+            each_step,
+            without_last_column(self.mass),
+            memory=-differences[1:, 1:],
         )
 
     def keep_factors(self) -> None:
@@ -71,9 +77,9 @@ class Side:
                 start -= self.scheme.transposed[0, n] * phi
         return start
 
-    def sweep_dual(self, starts: Array, rate: Array | None = None) -> tuple[Array, Array]:
-        """G(T), and ∂ₓG at the price at each step. With `rate`, the first row also gets that source at p − a."""
-        sources = [] if rate is None else self._sources(rate)
+    def sweep_dual(self, starts: Array, entering: Array | None = None) -> tuple[Array, Array]:
+        """G(T), and ∂ₓG at the price at each step. The first row gets a source at p − a, of the rate `entering`."""
+        sources = [] if entering is None else self._sources(entering)
 
         def load(n: int, right: Array) -> None:
             if sources:
@@ -90,3 +96,13 @@ class Side:
         first, values = self.space.shapes(1 - self.cost / self.width[1:])
         unknowns = [slice(start, start + self.space.degree + 1) for start in first.tolist()]
         return list(zip(unknowns, rate[:, None] * values, strict=True))
+
+
+def _check_transposes(phi: SideTerms[csr_matrix], g: SideTerms[csr_matrix]) -> None:
+    left, right = np.cos(np.outer([1, 2], np.arange(phi.times_width.shape[0])))  # any two unlike vectors
+    for name, of_phi, of_g in zip(SideTerms._fields, phi, g, strict=True):
+        if abs(left @ (of_phi @ right) - right @ (of_g @ left)) > 1e-12 * abs(of_phi.data).sum():  # above round-off
+            raise ComputationError(
+                f"the term {name} of forms/dual.py is not the transpose of that of forms/adjoint.py, so the gradient "
+                "and the duality identity would be wrong; change both forms alike"
+            )

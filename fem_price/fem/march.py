@@ -9,6 +9,7 @@ from ..support.arrays import Array
 from .solver import LU, Block, Combination, Product
 
 KEPT_BYTES = 5e7  # above this, factoring anew at each step is cheap beside the solve
+BYTES_PER_ENTRY, BYTES_PER_LU = 30, 15_000  # roughly: the matrix with its factors, and PETSc's objects
 
 
 class March:
@@ -24,7 +25,8 @@ class March:
 
     def keep_factors(self) -> None:
         """For many sweeps over the same steps."""
-        if not self._kept and len(self._weights) * (30 * self._terms.pattern.nnz + 15_000) < KEPT_BYTES:
+        each = BYTES_PER_ENTRY * self._terms.pattern.nnz + BYTES_PER_LU
+        if not self._kept and len(self._weights) * each < KEPT_BYTES:
             self._kept = [LU(self._terms, weights) for weights in self._weights]
 
     def __call__(self, before: Array, load: Callable[[int, Array], None]) -> Iterator[Array]:

@@ -53,14 +53,14 @@ class Combination:
     """Fixed matrices, stored on one sparsity pattern so that a weighted sum is a single product."""
 
     def __init__(self, matrices: Sequence[csr_matrix]) -> None:
-        entries = [matrix.tocoo() for matrix in matrices]
-        size = entries[0].shape[0]
-        keys = [entry.row.astype(np.int64) * size + entry.col for entry in entries]
+        size = matrices[0].shape[0]
+        row_starts = np.arange(size + 1, dtype=np.int64) * size  # entries are keyed by row · size + column
+        keys = [np.repeat(row_starts[:-1], np.diff(matrix.indptr)) + matrix.indices for matrix in matrices]
         union = np.unique(np.concatenate(keys))
-        self.pattern = csr_matrix((np.ones(len(union)), np.divmod(union, size)), shape=(size, size))
-        self.values = np.zeros((len(entries), len(union)))
-        for row, key, entry in zip(self.values, keys, entries, strict=True):
-            row[np.searchsorted(union, key)] = entry.data
+        self.pattern = csr_matrix((np.ones(len(union)), union % size, union.searchsorted(row_starts)), (size, size))
+        self.values = np.zeros((len(matrices), len(union)))
+        for values, key, matrix in zip(self.values, keys, matrices, strict=True):
+            values[union.searchsorted(key)] = matrix.data
 
 
 class LU:
@@ -78,7 +78,7 @@ class LU:
         self._factors = self._pc.getFactorMatrix()
 
     def refactor(self, weights: Array) -> "LU":
-        np.dot(weights, self._terms, out=self._values)
+        weights.dot(self._terms, self._values)
         self._matrix.stateIncrease()
         self._pc.setUp()
         return self

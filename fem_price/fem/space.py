@@ -1,49 +1,18 @@
 """Lagrange elements on an interval, with the unknowns numbered from left to right."""
 
-from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.polynomial import legendre, polynomial
+from numpy.polynomial import legendre
 from scipy.sparse import csr_matrix
 
+from ..forms.product import product
 from ..support.arrays import Array
 from ..support.checks import whole_number
-from .backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
-from .cache import compiled
-
-Form = Callable[[Any, Any, Any], Any]
+from .assembly import WeakForm, assembler
 
 HIGHEST_DEGREE = 5
 MOST_CELLS = 100_000
-
-
-class _Template:
-    """A DOLFINx space and its compiled forms. Meshes with as many cells reuse it, by moving its vertices."""
-
-    def __init__(self, cells: int, degree: int) -> None:
-        self.mesh = unit_mesh(cells)
-        self.space = compiled(lagrange_space, self.mesh, degree)
-        x = self.space.tabulate_dof_coordinates()[:, 0]
-        self.order = np.argsort(x)
-        self.local_points = x[self.order[: degree + 1]] * cells
-        self.vertex = np.rint(self.mesh.geometry.x[:, 0] * cells).astype(int)
-        self.forms: dict[Form, Any] = {}
-
-    def assemble(self, form: Form, vertices: Array) -> csr_matrix:
-        if form not in self.forms:
-            trial, test = ufl.TrialFunction(self.space), ufl.TestFunction(self.space)
-            self.forms[form] = compiled(compile_form, form(trial, test, ufl.SpatialCoordinate(self.mesh)[0]))
-        self.mesh.geometry.x[:, 0] = vertices[self.vertex]
-        matrix = dolfinx.fem.petsc.assemble_matrix(self.forms[form])
-        matrix.assemble()
-        starts, columns, values = matrix.getValuesCSR()
-        matrix.destroy()
-        return csr_matrix((values, columns, starts))[self.order][:, self.order].sorted_indices()
-
-
-_template = lru_cache(maxsize=16)(_Template)
 
 
 def check_size(cells: int | None, degree: int) -> None:
@@ -58,17 +27,38 @@ class Space:
     def __init__(self, vertices: Array, degree: int) -> None:
         self.vertices, self.degree = vertices, degree
         self.widths = np.diff(vertices)
-        self._template = _template(len(self.widths), degree)
-        self._matrices: dict[Form, csr_matrix] = {}
-        local = self._template.local_points
-        self.x = np.append(self.subdivided(local[:-1]), vertices[-1])
+        self._assembler = assembler(len(self.widths), degree)
+        self._matrices: dict[str, csr_matrix] = {}
+        nodes = self._assembler.element.points[:, 0]
+        self._left_to_right = np.argsort(nodes)  # Basix numbers a cell's two ends first
+        self.x = np.append(self.subdivided(np.sort(nodes)[:-1]), vertices[-1])
         self.size = len(self.x)
-        self.monomials = np.linalg.inv(polynomial.polyvander(local, degree))  # column j: shape function j
 
-    def assemble(self, form: Form) -> csr_matrix:
-        if form not in self._matrices:
-            self._matrices[form] = self._template.assemble(form, self.vertices)
-        return self._matrices[form]
+    @property
+    def mass(self) -> csr_matrix:
+        """The matrix of the L² product."""
+        return self._matrix(self._assembler.written(product))
+
+    @property
+    def monomials(self) -> Array:
+        """Column j holds shape function j on the cell (0, 1), as coefficients of rising powers: its Taylor series."""
+        factorials = np.cumprod(np.maximum(np.arange(self.degree + 1), 1))
+        return self._tabulate(np.zeros(1), self.degree)[:, 0] / factorials[:, None]
+
+    def assemble(self, weak_form: WeakForm) -> Any:
+        """A matrix for each term of the weak form, under that term's name."""
+        terms = self._assembler.written(weak_form)
+        return terms._make(map(self._matrix, terms))
+
+    def _matrix(self, form: Any) -> csr_matrix:
+        """Weak forms that have a term in common share its matrix."""
+        if (name := form.signature()) not in self._matrices:
+            self._matrices[name] = self._assembler.matrix(form, self.vertices)
+        return self._matrices[name]
+
+    def _tabulate(self, fractions: Array, derivatives: int) -> Array:
+        """Indexed by derivative, point of the cell (0, 1), and shape function."""
+        return self._assembler.element.tabulate(derivatives, fractions[:, None])[..., self._left_to_right, 0]
 
     def subdivided(self, fractions: Array) -> Array:
         """The points at these fractions of every cell."""
@@ -77,9 +67,8 @@ class Space:
     def shapes(self, points: Array, derivative: int = 0) -> tuple[Array, Array]:
         """For each point, the first unknown of its cell and the values there of that cell's shape functions."""
         cell = np.clip(np.searchsorted(self.vertices, points, side="right") - 1, 0, len(self.widths) - 1)
-        coefficients = polynomial.polyder(self.monomials, derivative)
-        powers = polynomial.polyvander((points - self.vertices[cell]) / self.widths[cell], len(coefficients) - 1)
-        return cell * self.degree, powers @ coefficients / self.widths[cell, None] ** derivative
+        values = self._tabulate((points - self.vertices[cell]) / self.widths[cell], derivative)[derivative]
+        return cell * self.degree, values / self.widths[cell, None] ** derivative
 
     def evaluation(self, points: Array, derivative: int = 0) -> csr_matrix:
         """The matrix that takes a function's unknowns to its values, or a derivative's, at the points."""

@@ -10,12 +10,17 @@ from ..fem.space import check_size
 from ..support.arrays import Array
 from ..support.checks import whole_number
 from ..support.progress import track
-from .heat import HeatProblem, graded_times
+from .heat import HeatProblem
 from .price import PriceTracker
+from .times import graded_times
 
 STEPS = 500
 MOST_STEPS = 2_000_000
 MOST_WORK = 5e10  # unknowns times steps: about half an hour
+CELLS_PER_SPREAD = 1.5  # across √t, the width to which a kink has spread
+FEWEST_CELLS, MOST_CELLS = 100, 1000  # by default
+CELL_BATCH = 50  # cells are rounded up to a multiple of this, so that like durations share a DOLFINx mesh
+MORE_CELLS = {1: 12, 2: 3}  # by degree: these need that many times the cells of cubic elements
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,8 +39,8 @@ class Evolution:
 
 def default_cells(duration: float, degree: int) -> int:
     """Enough for the kinks of F₀ once they have spread for one default step, and for F's slope at any time."""
-    cells = np.clip(1.5 / np.sqrt(duration / STEPS), 100, 1000)
-    return int(np.ceil(cells / 50)) * 50 * {1: 12, 2: 3}.get(degree, 1)
+    cells = np.clip(CELLS_PER_SPREAD / np.sqrt(duration / STEPS), FEWEST_CELLS, MOST_CELLS)
+    return int(np.ceil(cells / CELL_BATCH)) * CELL_BATCH * MORE_CELLS.get(degree, 1)
 
 
 def evolve(
@@ -52,7 +57,8 @@ def evolve(
     is_reported = np.isin(np.arange(len(times)), reported)[1:].tolist()
     masses = np.array([density.buyers, density.vendors])
     tracker = PriceTracker(problem.space, density.price, cost)
-    states, latest, drift = {0: start}, {0: start}, 0.0
+    states, latest = {0: start}, {0: start}
+    to_masses, held = problem.masses.toarray(), np.tile(masses, (steps + 1, 1))
 
     step = 0
     for report, state in zip(track(is_reported, "time steps"), problem.march(start, times), strict=True):
@@ -64,7 +70,7 @@ def evolve(
         latest = {step: state}
         if step in keep:
             states |= latest
-        drift = max(drift, abs(problem.masses @ state - masses).max())
+        to_masses.dot(state, held[step])
 
     price, rate = tracker.path()
     return Evolution(
@@ -73,7 +79,7 @@ def evolve(
         np.r_[density.price, price],
         np.r_[_rate_at_start(density), rate],
         states | latest,
-        float(drift / abs(masses).min()),
+        float(abs(held - masses).max() / abs(masses).min()),
         tracker.stopped,
         {"steps": steps, "cells": cells, "degree": degree},
     )

@@ -6,15 +6,20 @@ import numpy as np
 from scipy.sparse import csr_matrix, vstack
 
 from ..density import Density
+from ..errors import ComputationError
 from ..fem.solver import LU, Block, Combination, Product
 from ..fem.space import Space
-from ..forms import heat
+from ..forms.heat import heat
+from ..forms.terms import HeatTerms
 from ..market import HALF_WIDTH
 from ..meshes import price_interval
 from ..support.arrays import Array
 from .transform import transform_integral
 
 GAMMA = 2 - np.sqrt(2)  # TR-BDF2's split of a step, for which both stages have the same matrix
+MIDPOINT_WEIGHT, START_WEIGHT = 1 + np.sqrt(2), np.sqrt(2)  # of its second stage, for that split
+SAME_STEP = 1e-10  # steps that differ by less than this fraction are even ones, and share their factors
+PROJECTION_POINTS, FEWEST_GAUSS_POINTS = 8000, 8  # F₀ has kinks inside cells: points in all, and in one cell
 
 
 class HeatProblem:
@@ -31,16 +36,18 @@ class HeatProblem:
         self.masses = csr_matrix(np.array(ends))  # takes F to (buyers, vendors)
         self._order = np.r_[1 : space.size - 1, 0, space.size - 1]
         self._back = np.argsort(self._order)
-        self._mass = self._bordered(space.assemble(heat.mass), self.masses / cost)
-        self._stiffness = self._bordered(space.assemble(heat.stiffness), csr_matrix((2, space.size)))
-        self._terms = Combination([self._mass, self._stiffness])
+        terms = space.assemble(heat)
+        _check_is_heat_equation(space, terms)
+        self._mass = self._bordered(terms.mass, self.masses / cost)
+        self._terms = Combination([self._mass, self._bordered(terms.diffusion, csr_matrix((2, space.size)))])
 
     def _bordered(self, matrix: csr_matrix, ends: csr_matrix) -> csr_matrix:
         return vstack([matrix[1:-1], ends], format="csr")[:, self._order].sorted_indices()
 
     def project(self, density: Density) -> Array:
         """The L² projection of the density's transform, with exactly the density's masses."""
-        points, weights = self.space.quadrature(-HALF_WIDTH, HALF_WIDTH, max(8, 8000 // self.space.size))
+        order = max(FEWEST_GAUSS_POINTS, PROJECTION_POINTS // self.space.size)
+        points, weights = self.space.quadrature(-HALF_WIDTH, HALF_WIDTH, order)
         integral = transform_integral(density, self.cost)(points)
         load = -(self.space.evaluation(points, 1).T @ (weights * integral))  # by parts: inner v vanish at the ends
         right = np.r_[load[1:-1], density.buyers / self.cost, density.vendors / self.cost]
@@ -58,30 +65,31 @@ class HeatProblem:
         masses = weighted()[0, -2:].copy()
         factors, factored = LU(self._terms, np.array([1.0, 0.0])), 0.0
         for step in np.diff(times).tolist():
-            if abs(step - factored) > 1e-10 * step:
+            if abs(step - factored) > SAME_STEP * step:
                 factors.refactor(np.array([1.0, GAMMA * step / 2]))
                 factored = step
             right.array[:] = weighted()
             factors.solve_into(right, state)  # the midpoint of the trapezoidal stage
-            right.array *= -np.sqrt(2)
-            right.array += (1 + np.sqrt(2)) * weighted()
+            right.array *= -START_WEIGHT
+            right.array += MIDPOINT_WEIGHT * weighted()
             right.array[0, -2:] = masses
             factors.solve_into(right, state)
-            yield state.array[0, self._back]
+            yield state.array.take(self._back)
 
 
-def graded_times(duration: float, steps: int) -> tuple[Array, Array]:
-    """The solver's times, and which of them are the `steps` even ones that are reported.
-
-    F₀ has kinks, so the solution changes on the scale of t itself. Early steps are a fixed fraction of t.
-    """
-    even = np.linspace(0, duration, steps + 1)
-    growth = min(0.25, 15 / steps)
-    first = min(even[1], 1e-2) * 1e-2
-    times = [np.linspace(0, first, int(np.ceil(1 / growth)), endpoint=False)]
-    graded = min(steps, int(1 / growth))
-    for begin, end in zip(np.r_[first, even[1:graded]], even[1 : graded + 1], strict=True):
-        times.append(np.geomspace(begin, end, int(np.ceil(np.log(end / begin) / growth)), endpoint=False))
-    starts = np.cumsum([len(part) for part in times])
-    reported = np.r_[0, starts[1:-1], starts[-1] + np.arange(steps - graded + 1)]
-    return np.concatenate([*times, even[graded:]]), reported
+def _check_is_heat_equation(space: Space, terms: HeatTerms[csr_matrix]) -> None:
+    """The transform, the end rows and the rate hold for ∂ₜF = ∂ₓₓF alone, which 1, x and x² + 2t solve."""
+    x, one = space.x, np.ones(space.size)
+    integrals = space.mass @ one
+    round_off = 1e-12 * (abs(terms.diffusion) @ one + integrals)
+    residuals = (
+        terms.mass @ one - integrals,
+        terms.diffusion @ one,
+        terms.diffusion @ x,
+        terms.diffusion @ x**2 + 2 * integrals,
+    )
+    if any((abs(residual) > round_off)[1:-1].any() for residual in residuals):
+        raise ComputationError(
+            "forms/heat.py no longer states ∂ₜF = ∂ₓₓF, and the transform from f to F holds for no other equation. "
+            "Give a constant diffusivity to Market; docs/extending.md says why it cannot depend on x"
+        )

@@ -9,6 +9,7 @@ from ..support.arrays import Array
 
 EDGE = "the price reaches the edge of the model's range, one cost from the end of the domain"
 LOST = "buyers and vendors stop meeting at a single price"
+BISECTIONS = 24  # to 6e-8 of a cell, which the step of Newton's method then squares
 
 
 class PriceTracker:
@@ -24,11 +25,11 @@ class PriceTracker:
     def follow(self, state: Array, keep: bool = True) -> bool:
         """Take a step, and with `keep` add it to the path; or set `stopped` to why there is no price, and say False."""
         above, x, degree = state > 0, self._space.x, self._space.degree
-        zeros = np.flatnonzero(above[:-1] > above[1:])
+        zeros = (above[:-1] > above[1:]).nonzero()[0]
         if not zeros.size:
             self.stopped = EDGE if above[0] == above[-1] else LOST
             return False
-        at = int(zeros[abs(zeros - self._at).argmin()])
+        at = int(zeros[abs(zeros - self._at).argmin() if len(zeros) > 1 else 0])
         # Where an estimate has the wrong sign, our zero can merge with an upward one and leave only distant ones.
         leapt = len(zeros) < len(self._zeros) and abs(at - self._at) > 2 * degree
         if leapt and self._zeros[abs(self._zeros - at).argmin()] != self._at:
@@ -55,7 +56,7 @@ class PriceTracker:
         coefficients = space.monomials @ np.reshape([values for _, values in steps], (-1, space.degree + 1)).T
         left, width = space.vertices[at // space.degree], space.widths[at // space.degree]
         low, span = (space.x[at] - left) / width, (space.x[at + 1] - space.x[at]) / width
-        for _ in range(24):
+        for _ in range(BISECTIONS):
             span = span / 2
             low = low + span * (polynomial.polyval(low + span, coefficients, tensor=False) > 0)
         value, slope = (

@@ -21,11 +21,11 @@ def transform_integral(density: Density, cost: float) -> Callable[[Array], Array
     """x ↦ ∫F from the price to x. It is smoother than F, and gives exact masses even where f jumps."""
     price = density.price
     per_cost = int(np.ceil(cost / FINEST))
-    tables = []
+    at_price, tables = density.integral(price), []
     for direction in (-1, 1):
         copies = int((HALF_WIDTH - direction * price) / cost) + 2
         x = price + direction * cost / per_cost * np.arange(copies * per_cost)
-        shifted = (density.integral(x) - density.integral(price)).reshape(copies, per_cost)
+        shifted = (density.integral(x) - at_price).reshape(copies, per_cost)
         tables.append((x, shifted.cumsum(axis=0).ravel()))
     x, values = (np.r_[left[:0:-1], right] for left, right in zip(*tables, strict=True))
     return lambda points: np.interp(points, x, values)

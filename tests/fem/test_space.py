@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from fem_price.fem.space import Space
-from fem_price.forms import adjoint, dual, heat
+from fem_price.forms.adjoint import adjoint
+from fem_price.forms.dual import dual
+from fem_price.forms.heat import heat
 from fem_price.meshes import graded_unit_interval
 
 
@@ -10,17 +12,17 @@ from fem_price.meshes import graded_unit_interval
 def test_forms_and_evaluation_are_exact_for_a_power_of_y(degree):
     space = Space(graded_unit_interval(7, 0.05), degree)
     f, points = space.x**degree, np.array([0, 0.3, 0.97, 1])
-    assert f @ space.assemble(heat.mass) @ f == pytest.approx(1 / (2 * degree + 1))
-    assert f @ space.assemble(heat.stiffness) @ f == pytest.approx(degree**2 / (2 * degree - 1))
-    assert (space.assemble(adjoint.convection) @ f).sum() == pytest.approx(degree / (degree + 1))
-    assert abs(space.assemble(adjoint.convection) - space.assemble(dual.transport).T).max() < 1e-13
+    assert f @ space.mass @ f == pytest.approx(1 / (2 * degree + 1))
+    assert f @ space.assemble(heat).diffusion @ f == pytest.approx(degree**2 / (2 * degree - 1))
+    assert (space.assemble(adjoint).times_growth @ f).sum() == pytest.approx(degree / (degree + 1))
+    assert abs(space.assemble(adjoint).times_growth - space.assemble(dual).times_growth.T).max() < 1e-13
     assert space.evaluation(points, 1) @ f == pytest.approx(degree * points ** (degree - 1), abs=1e-9)
     assert space.integral(0.1, 0.8) @ f == pytest.approx((0.8 ** (degree + 1) - 0.1 ** (degree + 1)) / (degree + 1))
 
 
 def test_spaces_that_share_a_dolfinx_mesh_keep_their_own_vertices():
     short, long = Space(np.linspace(0, 1, 6), 1), Space(np.linspace(0, 3, 6), 1)
-    assert [space.assemble(heat.mass).sum() for space in (long, short)] == pytest.approx([3, 1])
+    assert [space.mass.sum() for space in (long, short)] == pytest.approx([3, 1])
 
 
 @pytest.mark.parametrize("layer", [0.9, 0.2, 1e-5])

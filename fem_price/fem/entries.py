@@ -1,0 +1,23 @@
+"""Changes to a matrix's last row and column, which keep its sparsity pattern. That unknown is the one at the price."""
+
+import numpy as np
+from scipy.sparse import csr_matrix
+
+from ..support.arrays import Array
+
+
+def without_last_row(matrix: csr_matrix) -> csr_matrix:
+    return _with_values(matrix, matrix.data * (np.arange(matrix.nnz) < matrix.indptr[-2]))
+
+
+def without_last_column(matrix: csr_matrix) -> csr_matrix:
+    return _with_values(matrix, matrix.data * (matrix.indices < matrix.shape[1] - 1))
+
+
+def corner(size: int, value: float) -> csr_matrix:
+    """Zero but for the last entry of the diagonal."""
+    return csr_matrix(([value], [size - 1], np.arange(size + 1) // size), shape=(size, size))
+
+
+def _with_values(matrix: csr_matrix, values: Array) -> csr_matrix:
+    return csr_matrix((values, matrix.indices, matrix.indptr), shape=matrix.shape)
