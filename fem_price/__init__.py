@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .forward.simulation import simulate as simulate
     from .market import Market as Market
     from .noise import Noise as Noise
+    from .plots.results import plot as plot
     from .reading.readers import read_density as read_density
     from .reading.readers import read_series as read_series
     from .results import Estimate as Estimate
@@ -30,6 +31,8 @@ if TYPE_CHECKING:
     from .results import Simulation as Simulation
     from .series import Series as Series
     from .storage.columns import to_frame as to_frame
+    from .storage.loading import load as load
+    from .storage.saving import save as save
     from .studies.backtesting import backtest as backtest
     from .studies.sweeping import sweep as sweep
 
@@ -48,10 +51,13 @@ _HOMES = {
     "backtest": "studies.backtesting",
     "fit_market": "estimation.choices",
     "forecast": "estimation.forecasting",
+    "load": "storage.loading",
     "objectives": "control.problem",
+    "plot": "plots.results",
     "read_density": "reading.readers",
     "read_series": "reading.readers",
     "reconstruct": "estimation.reconstruction",
+    "save": "storage.saving",
     "simulate": "forward.simulation",
     "sweep": "studies.sweeping",
     "taylor_test": "control.taylor",

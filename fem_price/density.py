@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 from .errors import InputError
 from .market import Market
 from .support.arrays import Array, column, running_integral
+from .support.values import ReadOnlyValue, described, extent
 
 
 @dataclass(frozen=True, eq=False)
-class Density:
+class Density(ReadOnlyValue):
     """Positive for buyers, left of the price, and negative for vendors. Call it on prices.
 
     `split` is the price where it is known apart from the values, as it is for an estimate.
@@ -31,6 +32,13 @@ class Density:
                 raise InputError("a density needs at least two points, and one value for each")
         if (np.diff(self.x) <= 0).any():
             raise InputError("the x of a density must rise from point to point")
+
+    def __repr__(self) -> str:
+        try:
+            sides = f"price {self.price:.7g}, buyers {self.buyers:.4g}, vendors {self.vendors:.4g}"
+        except InputError:
+            sides = "no price, since it never falls through zero"
+        return described(f"Density at {len(self.x):,} points from {extent(self.x)}: {sides}")
 
     def __call__(self, prices: ArrayLike) -> Array:
         return np.interp(np.asarray(prices, dtype=float), self.x, self.values, left=0.0, right=0.0)

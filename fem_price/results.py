@@ -10,7 +10,9 @@ from .market import Market
 from .noise import Noise
 from .series import Series
 from .support.arrays import Array
-from .support.clock import Clock
+from .support.clock import Clock, format_time
+from .support.text import counted
+from .support.values import Value, described
 
 Table = dict[str, Array]  # columns by name
 
@@ -18,16 +20,19 @@ Z90 = 1.6448536269514722  # a normal variable is within this many standard devia
 
 
 @dataclass(frozen=True, eq=False)
-class Frame:
+class Frame(Value):
     """The density f and its transform F at one time."""
 
     time: float
     density: Density
     transformed: Array  # at density.x
 
+    def __repr__(self) -> str:
+        return described(f"Frame at time {self.time:.6g}: {self.density!r}")
+
 
 @dataclass(frozen=True, eq=False)
-class Simulation:
+class Simulation(Value):
     market: Market
     series: Series
     density: Density  # at the last time
@@ -36,10 +41,20 @@ class Simulation:
     frames: tuple[Frame, ...] = ()
     parameters: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    findings: dict[str, Any] = field(default_factory=dict)  # what else the folder that it was loaded from held
+
+    def __repr__(self) -> str:
+        price = self.series.price
+        return described(
+            f"Simulation to time {self.series.time[-1]:.6g} in {self.market}",
+            f"price from {price[0]:.7g} to {price[-1]:.7g}, stationary price {self.stationary_price:.7g}",
+            f"buyers {self.density.buyers:.4g}, vendors {self.density.vendors:.4g}",
+            warnings=self.warnings,
+        )
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Forecast(Value):
     """From the last measurement to the horizon, or to where the model stops holding. Bands are 90%."""
 
     time: Array
@@ -55,9 +70,19 @@ class Forecast:
     warnings: tuple[str, ...] = ()
     estimate: "Estimate | None" = None  # from which it starts
 
+    def __repr__(self) -> str:
+        first, last = (format_time(self.time[i], self.clock) for i in (0, -1))
+        low, high = self.price_low, self.price_high
+        band = "" if low is None or high is None else f" (90% band {low[-1]:.7g} to {high[-1]:.7g})"
+        return described(
+            f"Forecast from {first} to {last}{', short of the horizon' * (not self.complete)}",
+            f"price from {self.price[0]:.7g} to {self.price[-1]:.7g}{band}",
+            warnings=self.warnings,
+        )
+
 
 @dataclass(frozen=True, eq=False)
-class SideControls:
+class SideControls(Value):
     """One side's optimal controls, in the scaled problem. A row of `values` belongs to one basis function."""
 
     values: Array
@@ -67,9 +92,12 @@ class SideControls:
     stop_reason: str
     misfit: float  # root mean square of fitted minus measured rate, in the data's units
 
+    def __repr__(self) -> str:
+        return described(f"SideControls for {len(self.values)} basis functions: {self.stop_reason}")
+
 
 @dataclass(frozen=True, eq=False)
-class Controls:
+class Controls(Value):
     """What the control method found, beside the density."""
 
     time: Array
@@ -77,6 +105,12 @@ class Controls:
     alpha: float
     buyers: SideControls
     vendors: SideControls
+
+    def __repr__(self) -> str:
+        return described(
+            f"Controls at {counted(len(self.time), 'time')}: {self.stop_reason}",
+            f"alpha {self.alpha:.2g}, misfit {self.misfit:.2g}, leftover {self.leftover:.2g}",
+        )
 
     @property
     def misfit(self) -> float:
@@ -120,7 +154,7 @@ class Posterior(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class Estimate(Value):
     """The density at the time of the last measurement, from either method."""
 
     market: Market
@@ -135,6 +169,18 @@ class Estimate:
     series: Series | None = None  # the measurements; a Filter keeps none
     informed: tuple[float, float] | None = None  # the prices between which the data determine the density
     intervals: dict[str, Interval] = field(default_factory=dict)  # 90%, for the masses and what else was uncertain
+    findings: dict[str, Any] = field(default_factory=dict)  # what else the folder that it was loaded from held
+
+    def __repr__(self) -> str:
+        masses = {"buyers": self.density.buyers, "vendors": self.density.vendors}
+        ranges = {name: f" (90%: {low:.4g} to {high:.4g})" for name, (_, low, high) in self.intervals.items()}
+        return described(
+            f"Estimate by {self.method} at time {format_time(self.time, self.clock)} in {self.market}",
+            f"price {self.price:.7g}, stationary price {self.stationary_price:.7g}",
+            ", ".join(f"{name} {mass:.4g}{ranges.get(name, '')}" for name, mass in masses.items()),
+            "informed from {:.6g} to {:.6g}".format(*self.informed) if self.informed else "",
+            warnings=self.warnings,
+        )
 
     @property
     def price(self) -> float:
@@ -148,27 +194,46 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False)
-class Backtest:
+class Backtest(Value):
     table: Table  # the columns of backtest.csv
     scores: dict[str, dict[str, Any]]  # by method
     conclusion: str
     parameters: dict[str, Any]
     warnings: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        return described(
+            f"Backtest at {counted(len(set(self.table['origin'])), 'origin')}",
+            "RMSE: " + ", ".join(f"{method} {score['rmse']:.4g}" for method, score in self.scores.items()),
+            self.conclusion,
+            warnings=self.warnings,
+        )
+
 
 @dataclass(frozen=True, eq=False)
-class Sweep:
+class Sweep(Value):
     table: Table  # the columns of sweep.csv
     resumed: int  # cases that were taken from the journal
     parameters: dict[str, Any]
     warnings: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        status = self.table["status"]
+        return described(
+            f"Sweep of {counted(len(status), 'case')}: {(status != 'ok').sum():,} failed, {self.resumed:,} resumed",
+            f"columns: {', '.join(self.table)}",
+            warnings=self.warnings,
+        )
+
 
 @dataclass(frozen=True, eq=False)
-class Experiment:
+class Experiment(Value):
     """One of the paper's."""
 
     tables: dict[str, Table]
     parameters: dict[str, Any]
     results: dict[str, Any]
     headline: str
+
+    def __repr__(self) -> str:
+        return described(f"Experiment with the tables {', '.join(self.tables)}", self.headline)

@@ -7,13 +7,15 @@ import numpy as np
 from .errors import InputError
 from .support.arrays import Array, column
 from .support.checks import one_of
-from .support.clock import CLOCKS, Clock
+from .support.clock import CLOCKS, Clock, format_time
+from .support.text import counted
+from .support.values import ReadOnlyValue, described, extent
 
 FEWEST_SAMPLES = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Series:
+class Series(ReadOnlyValue):
     """Samples at rising times, which need not be even.
 
     With `missing`, NaN marks a price or a rate that was not measured. `clock` is "plain" for times that are
@@ -51,6 +53,14 @@ class Series:
         if (negative := self.rate < 0).any():
             raise InputError(f"rate {self.rate[negative][0]:g} at time {self.time[negative][0]:.15g} is negative")
 
+    def __repr__(self) -> str:
+        first, last = (format_time(self.time[i], self.clock) for i in (0, -1))
+        return described(
+            f"Series of {counted(len(self), 'sample')} from {first} to {last}",
+            ", ".join(f"{name} {extent(getattr(self, name))}" for name in ("price", "rate", *self._extras)),
+            warnings=self.warnings,
+        )
+
     def __len__(self) -> int:
         return len(self.time)
 
@@ -64,6 +74,16 @@ class Series:
     @property
     def duration(self) -> float:
         return float(self.time[-1] - self.time[0])
+
+    @property
+    def step(self) -> float:
+        """The usual time between samples; 0 if there is only one."""
+        return self.bin or (float(np.median(np.diff(self.time))) if len(self) > 1 else 0.0)
+
+    @property
+    def last_price(self) -> float:
+        """The last that was measured; NaN if none was."""
+        return float(np.r_[np.nan, self.price[~np.isnan(self.price)]][-1])
 
     @property
     def empty_share(self) -> float:

@@ -1,6 +1,7 @@
 """The `fem-price` command: options in, a library call, results out.
 
-The modules that define commands import the library inside each command, so that `--help` is quick.
+Each command has a file, and imports the library inside its function, so that `--help` is quick and needs no DOLFINx.
+To add one, write its file after the pattern of `forecast.py`, and list it in `cli` below.
 """
 
 import atexit
@@ -13,27 +14,19 @@ import click
 
 from .. import __version__
 from ..errors import FemPriceError, InputError
+from ..support.launchers import is_first_process
 from ..support.text import plain
-from .single import forecast, inspect, reconstruct, simulate
-from .studies import backtest, paper, sweep
-
-_RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK")
+from . import backtest, forecast, inspect, paper, reconstruct, simulate, sweep
+from .terminal import echo, usage_message
 
 
 @click.group(
-    commands=[simulate, reconstruct, forecast, inspect, backtest, sweep, paper],
+    commands=[module.command for module in (simulate, reconstruct, forecast, inspect, backtest, sweep, paper)],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(__version__, prog_name="fem-price")
 def cli() -> None:
     """Reconstruct buyers and vendors from price and trading rate in the Lasry-Lions model, and forecast the price."""
-    from ..studies.ranks import Ranks
-
-    try:
-        Ranks()  # before DOLFINx starts MPI
-    except FemPriceError as error:  # these processes cannot agree on who speaks, and the first to end stops the rest
-        click.echo(f"error: {error}", err=True)
-        sys.exit(2 if isinstance(error, InputError) else 1)
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
@@ -53,8 +46,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     except click.UsageError as error:
         if error.ctx and error.format_message().startswith("Usage:"):
             _fail(error.format_message(), 2)
-        command = error.ctx.command_path if error.ctx else "fem-price"
-        _fail(f"error: {plain(error.format_message())} See {command} --help.", 2)
+        _fail(f"error: {usage_message(error)}", 2)
     except FemPriceError as error:
         _fail(f"error: {plain(error)}", 2 if isinstance(error, InputError) else 1)
     except click.Abort:
@@ -65,6 +57,6 @@ def main(arguments: list[str] | None = None) -> NoReturn:
 
 def _fail(message: str, status: int) -> NoReturn:
     """All ranks fail together, and one says why."""
-    if all(os.environ.get(name, "0") == "0" for name in _RANK_VARIABLES):
-        click.echo(message, err=True)
+    if is_first_process():
+        echo(message, err=True)
     sys.exit(status)

@@ -27,10 +27,11 @@ def load_config(context: click.Context, _: click.Parameter, path: Path | None) -
     defaults = {}
     for name in [name for name in entries if name in own]:
         option, value = own[name], _as_typed(entries[name])
+        value = [value] if option.multiple and not isinstance(value, list) else value
         try:
             if option.nargs == 2 and not isinstance(value, list):
                 raise click.BadParameter("it must be a pair, as in [0, 1]")
-            if isinstance(value, list) and option.nargs == 1 and option.type.name != "list":
+            if isinstance(value, list) and option.nargs == 1 and not option.multiple and option.type.name != "list":
                 raise click.BadParameter("it must be one value, not a list")
             option.type_cast_value(context, value)
         except click.BadParameter as error:

@@ -1,12 +1,15 @@
 """The options that commands share. None has a default here, but for `--out`: the library owns the defaults."""
 
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
+from . import data_options
 from .config import load_config
+from .settings import Data, Estimation, EstimatorOptions, MarketOptions, Output
 
 Decorator = Callable[[Any], Any]
 
@@ -36,19 +39,29 @@ def choice(words: str) -> Any:
     return click.Choice(words.split())
 
 
-def together(*options: Decorator) -> Decorator:
-    def apply(command: Any) -> Any:
-        for option in reversed(options):
-            command = option(command)
-        return command
+class Group:
+    """Options that a command gets as the one typed argument `name`, which `build` makes of them. Groups may nest."""
 
-    return apply
+    def __init__(self, name: str, build: Callable[..., Any], *members: Decorator) -> None:
+        self.name, self._build, self._members = name, build, members
+        self._names = {name for member in members for name in _names_of(member)}
+
+    def __call__(self, command: Any) -> Any:
+        @wraps(command)
+        def gathered(**values: Any) -> Any:
+            own = {name: value for name, value in values.items() if name in self._names}
+            others = {name: value for name, value in values.items() if name not in self._names}
+            return command(**others, **{self.name: self._build(**own)})
+
+        for member in reversed(self._members):
+            gathered = member(gathered)
+        return gathered
 
 
-def take(options: dict[str, Any], *names: str) -> dict[str, Any]:
-    """Remove these options, or all if none is named, and return those of them that were given."""
-    taken = {name: options.pop(name, None) for name in names or list(options)}
-    return {name: value for name, value in taken.items() if value is not None}
+def _names_of(member: Decorator) -> list[str]:
+    if isinstance(member, Group):
+        return [member.name]
+    return [str(parameter.name) for parameter in click.command()(member(lambda: None)).params]
 
 
 METHOD = choice("control bayes")
@@ -62,7 +75,9 @@ config = click.option(
     callback=load_config,
     help="Options from a file, under the same names. Those given here win.",
 )
-output = together(
+output = Group(
+    "output",
+    Output,
     click.option("--out", type=Path, default="out", metavar="DIR", help="Where results go.  [default: out]"),
     click.option("--no-plot", is_flag=True, help="Draw no figures."),
     click.option("--quiet", is_flag=True, help="Print errors only. Warnings are still in summary.json."),
@@ -73,52 +88,32 @@ verify = click.option("--verify", is_flag=True, help="Run again twice as fine, a
 
 def market(required: bool) -> Decorator:
     chosen = "" if required else "  [default: from the data]"
-    return together(
+    assumed = "" if required else "  [default: assumed to be 0.5% of the domain]"
+    return Group(
+        "market",
+        MarketOptions,
         click.option(
             "--domain", type=float, nargs=2, required=required, metavar="LOW HIGH", help=f"The range of prices.{chosen}"
         ),
         click.option(
-            "--cost", type=float, required=required, metavar="A", help=f"The transaction cost, as a price.{chosen}"
+            "--cost", type=float, required=required, metavar="A", help=f"The transaction cost, as a price.{assumed}"
         ),
         click.option(
             "--diffusivity",
             type=float if required else NumberOrAuto(),
             required=required,
             metavar="D" if required else "D|auto",
-            help=f"Half the variance of valuations, in price²/time.{chosen}",
+            help=f"Half the variance of valuations, in price² per time unit (per second for dated data).{chosen}",
         ),
     )
 
 
-READING = (
-    "time_column",
-    "price_column",
-    "volume_column",
-    "kind",
-    "time_unit",
-    "date_order",
-    "decimal",
-    "encoding",
-    "signed_volume",
-    "skip_bad_rows",
-)
-data = together(
-    click.argument("data"),
-    click.option("--bin", metavar="DURATION", help="Sum trades or bars over bins of this length."),
-    click.option("--time-column", metavar="NAME|N", help="By name, or number from 1. DATE+TIME joins two."),
-    click.option("--price-column", metavar="NAME|N", help="By name, or number from 1."),
-    click.option("--volume-column", metavar="NAME|N", help="The volume, or the rate of a series."),
-    click.option("--kind", type=choice("series trades bars"), help="What the rows are."),
-    click.option("--time-unit", type=choice("plain s ms us ns excel"), help="What numeric times count."),
-    click.option("--date-order", type=choice("dmy mdy ymd"), help="For dates such as 01/02/2024."),
-    click.option("--decimal", type=choice("point comma"), help="For numbers such as 1.234."),
-    click.option("--encoding", metavar="NAME", help="Such as cp1250."),
-    click.option("--signed-volume", is_flag=True, help="A negative volume is a sale: take its size."),
-    click.option("--skip-bad-rows", is_flag=True, help="Leave out and count rows that cannot be read."),
-)
+data = Group("data", Data.of, data_options.data)
 window = click.option("--window", metavar="DURATION|all", help="Use only this much of the end of the data.")
 
-estimator = together(
+estimator = Group(
+    "estimator",
+    EstimatorOptions.of,
     click.option("--optimizer", type=choice("direct cg descent"), help="control: how to minimise.  [default: direct]"),
     click.option("--basis", type=int, metavar="J", help="control: basis functions, both sides together."),
     click.option("--prior", metavar="FILE", help="control: a guess at the density at the first time."),
@@ -135,7 +130,9 @@ estimator = together(
     click.option("--cells", type=int, metavar="N", help="Cells of the mesh; for control, of one side."),
     click.option("--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 3; bayes: 4]"),
 )
-one_estimate = together(
+estimation = Group(
+    "estimation",
+    Estimation,
     data,
     window,
     market(required=False),
@@ -143,5 +140,4 @@ one_estimate = together(
     click.option("--alpha", type=NumberOrAuto(), metavar="X|auto", help="control: the penalty.  [default: auto]"),
     estimator,
     verify,
-    output,
 )

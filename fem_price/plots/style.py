@@ -1,24 +1,38 @@
 """What all figures share. The colours are Okabe and Ito's, and no two curves differ by colour alone."""
 
-import logging
+from io import BytesIO
 from typing import Any
 
 import numpy as np
+from matplotlib import dates, rc_context, ticker
+from matplotlib.figure import Figure as PlainFigure
 
 from ..support.arrays import Array
 from ..support.clock import Clock
-
-# Without a writable home Matplotlib makes do with a temporary cache, and need not say so.
-logging.getLogger("matplotlib").setLevel(logging.ERROR)
-
-from matplotlib import dates, ticker  # noqa: E402
-from matplotlib.figure import Figure  # noqa: E402
 
 BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9"
 INK, GREY = "#222222", "#777777"
 COLOURS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 3)))
 MARKERS = "os^Dvx"
+
+
+class Figure(PlainFigure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows it by this, also where pyplot was never imported."""
+        return as_png(self)
+
+
+def without_latex() -> Any:
+    """Our labels are not written for LaTeX, which may be absent, and a file's name must not be run by it."""
+    return rc_context({"text.usetex": False})
+
+
+def as_png(figure: PlainFigure) -> bytes:
+    image = BytesIO()
+    with without_latex():
+        figure.savefig(image, format="png")
+    return image.getvalue()
 
 
 def new_figure(mosaic: Any, size: tuple[float, float], **options: Any) -> tuple[Figure, dict[Any, Any]]:

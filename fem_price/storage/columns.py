@@ -11,6 +11,8 @@ from ..support.clock import iso_times
 
 Result = Series | Density | Forecast | Estimate | Simulation | Sweep | Backtest
 
+OVER_TIME = ("price", "rate", "net_buying", "spread", "price_low", "price_high", "rate_low", "rate_high")
+
 
 def columns_of(result: Result) -> Table:
     match result:
@@ -23,10 +25,9 @@ def columns_of(result: Result) -> Table:
         case Density():
             return {"x": result.x, "density": result.values} | ({} if result.sd is None else {"sd": result.sd})
         case Series() | Forecast():
-            names = ("price", "rate", "price_low", "price_high", "rate_low", "rate_high")
             time = result.time if result.clock == "plain" else iso_times(result.time, result.clock)
             return {"time": time} | {
-                name: values for name in names if (values := getattr(result, name, None)) is not None
+                name: values for name in OVER_TIME if (values := getattr(result, name, None)) is not None
             }
     raise InputError(f"a {type(result).__name__} has no table")
 

@@ -1,5 +1,6 @@
 """The finished cases of a sweep, on disk, so that a killed sweep can go on."""
 
+import hashlib
 import json
 import uuid
 from contextlib import suppress
@@ -7,8 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..support.text import counted
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_FORMAT_1_NUMBERS = {"alpha_used", "control_l2", "density_l2", "forecast_error"}
 
 
 class FolderJournal:
@@ -18,22 +21,62 @@ class FolderJournal:
         self._folder, self._name = folder, f"{uuid.uuid4().hex}.jsonl"
 
     def read(self, fingerprint: str) -> tuple[dict[int, dict[str, Any]], list[str]]:
-        done = {}
-        for path in sorted((self._folder / fingerprint).glob("*.jsonl")):
-            for line in path.read_bytes().splitlines():
-                with suppress(ValueError, KeyError, TypeError):  # a line that a kill cut short: its case runs again
-                    entry = json.loads(line)
-                    if entry["format_version"] == FORMAT_VERSION:
-                        done[int(entry["case"])] = dict(entry["outcome"])
-        if not done and any(path.parent.name != fingerprint for path in self._folder.glob("*/*.jsonl")):
-            return done, [f"the cases in {self._folder} are from other data or parameters; they are kept, and not used"]
-        return done, []
+        """The cases that succeeded. One that failed is left out, since the cause may have passed."""
+        try:
+            paths = sorted((self._folder / fingerprint).glob("*.jsonl"))
+            entries = [_entry(line, fingerprint) for path in paths for line in path.read_bytes().splitlines()]
+        except OSError as error:
+            raise InputError(f"cannot read {error.filename}: {error.strerror}; remove it to compute again") from None
+        good = [entry for entry in entries if entry and entry["outcome"]["status"] == "ok"]
+        latest = {entry["case"]: entry for entry in sorted(good, key=lambda entry: entry["format_version"])}
+        warnings = []
+        if damaged := entries.count(None):
+            warnings.append(f"left out {counted(damaged, 'damaged or unfinished line')} in {self._folder}")
+        if old := sum(entry["format_version"] == 1 for entry in latest.values()):
+            warnings.append(
+                f"took {counted(old, 'case')} from an earlier release, whose estimates may differ from this one's; "
+                f"remove {self._folder} to compute all alike"
+            )
+        if not paths and any(self._folder.glob("*/*.jsonl")):
+            warnings.append(
+                f"the cases in {self._folder} are from other data or parameters; they are kept, and not used"
+            )
+        return {case: entry["outcome"] for case, entry in latest.items()}, warnings
 
     def write(self, fingerprint: str, case: int, outcome: dict[str, Any]) -> None:
         path = self._folder / fingerprint / self._name
+        entry = {"format_version": FORMAT_VERSION, "case": case, "outcome": outcome}
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("a", encoding="utf-8") as file:
-                file.write(json.dumps({"format_version": FORMAT_VERSION, "case": case, "outcome": outcome}) + "\n")
+                file.write(json.dumps(entry | {"checksum": _checksum(entry, fingerprint)}) + "\n")
         except OSError as error:
             raise InputError(f"cannot write to {self._folder}: {error.strerror or error}") from None
+
+
+def _checksum(entry: dict[str, Any], fingerprint: str) -> str:
+    return hashlib.sha256(json.dumps([fingerprint, entry], sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _entry(line: bytes, fingerprint: str) -> dict[str, Any] | None:
+    """None if the line is damaged."""
+    with suppress(ValueError, KeyError, TypeError, AttributeError):
+        entry = json.loads(line)
+        if "checksum" in entry:
+            stated = entry.pop("checksum")
+            return entry if stated == _checksum(entry, fingerprint) else None
+        if _is_format_1(entry):
+            return entry
+    return None
+
+
+def _is_format_1(entry: dict[str, Any]) -> bool:
+    """It had no checksum, so only the shape of a line can be checked."""
+    outcome = entry["outcome"]
+    numbers = {"ok": _FORMAT_1_NUMBERS, "failed": set()}[outcome["status"]]
+    return (
+        entry["format_version"] == 1
+        and isinstance(entry["case"], int)
+        and outcome.keys() == {"status", "reason", *numbers}
+        and all(isinstance(outcome[name], int | float | None) for name in numbers)
+    )

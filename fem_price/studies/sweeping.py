@@ -1,9 +1,7 @@
 """`sweep`: how far perturbed measurements move the controls, the density and the forecast."""
 
-import hashlib
-import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, is_dataclass
+from dataclasses import asdict, dataclass
 from functools import cache
 from itertools import product
 from math import prod
@@ -20,7 +18,9 @@ from ..market import Market
 from ..results import Estimate, Forecast, Sweep
 from ..series import Series
 from ..support.checks import one_of, positive, whole_number
-from ..support.durations import Duration, parse_duration
+from ..support.durations import Duration, missing_unit_warnings, parse_duration
+from ..support.threads import exclusive
+from .fingerprints import digest
 from .perturbations import KINDS, TARGETS, perturbed
 from .ranks import Ranks
 
@@ -33,7 +33,7 @@ class Journal(Protocol):
     """Where finished cases are kept. A fingerprint stands for the data and all parameters."""
 
     def read(self, fingerprint: str) -> tuple[dict[int, dict[str, Any]], list[str]]:
-        """The outcomes by case, and warnings."""
+        """The outcomes of the cases that succeeded, and warnings."""
 
     def write(self, fingerprint: str, case: int, outcome: dict[str, Any]) -> None: ...
 
@@ -49,7 +49,7 @@ class Case:
 
     def seed(self, base: int) -> int:
         """From what the case is, not from its place: adding a level leaves the other cases as they were."""
-        return int(_digest([base, self])[:12], 16)
+        return int(digest([base, self])[:12], 16)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +91,7 @@ class Study:
         }
 
 
+@exclusive
 def sweep(
     market: Market,
     series: Series,
@@ -106,25 +107,31 @@ def sweep(
     truth: Density | None = None,
     future: Series | None = None,
     journal: Journal | None = None,
+    comm: Any = None,
     **options: Any,
 ) -> Sweep:
     """Every combination, as distances from the unperturbed run, or from `truth` and `future` if they are known.
 
-    A level is a share of the domain's width for the price, and of the mean rate for the rate.
-    Under mpirun all ranks must call this. They share the cases, and each gets the whole result.
+    levels: amplitudes, as shares of the domain's width for the price, and of the mean rate for the rate.
+    perturb: a list of "drift", "wave" and "white".
+    targets: a list of "price", "rate" and "both".
+    methods, alphas: lists of the estimators, and of the penalties for "control".
+    repeats, seed: how often each case is drawn, and the seed from which each case's own is made.
+    horizon: of the forecasts; by default as long as the data.
+    truth, future: the true density at the last time, and the true series after it.
+    journal: where the command keeps finished cases.
+    comm: the mpi4py communicator whose ranks share the cases; by default all that mpirun started. Each must call
+        this with the same arguments, and each gets the whole result.
+    options: those of `reconstruct`, each for the methods that have it.
     """
-    check_measurements(market, series)
-    horizon = series.duration if horizon is None else parse_duration("horizon", horizon, series.clock)
-    market.unit_duration("horizon", horizon)
-    if truth is not None:
-        truth.on_unit_domain(market, "the true density")
-    future = None if future is None else future[~np.isnan(future.price)]
-    if future is not None and not ((future.time > series.time[-1]) & (future.time <= series.time[-1] + horizon)).any():
-        raise InputError("the true future has no time between the last measurement and the horizon")
-    study = Study(market, series, horizon, whole_number("seed", seed, 0, 2**63), truth, future, options)
-    cases = _cases(study, methods, alphas, perturb, targets, levels, repeats)
-    fingerprint = _digest([__version__, study, cases])[:16]
-    ranks = Ranks()
+
+    def prepare() -> tuple[Study, list[Case]]:
+        study = _study(market, series, horizon, seed, truth, future, options)
+        return study, _cases(study, methods, alphas, perturb, targets, levels, repeats)
+
+    ranks = Ranks(comm)
+    study, cases = ranks.agreed("sweep", prepare)
+    fingerprint = digest([__version__, study, cases])[:16]
     done, warnings = ranks.first(lambda: journal.read(fingerprint) if journal else ({}, []))
 
     @cache
@@ -148,11 +155,32 @@ def sweep(
     rows = [{"case": i, **asdict(case), "seed": case.seed(seed), **blank, **done[i]} for i, case in enumerate(cases)]
     parameters: dict[str, Any] = {"perturb": perturb, "targets": targets, "levels": levels}
     parameters |= {"methods": methods, "alphas": alphas}
-    parameters |= {"repeats": repeats, "seed": seed, "horizon": horizon, "fingerprint": fingerprint}
+    parameters |= {"repeats": repeats, "seed": seed, "horizon": study.horizon, "fingerprint": fingerprint}
     parameters |= {name: True if isinstance(value, Density) else value for name, value in options.items()}
     parameters |= {"true_density": truth is not None, "true_future": future is not None}
     table = {name: np.array([row[name] for row in rows], dtype=object) for name in rows[0]}
-    return Sweep(table, len(cases) - len(pending), parameters, (*series.warnings, *warnings))
+    doubts = () if horizon is None else missing_unit_warnings("horizon", horizon, series.clock, series.step)
+    return Sweep(table, len(cases) - len(pending), parameters, (*series.warnings, *doubts, *warnings))
+
+
+def _study(
+    market: Market,
+    series: Series,
+    horizon: Duration | None,
+    seed: int,
+    truth: Density | None,
+    future: Series | None,
+    options: dict[str, Any],
+) -> Study:
+    check_measurements(market, series)
+    ahead = series.duration if horizon is None else parse_duration("horizon", horizon, series.clock)
+    market.unit_duration("horizon", ahead)
+    if truth is not None:
+        truth.on_unit_domain(market, "the true density")
+    future = None if future is None else future[~np.isnan(future.price)]
+    if future is not None and not ((future.time > series.time[-1]) & (future.time <= series.time[-1] + ahead)).any():
+        raise InputError("the true future has no time between the last measurement and the horizon")
+    return Study(market, series, ahead, whole_number("seed", seed, 0, 2**63), truth, future, options)
 
 
 def _cases(
@@ -181,14 +209,3 @@ def _cases(
     ]
     whole_number("the number of cases", prod(map(len, axes)), 1, MOST_CASES)
     return list(dict.fromkeys(Case(*estimator, *rest) for estimator, *rest in product(*axes)))
-
-
-def _digest(value: object) -> str:
-    def simpler(item: Any) -> Any:
-        if isinstance(item, Series):  # its warnings tell how a file was written, not what is in it
-            return [item.time, item.price, item.rate]
-        if isinstance(item, np.ndarray):
-            return hashlib.sha256(item.tobytes()).hexdigest()
-        return asdict(item) if isinstance(item, Density) else vars(item) if is_dataclass(item) else float(item)
-
-    return hashlib.sha256(json.dumps(value, default=simpler, sort_keys=True).encode()).hexdigest()

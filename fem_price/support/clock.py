@@ -16,3 +16,17 @@ def iso_times(seconds: Array, clock: Clock) -> Array:
     stamps = micro.astype("datetime64[us]")
     zone: str = "Z" if clock == "utc" else ""
     return np.char.add(np.datetime_as_string(stamps, unit="us" if (micro % 10**6).any() else "s"), zone)
+
+
+def from_iso(stamps: list[str]) -> Array:
+    """The seconds that `iso_times` wrote."""
+    return np.array([stamp.removesuffix("Z") for stamp in stamps], dtype="datetime64[us]").astype(np.int64) / 1e6
+
+
+def format_time(time: float, clock: Clock) -> str:
+    return f"{time:.6g}" if clock == "plain" else str(iso_times(np.array([time]), clock)[0])
+
+
+def per_time(clock: Clock) -> str:
+    """The unit of a rate."""
+    return "per time unit" if clock == "plain" else "per second"

@@ -33,6 +33,7 @@ def test_simulate_then_forecast_recovers_the_simulation(command, tmp_path):
         "simulation.png",
         "fields.xdmf",
         "fields.h5",
+        "frames.npz",
         "summary.json",
     }
     assert len({time.get("Value") for time in ElementTree.parse(truth / "fields.xdmf").iter("Time")}) == 101
@@ -41,7 +42,14 @@ def test_simulate_then_forecast_recovers_the_simulation(command, tmp_path):
     assert (
         command("forecast", truth / "series.csv", *MARKET, "--horizon", 0.1, "--verify", "--out", out).returncode == 0
     )
-    assert set(contents(out)) == {"density.csv", "controls.npz", "forecast.csv", "forecast.png", "summary.json"}
+    assert set(contents(out)) == {
+        "density.csv",
+        "controls.npz",
+        "forecast.csv",
+        "forecast.png",
+        "series.npz",
+        "summary.json",
+    }
     command(
         "simulate",
         "--initial",
@@ -57,7 +65,7 @@ def test_simulate_then_forecast_recovers_the_simulation(command, tmp_path):
     assert list(future) == ["time", "price", "rate"]
     assert future["price"].to_numpy() == pytest.approx(later["price"].to_numpy(), abs=1e-5)
     written = summary(out)
-    assert (written["format_version"], written["warnings"], written["results"]["stop_reason"]) == (1, [], "converged")
+    assert (written["format_version"], written["warnings"], written["results"]["stop_reason"]) == (2, [], "converged")
     assert "dolfinx" in written["versions"]
     with np.load(out / "controls.npz") as controls:
         assert controls["buyers"].shape == (written["parameters"]["basis"] // 2, written["parameters"]["steps"])
@@ -67,7 +75,7 @@ def test_bayes_with_a_fitted_diffusivity(command, data, tmp_path):
     done = command(
         "forecast", *data[:-1], "auto", "--method", "bayes", "--horizon", 0.1, "--verify", "--out", tmp_path / "out"
     )
-    assert "diffusivity 1 (90% interval" in done.stdout
+    assert "diffusivity 1 price² per time unit (90% interval" in done.stdout
     assert list(pd.read_csv(tmp_path / "out/density.csv")) == ["x", "density", "sd"]
     assert list(pd.read_csv(tmp_path / "out/forecast.csv"))[:5] == ["time", "price", "rate", "price_low", "price_high"]
     results = summary(tmp_path / "out")["results"]
@@ -156,7 +164,7 @@ def test_options_win_over_the_configuration(command, data, tmp_path):
     command("reconstruct", data[0], "--alpha", 0.25, "--config", tmp_path / "c.toml", "--out", tmp_path / "out")
     written = summary(tmp_path / "out")
     assert [written["parameters"][name] for name in ("alpha", "basis", "cost")] == [0.25, 12, 0.083]
-    assert written["files"] == ["controls.npz", "density.csv"]
+    assert written["files"] == ["controls.npz", "density.csv", "series.npz"]
     assert "does not use horizon" in written["warnings"][0]
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import fem_price as fp
 from fem_price.storage.columns import columns_of
-from fem_price.storage.writing import write_table
+from fem_price.storage.tables import write_table
 from fem_price.support.atomic import staged
 
 

@@ -1,0 +1,73 @@
+"""A command's options, gathered into typed values. None is an option that was not given."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+if TYPE_CHECKING:
+    from ..reading.options import ReadOptions
+
+
+def given(**options: Any) -> dict[str, Any]:
+    """The keywords for a library call, which has the defaults of the rest."""
+    return {name: value for name, value in options.items() if value is not None}
+
+
+@dataclass(frozen=True)
+class Output:
+    out: Path
+    no_plot: bool
+    quiet: bool
+
+
+@dataclass(frozen=True)
+class Data:
+    paths: tuple[str, ...]
+    bin: str | None
+    reading: "ReadOptions"
+
+    @classmethod
+    def of(cls, data: tuple[str, ...], bin: str | None, **reading: Any) -> Self:
+        from ..reading.options import ReadOptions
+
+        chosen = {field.name: reading[field.name] for field in fields(ReadOptions) if field.name in reading}
+        return cls(data, bin, ReadOptions(**given(**chosen)))
+
+    @property
+    def source(self) -> str | tuple[str, ...]:
+        return self.paths[0] if len(self.paths) == 1 else self.paths
+
+
+@dataclass(frozen=True)
+class MarketOptions:
+    domain: tuple[float, float] | None
+    cost: float | str | None
+    diffusivity: float | str | None
+
+    @property
+    def fixed(self) -> dict[str, Any]:
+        """Those that are not left to be chosen."""
+        return {name: value for name, value in given(**vars(self)).items() if value != "auto"}
+
+
+@dataclass(frozen=True)
+class EstimatorOptions:
+    prior: str | None  # a file
+    tuning: dict[str, float | str]  # fields of the library's settings for each method, which check them
+
+    @classmethod
+    def of(cls, prior: str | None, **tuning: float | str | None) -> Self:
+        return cls(prior, given(**tuning))
+
+
+@dataclass(frozen=True)
+class Estimation:
+    """All that leads from DATA to one estimate."""
+
+    data: Data
+    window: str | None
+    market: MarketOptions
+    method: str | None
+    alpha: float | str | None
+    estimator: EstimatorOptions
+    verify: bool

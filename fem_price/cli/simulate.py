@@ -1,0 +1,64 @@
+"""`fem-price simulate`."""
+
+from pathlib import Path
+
+import click
+
+from . import options
+from .computing import Computing
+from .settings import MarketOptions, Output, given
+
+FRAMES = 101  # one at each hundredth of the duration
+ENDINGS = (".csv", ".tsv", ".txt", ".gz", ".zip")  # so that a missing file is not reported as a bad formula
+LONGEST_NAME = 255  # of a file; asking for a longer one is an error
+
+
+@click.command("simulate", cls=Computing)
+@click.option(
+    "--initial", required=True, metavar="FORMULA|FILE", help="The density at the start, such as -sin(2*pi*x)."
+)
+@options.market(required=True)
+@click.option("--duration", type=float, required=True, metavar="T", help="In the time unit of the diffusivity.")
+@click.option("--steps", type=int, metavar="N", help="Even time steps that are reported.  [default: 500]")
+@click.option("--cells", type=int, metavar="N", help="Cells of the mesh.  [default: from the duration]")
+@click.option("--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 3]")
+@click.option("--fields", is_flag=True, help="Write f and F over time for ParaView, as fields.xdmf.")
+@options.verify
+@options.output
+def command(
+    initial: str,
+    market: MarketOptions,
+    duration: float,
+    steps: int | None,
+    cells: int | None,
+    degree: int | None,
+    fields: bool,
+    verify: bool,
+    output: Output,
+) -> None:
+    """Run the model forward from a known density."""
+    from ..estimation.verification import verify_simulation
+    from ..forward.simulation import simulate
+    from ..market import Market
+    from .inputs import load_density
+    from .report import Report
+
+    report = Report(output)
+    if report.ranks.rank > 0:
+        return
+    with report.running(alone=True):
+        start = load_density(report, "initial", initial) if _is_file(initial) else initial
+        sizes = given(steps=steps, cells=cells, degree=degree)
+        run = simulate(Market(**market.fixed), start, duration, frames=FRAMES * fields, **sizes)
+        report.contents.parameters["initial"] = initial
+        report.record(run)
+        report.say(
+            f"The price went from {run.series.price[0]:.7g} to {run.series.price[-1]:.7g}; "
+            f"the stationary price is {run.stationary_price:.7g}."
+        )
+        if verify:
+            report.verification(verify_simulation(run, start))
+
+
+def _is_file(text: str) -> bool:
+    return text == "-" or text.lower().endswith(ENDINGS) or (len(text) < LONGEST_NAME and Path(text).is_file())

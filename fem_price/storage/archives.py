@@ -1,0 +1,78 @@
+"""The parts of a result that are kept as NumPy archives. Nothing is pickled."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..density import Density
+from ..results import Controls, Frame, SideControls
+from ..series import Series
+from ..support.arrays import Array
+from .summary import FORMAT_VERSION
+
+SIDES = ("buyers", "vendors")
+_PER_FUNCTION = ("centres", "leftover", "iterations")
+_SERIES_COLUMNS = ("time", "price", "rate", "net_buying", "spread")
+
+
+def read_arrays(path: Path) -> dict[str, Array]:
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as archive:
+        return dict(archive)
+
+
+def _write_arrays(path: Path, arrays: dict[str, Any]) -> None:
+    present: dict[str, Any] = {name: value for name, value in arrays.items() if value is not None}
+    np.savez(path, format_version=FORMAT_VERSION, **present)
+
+
+def write_controls(path: Path, controls: Controls) -> None:
+    arrays = {"alpha": controls.alpha, "time": controls.time, "weights": controls.weights}
+    for name in SIDES:
+        side = getattr(controls, name)
+        arrays[name] = side.values
+        arrays |= {f"{name}_{part}": getattr(side, part) for part in (*_PER_FUNCTION, "stop_reason", "misfit")}
+    _write_arrays(path, arrays)
+
+
+def controls_from(arrays: dict[str, Array]) -> Controls:
+    buyers, vendors = (
+        SideControls(
+            values=arrays[name],
+            stop_reason=str(arrays[f"{name}_stop_reason"]),
+            misfit=float(arrays[f"{name}_misfit"]),
+            **{part: arrays[f"{name}_{part}"] for part in _PER_FUNCTION},
+        )
+        for name in SIDES
+    )
+    return Controls(arrays["time"], arrays["weights"], float(arrays["alpha"]), buyers, vendors)
+
+
+def write_series(path: Path, series: Series) -> None:
+    arrays = {name: getattr(series, name) for name in (*_SERIES_COLUMNS, "missing", "clock", "bin")}
+    _write_arrays(path, arrays | {"warnings": np.array(series.warnings, dtype=str)})
+
+
+def series_from(arrays: dict[str, Array]) -> Series:
+    given: dict[str, Any] = {name: arrays[name] for name in _SERIES_COLUMNS if name in arrays}
+    given |= {name: arrays[name].item() for name in ("missing", "clock", "bin") if name in arrays}
+    return Series(**given, warnings=tuple(arrays["warnings"].tolist()))
+
+
+def write_frames(path: Path, frames: Sequence[Frame]) -> None:
+    """Each frame has points of its own, so the frames are laid end to end."""
+    columns = np.hstack([[frame.density.x, frame.density.values, frame.transformed] for frame in frames])
+    arrays = {"time": [frame.time for frame in frames], "price": [frame.density.price for frame in frames]}
+    arrays["points"] = [len(frame.transformed) for frame in frames]
+    _write_arrays(path, arrays | dict(zip(("x", "density", "transformed"), columns, strict=True)))
+
+
+def frames_from(arrays: dict[str, Array]) -> tuple[Frame, ...]:
+    pieces = [np.split(arrays[name], np.cumsum(arrays["points"])[:-1]) for name in ("x", "density", "transformed")]
+    return tuple(
+        Frame(time, Density(x, values, split=price), transformed)
+        for time, price, x, values, transformed in zip(
+            arrays["time"].tolist(), arrays["price"].tolist(), *pieces, strict=True
+        )
+    )

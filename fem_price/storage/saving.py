@@ -1,0 +1,142 @@
+"""`save`: what each kind of result puts into its folder. The commands write through the same functions."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import asdict
+from functools import partial, singledispatch
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..results import Backtest, Estimate, Forecast, Simulation, Sweep
+from ..support.threads import exclusive
+from .archives import write_controls, write_frames, write_series
+from .columns import columns_of
+from .folder import Contents, write_folder
+
+Result = Simulation | Estimate | Forecast | Sweep | Backtest
+
+FORECAST_PREFIX = "forecast_"  # tells a forecast's steps and cells from its estimate's
+
+
+@exclusive
+def save(result: Result, folder: str | PathLike[str], *, plot: bool = True) -> None:
+    """Write the folder that the command would, from which `load` gives the result back.
+
+    The folder is made if need be. Files of the same names in it are replaced, all together or not at all.
+    With `plot=False` no figure is drawn. A figure that cannot be drawn costs only a warning.
+    """
+    contents = Contents()
+    record(result, contents)
+    known = len(contents.warnings)
+    write_folder(contents, Path(folder), plot)
+    for warning in contents.warnings[known:]:
+        warnings.warn(warning, stacklevel=3)
+
+
+@singledispatch
+def record(result: object, contents: Contents, title: str | None = None) -> None:
+    """Adds the result's parameters, results, warnings, files and figure. A new kind of result registers here."""
+    raise InputError(f"save takes a Simulation, Estimate, Forecast, Sweep or Backtest, not a {type(result).__name__}")
+
+
+def _begin(contents: Contents, result: Result, command: str, figure: str, title: str | None) -> None:
+    contents.command, contents.kind = contents.command or command, type(result).__name__.lower()
+    contents.warn(*result.warnings)
+    contents.drawings.append(_drawing(result, figure, title))
+
+
+def _drawing(result: Result, name: str, title: str | None) -> Callable[[], dict[str, Any]]:
+    def draw() -> dict[str, Any]:
+        from ..plots.results import plot
+
+        return {name: plot(result, title=title)}
+
+    return draw
+
+
+@record.register
+def _simulation(run: Simulation, contents: Contents, title: str | None = None) -> None:
+    _begin(contents, run, "simulate", "simulation", title)
+    buyers, vendors = run.density.buyers, run.density.vendors
+    contents.parameters |= asdict(run.market) | run.parameters
+    contents.results |= run.findings | {
+        "time": run.series.time[-1],
+        "price": run.series.price[-1],
+        "rate": run.series.rate[-1],
+        "buyers": buyers,
+        "vendors": vendors,
+        "mass_drift": run.mass_drift,
+        "stationary_price": run.stationary_price,
+        "stationary_rate": run.market.stationary_rate(buyers, vendors),
+    }
+    contents.table("series", columns_of(run.series))
+    contents.table("density", columns_of(run.density))
+    if run.frames:
+        from ..fem.export import write_fields
+
+        contents.writers["fields.xdmf"] = partial(write_fields, frames=run.frames)
+        contents.writers["frames.npz"] = partial(write_frames, frames=run.frames)
+
+
+@record.register
+def _estimate(estimate: Estimate, contents: Contents, title: str | None = None) -> None:
+    _begin(contents, estimate, "reconstruct", "reconstruction", title)
+    _add_estimate(estimate, contents)
+
+
+def _add_estimate(estimate: Estimate, contents: Contents) -> None:
+    density, results = estimate.density, contents.results
+    contents.parameters |= asdict(estimate.market) | {"method": estimate.method} | estimate.parameters
+    results |= estimate.findings | {"time": estimate.time, "clock": estimate.clock, "price": estimate.price}
+    results |= {"buyers": density.buyers, "vendors": density.vendors, "wrong_sign": density.wrong_sign}
+    results |= {"stationary_price": estimate.stationary_price, "informed": estimate.informed}
+    results["intervals"] = estimate.intervals
+    contents.table("density", columns_of(density))
+    if estimate.series is not None:
+        results["measured_price"] = estimate.series.last_price
+        # Not series.csv, which is often the input and may lie in this very folder.
+        contents.writers["series.npz"] = partial(write_series, series=estimate.series)
+    if controls := estimate.controls:
+        results |= {name: getattr(controls, name) for name in ("misfit", "leftover", "stop_reason")}
+        results["iterations"] = controls.buyers.iterations.sum() + controls.vendors.iterations.sum()
+        contents.writers["controls.npz"] = partial(write_controls, controls=controls)
+    if posterior := estimate.posterior:
+        from ..bayes.storage import save_posterior
+
+        results |= {name: getattr(posterior, name) for name in ("verdict", "explains", "innovations")}
+        results["intervals"] = posterior.intervals | estimate.intervals
+        contents.writers["posterior.npz"] = partial(save_posterior, posterior)
+
+
+@record.register
+def _forecast(future: Forecast, contents: Contents, title: str | None = None) -> None:
+    if future.estimate is None:
+        raise InputError("this Forecast does not hold the estimate that it starts from; make it with forecast")
+    _begin(contents, future, "forecast", "forecast", title)
+    _add_estimate(future.estimate, contents)
+    table = columns_of(future)
+    contents.parameters |= {FORECAST_PREFIX * (name != "horizon") + name: v for name, v in future.parameters.items()}
+    contents.results["forecast"] = {name: values[-1] for name, values in table.items()} | {
+        "complete": future.complete,
+        "warnings": [warning for warning in future.warnings if warning not in future.estimate.warnings],
+    }
+    contents.table("forecast", table)
+
+
+@record.register
+def _sweep(result: Sweep, contents: Contents, title: str | None = None) -> None:
+    _begin(contents, result, "sweep", "sweep", title)
+    status = result.table["status"]
+    contents.parameters |= result.parameters
+    contents.results |= {"cases": len(status), "failed": (status != "ok").sum(), "resumed": result.resumed}
+    contents.table("sweep", columns_of(result))
+
+
+@record.register
+def _backtest(result: Backtest, contents: Contents, title: str | None = None) -> None:
+    _begin(contents, result, "backtest", "backtest", title)
+    contents.parameters |= result.parameters
+    contents.results |= {"scores": result.scores, "conclusion": result.conclusion}
+    contents.table("backtest", columns_of(result))

@@ -1,0 +1,44 @@
+"""A result folder that is opened for reading."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..support.arrays import Array
+from ..support.atomic import INCOMPLETE, SEAL
+from .archives import read_arrays
+from .summary import checksum
+from .tables import read_cells
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Only the files that the summary lists belong to it: others may be from an earlier run."""
+
+    folder: Path
+    summary: dict[str, Any]
+
+    def has(self, name: str) -> bool:
+        return name in self.summary["files"]
+
+    def path(self, name: str) -> Path:
+        path = self.folder / name
+        if checksum(path) != self.summary["sha256"][name]:
+            raise InputError(f"{name} is not the file that was saved: it is damaged, edited or from another run")
+        return path
+
+    def cells(self, name: str) -> dict[str, list[str]]:
+        return read_cells(self.path(name))
+
+    def arrays(self, name: str) -> dict[str, Array]:
+        return read_arrays(self.path(name))
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    if not (folder / SEAL).is_file():
+        if (folder / INCOMPLETE).exists():
+            raise InputError("it is incomplete, since a run was stopped while it wrote there; run that again")
+        raise InputError(f"it has no {SEAL}" if folder.is_dir() else "it is not a folder")
+    return json.loads((folder / SEAL).read_bytes())

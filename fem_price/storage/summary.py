@@ -1,0 +1,44 @@
+"""`summary.json`, which names the format of a result folder and vouches for its files."""
+
+import hashlib
+import json
+import math
+import platform
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+FORMAT_VERSION = 2
+_PACKAGES = ("fem_price", "dolfinx", "ufl", "petsc4py", "mpi4py", "numpy", "scipy", "pandas", "matplotlib")
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def write_summary(path: Path, summary: dict[str, Any]) -> None:
+    versions = {name: sys.modules[name].__version__ for name in _PACKAGES if name in sys.modules}
+    whole = {"format_version": FORMAT_VERSION, "versions": {"python": platform.python_version(), **versions}, **summary}
+    path.write_text(as_json(whole) + "\n", encoding="utf-8")
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(_simple(value), indent=2, allow_nan=False)
+
+
+def _simple(value: Any) -> Any:
+    """Strict JSON has no NaN, so that becomes null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {str(key): _simple(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_simple(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, Path) else value
