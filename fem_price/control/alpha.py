@@ -37,5 +37,5 @@ def choose_alpha(
 
 def _wrong_sign(spectrum: Spectrum, alpha: float) -> float:
     """The basis functions are positive and sum to about one, so the moments are the masses of their stretches."""
-    moments = spectrum.moments(spectrum.minimiser(alpha).controls)
+    moments = spectrum.duality.moments(spectrum.targets, spectrum.minimiser(alpha).controls)
     return float(-moments[moments < 0].sum() / (abs(moments).sum() or 1))

@@ -7,12 +7,7 @@ from ..support.arrays import Array
 from .side import Side
 from .splines import bsplines
 
-MOST_SPANS = 40  # by default: more cells than this refine Φ and G, and leave the basis as it is
-
-
-def default_size(cells: int, degree: int) -> int:
-    """For one side."""
-    return min(cells, MOST_SPANS * {1: 3}.get(degree, 1)) + 2 * degree - 2
+DEPENDENT = 1e-12  # of the Gram matrix's largest eigenvalue: below it, a combination of basis functions is zero
 
 
 def basis_functions(side: Side, size: int) -> Array:
@@ -33,4 +28,4 @@ def from_moments(side: Side, basis: Array, moments: Array) -> Array:
     gram = side.weighted(basis, -1) @ basis.T
     norms = np.sqrt(gram.diagonal())
     norms[norms == 0] = 1
-    return np.linalg.lstsq(gram / np.outer(norms, norms), moments / norms, rcond=1e-12)[0] / norms @ basis
+    return np.linalg.lstsq(gram / np.outer(norms, norms), moments / norms, rcond=DEPENDENT)[0] / norms @ basis

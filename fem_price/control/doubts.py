@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..market import Market
+from ..results import Controls
 from ..series import Series
 from ..support.roughness import noise_level, roughness
 from .iterative import CONVERGED
@@ -14,9 +15,11 @@ STALE = 0.05  # of the window
 OUTLIER = 10  # times the typical roughness
 
 
-def doubts(market: Market, series: Series, optimizer: str, stop_reason: str) -> Iterator[str]:
-    if stop_reason != CONVERGED:
-        yield f"the {optimizer} optimizer did not converge ({stop_reason}); a larger alpha makes the problem easier"
+def doubts(market: Market, series: Series, optimizer: str, controls: Controls) -> Iterator[str]:
+    reasons = {"buyers": controls.buyers.stop_reason, "vendors": controls.vendors.stop_reason}
+    if failed := [f"for the {side} ({reason})" for side, reason in reasons.items() if reason != CONVERGED]:
+        sides = " or ".join(failed)
+        yield f"the {optimizer} optimizer did not converge {sides}; a larger alpha makes the problem easier"
     if series.duration < SHORT_WINDOW * market.time_scale:
         yield (
             f"the data span only {series.duration / market.time_scale:.2g} of width²/diffusivity, so far from the "

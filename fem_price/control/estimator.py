@@ -2,47 +2,45 @@
 
 from dataclasses import fields
 
-import numpy as np
-
-from ..density import Density, market_density
-from ..market import HALF_WIDTH, Market
+from ..market import Market
 from ..results import Controls, Estimate, SideControls
 from ..series import FEWEST_SAMPLES, Series
-from ..support.arrays import Array
 from .alpha import choose_alpha
-from .basis import from_moments
 from .doubts import doubts
 from .iterative import CG_TOLERANCE, DESCENT_TOLERANCE, Minimiser, conjugate_gradients, descent
-from .lowrank import FIRST_RANK, HIGHEST_RANK, Spectrum, decompose
+from .lowrank import FIRST_RANK, HIGHEST_RANK, Spectrum, decompose, penalty_weight
+from .mirror import SIGNS, unmirrored
 from .objective import Objective
-from .problem import SIGNS, Problem, discretise
+from .problem import Problem, discretise
 from .settings import ControlSettings
 
-TABLE_POINTS = 1500  # on each side
+JUMP = 3  # a rate that falls as 1/√t halves over the first four steps; a first rate this many times theirs is a jump
 TOLERANCES = {"cg": CG_TOLERANCE, "descent": DESCENT_TOLERANCE}
 
 
 def estimate_by_control(market: Market, series: Series, settings: ControlSettings) -> Estimate:
     # A jump in f₀ makes the first rate unbounded. That is why the paper starts at some ε > 0.
-    if settings.prior is None and len(series) > 2 * FEWEST_SAMPLES and series.rate[0] > 3 * series.rate[1:5].max() > 0:
+    can_spare_one = settings.prior is None and len(series) > 2 * FEWEST_SAMPLES
+    if can_spare_one and series.rate[0] > JUMP * series.rate[1:5].max() > 0:
         series = series[1:]
     problem = discretise(market, series, settings)
     spectra, alpha = _spectra_and_alpha(problem, settings, len(series))
     tolerance = settings.tolerance or TOLERANCES.get(settings.optimizer, 0.0)
-    functions, found = [], []
+    moments, found = [], []
     for sign, spectrum in zip(SIGNS, spectra, strict=True):
-        side, best = spectrum.side, _minimise(spectrum, alpha, tolerance, settings)
-        functions.append(from_moments(side, spectrum.targets, spectrum.moments(best.controls)))
+        side, objective = spectrum.side, Objective(spectrum.side, spectrum.targets, alpha)
+        best = _minimise(objective, spectrum, tolerance, settings)
+        moments.append(spectrum.duality.moments(spectrum.targets, best.controls))
         weighted = side.weighted(spectrum.targets, -1)
         centres = weighted @ side.space.x / weighted.sum(axis=1)
         found.append(
             SideControls(
                 best.controls,
-                market.from_unit(sign * (centres * side.width[-1] - HALF_WIDTH)),
+                market.from_unit(unmirrored(centres, sign, side.width[-1])),
                 best.leftover,
                 best.iterations,
                 best.stop_reason,
-                spectrum.misfit(alpha) * market.rate_scale,
+                spectrum.misfit(penalty_weight(objective)) * market.rate_scale,
             )
         )
 
@@ -66,11 +64,11 @@ def estimate_by_control(market: Market, series: Series, settings: ControlSetting
         market,
         "control",
         float(series.time[-1]),
-        _density(market, problem, functions),
+        problem.density(moments),
         controls=controls,
         clock=series.clock,
         parameters=parameters,
-        warnings=tuple(doubts(market, series, settings.optimizer, controls.stop_reason)),
+        warnings=tuple(doubts(market, series, settings.optimizer, controls)),
     )
 
 
@@ -78,34 +76,19 @@ def _spectra_and_alpha(problem: Problem, settings: ControlSettings, samples: int
     """The rank doubles until what it leaves out is negligible beside α."""
     rank = FIRST_RANK
     while True:
-        spectra = [
-            decompose(side, basis, prior, problem.rate[1:], rank)
-            for side, basis, prior in zip(problem.sides, problem.bases, problem.priors, strict=True)
-        ]
+        spectra = [decompose(*one, rank) for one in zip(problem.sides, problem.bases, problem.known, strict=True)]
         if isinstance(alpha := settings.alpha, str):
             noise = problem.rate_curve.noise, problem.price_curve.noise
             alpha = choose_alpha(spectra, problem.rate.mean(), *noise, samples)
-        if rank >= HIGHEST_RANK or all(spectrum.resolves(alpha) for spectrum in spectra):
+        weight = penalty_weight(Objective(problem.sides[0], problem.bases[0], alpha))
+        if rank >= HIGHEST_RANK or all(spectrum.resolves(weight) for spectrum in spectra):
             return spectra, float(alpha)
         rank *= 2
 
 
-def _minimise(spectrum: Spectrum, alpha: float, tolerance: float, settings: ControlSettings) -> Minimiser:
-    objective = Objective(spectrum.side, spectrum.targets, alpha)
+def _minimise(objective: Objective, spectrum: Spectrum, tolerance: float, settings: ControlSettings) -> Minimiser:
     if settings.optimizer == "descent":
         return descent(objective, settings.max_iterations, tolerance, settings.first_step, settings.armijo)
     if settings.optimizer == "cg":
         return conjugate_gradients(objective, settings.max_iterations, tolerance)
-    return spectrum.minimiser(alpha)
-
-
-def _density(market: Market, problem: Problem, functions: list[Array]) -> Density:
-    """Both sides' functions as one table, which is zero at the price."""
-    points, values = [], []
-    for sign, side, function in zip(SIGNS, problem.sides, functions, strict=True):
-        per_cell = -(-TABLE_POINTS // len(side.space.widths))
-        y = side.space.subdivided(np.arange(per_cell) / per_cell)
-        points.append(sign * (y * side.width[-1] - HALF_WIDTH))
-        values.append(sign * (side.space.evaluation(y) @ function))
-    price = problem.price[-1]
-    return market_density(market, np.r_[points[0], price, points[1][::-1]], np.r_[values[0], 0, values[1][::-1]], price)
+    return spectrum.minimiser(penalty_weight(objective, exact=True))

@@ -12,7 +12,7 @@ CONVERGED = "converged"
 OUT_OF_ITERATIONS = "iteration limit"
 NO_DECREASE = "no step gave a decrease"
 
-ITERATIONS = 250
+ITERATIONS = 250  # as published
 DESCENT_TOLERANCE = 1e-5  # on ‖gradient‖, as published
 FIRST_STEP, ARMIJO, HALVINGS = 0.25, 0.2, 4  # the paper's β⁰, γ and its limit on reductions
 CG_TOLERANCE = 1e-9  # on ‖gradient‖ over its first value

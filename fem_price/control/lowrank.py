@@ -8,11 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..errors import ComputationError
 from ..support.arrays import Array
+from .duality import Duality, Known, sweep_duality
 from .iterative import CONVERGED, Minimiser
+from .objective import Objective
 from .side import Side
 
-FIRST_RANK, HIGHEST_RANK = 20, 160
+FIRST_RANK = 20  # on the paper's example the eigenvalues fall below 1e-12 within a dozen
+HIGHEST_RANK = 160  # three doublings
 RANK_LIMIT = "rank limit"
 NEGLIGIBLE = 1e-2  # an eigenvalue that was left out must be below this fraction of α
 
@@ -27,39 +31,45 @@ class Spectrum:
     controls: Array
     starts: Array
     uncontrolled: Array  # Φ(ε) of each target, for u = 0
-    free_final: Array  # the density at T that the prior and the measured re-entries give
-    residual: Array  # the measured rate less that density's
+    duality: Duality
     complete: bool  # whether the range of B is known whole
 
     def resolves(self, alpha: float) -> bool:
         return self.complete or bool(self.singular[-1] ** 2 < NEGLIGIBLE * alpha)
 
     def minimiser(self, alpha: float) -> Minimiser:
+        """u = −(α + B*B)⁻¹ B* Φ₀(ε), where Φ₀ is Φ for u = 0."""
         along = self.side.weighted(self.uncontrolled, 0) @ self.starts.T
         amounts = -along * self.singular / (self.singular**2 + alpha)
         phi_start = self.uncontrolled + (amounts * self.singular) @ self.starts
-        leftover = np.sqrt((self.side.weighted(phi_start, 0) * phi_start).sum(axis=1))
+        leftover = self.side.norm_at_start(phi_start)
         reason = CONVERGED if self.resolves(alpha) else RANK_LIMIT
         return Minimiser(amounts @ self.controls, leftover, np.zeros(len(amounts), dtype=int), reason)
 
     def miss(self, alpha: float) -> Array:
         """The measured rate less the fitted one. By duality the method is a Tikhonov fit of f(ε) to the rate."""
-        along = self.controls @ (self.side.weights * self.residual)
-        return self.residual - (along * self.singular**2 / (self.singular**2 + alpha)) @ self.controls
+        residual = self.duality.residual
+        along = self.side.over_time(self.controls, residual)
+        return residual - (along * self.singular**2 / (self.singular**2 + alpha)) @ self.controls
 
     def misfit(self, alpha: float) -> float:
         return float(np.sqrt(np.average(self.miss(alpha) ** 2, weights=self.side.weights)))
 
-    def moments(self, controls: Array) -> Array:
-        """∫f(T) Ψ by the duality identity, for any controls.
 
-        The identity holds for the free density too. Subtracting the two removes ∫Λ Φ(p − a) dt and the prior's term.
-        """
-        free = self.side.weighted(self.targets, -1) @ self.free_final
-        return free - controls @ (self.side.weights * self.residual)
+def penalty_weight(objective: Objective, *, exact: bool = False) -> float:
+    """The α for which the objective's penalty is αu, or is nearest to that. With `exact`, any other is refused."""
+    u = np.random.default_rng(0).standard_normal((1, len(objective.side.weights)))
+    penalty = objective.penalty(u)
+    alpha = float(np.vdot(u, penalty) / np.vdot(u, u))
+    if exact and not (alpha > 0 and np.allclose(penalty, alpha * u, rtol=1e-9, atol=0)):
+        raise ComputationError(
+            "the direct optimizer needs a penalty that is a positive multiple of u, and Objective.penalty is not; "
+            "use the optimizer cg"
+        )
+    return alpha
 
 
-def decompose(side: Side, targets: Array, prior: Array, rate: Array, rank: int) -> Spectrum:
+def decompose(side: Side, targets: Array, known: Known, rank: int) -> Spectrum:
     steps, size = side.scheme.steps, side.space.size
     rank = min(rank, steps, size)
     probes = np.random.default_rng(0).standard_normal((rank, steps))
@@ -67,9 +77,9 @@ def decompose(side: Side, targets: Array, prior: Array, rate: Array, rank: int) 
         np.vstack([np.zeros((rank, size)), targets]), np.vstack([probes, np.zeros((len(targets), steps))])
     )
     starts = _orthonormal(side, swept[:rank])
-    finals, flux = side.sweep_dual(np.vstack([prior, starts]), rate)
+    duality, flux = sweep_duality(side, known, starts)
     root = np.sqrt(side.weights)
-    rotation, singular, controls = np.linalg.svd(-flux[1:] * root, full_matrices=False)
+    rotation, singular, controls = np.linalg.svd(-flux * root, full_matrices=False)
     return Spectrum(
         side,
         targets,
@@ -77,8 +87,7 @@ def decompose(side: Side, targets: Array, prior: Array, rate: Array, rank: int) 
         controls / root,
         rotation.T @ starts,
         swept[rank:],
-        finals[0],
-        rate + flux[0],
+        duality,
         complete=rank == min(steps, size),
     )
 

@@ -1,34 +1,39 @@
 """From measurements to the two discrete control problems, one for each side of the price."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ..density import Density
 from ..errors import InputError
 from ..fem.space import Space
 from ..market import HALF_WIDTH, Market
-from ..meshes import graded_unit_interval, grading
+from ..meshes import graded_unit_interval
 from ..series import Series
 from ..support.arrays import Array
-from ..support.checks import positive, whole_number
+from ..support.checks import positive
 from ..support.threads import exclusive
-from .basis import basis_functions, default_size
+from .basis import basis_functions, from_moments
+from .duality import Known, sweep_duality
+from .mirror import SIGNS, joined, unmirrored
 from .objective import Objective
+from .resolution import resolution, time_steps
 from .scheme import Scheme
 from .settings import ControlSettings
 from .side import Side
 from .smoothing import Curve, fit_curve
 
-SIGNS = (1, -1)  # of the density and of the outward direction: buyers, then vendors
-FEWEST_STEPS, MOST_STEPS = 125, 2000  # by default
-LONGEST_STEP = 0.004  # scaled: a tenth of the time in which a side's slowest modes decay
+INSIDE = 1 - 1e-6  # a smoothed price is held within this share of the model's range, so that p − a stays in its side
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Everything is scaled. Arrays over time include the start."""
+    """Everything but the market is scaled. Arrays over time include the start. Lists hold the buyers' side first."""
 
+    market: Market
     fraction: Array  # of the window
     price: Array
     rate: Array
@@ -36,61 +41,79 @@ class Problem:
     rate_curve: Curve
     sides: list[Side]
     bases: list[Array]
-    priors: list[Array]
+    known: list[Known]
+
+    def density(self, moments: Sequence[Array]) -> Density:
+        """The density at T that has these moments against each side's basis: the last line of Algorithm 1."""
+        functions = [from_moments(*one) for one in zip(self.sides, self.bases, moments, strict=True)]
+        return joined(self.market, self.price[-1], self.sides, functions)
 
 
 def discretise(market: Market, series: Series, settings: ControlSettings) -> Problem:
     """The time steps are even, whatever the samples are: the measurements enter through fitted curves."""
-    duration = market.unit_duration("the data's duration", series.duration)
+    duration, cost = market.unit_duration("the data's duration", series.duration), market.unit_cost
     sampled = (series.time - series.time[0]) / series.duration
     rates = series.rate / market.rate_scale
-    price_curve = fit_curve(sampled, market.to_unit(series.price), 1.0)
-    rate_curve = fit_curve(sampled, rates, np.nanmean(rates))
+    price_curve = fit_curve(sampled, market.to_unit(series.price), scale=2 * HALF_WIDTH)
+    rate_curve = fit_curve(sampled, rates, scale=np.nanmean(rates))
 
-    steps = settings.steps or int(np.clip(max(len(series) - 1, duration / LONGEST_STEP), FEWEST_STEPS, MOST_STEPS))
+    steps = time_steps(settings, len(series), duration)
     fraction = np.linspace(0, 1, steps + 1)
-    cost = market.unit_cost
-    limit = (HALF_WIDTH - cost) * (1 - 1e-6)
+    limit = (HALF_WIDTH - cost) * INSIDE
     price = np.clip(price_curve.function(fraction), -limit, limit)
+    rate = np.maximum(rate_curve.function(fraction), 0)
     widths = [HALF_WIDTH + sign * price for sign in SIGNS]
-    cells, sizes = _resolution(settings, cost / max(width[-1] for width in widths))
-    whole_number("steps × basis", steps * sum(sizes), 1, 30_000_000)
-    whole_number("cells × degree × basis", cells * settings.degree * sum(sizes), 1, 50_000_000)
-    whole_number("cells × degree × steps", cells * settings.degree * steps, 1, 1_000_000_000)
+    sizes = resolution(settings, cost / max(width[-1] for width in widths), steps)
 
     scheme = Scheme(duration, steps, settings.time_order)
     prior = settings.prior and settings.prior.on_unit_domain(market, "the prior")
-    sides, priors = [], []
+    sides, known = [], []
     for sign, width in zip(SIGNS, widths, strict=True):
-        space = Space(graded_unit_interval(cells, cost / width[-1]), settings.degree)
+        space = Space(graded_unit_interval(sizes.cells, cost / width[-1]), settings.degree)
         sides.append(Side(space, scheme, width, cost))
-        priors.append(sign * prior(sign * (space.x * width[0] - HALF_WIDTH)) if prior else np.zeros(space.size))
-    bases = [basis_functions(side, size) for side, size in zip(sides, sizes, strict=True)]
-    rate = np.maximum(rate_curve.function(fraction), 0)
-    return Problem(fraction, price, rate, price_curve, rate_curve, sides, bases, priors)
+        start = sign * prior(unmirrored(space.x, sign, width[0])) if prior else np.zeros(space.size)
+        known.append(Known(start, leaving=rate[1:], entering=rate[1:]))
+    bases = [basis_functions(side, size) for side, size in zip(sides, sizes.bases, strict=True)]
+    return Problem(market, fraction, price, rate, price_curve, rate_curve, sides, bases, known)
+
+
+class Objectives(tuple[Objective, Objective]):
+    """The buyers' control problem and the vendors', as a pair."""
+
+    _problem: Problem
+
+    @exclusive
+    def density(self, buyers: ArrayLike, vendors: ArrayLike) -> Density:
+        """The density at the last sample, in the data's units, that the duality identity gives for these controls.
+
+        Each side's controls have the shape of its `zero()`.
+        """
+        moments = []
+        for name, given, objective, known in zip(
+            ("buyers", "vendors"), (buyers, vendors), self, self._problem.known, strict=True
+        ):
+            controls, shape = np.asarray(given, dtype=float), objective.zero().shape
+            if controls.shape != shape or not np.isfinite(controls).all():
+                raise InputError(f"the {name}' controls must be finite numbers in the shape of zero(), {shape}")
+            duality, _ = sweep_duality(objective.side, known)
+            moments.append(duality.moments(objective.targets, controls))
+        return self._problem.density(moments)
 
 
 @exclusive
-def objectives(market: Market, series: Series, alpha: float, **options: Any) -> tuple[Objective, Objective]:
-    """The scaled problems of the buyers' side and the vendors', for a loop of your own. The options are "control"'s."""
+def objectives(market: Market, series: Series, alpha: float, **options: Any) -> Objectives:
+    """The scaled problems of the buyers' side and the vendors', for a loop of your own.
+
+    The pair's `density(buyers, vendors)` turns your controls into the density at the last sample.
+
+    alpha: the weight of the penalty (α/2) ∫u² dt.
+    options: `basis`, `cells`, `degree`, `steps`, `time_order` and `prior`, as for `reconstruct`.
+    """
     series.check_informative()
     market.check_prices(series.price)
     problem = discretise(market, series, ControlSettings(alpha=positive("alpha", alpha), **options))
     for side in problem.sides:
         side.keep_factors()
-    buyers, vendors = (Objective(side, basis, alpha) for side, basis in zip(problem.sides, problem.bases, strict=True))
-    return buyers, vendors
-
-
-def _resolution(settings: ControlSettings, layer: float) -> tuple[int, list[int]]:
-    """The cells of a side, and the size of each side's basis."""
-    degree, basis = settings.degree, settings.basis
-    cells = settings.cells or round(10 + 3 * grading(layer)) * {1: 6, 2: 2}.get(degree, 1)
-    if basis is None:
-        return cells, [default_size(cells, degree)] * 2
-    sizes = [basis - basis // 2, basis // 2]
-    if settings.cells is None:
-        cells = max(cells, sizes[0] + 2 - 2 * degree)
-    elif sizes[0] > cells * degree:
-        raise InputError(f"a basis of {basis} is more than {cells} cells a side can hold; raise cells or lower basis")
-    return cells, sizes
+    pair = Objectives(Objective(side, basis, alpha) for side, basis in zip(problem.sides, problem.bases, strict=True))
+    pair._problem = problem
+    return pair

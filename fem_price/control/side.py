@@ -58,6 +58,14 @@ class Side:
         """Rows whose dot product with a function is the integral in x of the two, at that step."""
         return self.width[step] * (self.mass @ functions.T).T
 
+    def norm_at_start(self, functions: Array) -> Array:
+        """Each row's L² norm over x, at the time ε."""
+        return np.sqrt((self.weighted(functions, 0) * functions).sum(axis=1))
+
+    def over_time(self, u: Array, v: Array) -> Array:
+        """∫uv dt, row by row."""
+        return (u * v) @ self.weights
+
     def adjoint_steps(self, targets: Array, controls: Array) -> Iterator[Array]:
         """Φ times its quadrature weight, from the last step back to the first."""
         final, boundary = self.weighted(targets, -1), list((controls * self.weights).T[::-1])

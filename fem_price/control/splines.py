@@ -1,4 +1,7 @@
-"""B-splines and local interpolation. SciPy has both, but importing `scipy.interpolate` takes as long as DOLFINx."""
+"""B-splines and local interpolation.
+
+SciPy has B-splines, but importing them takes longer than a whole reconstruction; benchmarks/libraries.py measures it.
+"""
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -10,11 +13,13 @@ def bsplines(x: Array, knots: Array, degree: int) -> csr_matrix:
     """A row for each point and a column for each B-spline, by the Cox–de Boor recurrence."""
     size = len(knots) - degree - 1
     span = np.clip(np.searchsorted(knots, x, side="right") - 1, degree, size - 1)[:, None]
-    values = np.ones((len(x), 1))
+    values = np.zeros((len(x), degree + 1))
+    values[:, 0] = 1
     for order in range(1, degree + 1):
         right = span + 1 + np.arange(order)
-        rising = values * (x[:, None] - knots[right - order]) / (knots[right] - knots[right - order])
-        values = np.pad(values - rising, ((0, 0), (0, 1))) + np.pad(rising, ((0, 0), (1, 0)))
+        rising = values[:, :order] * (x[:, None] - knots[right - order]) / (knots[right] - knots[right - order])
+        values[:, :order] -= rising
+        values[:, 1 : order + 1] += rising
     columns, starts = span + np.arange(-degree, 1), np.arange(len(x) + 1) * (degree + 1)
     return csr_matrix((values.ravel(), columns.ravel(), starts), shape=(len(x), size))
 

@@ -69,16 +69,24 @@ def _controls(experiment: Experiment, name: str) -> Figure:
 
 def stability(experiment: Experiment) -> dict[str, Figure]:
     table = experiment.tables["stability"]
-    labels = {"control_l2": "controls in L²", "density_l2": "density in L²", "density_c1": "density in C¹"}
-    figure, axes = new_figure([list(labels)], (12, 4))
+    labels = {
+        "control_l2": "controls in L²",
+        "density_l2": "density f in L²",
+        "density_c1": "density f in C¹",
+        "transformed_c1": "transform F in C¹",
+    }
+    figure, axes = new_figure([list(labels)], (13, 4.6))
     figure.suptitle("Distance from the unperturbed run, for the price p + kδ sin πt")
     for name, panel in axes.items():
         x, slope = table["amplitude"], experiment.results["slopes"][name]
         panel.loglog(x, table[name], MARKERS[0], color=BLUE, label="measured")
         line = x**slope * np.exp(np.mean(np.log(table[name] / x**slope)))
         panel.loglog(x, line, "--", color=INK, linewidth=1, label=f"fitted slope {slope:.2f}")
-        panel.set(xlabel="amplitude kδ", ylabel=labels[name])
-        panel.legend()
+        # Every panel spans the same factor in height, so that equal slopes look equal.
+        middle, reach = np.sqrt(line[0] * line[-1]), 2 * np.sqrt(x[-1] / x[0])
+        panel.loglog(x, middle * x / np.sqrt(x[0] * x[-1]), ":", color=GREY, label="slope 1")
+        panel.set(xlabel="amplitude kδ", ylabel=labels[name], ylim=(middle / reach, middle * reach))
+        panel.legend(loc="upper left")
     return {"stability": figure}
 
 

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 import fem_price as fp
+from fem_price.control.duality import Known, sweep_duality
 from fem_price.control.lowrank import decompose
+from fem_price.control.mirror import SIGNS
 from fem_price.control.objective import Objective
-from fem_price.control.problem import SIGNS, discretise
+from fem_price.control.problem import discretise
 from fem_price.control.settings import ControlSettings
 
 both_sides = pytest.mark.parametrize("index", [0, 1], ids=["buyers", "vendors"])
@@ -38,6 +40,19 @@ def test_the_duality_identity_with_the_closed_form(exact, problem, index):
     traded = rate @ (phi_at_entry - side.weights * u[0])
     start = integral(side.sweep_adjoint(target, u), 0, 0)
     assert start + sign * traded == pytest.approx(integral(target, -1, 0.15), rel=1e-4)
+
+
+@both_sides
+def test_the_moments_are_the_theorems_three_terms(problem, index):
+    """Here from a sweep of Φ, which the code avoids; and with rates of leaving and entering that differ."""
+    side, basis, rng = problem.sides[index], problem.bases[index], np.random.default_rng(0)
+    known = Known(rng.random(side.space.size), *rng.random((2, side.scheme.steps)))
+    u = rng.standard_normal((len(basis), side.scheme.steps))
+    entry = side.space.evaluation(1 - side.cost / side.width[:0:-1]).toarray()
+    phi_at_entry = [phi @ row for row, phi in zip(entry, side.adjoint_steps(basis, u), strict=True)][::-1]
+    at_start = side.weighted(side.sweep_adjoint(basis, u), 0) @ known.prior
+    theorem = at_start + known.entering @ phi_at_entry - u @ (side.weights * known.leaving)
+    assert sweep_duality(side, known)[0].moments(basis, u) == pytest.approx(theorem, rel=1e-9)
 
 
 @both_sides
@@ -90,7 +105,7 @@ def test_the_reconstruction_is_a_tikhonov_fit_marched_to_the_end(problem, index)
     finals, flux = side.sweep_dual(np.vstack([np.zeros(size), np.eye(size)]), rate)
     normal = (flux[1:] * side.weights) @ flux[1:].T + alpha * side.weighted(np.eye(size), 0)
     start = np.linalg.solve(normal, -flux[1:] @ (side.weights * (rate + flux[0])))
-    spectrum = decompose(side, basis, np.zeros(size), rate, 20)
+    spectrum = decompose(side, basis, Known(np.zeros(size), rate, rate), 20)
     moments = side.weighted(basis, -1) @ (finals[0] + start @ finals[1:])
-    assert spectrum.moments(spectrum.minimiser(alpha).controls) == pytest.approx(moments, rel=1e-7)
+    assert spectrum.duality.moments(basis, spectrum.minimiser(alpha).controls) == pytest.approx(moments, rel=1e-7)
     assert spectrum.miss(alpha) == pytest.approx(rate + flux[0] + start @ flux[1:], abs=1e-6)
