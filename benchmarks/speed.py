@@ -29,9 +29,9 @@ def run() -> None:
         show(label, f"{whole / took:,.0f}× faster ({took:.3g} s)", target)
         return took
 
-    took = faster("reconstruct with defaults", "2,000×", 30)
+    took = faster("reconstruct with defaults", "3,000×", 30)
     solves, floor = _floor(series)
-    show(f"  against its {solves:,} back-substitutions alone", f"{took / floor:.1f}× as long")
+    show(f"  against its {solves:,} back-substitutions alone", f"{took / floor:.1f}× as long", "2×")
     faster("descent, α = 0.1, J = 50", "20×", 3, **PUBLISHED)
     faster("  on the baseline's own discretisation", "20×", 3, **PUBLISHED, **LIKE_BASELINE)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..results import Experiment
-from .style import BLUE, GREY, INK, MARKERS, Figure, look, new_figure
+from .style import COLOURS, GREY, INK, MARKERS, Figure, look, new_figure
 
 _SETTINGS = ("published", "default")
 
@@ -38,10 +38,10 @@ def _reconstruction(experiment: Experiment, name: str) -> Figure:
     for letter, key in (("F", "transformed_error"), ("f", "density_error")):
         axes[letter].plot(table["x"], table[f"{letter}_true"], color=GREY, linewidth=5, alpha=0.4, label="true")
         for number, setting in enumerate(_SETTINGS):
-            label = f"{setting} settings, error {results[setting][key]:.1e}"
+            label = f"{setting}, error {results[setting][key]:.1e}"
             axes[letter].plot(table["x"], table[f"{letter}_{setting}"], label=label, **look(number))
         axes[letter].set(xlabel="price x", ylabel=f"{letter}(x, T)")
-        axes[letter].legend(loc="lower left", fontsize="small")
+        axes[letter].legend(loc="lower left", fontsize="small", handlelength=1.5)
     for number, setting in enumerate(_SETTINGS):
         axes["error"].semilogy(table["x"], abs(table[f"f_{setting}"] - table["f_true"]), label=setting, **look(number))
     axes["error"].set(xlabel="price x", ylabel="error in f(x, T)", ylim=(1e-10, None))
@@ -77,15 +77,17 @@ def stability(experiment: Experiment) -> dict[str, Figure]:
     }
     figure, axes = new_figure([list(labels)], (13, 4.6))
     figure.suptitle("Distance from the unperturbed run, for the price p + kδ sin πt")
+    x, slopes = table["amplitude"], experiment.results["slopes"]
     for name, panel in axes.items():
-        x, slope = table["amplitude"], experiment.results["slopes"][name]
-        panel.loglog(x, table[name], MARKERS[0], color=BLUE, label="measured")
-        line = x**slope * np.exp(np.mean(np.log(table[name] / x**slope)))
-        panel.loglog(x, line, "--", color=INK, linewidth=1, label=f"fitted slope {slope:.2f}")
+        for number, (column, optimizer) in enumerate(((name, "descent"), (f"{name}_direct", "direct"))):
+            if column in table:
+                label = f"{optimizer}: slope {slopes[column]:.2f}"
+                panel.loglog(x, table[column], MARKERS[number], color=COLOURS[number], label=label)
         # Every panel spans the same factor in height, so that equal slopes look equal.
-        middle, reach = np.sqrt(line[0] * line[-1]), 2 * np.sqrt(x[-1] / x[0])
-        panel.loglog(x, middle * x / np.sqrt(x[0] * x[-1]), ":", color=GREY, label="slope 1")
+        middle, reach = np.sqrt(table[name][0] * table[name][-1]), 2.5 * np.sqrt(x[-1] / x[0])
+        panel.loglog(x, table[name][-1] * x / x[-1], "--", color=GREY, linewidth=1, label="slope 1")
         panel.set(xlabel="amplitude kδ", ylabel=labels[name], ylim=(middle / reach, middle * reach))
+        panel.yaxis.set_minor_formatter("")
         panel.legend(loc="upper left")
     return {"stability": figure}
 

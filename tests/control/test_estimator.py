@@ -100,3 +100,37 @@ def test_data_that_mislead_the_method_get_a_warning(exact, measured, add_noise, 
     columns = {"price": noisy.price.copy(), "rate": noisy.rate.copy()}
     columns[name][rows] = value
     assert warning in fp.reconstruct(exact.market, fp.Series(noisy.time, **columns, missing=True)).warnings[0]
+
+
+def test_the_warning_names_the_side_that_did_not_converge(exact, measured):
+    options = {"optimizer": "descent", "alpha": 0.5, "basis": 12, "steps": 20}
+    controls = fp.reconstruct(exact.market, measured, **options).controls
+    needed = {side: getattr(controls, side).iterations.max() for side in ("buyers", "vendors")}
+    quick, slow = sorted(needed, key=needed.get)
+    (warning,) = fp.reconstruct(exact.market, measured, max_iterations=needed[quick], **options).warnings
+    assert f"did not converge for the {slow} (iteration limit);" in warning
+    assert quick not in warning
+
+
+def test_the_error_falls_with_alpha(exact, measured):
+    """Theorem 3.4: the controls tend to one that brings Φ(ε) to zero, which removes the unknown start."""
+    runs = [fp.reconstruct(exact.market, measured, alpha=alpha) for alpha in (1e-1, 1e-3, 1e-5)]
+    for values in (
+        [run.controls.leftover for run in runs],
+        [run.density.distance(exact.density(0.15)) for run in runs],
+    ):
+        assert (np.diff(np.log(values)) < -1).all()
+
+
+def test_the_first_step_of_descent_obeys_the_armijo_rule(exact, measured):
+    """The paper's (5.1), with J evaluated by sweeps at each of the five trial steps."""
+    options = {"alpha": 0.1, "basis": 12, "steps": 20}
+    buyers, _ = fp.objectives(exact.market, measured, **options)
+    value, gradient = buyers.value_and_gradient(buyers.zero())
+    trials, slope = 2 / 2.0 ** np.arange(5), buyers.inner(gradient, gradient)
+    step = np.max([b * (buyers.value(-b * gradient) <= value - 0.6 * b * slope) for b in trials], axis=0)
+    assert (step > 0).all()
+    assert (step < 2).all()
+    rule = {"optimizer": "descent", "first_step": 2, "armijo": 0.6, "max_iterations": 1, "tolerance": 1e-12}
+    found = fp.reconstruct(exact.market, measured, **options, **rule).controls.buyers
+    assert found.values == pytest.approx(-step[:, None] * gradient)

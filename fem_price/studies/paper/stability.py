@@ -1,12 +1,13 @@
 """How the controls and the density move when the price becomes p + kδ sin πt."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from ...estimation.reconstruction import reconstruct
 from ...forward.transform import transform
-from ...results import Experiment
+from ...results import Estimate, Experiment
 from ...support.arrays import Array, running_integral
 from ..perturbations import perturbed
 from ..ranks import Ranks
@@ -19,20 +20,24 @@ PRICES = np.linspace(-0.5, 0.5, 4001)  # where distances are taken: several poin
 
 def stability(ranks: Ranks) -> Experiment:
     series = measure(FIRST_CUBIC, DURATION, 125).series
-    base, *others = ranks.share(
-        lambda k: reconstruct(MARKET, perturbed(series, "drift", price=k * DELTA), **SETTINGS),
-        range(K + 1),
-        "stability",
-    )
+
+    def runs(settings: dict[str, Any]) -> list[Estimate]:
+        return ranks.share(
+            lambda k: reconstruct(MARKET, perturbed(series, "drift", price=k * DELTA), **settings),
+            range(K + 1),
+            "stability",
+        )
+
+    # Descent stops each basis function at a tolerance, which leaves ripples that only C¹ sees. `direct` leaves none.
+    published, exact = runs(SETTINGS), runs(SETTINGS | {"optimizer": "direct"})
+    base, *others = (estimate.controls for estimate in published if estimate.controls)
     k = np.arange(1, K + 1)
-    f = [other.density(PRICES) - base.density(PRICES) for other in others]
-    unperturbed = transform(base.density, MARKET.cost, PRICES)
-    big_f = [transform(other.density, MARKET.cost, PRICES) - unperturbed for other in others]
     distances = {
-        "control_l2": np.array([o.controls.distance(base.controls) for o in others if o.controls and base.controls]),
-        "density_l2": np.array([_l2(difference) for difference in f]),
-        "density_c1": np.array([_c1(difference) for difference in f]),
-        "transformed_c1": np.array([_c1(difference) for difference in big_f]),
+        "control_l2": np.array([other.distance(base) for other in others]),
+        "density_l2": _distances(published, _density, _l2),
+        "density_c1": _distances(published, _density, _c1),
+        "transformed_c1": _distances(published, _transformed, _c1),
+        "transformed_c1_direct": _distances(exact, _transformed, _c1),
     }
     slopes = {name: np.polyfit(np.log(k), np.log(values), 1)[0] for name, values in distances.items()}
     return Experiment(
@@ -41,6 +46,20 @@ def stability(ranks: Ranks) -> Experiment:
         {"slopes": slopes},
         "the log-log slopes are " + ", ".join(f"{slope:.2f} for {name}" for name, slope in slopes.items()),
     )
+
+
+def _distances(estimates: list[Estimate], values: Callable[[Estimate], Array], norm: Callable[[Array], float]) -> Array:
+    """From the first estimate to each of the others."""
+    base, *others = map(values, estimates)
+    return np.array([norm(other - base) for other in others])
+
+
+def _density(estimate: Estimate) -> Array:
+    return estimate.density(PRICES)
+
+
+def _transformed(estimate: Estimate) -> Array:
+    return transform(estimate.density, MARKET.cost, PRICES)
 
 
 def _l2(values: Array) -> float:

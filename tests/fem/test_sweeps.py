@@ -1,0 +1,106 @@
+"""The fast sweeps of F, Φ and G against DOLFINx's `LinearProblem` on the whole weak forms, one step at a time."""
+
+import inspect
+
+import numpy as np
+import pytest
+
+from fem_price.control.scheme import Scheme
+from fem_price.control.side import Side
+from fem_price.fem.backend import dolfinx, ufl, unit_mesh
+from fem_price.fem.space import Space
+from fem_price.forms.adjoint import adjoint
+from fem_price.forms.dual import dual
+from fem_price.forms.heat import heat
+from fem_price.forward.heat import GAMMA, HeatProblem
+from fem_price.meshes import graded_unit_interval
+
+STEPS, STEP, DEGREE = 6, 0.01, 2
+WIDTH = 0.5 + 0.1 * np.sin(np.arange(STEPS + 1))
+
+
+class Plain:
+    """DOLFINx's own space on the same vertices. Arrays go in and out numbered from left to right."""
+
+    def __init__(self, vertices):
+        fem, cells = dolfinx.fem, len(vertices) - 1
+        self.mesh = unit_mesh(cells)
+        self.mesh.geometry.x[:, 0] = vertices[np.rint(self.mesh.geometry.x[:, 0] * cells).astype(int)]
+        self.space = (getattr(fem, "functionspace", None) or fem.FunctionSpace)(self.mesh, ("Lagrange", DEGREE))
+        self.order = np.argsort(self.space.tabulate_dof_coordinates()[:, 0])
+        self.trial, self.test = ufl.TrialFunction(self.space), ufl.TestFunction(self.space)
+        self.x = ufl.SpatialCoordinate(self.mesh)[0]
+
+    def function(self, values):
+        function = dolfinx.fem.Function(self.space)
+        function.x.array[self.order] = values
+        return function
+
+    def constants(self, *values):
+        return [dolfinx.fem.Constant(self.mesh, float(value)) for value in values]
+
+    def solve(self, form, fixed):
+        """`fixed` gives the Dirichlet values by unknown."""
+        fem, options = dolfinx.fem, {"petsc_options": {"ksp_type": "preonly", "pc_type": "lu"}}
+        if "petsc_options_prefix" in inspect.signature(fem.petsc.LinearProblem).parameters:
+            options["petsc_options_prefix"] = "plain_"
+        bcs = [
+            fem.dirichletbc(*self.constants(value), self.order[[at]].astype(np.int32), self.space)
+            for at, value in fixed.items()
+        ]
+        return fem.petsc.LinearProblem(*ufl.system(form), bcs=bcs, **options).solve().x.array[self.order].copy()
+
+
+@pytest.fixture(scope="module")
+def side():
+    return Side(Space(graded_unit_interval(6, 0.2), DEGREE), Scheme(STEPS * STEP, STEPS, order=1), WIDTH, cost=0.1)
+
+
+def test_the_sweep_of_phi(side):
+    plain, u = Plain(side.space.vertices), np.cos(np.arange(STEPS))
+    phi = target = np.cos(side.space.x)
+    for n in range(STEPS, 0, -1):
+        w, growth, dt = plain.constants(WIDTH[n], (WIDTH[n] - WIDTH[n - 1]) / STEP, STEP)
+        terms, change = (adjoint(f, plain.test, plain.x) for f in (plain.trial, plain.function(phi) - plain.trial))
+        whole = -w / dt * change.times_width + 1 / w * terms.over_width + growth * terms.times_growth
+        phi = plain.solve(whole, {-1: u[n - 1]})
+    assert side.sweep_adjoint(target[None], u[None])[0] == pytest.approx(phi, abs=1e-12)
+
+
+def test_the_sweep_of_g_and_its_flux(side):
+    plain = Plain(side.space.vertices)
+    g, flux = np.cos(side.space.x), []
+    finals, fluxes = side.sweep_dual(g[None])
+    at_price = plain.function(side.space.x == 1)
+    for n in range(1, STEPS + 1):
+        before, w, growth, dt = plain.constants(*WIDTH[n - 1 : n + 1], (WIDTH[n] - WIDTH[n - 1]) / STEP, STEP)
+
+        def whole(new, v, old=plain.function(g), before=before, w=w, growth=growth, dt=dt):  # noqa: B008
+            terms, change = dual(new, v, plain.x), dual(w * new - before * old, v, plain.x)
+            return 1 / dt * change.times_width + 1 / w * terms.over_width + growth * terms.times_growth
+
+        g = plain.solve(whole(plain.trial, plain.test), {-1: 0})
+        flux.append(dolfinx.fem.assemble_scalar(dolfinx.fem.form(whole(plain.function(g), at_price))))
+    assert finals[0] == pytest.approx(g, abs=1e-12)
+    assert fluxes[0] == pytest.approx(flux, rel=1e-10)
+
+
+def test_the_sweep_of_f():
+    """TR-BDF2 as textbooks write it. Each stage adds the solutions for unit end values that keep both masses."""
+    problem = HeatProblem(cost=0.13, cells=6, degree=DEGREE)
+    plain, times = Plain(problem.space.vertices), np.array([0, 0.004, 0.01, 0.016])
+    f = start = np.cos(5 * problem.space.x) - problem.space.x
+
+    def stage(known, explicit, step):
+        """(F − known, v) + step · (∂ₓ(F + explicit), ∂ₓv) = 0."""
+        mass = heat(plain.trial - plain.function(known), plain.test, plain.x).mass
+        diffusion = heat(plain.trial + plain.function(explicit), plain.test, plain.x).diffusion
+        whole = mass + plain.constants(step)[0] * diffusion
+        base, *ends = (plain.solve(whole, {0: left, -1: right}) for left, right in ((0, 0), (1, 0), (0, 1)))
+        responses = np.transpose(ends - base)
+        return base + responses @ np.linalg.solve(problem.masses @ responses, problem.masses @ (start - base))
+
+    for step, fast in zip(np.diff(times), problem.march(start, times), strict=True):
+        middle = stage(f, f, GAMMA * step / 2)
+        f = stage((middle - (1 - GAMMA) ** 2 * f) / (GAMMA * (2 - GAMMA)), 0, step * (1 - GAMMA) / (2 - GAMMA))
+        assert fast == pytest.approx(f, abs=1e-12)
