@@ -32,6 +32,9 @@ def run() -> None:
     took = faster("reconstruct with defaults", "3,000×", 30)
     solves, floor = _floor(series)
     show(f"  against its {solves:,} back-substitutions alone", f"{took / floor:.1f}× as long", "2×")
+    estimate = fp.reconstruct(MARKET, series)
+    ahead = seconds(lambda: fp.forecast(estimate, 0.25), 20)
+    show("  a forecast from it, over as long again", f"{ahead / took:.1f}× as long as it")
     faster("descent, α = 0.1, J = 50", "20×", 3, **PUBLISHED)
     faster("  on the baseline's own discretisation", "20×", 3, **PUBLISHED, **LIKE_BASELINE)
 
@@ -65,7 +68,10 @@ def _feed(noise: fp.Noise, times: list[float]) -> None:
 
 
 def _floor(series: fp.Series) -> tuple[int, float]:
-    """Each side sweeps Φ for the probes and the basis, and G for the probes' range and the measured source."""
+    """Each side sweeps Φ for the probes and the basis, and G for the probes' range and the measured source.
+
+    The row of the prior, which is zero here, is not counted.
+    """
     used = fp.reconstruct(MARKET, series).parameters
     side = fp.objectives(MARKET, series, 1.0)[0].side
     solves = used["steps"] * (used["basis"] + 2 * (2 * used["rank"] + 1))

@@ -19,6 +19,7 @@ FIRST_RANK = 20  # on the paper's example the eigenvalues fall below 1e-12 withi
 HIGHEST_RANK = 160  # three doublings
 RANK_LIMIT = "rank limit"
 NEGLIGIBLE = 1e-2  # an eigenvalue that was left out must be below this fraction of α
+ROUND_OFF = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,10 +59,10 @@ class Spectrum:
 
 def penalty_weight(objective: Objective, *, exact: bool = False) -> float:
     """The α for which the objective's penalty is αu, or is nearest to that. With `exact`, any other is refused."""
-    u = np.random.default_rng(0).standard_normal((1, len(objective.side.weights)))
+    u = np.cos(np.arange(len(objective.side.weights)) ** 2)[None]  # a chirp, which holds every time and frequency
     penalty = objective.penalty(u)
     alpha = float(np.vdot(u, penalty) / np.vdot(u, u))
-    if exact and not (alpha > 0 and np.allclose(penalty, alpha * u, rtol=1e-9, atol=0)):
+    if exact and not (alpha > 0 and abs(penalty - alpha * u).max() < ROUND_OFF * alpha):
         raise ComputationError(
             "the direct optimizer needs a penalty that is a positive multiple of u, and Objective.penalty is not; "
             "use the optimizer cg"

@@ -1,5 +1,6 @@
 """Lagrange elements on an interval, with the unknowns numbered from left to right."""
 
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from .assembly import WeakForm, assembler
 
 HIGHEST_DEGREE = 5
 MOST_CELLS = 100_000
+
+_gauss_rule = cache(legendre.leggauss)
 
 
 def check_size(cells: int | None, degree: int) -> None:
@@ -80,7 +83,7 @@ class Space:
     def quadrature(self, low: float, high: float, order: int) -> tuple[Array, Array]:
         """Gauss points and weights, `order` in each cell's part of [low, high]."""
         edges = np.r_[low, self.vertices[(self.vertices > low) & (self.vertices < high)], high]
-        points, weights = legendre.leggauss(order)
+        points, weights = _gauss_rule(order)
         half = np.diff(edges)[:, None] / 2
         return (edges[:-1, None] + half * (points + 1)).ravel(), (half * weights).ravel()
 

@@ -7,7 +7,8 @@ import pytest
 
 from fem_price.control.scheme import Scheme
 from fem_price.control.side import Side
-from fem_price.fem.backend import dolfinx, ufl, unit_mesh
+from fem_price.fem.backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
+from fem_price.fem.cache import compiled
 from fem_price.fem.space import Space
 from fem_price.forms.adjoint import adjoint
 from fem_price.forms.dual import dual
@@ -23,10 +24,10 @@ class Plain:
     """DOLFINx's own space on the same vertices. Arrays go in and out numbered from left to right."""
 
     def __init__(self, vertices):
-        fem, cells = dolfinx.fem, len(vertices) - 1
+        cells = len(vertices) - 1
         self.mesh = unit_mesh(cells)
         self.mesh.geometry.x[:, 0] = vertices[np.rint(self.mesh.geometry.x[:, 0] * cells).astype(int)]
-        self.space = (getattr(fem, "functionspace", None) or fem.FunctionSpace)(self.mesh, ("Lagrange", DEGREE))
+        self.space = compiled(lagrange_space, self.mesh, DEGREE)
         self.order = np.argsort(self.space.tabulate_dof_coordinates()[:, 0])
         self.trial, self.test = ufl.TrialFunction(self.space), ufl.TestFunction(self.space)
         self.x = ufl.SpatialCoordinate(self.mesh)[0]
@@ -42,13 +43,20 @@ class Plain:
     def solve(self, form, fixed):
         """`fixed` gives the Dirichlet values by unknown."""
         fem, options = dolfinx.fem, {"petsc_options": {"ksp_type": "preonly", "pc_type": "lu"}}
-        if "petsc_options_prefix" in inspect.signature(fem.petsc.LinearProblem).parameters:
+        keywords = inspect.signature(fem.petsc.LinearProblem).parameters
+        jit = "jit_options" if "jit_options" in keywords else "jit_params"
+        if "petsc_options_prefix" in keywords:
             options["petsc_options_prefix"] = "plain_"
         bcs = [
             fem.dirichletbc(*self.constants(value), self.order[[at]].astype(np.int32), self.space)
             for at, value in fixed.items()
         ]
-        return fem.petsc.LinearProblem(*ufl.system(form), bcs=bcs, **options).solve().x.array[self.order].copy()
+        problem = compiled(
+            lambda folder: fem.petsc.LinearProblem(
+                *ufl.system(form), bcs=bcs, **options, **{jit: {"cache_dir": folder}}
+            )
+        )
+        return problem.solve().x.array[self.order].copy()
 
 
 @pytest.fixture(scope="module")
@@ -80,7 +88,7 @@ def test_the_sweep_of_g_and_its_flux(side):
             return 1 / dt * change.times_width + 1 / w * terms.over_width + growth * terms.times_growth
 
         g = plain.solve(whole(plain.trial, plain.test), {-1: 0})
-        flux.append(dolfinx.fem.assemble_scalar(dolfinx.fem.form(whole(plain.function(g), at_price))))
+        flux.append(dolfinx.fem.assemble_scalar(compiled(compile_form, whole(plain.function(g), at_price))))
     assert finals[0] == pytest.approx(g, abs=1e-12)
     assert fluxes[0] == pytest.approx(flux, rel=1e-10)
 
