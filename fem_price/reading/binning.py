@@ -15,7 +15,7 @@ from ..series import FEWEST_SAMPLES, Series
 from ..support.arrays import Array
 from ..support.clock import Clock
 from ..support.durations import Duration, format_duration, parse_duration
-from .dates import DAY
+from .cells_dates import DAY
 from .records import Records
 
 MOST_BINS = 5_000_000

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.arrays import Array
-from .names import role_of
-from .numbers import parse_numbers
+from .cells_numbers import parse_numbers
+from .columns_names import role_of
+from .columns_time import time_columns
+from .grid import Grid
 from .options import ReadOptions
-from .table import Table
-from .timecolumns import time_columns
 
 SAMPLE = 400  # rows, spread over the file
 
@@ -25,89 +25,89 @@ class Columns:
     is_turnover: bool
 
 
-def choose_columns(table: Table, options: ReadOptions) -> Columns:
-    sample = table.cells.iloc[:: len(table.cells) // SAMPLE + 1]
-    parsed = {i: parse_numbers(cells, table.mark) for i, cells in sample.items()}
+def choose_columns(grid: Grid, options: ReadOptions) -> Columns:
+    sample = grid.cells.iloc[:: len(grid.cells) // SAMPLE + 1]
+    parsed = {i: parse_numbers(cells, grid.mark) for i, cells in sample.items()}
     numeric = {i: values for i, (values, bad) in parsed.items() if np.isfinite(values).sum() >= max(1, bad.sum())}
-    time = time_columns(table, options.time_column, sample, numeric)
+    time = time_columns(grid, options.time_column, sample, numeric)
     numeric = {i: values for i, values in numeric.items() if i not in time}
 
     price, volume = (
-        None if wanted is None else table.find(wanted, option)
+        None if wanted is None else grid.find(wanted, option)
         for wanted, option in ((options.price_column, "--price-column"), (options.volume_column, "--volume-column"))
     )
     # A tape of prices and sizes may carry the day's high, low or last close along.
-    sized = any(re.search(r"(?i)size|qty|quantity", name) for name in table.names)
-    is_tape = sized and table.having("price") and not table.having("open")
-    kind = "bars" if table.having("open", "high", "low", "close", "adjusted") and not is_tape else None
+    sized = any(re.search(r"(?i)size|qty|quantity", name) for name in grid.names)
+    is_tape = sized and grid.having("price") and not grid.having("open")
+    kind = "bars" if grid.having("open", "high", "low", "close", "adjusted") and not is_tape else None
     if price is None:
-        price = _named_price(table, time, kind)
+        price = _named_price(grid, time, kind)
     if price is None:
-        kind, price, guess = _by_position(table, numeric, volume)
+        kind, price, guess = _by_position(grid, numeric, volume)
         volume = guess if volume is None else volume
-        table.notes.append(
-            f"the names do not say what the columns are, so {table.label(time[0])} was taken for the time, "
-            f"{table.label(price)} for the price and "
-            f"{table.label(volume)} for the volume"
+        grid.notes.append(
+            f"the names do not say what the columns are, so {grid.label(time[0])} was taken for the time, "
+            f"{grid.label(price)} for the price and "
+            f"{grid.label(volume)} for the volume"
         )
     named = volume is not None
     if volume is None:
-        volume = _named_volume(table, numeric, price)
+        volume = _named_volume(grid, numeric, price)
     if len({*time, price, volume}) < len(time) + 2:
-        raise InputError(f"{table.name}: the time, the price and the volume must be different columns")
-    role = role_of(table.names[volume])
+        raise InputError(f"{grid.name}: the time, the price and the volume must be different columns")
+    role = role_of(grid.names[volume])
     kind = options.kind or ("series" if role == "rate" else kind)
     return Columns(kind, time, price, volume, role == "turnover" and not named)
 
 
-def _named_price(table: Table, time: list[int], kind: str | None) -> int | None:
+def _named_price(grid: Grid, time: list[int], kind: str | None) -> int | None:
     # Some exchanges call the price of a trade its rate, beside an amount.
     for role in (
         *["close"] * (kind == "bars"),
         "price",
         "adjusted",
-        *["rate"] * bool(table.having("volume", "amount")),
+        *["rate"] * bool(grid.having("volume", "amount")),
     ):
-        found = [i for i in table.having(role) if i not in time]
-        exact = [i for i in found if table.names[i].lower() == role]
+        found = [i for i in grid.having(role) if i not in time]
+        exact = [i for i in found if grid.names[i].lower() == role]
         if len(found) > 1 and len(exact) != 1:
-            raise table.ask(f"{' and '.join(map(table.label, found[:2]))} could both be the price", "--price-column")
+            raise grid.ask(f"{' and '.join(map(grid.label, found[:2]))} could both be the price", "--price-column")
         if found:
             return (exact or found)[0]
     return None
 
 
-def _named_volume(table: Table, numeric: dict[int, Array], price: int) -> int:
+def _named_volume(grid: Grid, numeric: dict[int, Array], price: int) -> int:
     """A column of zeros yields to one that has counts, and turnover to the volume that it comes from."""
     empty = []
-    if table.having("volume") and (
-        rates := [i for i in table.having("rate") if i != price and table.names[i].lower() == "rate"]
+    if grid.having("volume") and (
+        rates := [i for i in grid.having("rate") if i != price and grid.names[i].lower() == "rate"]
     ):
-        raise table.ask(f"there is both a volume and {table.label(rates[0])}", "--volume-column")
+        raise grid.ask(f"there is both a volume and {grid.label(rates[0])}", "--volume-column")
     # Beside a volume, a rate is one of exchange or of interest.
     for role in ("volume", "amount", "rate", "count", "turnover"):
-        found = [i for i in table.having(role) if i != price]
+        found = [i for i in grid.having(role) if i != price]
         empty += found
-        found = [i for i in found if np.nansum(abs(table.numbers(i)[0])) > 0]
+        found = [i for i in found if np.nansum(abs(grid.numbers(i)[0])) > 0]
         if price in numeric:
-            others = [i for i in numeric if role_of(table.names[i]) in (None, "volume", "amount") and i != price]
+            others = [i for i in numeric if role_of(grid.names[i]) in (None, "volume", "amount") and i != price]
             sources = {i: _turnover_source(numeric, price, i, others) for i in found if i in numeric}
             found = list(dict.fromkeys(i if sources.get(i) is None else sources[i] for i in found))  # type: ignore[misc]
-        exact = [i for i in found if table.names[i].lower() == role]
+        exact = [i for i in found if grid.names[i].lower() == role]
         if len(found) > 1 and len(exact) != 1:
-            raise table.ask(f"{' and '.join(map(table.label, found[:2]))} could both be the volume", "--volume-column")
+            raise grid.ask(f"{' and '.join(map(grid.label, found[:2]))} could both be the volume", "--volume-column")
         if found:
             if role in ("count", "turnover"):
                 what = "a count of trades" if role == "count" else "turnover, divided by the price"
-                table.notes.append(f"there is no volume, so {table.label(found[0])} stands in for it: {what}")
+                grid.notes.append(f"there is no volume, so {grid.label(found[0])} stands in for it: {what}")
             return (exact or found)[0]
     if empty:
         return empty[0]
-    rest = [i for i in numeric if i != price and role_of(table.names[i]) is None]
-    if len(rest) == 1 and len(table.names) <= 4 and not _is_counter(numeric[rest[0]]):
-        table.notes.append(f"no column is named as the volume, so {table.label(rest[0])} was taken for it")
+    rest = [i for i in numeric if i != price and role_of(grid.names[i]) is None]
+    if len(rest) == 1 and len(grid.names) <= 4 and not _is_counter(numeric[rest[0]]):
+        grid.notes.append(f"no column is named as the volume, so {grid.label(rest[0])} was taken for it")
         return rest[0]
-    raise table.ask("no column holds a volume or a rate, and the method needs one", "--volume-column")
+    raise grid.ask("no column holds a volume or a rate, and the method needs one", "--volume-column")
 
 
 def _turnover_source(numeric: dict[int, Array], price: int, column: int, others: list[int]) -> int | None:
@@ -126,9 +126,9 @@ def _is_counter(values: Array) -> bool:
     return len(steps) > 1 and not (steps % 1).any() and bool((steps > 0).all() or (steps < 0).all())
 
 
-def _by_position(table: Table, numeric: dict[int, Array], volume: int | None) -> tuple[str | None, int, int]:
+def _by_position(grid: Grid, numeric: dict[int, Array], volume: int | None) -> tuple[str | None, int, int]:
     """Four neighbours of which two bound the rest are a bar. Otherwise a price and a volume must be all there is."""
-    columns = [i for i in numeric if i != volume and role_of(table.names[i]) is None]
+    columns = [i for i in numeric if i != volume and role_of(grid.names[i]) is None]
     for start in range(len(columns) - 3):
         four = columns[start : start + 4]
         block = np.array([numeric[i] for i in four])
@@ -149,13 +149,13 @@ def _by_position(table: Table, numeric: dict[int, Array], volume: int | None) ->
     if len(columns) > 2:
         columns = [i for i in columns if not _is_counter(numeric[i])]
         columns = [i for i in columns if _turnover_source(numeric, columns[0], i, columns[1:]) is None]
-    if volume is None and len(columns) == 1 and table.having("rate", "volume", "amount"):
-        volume = _named_volume(table, numeric, columns[0])
+    if volume is None and len(columns) == 1 and grid.having("rate", "volume", "amount"):
+        volume = _named_volume(grid, numeric, columns[0])
     columns += [] if volume is None else [volume]
     if len(columns) != 2 or (
         volume is None and 0 < 3 * _jumpiness(numeric[columns[1]]) < _jumpiness(numeric[columns[0]]) > 0.2
     ):
-        raise table.ask(
+        raise grid.ask(
             "it is not clear which columns hold the price and the volume", "--price-column and --volume-column"
         )
     return None, columns[0], columns[1]

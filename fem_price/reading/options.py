@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from ..support.checks import one_of
-from .dates import ORDERS
-from .times import TIME_UNITS
+from .cells_dates import ORDERS
+from .cells_times import TIME_UNITS
 
 KINDS = ("series", "trades", "bars")
 MARKS = {"point": ".", "comma": ","}

@@ -12,9 +12,9 @@ from ..support.clock import iso_times
 from ..support.durations import Duration
 from ..support.text import quoted
 from .binning import to_series
+from .grid import read_grid
 from .options import ReadOptions
 from .records import Records, read_records
-from .table import read_table
 
 GAP = 1.75  # a step this many times the usual one, between bars or samples
 
@@ -30,23 +30,23 @@ def read_series(source: Any, *, bin: Duration | None = None, **options: Any) -> 
 
 def read_density(source: Any, *, decimal: str | None = None, encoding: str | None = None) -> Density:
     """A table of `x` and `density`, with `sd` if it has one."""
-    table = read_table(source, encoding, ReadOptions(decimal=decimal).mark)
-    columns = table.having("x", "price")[:1] + table.having("density")[:1]
+    grid = read_grid(source, encoding, ReadOptions(decimal=decimal).mark)
+    columns = grid.having("x", "price")[:1] + grid.having("density")[:1]
     if len(columns) < 2:
-        if len(table.names) != 2:
-            raise InputError(f"{table.name} needs the columns x and density; {table.listing()}")
-        columns = [1, 0] if table.having("density") == [0] or table.having("x") == [1] else [0, 1]
-    columns += [i for i, name in enumerate(table.names) if name.lower() == "sd"][:1]
-    parsed = [table.numbers(column)[0] for column in columns]
-    rows = table.data_rows(columns[0], np.isnan(parsed[0]), parsed[1])
+        if len(grid.names) != 2:
+            raise InputError(f"{grid.name} needs the columns x and density; {grid.listing()}")
+        columns = [1, 0] if grid.having("density") == [0] or grid.having("x") == [1] else [0, 1]
+    columns += [i for i, name in enumerate(grid.names) if name.lower() == "sd"][:1]
+    parsed = [grid.numbers(column)[0] for column in columns]
+    rows = grid.data_rows(columns[0], np.isnan(parsed[0]), parsed[1])
     for column, values in zip(columns, parsed, strict=True):
         if (bad := np.isnan(values) & rows).any():
-            cell = table.cells[column].iloc[bad.argmax()]
+            cell = grid.cells[column].iloc[bad.argmax()]
             problem = "is missing" if cell != cell else f"{quoted(cell)} is not a number"
-            raise table.error_at(int(bad.argmax()), f"{table.label(column)} {problem}")
+            raise grid.error_at(int(bad.argmax()), f"{grid.label(column)} {problem}")
     x, values, *sd = np.unique(np.array(parsed)[:, rows], axis=1)
     if (twice := np.diff(x) == 0).any():
-        raise InputError(f"{table.name} has two densities at x = {x[twice.argmax()]:.10g}")
+        raise InputError(f"{grid.name} has two densities at x = {x[twice.argmax()]:.10g}")
     return Density(x, values, sd=sd[0] if sd else None)
 
 

@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 
 from ..support.arrays import Array
-from .dates import is_stamp, split_stamp
-from .names import role_of
-from .numbers import is_number
-from .table import Table
-from .times import parse_times
+from .cells_dates import is_stamp, split_stamp
+from .cells_numbers import is_number
+from .cells_times import parse_times
+from .columns_names import role_of
+from .grid import Grid
 
 
-def time_columns(table: Table, wanted: str | int | None, sample: pd.DataFrame, numeric: dict[int, Array]) -> list[int]:
+def time_columns(grid: Grid, wanted: str | int | None, sample: pd.DataFrame, numeric: dict[int, Array]) -> list[int]:
     """`sample` is some of the table's rows, and `numeric` those of its columns that are numbers."""
     if wanted is not None:
-        parts = [wanted] if wanted in table.names else str(wanted).split("+")
-        return [table.find(part, "--time-column") for part in parts[:2]]
+        parts = [wanted] if wanted in grid.names else str(wanted).split("+")
+        return [grid.find(part, "--time-column") for part in parts[:2]]
     texts = {i: [str(cell).removesuffix(".0") for cell in cells.dropna().iloc[:20]] for i, cells in sample.items()}
 
     def mostly(column: int, test: Callable[[str], bool]) -> bool:
@@ -26,28 +26,28 @@ def time_columns(table: Table, wanted: str | int | None, sample: pd.DataFrame, n
     def is_dated(column: int) -> bool:
         if column not in numeric:
             return mostly(column, lambda cell: is_stamp(cell) and not _is_clock(cell))
-        return parse_times(sample[column], table.mark, None, None, False).clock != "plain"
+        return parse_times(sample[column], grid.mark, None, None, False).clock != "plain"
 
     def doubt(column: int) -> tuple[bool, float]:
         """Times of day say more than dates alone, and a name or a text more than a large number."""
         date_alone = all(map(_is_day, texts[column])) and ":" not in texts[column][0]
         return date_alone, _unlike_times(numeric[column]) if column in numeric and column not in named else -np.inf
 
-    named = [i for i in table.having("time", "date") if texts[i]]
-    named.sort(key=lambda i: any(word in table.names[i].lower() for word in ("close", "high", "low")))
-    unnamed = [i for i in texts if i not in named and (i not in numeric or role_of(table.names[i]) is None)]
+    named = [i for i in grid.having("time", "date") if texts[i]]
+    named.sort(key=lambda i: any(word in grid.names[i].lower() for word in ("close", "high", "low")))
+    unnamed = [i for i in texts if i not in named and (i not in numeric or role_of(grid.names[i]) is None)]
     dated = [i for i in named if is_dated(i)] or [i for i in unnamed if (i not in numeric or not named) and is_dated(i)]
     clocks = [i for i in named + unnamed if i not in numeric and mostly(i, _is_clock)]
     if dated:
         best = min(dated, key=doubt)
-        clocks += [i for i in named if i in numeric and i not in dated and role_of(table.names[i]) == "time"]
+        clocks += [i for i in named if i in numeric and i not in dated and role_of(grid.names[i]) == "time"]
         return [best, *clocks[:1]] if all(map(_is_day, texts[best])) else [best]
-    if len(table.having("calendar")) > 1:
-        raise table.ask("the year, month and day are in separate columns, and must be joined in one", "--time-column")
-    first = [i for i in (0,) if i in numeric and role_of(table.names[i]) in (None, "calendar")]
+    if len(grid.having("calendar")) > 1:
+        raise grid.ask("the year, month and day are in separate columns, and must be joined in one", "--time-column")
+    first = [i for i in (0,) if i in numeric and role_of(grid.names[i]) in (None, "calendar")]
     if found := clocks or named or first:
         return found[:1]
-    raise table.ask("no column holds times", "--time-column")
+    raise grid.ask("no column holds times", "--time-column")
 
 
 def _is_clock(cell: str) -> bool:

@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ..support.text import folded
-from .numbers import bare
+from .cells_numbers import bare
 
 DAY = 86_400
 ORDERS = ("dmy", "mdy", "ymd")

@@ -12,11 +12,11 @@ import pandas as pd
 from ..errors import InputError
 from ..support.arrays import Array
 from ..support.text import plain, quoted
-from .layout import SPACES, Layout, find_layout, split_line
-from .names import role_of
-from .numbers import MISSING, decimal_mark, is_comment, parse_numbers
+from .cells_numbers import MISSING, decimal_mark, is_comment, parse_numbers
+from .cells_times import ISO
+from .columns_names import role_of
+from .grid_header import SPACES, Layout, find_layout, split_line
 from .source import read_text, source_name
-from .times import ISO
 
 FOOTER_ROWS = 10
 # Before 3.1, pandas may be off in the seventeenth digit unless it is asked to take its time.
@@ -25,7 +25,7 @@ EXACT_BYTES = 2**26
 
 
 @dataclass(eq=False)
-class Table:
+class Grid:
     name: str
     names: list[str]
     cells: pd.DataFrame  # columns are numbered from 0, and the index holds line numbers
@@ -91,7 +91,7 @@ class Table:
         return InputError(f"{self.name} {self.row_word} {self.cells.index[row]}: {message}")
 
 
-def read_table(source: Any, encoding: str | None = None, decimal: str | None = None) -> Table:
+def read_grid(source: Any, encoding: str | None = None, decimal: str | None = None) -> Grid:
     if isinstance(source, tuple) and len(source) == 1:
         (source,) = source
     if isinstance(source, pd.DataFrame):
@@ -114,7 +114,7 @@ def read_table(source: Any, encoding: str | None = None, decimal: str | None = N
     )
     cells = _parse(data, name, layout, mark)
     mark = mark or _mark_of(cells, name, point_is_likely)
-    return Table(name, layout.names, cells, mark, layout.preamble, notes)
+    return Grid(name, layout.names, cells, mark, layout.preamble, notes)
 
 
 def _parse(data: bytes, name: str, layout: Layout, mark: str | None) -> pd.DataFrame:
@@ -181,7 +181,7 @@ def _mark_of(cells: pd.DataFrame, name: str, point_is_likely: bool) -> str:
     )
 
 
-def _from_frame(frame: pd.DataFrame, decimal: str | None) -> Table:
+def _from_frame(frame: pd.DataFrame, decimal: str | None) -> Grid:
     def name_of(column: Any) -> str:
         levels = [level for level in (column if isinstance(column, tuple) else [column]) if isinstance(level, str)]
         return next((level for level in levels if role_of(level)), " ".join(levels))
@@ -195,4 +195,4 @@ def _from_frame(frame: pd.DataFrame, decimal: str | None) -> Table:
     name = "the DataFrame"
     if cells.empty:
         raise InputError(f"{name} is empty")
-    return Table(name, names, cells, decimal or _mark_of(cells, name, point_is_likely=True), row_word="row")
+    return Grid(name, names, cells, decimal or _mark_of(cells, name, point_is_likely=True), row_word="row")

@@ -8,9 +8,9 @@ from functools import lru_cache
 
 from ..errors import InputError
 from ..support.text import counted
-from .dates import is_stamp
-from .names import role_of
-from .numbers import MISSING, bare, is_comment, is_number
+from .cells_dates import is_stamp
+from .cells_numbers import MISSING, bare, is_comment, is_number
+from .columns_names import role_of
 
 SAMPLE_BYTES, SAMPLE_ROWS = 2**20, 120
 LONGEST_LINE, MOST_COLUMNS = 100_000, 1000

@@ -11,8 +11,8 @@ from ..errors import InputError
 from ..support.arrays import Array
 from ..support.clock import Clock
 from ..support.text import quoted
-from .dates import DAY, ORDERS, readings, split_stamp
-from .numbers import MISSING, bare, is_number, parse_numbers
+from .cells_dates import DAY, ORDERS, readings, split_stamp
+from .cells_numbers import MISSING, bare, is_number, parse_numbers
 
 UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 TIME_UNITS = ("plain", *UNITS, "excel")
