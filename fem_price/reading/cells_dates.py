@@ -26,8 +26,14 @@ _MONTHS = (  # how their names begin, without accents
     "dec dez dic gru дек",
 )
 _FILLERS = {"st", "nd", "rd", "th", "er", "de", "of", "at", "um", "uhr", "t", "d", "r", "г", "年", "月", "日"}
+_FILLERS |= {folded(sign) for sign in "년월일"}
 _ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2}
 _ZONES |= {"eest": 3, "msk": 3, "jst": 9, "edt": -4, "est": -5, "cdt": -5, "cst": -6, "pdt": -7, "pst": -8}
+_ZONES |= {"mdt": -6, "mst": -7, "hkt": 8, "sgt": 8, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+# After a time of day: America/New_York, [Europe/Paris], or one of the few names without an area.
+ZONE_NAME = re.compile(
+    r"(?:\s+|\[)(?P<name>[A-Z][A-Za-z]+(?:/[A-Z][-+\w]*)+|Hongkong|Japan|Israel|Singapore|MET)\]?\s*$"
+)
 _HALF = r"(?P<half>[ap])\.?\s?m\.?"
 _ZONE = rf"\s*(?P<zone>{'|'.join(_ZONES)})?\s*(?P<offset>[-+]\d\d?(?::?\d\d)?)?(?:\s*\(.*\))?(?P<year> \d{{4}})?$"
 _FRACTION = r"(?:[.,:](?P<fraction>\d+))?"
@@ -50,7 +56,8 @@ class Stamp(NamedTuple):
 
 def split_stamp(cell: str) -> Stamp | None:
     """None if the time of day is impossible."""
-    text = folded(bare(cell)[:100])
+    text = folded(bare(cell)[:100]).removeprefix("0 days ")  # as pandas and kdb+ write a time since midnight
+    text = text.removeprefix("0d")
     match = next(filter(None, (clock.search(text) for clock in _CLOCKS)), None)
     if match is None:
         return Stamp(text, 0.0, False)
@@ -74,6 +81,7 @@ def readings(day: str) -> dict[str, int]:
     """Seconds from 1970 to this date's midnight, for each order of day, month and year that gives a real date."""
     numbers, words = re.findall(r"\d+", day), re.findall(r"[^\W\d_]+", day)
     months = [(word, _month(word)) for word in words if word not in _FILLERS]
+    months = [item for item in months if f"({item[0]})" not in day]  # a weekday
     if months and day.startswith(months[0][0]) and (months[0][1] is None or len(months) > 1 or len(numbers) == 3):
         months = [item for item in months[1:] if item[0] != "feira"]  # a weekday
     if months:
@@ -99,6 +107,11 @@ def readings(day: str) -> dict[str, int]:
 def is_stamp(cell: str) -> bool:
     stamp = split_stamp(cell)
     return stamp is not None and (bool(readings(stamp.day)) if stamp.day else bool(bare(cell)))
+
+
+def looks_like_time(cell: str) -> bool:
+    """Whatever its zone: one that is not known is reported later."""
+    return is_stamp(re.sub(r"(?<=\d) [A-Z]{3,4}$", "", ZONE_NAME.sub("", cell)))
 
 
 def _month(word: str) -> int | None:

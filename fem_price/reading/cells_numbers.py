@@ -14,6 +14,7 @@ NOT_AVAILABLE = {"na", "n/a", "#n/a", "nan", "n.a.", "."}  # missing in a bar; a
 
 _CURRENCY = r"(?:[A-Z]{0,2}[$€£¥₹₽₩₺₿¢]|USDT?|EUR|GBP|CHF|JPY|PLN|SEK|NOK|DKK|CZK|CAD|AUD|BTC|zł|Kč|kr\.?|Fr\.?|руб\.?)"
 _POWERS = {"k": 3, "tsd": 3, "m": 6, "mio": 6, "mln": 6, "b": 9, "bn": 9, "mrd": 9, "mld": 9}
+_PLAIN = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]+)?")  # most are, and need none of the rules
 _NUMBER = re.compile(
     rf"(?P<open>\()?(?P<sign>[-+−])?\s*{_CURRENCY}?\s*(?P<late>[-−])?(?P<digits>[.,]?\d(?:[\d.,'’\s]*\d)?[.,]?)"
     rf"(?:[eE](?P<exponent>[-+]?\d{{1,3}}))?\s*(?P<suffix>(?i:{'|'.join(_POWERS)})\.?)?\s*{_CURRENCY}?"
@@ -51,7 +52,7 @@ def number(cell: str, mark: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    return number(cell, ".") is not None or number(cell, ",") is not None
+    return bool(_PLAIN.fullmatch(cell)) or number(cell, ".") is not None or number(cell, ",") is not None
 
 
 def decimal_mark(cells: Iterable[str]) -> tuple[str | None, str | None]:
@@ -84,6 +85,8 @@ def _cell_value(cell: object, mark: str) -> float:
     """Infinity marks a cell that is neither a number nor missing."""
     if isinstance(cell, float):
         return cell
+    if mark == "." and isinstance(cell, str) and _PLAIN.fullmatch(cell):
+        return float(cell)
     if bare(str(cell)) in MISSING:
         return np.nan
     value = number(str(cell), mark if isinstance(cell, str) else ".")

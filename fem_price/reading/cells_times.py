@@ -2,7 +2,9 @@
 
 import re
 import warnings
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 import pandas as pd
@@ -11,14 +13,19 @@ from ..errors import InputError
 from ..support.arrays import Array
 from ..support.clock import Clock
 from ..support.text import quoted
-from .cells_dates import DAY, ORDERS, readings, split_stamp
+from .cells_dates import DAY, ORDERS, ZONE_NAME, readings, split_stamp
 from .cells_numbers import MISSING, bare, is_number, parse_numbers
 
 UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
 TIME_UNITS = ("plain", *UNITS, "excel")
 EPOCH_RANGE = (3e8, 4.2e9)  # 1979 to 2103: a number of seconds in here is taken for a date
 EXCEL_1970 = 25_569
-ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone>Z|[-+]\d\d:?\d\d)?)?")
+EXCEL_RANGE = (20_000, 80_000)  # 1954 to 2119, in a spreadsheet's days
+NO_DATE = "the times have no date, so 1970-01-01 stands in for it"
+SAMPLE_ROWS = 200  # show how a column is written
+PIECE_ROWS = 2**18  # of text are copied at a time
+_OFFSET = r"Z|[-+]\d\d:?\d\d"
+ISO = re.compile(rf"\d{{4}}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone>{_OFFSET})?)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +40,69 @@ class Times:
 def parse_times(cells: pd.Series, mark: str, unit: str | None, order: str | None, named_date: bool) -> Times:
     if pd.api.types.is_datetime64_any_dtype(cells):
         return _from_pandas(cells, "ISO 8601")
-    sample = [bare(str(cell)) for cell in cells.iloc[:200].dropna()]
+    if cells.dtype.kind == "m":
+        return since_midnight(cells.dt.total_seconds().to_numpy(), np.zeros(len(cells), dtype=bool), "time spans")
+    sample = [bare(str(cell)) for cell in cells.iloc[:SAMPLE_ROWS].dropna()]
     if pd.api.types.is_numeric_dtype(cells) or sum(map(is_number, sample)) > len(sample) / 2:
         return _from_numbers(*parse_numbers(cells, mark), unit, named_date)
+    if any(map(ZONE_NAME.search, sample)):
+        return _from_named_zones(cells, order)
     return _from_iso(cells, sample) or _from_text(cells, order)
+
+
+def since_midnight(seconds: Array, bad: Array, unit: str) -> Times:
+    return Times(seconds, bad, "local", unit, NO_DATE)
+
+
+def from_clock_digits(digits: Array, bad: Array) -> Times:
+    """HHMMSS and then 0, 3, 6 or 9 digits of a second, as one number that may have lost its leading zero."""
+    places = 3 * max(int(np.ceil((np.log10(max(np.nanmax(digits), 1)) - 6) / 3)), 0)
+    whole, part = np.divmod(digits, 10.0**places)
+    hour, minute, second = whole // 10_000, whole // 100 % 100, whole % 100
+    wrong = (hour > 23) | (minute > 59) | (second > 60)
+    seconds = np.where(wrong, np.nan, 3600 * hour + 60 * minute + second + part / 10.0**places)
+    return since_midnight(seconds, bad | wrong, "digits of the time of day")
+
+
+def _from_named_zones(cells: pd.Series, order: str | None) -> Times:
+    """The hour that comes twice when the clocks go back is told apart by the order of the rows."""
+    parts = cells.astype(object).where(cells.notna(), "").astype(str).str.extract(f"^(.*?)(?:{ZONE_NAME.pattern}|$)")
+    stamps, zones = parts[0], parts["name"]
+    times = _from_iso(stamps, stamps.iloc[:SAMPLE_ROWS].tolist()) or _from_text(stamps, order)
+    if times.clock == "utc":  # an offset says it all
+        return times
+    values, known = times.values.copy(), ~np.isnan(times.values)
+    if (unzoned := known & zones.isna().to_numpy()).any():
+        raise InputError(f"some times have a time zone and {quoted(stamps[unzoned].iloc[0])} has none; make them alike")
+    for name in zones.dropna().unique():
+        rows = known & (zones == name).to_numpy()
+        local = pd.to_datetime(np.floor(values[rows]).astype(np.int64), unit="s")
+        try:
+            zone = ZoneInfo(name)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise InputError(
+                f"the time zone {quoted(name)} is not known here; correct it, or if it is right, pip install tzdata"
+            ) from None
+        try:
+            placed = local.tz_localize(zone, ambiguous="infer", nonexistent="NaT")
+        except Exception:  # which class that is depends on the version of pandas
+            placed = local.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
+        values[rows] += (placed.tz_convert(None) - local).total_seconds().to_numpy()
+    return replace(times, values=values, bad=times.bad | (known & np.isnan(values)), clock="utc")
+
+
+def _from_offsets(cells: pd.Series, width: int) -> Times | None:
+    """ISO times that all end in a zone of this many characters. Cut off, it costs pandas a tenth of the time."""
+    pieces = []
+    for start in range(0, len(cells), PIECE_ROWS):
+        piece = cells.iloc[start : start + PIECE_ROWS]
+        codes, zones = pd.factorize(piece.str[-width:])
+        midnights = [split_stamp(f"00:00{zone}") for zone in zones if re.fullmatch(_OFFSET, zone)]
+        if len(midnights) < len(zones) or (codes < 0).any():
+            return None
+        local = _from_pandas(pd.to_datetime(piece.str[:-width], format="ISO8601", cache=False), "")
+        pieces.append(local.values + np.array([stamp.seconds for stamp in midnights if stamp])[codes])
+    return Times(np.concatenate(pieces), np.zeros(len(cells), dtype=bool), "utc", "ISO 8601")
 
 
 def with_time_of_day(days: pd.Series, clocks: pd.Series) -> pd.Series:
@@ -45,7 +111,7 @@ def with_time_of_day(days: pd.Series, clocks: pd.Series) -> pd.Series:
     def text(cells: pd.Series) -> pd.Series:
         return cells.astype(object).where(cells.notna(), "").astype(str).str.strip().str.removesuffix(".0")
 
-    days, clocks = text(days), text(clocks)
+    days, clocks = text(days), text(clocks).str.replace(r"^(1899-12-3[01]|1900-01-01)[T ]", "", regex=True)
     digits = clocks.str.fullmatch(r"\d{1,9}")
     if digits.any():
         size = max(clocks[digits].str.len())
@@ -70,6 +136,10 @@ def _from_iso(cells: pd.Series, sample: list[str]) -> Times | None:
     if not sample or len(matches) < len(sample):
         return None
     zoned = bool(matches[0]["zone"])
+    if zoned:
+        with suppress(ValueError, TypeError, AttributeError):  # not text throughout, or not all times
+            if times := _from_offsets(cells, len(matches[0]["zone"])):
+                return times
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error")  # pandas 2 only warns of mixed zones
@@ -97,7 +167,7 @@ def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool)
     if unit == "plain" or not known.size:
         return Times(values, bad, "plain", "plain numbers")
     low, middle, high = known.min(), np.median(known[:: len(known) // 1000 + 1]), known.max()
-    if unit == "excel" or (named_date and low > 20_000 and high < 80_000):
+    if unit == "excel" or (named_date and low > EXCEL_RANGE[0] and high < EXCEL_RANGE[1]):
         note = None if unit else "the dates were read as a spreadsheet's day numbers; --time-unit plain undoes that"
         return Times(np.round((values - EXCEL_1970) * DAY, 3), bad, "local", "spreadsheet days", note)
     for digits, layout in ((8, "%Y%m%d"), (10, "%Y%m%d%H"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
@@ -127,7 +197,7 @@ def _from_text(cells: pd.Series, order: str | None) -> Times:
     days = {stamp.day: readings(stamp.day) for stamp in stamps if stamp}
     note = None
     if "" in days and not any(days.values()):
-        days[""], note = dict.fromkeys(ORDERS, 0), "the times have no date, so 1970-01-01 stands in for it"
+        days[""], note = dict.fromkeys(ORDERS, 0), NO_DATE
     order = order or _date_order({day: options for day, options in days.items() if options})
     values = np.array([days[s.day].get(order, np.nan) + s.seconds if s else np.nan for s in stamps] + [np.nan])
     zoned = {s.zoned: text for s, text, value in zip(stamps, texts, values, strict=False) if s and value == value}

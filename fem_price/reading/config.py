@@ -13,7 +13,7 @@ MOST_BYTES = 2**20
 
 def read_config(path: Path) -> dict[str, Any]:
     """Keys are spelled like the options, in lower case and with hyphens, whichever way the file has them."""
-    text = read_text(path, limit=MOST_BYTES).decode().replace("\u00a0", " ")
+    text = read_text(path, MOST_BYTES).decode().replace("\u00a0", " ")
     try:
         entries = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -1,10 +1,8 @@
-"""A file or a DataFrame as named columns of cells, each of which knows its line."""
+"""Named columns of cells, each of which knows its file and its line."""
 
-import io
 import re
-import warnings
+from bisect import bisect_right
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,16 +10,15 @@ import pandas as pd
 from ..errors import InputError
 from ..support.arrays import Array
 from ..support.text import plain, quoted
-from .cells_numbers import MISSING, decimal_mark, is_comment, parse_numbers
-from .cells_times import ISO
+from .cells_numbers import bare, is_comment, parse_numbers
 from .columns_names import role_of
-from .grid_header import SPACES, Layout, find_layout, split_line
-from .source import read_text, source_name
 
-FOOTER_ROWS = 10
-# Before 3.1, pandas may be off in the seventeenth digit unless it is asked to take its time.
-_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
-EXACT_BYTES = 2**26
+SAMPLE_ROWS, FOOTER_ROWS = 400, 10
+LISTED_COLUMNS, LISTED_VALUES = 30, 8  # in a message
+
+
+class NoRowsError(InputError):
+    """Among several files, such a one is a day without trading."""
 
 
 @dataclass(eq=False)
@@ -33,12 +30,23 @@ class Grid:
     preamble: str = ""
     notes: list[str] = field(default_factory=list)
     row_word: str = "line"
+    files: list[tuple[int, str]] = field(default_factory=list)  # if several: what each adds to its lines, and its name
+    roles: list[str | None] = field(init=False)  # what the names say, which a known layout may correct
+    _sampled: tuple[int, pd.DataFrame, dict[int, Array]] | None = None
+
+    def __post_init__(self) -> None:
+        self.roles = [role_of(name) for name in self.names]
 
     def label(self, column: int) -> str:
         return plain(self.names[column], 60) or f"column {column + 1}"
 
+    def key(self, column: int) -> str:
+        """The column as an option would name it."""
+        name = self.names[column]
+        return name if re.fullmatch(r"[^\W\d]\w*", name) and self.names.count(name) == 1 else str(column + 1)
+
     def having(self, *roles: str) -> list[int]:
-        return [i for role in roles for i, name in enumerate(self.names) if role_of(name) == role]
+        return [i for role in roles for i, own in enumerate(self.roles) if own == role]
 
     def find(self, wanted: str | int, option: str) -> int:
         """By name, in any case, or by number from 1."""
@@ -54,20 +62,43 @@ class Grid:
         return InputError(f"{self.name}: {problem}. Give {option}; {self.listing()}")
 
     def listing(self) -> str:
-        return "the columns are " + ", ".join(f"{i + 1} ({self.label(i)})" for i in range(min(len(self.names), 30)))
+        shown = range(min(len(self.names), LISTED_COLUMNS))
+        return "the columns are " + ", ".join(f"{i + 1} ({self.label(i)})" for i in shown)
 
     def numbers(self, column: int) -> tuple[Array, Array]:
         """See `parse_numbers`. A column that is all numbers with the other decimal mark alone is read with that."""
         cells = self.cells[column]
         values, bad = parse_numbers(cells, self.mark)
-        if bad.sum() > 0.5 * cells.notna().sum():
+        if bad.any() and bad.sum() > 0.5 * cells.notna().sum():
             other = parse_numbers(cells, ".,".replace(self.mark, ""))
             if not other[1].any():
                 return other
         return values, bad
 
+    def sample(self) -> tuple[pd.DataFrame, dict[int, Array]]:
+        """Some rows from all over the file, and those of their columns that are mostly numbers."""
+        if self._sampled is None or self._sampled[0] != len(self.cells):
+            rows = self.cells.iloc[:: len(self.cells) // SAMPLE_ROWS + 1]
+            parsed = {i: parse_numbers(cells, self.mark) for i, cells in rows.items()}
+            numeric = {i: found for i, (found, bad) in parsed.items() if np.isfinite(found).sum() >= max(1, bad.sum())}
+            self._sampled = len(self.cells), rows, numeric
+        return self._sampled[1:]
+
+    def words(self, column: int, rows: Array | slice = slice(None)) -> tuple[Array, list[str]]:
+        """The distinct cells as text, and each row's number in that list. The last is "", for an empty cell."""
+        codes, distinct = pd.factorize(self.cells[column].iloc[rows])
+        texts = [
+            f"{cell:.0f}" if isinstance(cell, float) and cell % 1 == 0 else str(cell) for cell in distinct.tolist()
+        ]
+        return codes, [*map(bare, texts), ""]
+
     def blank(self, rows: Array) -> Array:
-        return np.array([all(pd.isna(c) or not str(c).strip() for c in row) for row in self.cells[rows].values], bool)
+        cells = self.cells[rows]
+        blank = np.ones(len(cells), dtype=bool)
+        for column in cells:
+            rest = cells[column][blank]
+            blank[blank] = (rest.isna() | (rest.astype(str).str.strip() == "")).to_numpy()
+        return blank
 
     def data_rows(self, key: int, keyless: Array, values: Array) -> Array:
         """False for what was never data: blank rows, comments, the header again where files were joined, a footer.
@@ -75,124 +106,39 @@ class Grid:
         Only rows with nothing usable in the column `key` can be such. `values` are those of the main column.
         """
         data = np.ones(len(keyless), dtype=bool)
-        end = len(keyless) - 1 - keyless[::-1].argmin()
+        if not keyless.any():
+            return data
+        files = self.file_numbers()
+        ends = pd.Series(np.flatnonzero(~keyless)).groupby(files[~keyless]).max().to_dict()
         header = set(re.findall(r"\w+", self.preamble))
         suspects = self.cells[keyless]
         for row, blank, first, cell in zip(
             np.flatnonzero(keyless), self.blank(keyless), suspects[0], suspects[key], strict=True
         ):
             valueless, words = np.isnan(values[row]), re.findall(r"\w+", str(cell))
-            footer = end < row <= end + FOOTER_ROWS and (valueless or re.match(r"(?i)total|sum|gesamt", str(first)))
+            at_end = 0 < row - ends.get(files[row], row) <= FOOTER_ROWS
+            footer = at_end and (valueless or re.match(r"(?i)total|sum|gesamt|end$", str(first)))
             again = valueless and words and header.issuperset(words)
             data[row] = not (blank or footer or again or is_comment(str(first)))
         return data
 
+    def file_numbers(self) -> Array:
+        if not self.files:
+            return np.zeros(len(self.cells), dtype=np.int8)
+        return np.searchsorted([start for start, _ in self.files], self.cells.index, "right") - 1
+
+    def line(self, row: int) -> str:
+        """Such as "line 12", after the file's name if there are several."""
+        number = self.cells.index[row]
+        if not self.files:
+            return f"{self.row_word} {number}"
+        start, name = self.files[bisect_right([start for start, _ in self.files], number) - 1]
+        return f"{name} {self.row_word} {number - start}"
+
     def error_at(self, row: int, message: str) -> InputError:
-        return InputError(f"{self.name} {self.row_word} {self.cells.index[row]}: {message}")
+        return InputError(f"{'' if self.files else self.name + ' '}{self.line(row)}: {message}")
 
 
-def read_grid(source: Any, encoding: str | None = None, decimal: str | None = None) -> Grid:
-    if isinstance(source, tuple) and len(source) == 1:
-        (source,) = source
-    if isinstance(source, pd.DataFrame):
-        return _from_frame(source, decimal)
-    name, data = source_name(source), read_text(source, encoding)
-    layout = find_layout(data, name)
-    notes = []
-    last = data[data.rfind(b"\n") + 1 :]
-    if last[:1].isdigit() and len(split_line(last.decode(), layout.separator)) < len(layout.sample[0]):
-        data = data[: -len(last)]
-        notes.append("the last line is cut short and was skipped")
-    mark, doubtful = decimal_mark(cell for row in layout.sample[:40] for cell in row)
-    # Semicolons, and dates such as 31.01.2024, come from countries where 1.234 is a whole number.
-    dotted = any(re.match(r"\d\d?\.\d\d?\.\d\d(\d\d)?\b", cell) for cell in layout.sample[0])
-    point_is_likely = layout.separator != ";" and not dotted
-    mark = (
-        decimal
-        or mark
-        or ("." if point_is_likely and layout.separator == "," and "," not in (doubtful or "") else None)
-    )
-    cells = _parse(data, name, layout, mark)
-    mark = mark or _mark_of(cells, name, point_is_likely)
-    return Grid(name, layout.names, cells, mark, layout.preamble, notes)
-
-
-def _parse(data: bytes, name: str, layout: Layout, mark: str | None) -> pd.DataFrame:
-    """Once the decimal mark is known, pandas converts the columns that are plain numbers or ISO times."""
-    width = len(layout.names)
-    unparsed = mark in (None, layout.separator)
-    long = [len(cell) > 15 for cell in layout.sample[0]] + [False] * width  # a float cannot hold such an id
-    as_text = {i: object for i, name in enumerate(layout.names) if unparsed or (long[i] and role_of(name) == "id")}
-    stamped = [
-        i
-        for i in range(width)
-        if i not in as_text and all(len(row) > i and _pandas_may_parse(row[i]) for row in layout.sample)
-    ]
-    stream = io.BytesIO(data)
-    stream.seek(layout.offset)
-    most = max(width, *map(len, layout.sample))
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # parse_numbers takes mixed columns
-            warnings.filterwarnings("ignore", "(?s).*mixed time zones")  # and parse_times takes these
-            cells = pd.read_csv(
-                stream,
-                sep=r"\s+" if layout.separator == SPACES else layout.separator,
-                names=range(most),
-                dtype=as_text,
-                parse_dates=stamped,  # a column with anything irregular further down stays text
-                date_format="ISO8601",
-                decimal="," if mark == "," != layout.separator else ".",
-                keep_default_na=False,
-                na_values=sorted(MISSING),
-                skip_blank_lines=False,
-                skipinitialspace=True,
-                **(_EXACT if len(data) < EXACT_BYTES else {}),
-            )
-    except pd.errors.ParserError as error:
-        if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
-            raise _too_wide(name, int(found[1]) + layout.first_line - 1, width) from None
-        raise InputError(f"{name} cannot be read as a table; look for an unclosed quote ({plain(error)})") from None
-    cells.index = pd.RangeIndex(layout.first_line, layout.first_line + len(cells))
-    for line in cells.index[cells.iloc[:, width:].notna().any(axis=1)]:
-        if not is_comment(str(cells.at[line, 0])):
-            raise _too_wide(name, line, width)
-    return cells.iloc[:, :width]
-
-
-def _pandas_may_parse(cell: str) -> bool:
-    """pandas 2 gives a time with no zone that of the row above, so there zoned times are left to `parse_times`."""
-    match = ISO.fullmatch(cell)
-    return bool(match and len(cell) > 10 and not (match["zone"] and pd.__version__.startswith("2.")))
-
-
-def _too_wide(name: str, line: int, width: int) -> InputError:
-    return InputError(f"{name} line {line} has more than {width} cells; a number may hold an unquoted separator")
-
-
-def _mark_of(cells: pd.DataFrame, name: str, point_is_likely: bool) -> str:
-    texts = (cell for _, column in cells.items() if column.dtype.kind == "O" for cell in column.dropna().unique())
-    mark, doubtful = decimal_mark(cell for cell in texts if isinstance(cell, str))
-    if mark or not doubtful or (point_is_likely and "," not in doubtful):
-        return mark or "."
-    raise InputError(
-        f"{name}: {quoted(doubtful)} may have decimals or thousands, and no other number settles it; "
-        "give --decimal point or --decimal comma"
-    )
-
-
-def _from_frame(frame: pd.DataFrame, decimal: str | None) -> Grid:
-    def name_of(column: Any) -> str:
-        levels = [level for level in (column if isinstance(column, tuple) else [column]) if isinstance(level, str)]
-        return next((level for level in levels if role_of(level)), " ".join(levels))
-
-    names, columns = [name_of(column) for column in frame.columns], [column for _, column in frame.items()]
-    index = frame.index
-    if index.nlevels == 1 and (index.dtype.kind not in "iu" or role_of(str(index.name)) in ("date", "time", "x")):
-        stamps = index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
-        names, columns = [str(index.name or ""), *names], [stamps.to_series(), *columns]
-    cells = pd.DataFrame({i: column.reset_index(drop=True) for i, column in enumerate(columns)})
-    name = "the DataFrame"
-    if cells.empty:
-        raise InputError(f"{name} is empty")
-    return Grid(name, names, cells, decimal or _mark_of(cells, name, point_is_likely=True), row_word="row")
+def examples(words: list[str]) -> str:
+    shown = [word for word in dict.fromkeys(words) if word]
+    return ", ".join(map(quoted, shown[:LISTED_VALUES])) + " and more" * (len(shown) > LISTED_VALUES)

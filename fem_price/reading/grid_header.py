@@ -3,23 +3,27 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
 
 from ..errors import InputError
 from ..support.text import counted
-from .cells_dates import is_stamp
+from .cells_dates import is_stamp, looks_like_time
 from .cells_numbers import MISSING, bare, is_comment, is_number
 from .columns_names import role_of
+from .grid import NoRowsError
 
 SAMPLE_BYTES, SAMPLE_ROWS = 2**20, 120
+SAMPLE_LINES = 20 * SAMPLE_ROWS  # most may be blank
+FITTED_ROWS = 12  # the last of the sample, which lie past any title, decide the separator
 LONGEST_LINE, MOST_COLUMNS = 100_000, 1000
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", ",", SPACES)
 
 
 @dataclass(frozen=True)
-class Layout:
+class Header:
     separator: str
     names: list[str]  # empty strings where there is no header
     first_line: int  # of the data, from 1
@@ -32,23 +36,25 @@ def split_line(line: str, separator: str) -> list[str]:
     return next(csv.reader([line.strip() if separator == SPACES else line], delimiter=separator, skipinitialspace=True))
 
 
-def find_layout(data: bytes, name: str) -> Layout:
+def find_header(data: bytes, name: str, durations: bool = False, separator: str | None = None) -> Header:
     lines = data[:SAMPLE_BYTES].split(b"\n")
     if max(map(len, lines)) > LONGEST_LINE:
         raise InputError(f"{name} has a line of over {LONGEST_LINE:,} bytes, so it is not a table that can be read")
     if len(data) > SAMPLE_BYTES:
         lines.pop()
-    used = [number for number, line in enumerate(lines[: 20 * SAMPLE_ROWS]) if line.strip(b' \t,;|"')][:SAMPLE_ROWS]
+    used = [number for number, line in enumerate(lines[:SAMPLE_LINES]) if line.strip(b' \t,;|"')][:SAMPLE_ROWS]
     if not used:
-        raise InputError(f"{name} is empty")
+        raise NoRowsError(f"{name} is empty")
     texts = [lines[number].decode() for number in used]
-    if texts[0].lstrip().startswith(("{", "[{", "[[", "<!", "<?", "<html")):
-        raise InputError(f"{name} looks like JSON or HTML; save it as CSV")
-    separator = max(SEPARATORS, key=lambda candidate: _fitness(texts[-12:], candidate))
+    if texts[0].lstrip().startswith(("<!", "<?", "<html", "<table")):
+        raise InputError(f"{name} is HTML or XML, which is not read here; save it as CSV")
+    is_value = _is_value_or_duration if durations else _is_value
+    present = [candidate for candidate in SEPARATORS if any(candidate in text for text in texts[-FITTED_ROWS:])]
+    separator = separator or max(present or ",", key=lambda each: _fitness(texts[-FITTED_ROWS:], each, is_value))
     rows = [split_line(text.lstrip("# ") if is_comment(text) else text, separator) for text in texts]
-    numeric = [0 if is_comment(text) else sum(map(_is_value, row)) for text, row in zip(texts, rows, strict=True)]
+    numeric = [0 if is_comment(text) else sum(map(is_value, row)) for text, row in zip(texts, rows, strict=True)]
     if max(numeric) < 2:
-        raise InputError(f"{name} has no rows of data: no line holds at least two numbers or dates")
+        raise NoRowsError(f"{name} has no rows of data: no line holds at least two numbers or dates")
     width = Counter(len(row) for row, found in zip(rows, numeric, strict=True) if found >= 2).most_common(1)[0][0]
     if width > MOST_COLUMNS:
         raise InputError(f"{name} has {width:,} columns, and the limit is {MOST_COLUMNS:,}")
@@ -61,18 +67,22 @@ def find_layout(data: bytes, name: str) -> Layout:
             if row and role_of(row[0]) in ("date", "time") and not any(row[1:]):
                 names[0] = bare(row[0])
     offset = sum(len(line) + 1 for line in lines[: used[start]])
-    return Layout(separator, names, used[start] + 1, offset, "\n".join(texts[:start]), rows[start:])
+    return Header(separator, names, used[start] + 1, offset, "\n".join(texts[:start]), rows[start:])
 
 
 @lru_cache(maxsize=4096)
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_stamp(re.sub(r"(?<=\d) [A-Z]{3,4}$", "", cell))  # an unknown zone is reported later
+    return is_number(cell) or looks_like_time(cell)
 
 
-def _fitness(lines: list[str], separator: str) -> float:
+def _is_value_or_duration(cell: str) -> bool:
+    return bool(re.fullmatch(r"-?[\d.,]+ ?[A-Za-z]+", bare(cell))) or _is_value(cell)
+
+
+def _fitness(lines: list[str], separator: str, is_value: Callable[[str], bool]) -> float:
     """The share of the text that this separator cuts into numbers and dates. Spaces occur within cells too."""
     rows = [split_line(line, separator) for line in lines]
-    values = [[cell for cell in row if _is_value(cell)] for row in rows]
+    values = [[cell for cell in row if is_value(cell)] for row in rows]
     covered = sum(len(cell) + 1 for row in values if len(row) >= 2 for cell in row)
     return covered / sum(len(line) + 1 for line in lines) * {SPACES: 0.6, ",": 0.9}.get(separator, 1)
 

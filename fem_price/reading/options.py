@@ -1,8 +1,12 @@
 """The options that settle what a file leaves open."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
+from ..errors import InputError
 from ..support.checks import one_of
+from ..support.text import quoted
 from .cells_dates import ORDERS
 from .cells_times import TIME_UNITS
 
@@ -12,7 +16,7 @@ MARKS = {"point": ".", "comma": ","}
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """A column is given by its name, or by its number from 1."""
+    """See `read_series`. The commands' options have the same names."""
 
     time_column: str | int | None = None
     price_column: str | int | None = None
@@ -28,13 +32,32 @@ class ReadOptions:
     use_sides: bool = False
     side_column: str | int | None = None
     sheet: str | None = None
+    stamped: str | None = None
 
     def __post_init__(self) -> None:
         choices = {"kind": KINDS, "time_unit": TIME_UNITS, "date_order": ORDERS, "decimal": tuple(MARKS)}
+        choices["stamped"] = ("start", "end")
         for name, allowed in choices.items():
             if getattr(self, name) is not None:
                 one_of(name, getattr(self, name), allowed)
+        object.__setattr__(self, "where", _conditions(self.where))
+
+    @property
+    def wants_sides(self) -> bool:
+        return bool(self.use_sides) or self.side_column is not None
 
     @property
     def mark(self) -> str | None:
         return MARKS[self.decimal] if self.decimal else None
+
+
+def _conditions(where: Any) -> tuple[str, ...]:
+    """From one text, several, or a mapping of columns to a value or a list of values."""
+    if isinstance(where, Mapping):
+        lists = {name: kept if isinstance(kept, list | tuple | set) else [kept] for name, kept in where.items()}
+        where = [f"{name}={','.join(map(str, kept))}" for name, kept in lists.items()]
+    conditions = tuple(where) if isinstance(where, list | tuple) else () if where is None else (where,)
+    for condition in conditions:
+        if not isinstance(condition, str) or "=" not in condition:
+            raise InputError(f"--where {quoted(condition)} is not of the form COLUMN=VALUE[,VALUE]")
+    return conditions

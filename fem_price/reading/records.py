@@ -1,23 +1,31 @@
-"""The usable rows of a table, in time order and counted once."""
+"""The usable rows of a grid, in time order and counted once."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..errors import InputError
 from ..support.arrays import Array
 from ..support.clock import Clock
 from ..support.text import counted, quoted
-from .cells_dates import DAY
 from .cells_numbers import NOT_AVAILABLE, bare
-from .cells_times import Times, parse_times, with_time_of_day
-from .columns import Columns, choose_columns
-from .columns_names import role_of
-from .grid import Grid, read_grid
+from .cells_times import Times
+from .columns import Columns, choose_columns, named_as_bars
+from .columns_known import Layout, recognise
+from .columns_time import read_times, time_columns
+from .grid import Grid
+from .grid_loading import read_grid
 from .options import ReadOptions
+from .records_doubts import doubts
+from .records_instruments import check_prices, check_symbols
+from .records_kind import kind_of
+from .records_placeholders import without_placeholder_prices, without_placeholder_volumes
+from .records_repeats import check_files_follow, in_time_order, samples_once, trades_once
+from .records_selection import keep_where, trade_rows
+from .records_sides import check_direction, net_buying_of_series, net_quantities
+from .records_spacing import spacing_of, uneven_spans
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,27 +37,94 @@ class Records:
     clock: Clock
     reading: dict[str, Any]  # how the file was understood
     warnings: tuple[str, ...]
+    net: Array | None = None  # purchases less sales; per unit of time, in a series
+    spread: Array | None = None  # of a series
+    spacing: str | None = None  # of bars: "even", "sparse" or "uneven"
+    end: Array | None = None  # of uneven bars; NaN if it is not known
+    start: Array | None = None  # of uneven bars, if the file gives both
 
 
 def read_records(source: Any, options: ReadOptions) -> Records:
-    grid = read_grid(source, options.encoding, options.mark)
-    columns = choose_columns(grid, options)
-    _check_one_symbol(grid)
-    times = _times(grid, columns, options)
+    grid = read_grid(source, options)
+    layout = recognise(grid)
+    settled = keep_where(grid, options.where)
+    time_column = time_columns(grid, options)
+    times = _of_trades(grid, read_times(grid, time_column, options, layout), layout, settled, options)
+    columns = choose_columns(grid, options, time_column, times.values)
+    kind = kind_of(grid, columns, times, options)
+    usable, price, signed, skipped = _usable_rows(grid, columns, kind, times, options)
+
+    time, volume = times.values, abs(signed) if (signed < 0).any() else signed
+    rows, runs = in_time_order(grid, time, np.flatnonzero(usable))
+    check_symbols(grid, rows, columns.used | settled)
+    if kind != "series":  # which has one sample for each time, or is refused below
+        check_prices(grid, rows, time, price, columns.used, settled)
+    spacing = spacing_of(time[rows], price[rows], volume[rows]) if kind == "bars" else None
+    if kind == "trades":
+        once = trades_once(grid, rows, runs, [time, price, volume], columns.used)
+    else:
+        once = samples_once(grid, kind, rows, [time, price, volume], columns.used, spacing == "uneven")
+    check_files_follow(grid, once, time)
+
+    reading = _reading(grid, columns, kind, times, layout) | {"skipped_rows": skipped}
+    reading["repeated_rows"] = len(rows) - len(once)
+    clock = _clock(grid, columns, times)
+    records = Records(kind, time[once], price[once], volume[once], clock, reading, (), spacing=spacing)
+    grid.notes += doubts(grid, kind, once, records.time, records.price, records.volume)
+    if kind == "series":
+        records = _with_extras(records, grid, once, options)
+    elif options.wants_sides:
+        net, reading["sides"] = net_quantities(grid, once, signed[once], columns.used, layout, options)
+        grid.notes.append(f"the sides were read so: {reading['sides']}")
+        records = replace(records, net=net)
+    if records.net is not None:
+        grid.notes += check_direction(records.net, records.price, kind == "series")
+    if spacing == "uneven":
+        end, start = uneven_spans(grid, columns.time[0], once, records.time, options)
+        records = replace(records, end=end, start=start)
+    if kind != "series" and times.clock == "plain" and options.time_unit is None:
+        grid.notes.append(
+            "the times are plain numbers; if they count seconds or a spreadsheet's days, give --time-unit"
+        )
+    return replace(records, warnings=tuple(filter(None, [*grid.notes, times.note])))
+
+
+def _of_trades(grid: Grid, times: Times, layout: Layout, settled: set[int], options: ReadOptions) -> Times:
+    """Drops the rows of other events, from the grid too. Bars and series have none."""
+    is_series = grid.having("rate") and not grid.having("volume", "amount")
+    if options.kind in ("bars", "series") or (options.kind is None and (named_as_bars(grid) or is_series)):
+        return times
+    kept = trade_rows(grid, ~np.isnan(times.values), layout, settled, options)
+    if kept.all():
+        return times
+    grid.cells = grid.cells[kept]
+    return replace(times, values=times.values[kept], bad=times.bad[kept])
+
+
+def _usable_rows(
+    grid: Grid, columns: Columns, kind: str, times: Times, options: ReadOptions
+) -> tuple[Array, Array, Array, int]:
+    """Which rows are usable; the price and the volume, with any sign, of every row; and how many were skipped."""
     (price, bad_price), (volume, bad_volume) = grid.numbers(columns.price), grid.numbers(columns.volume)
-    kind = columns.kind or _trades_or_bars(grid, columns, times)
-    word = "rate" if kind == "series" else "volume"
     if kind == "bars":
         bad_price, bad_volume = _faulty(grid, columns.price, bad_price), _faulty(grid, columns.volume, bad_volume)
-
     data = grid.data_rows(columns.time[0], np.isnan(times.values), price)
-    volume = abs(volume) if options.signed_volume else volume
+    if not data.all():
+        price, volume = np.where(data, price, np.nan), np.where(data, volume, np.nan)
+    if np.isnan(price).all() and not (bad_price & data).any() and grid.having("quote"):
+        raise InputError(f"{grid.name} has no trades: it holds quotes, and {grid.label(columns.price)} is empty")
+    price = without_placeholder_prices(grid, columns.price, price, kind == "series")
+    if kind != "series" and not (bad_volume & data).any():
+        volume = without_placeholder_volumes(grid, columns.volume, volume, kind)
+
+    word = "rate" if kind == "series" else "volume"
+    may_be_signed = options.signed_volume or (options.wants_sides and kind == "trades")
     signs = " (if the sign marks the side of a trade, give --signed-volume)" * (kind == "trades")
     faults = [
-        (times.bad, columns.time, "time {} is not a date or a number"),
+        (times.bad, columns.time, "time {} is not a date or a number, or its zone is not known"),
         (bad_price, [columns.price], "price {} is not a number"),
         (bad_volume, [columns.volume], word + " {} is not a number"),
-        (volume < 0, [columns.volume], word + " {} is negative" + signs),
+        ((volume < 0) & (not may_be_signed), [columns.volume], word + " {} is negative" + signs),
     ]
     bad = np.logical_or.reduce([fault[0] for fault in faults]) & data
     if bad.any() and not options.skip_bad_rows:
@@ -60,74 +135,16 @@ def read_records(source: Any, options: ReadOptions) -> Records:
 
     measured = ~np.isnan(price) | (~np.isnan(volume) & (kind == "series"))
     usable = ~np.isnan(times.values) & measured & ~bad & data
-    skipped = grid.cells.index[~usable][~grid.blank(~usable)]
+    skipped = np.flatnonzero(~usable)[~grid.blank(~usable)]
     if len(skipped):
-        first = f"{grid.row_word} {skipped[0]}"
-        grid.notes.append(f"skipped {counted(len(skipped), 'row')} that could not be used, from {first}")
+        grid.notes.append(
+            f"skipped {counted(len(skipped), 'row')} that could not be used, from {grid.line(skipped[0])}"
+        )
     if not (usable & ~np.isnan(price)).any():
         raise InputError(f"{grid.name} has no row with both a time and a price")
     if columns.is_turnover:
         volume = np.divide(volume, price, out=np.full(len(price), np.nan), where=price > 0)
-
-    rows = _in_time_order(grid, times.values, np.flatnonzero(usable))
-    once = _once(grid, kind, rows, times.values, price, volume)
-    _note_oddities(grid, kind, price[once], volume[once])
-    if kind != "series" and times.clock == "plain" and options.time_unit is None:
-        grid.notes.append(
-            "the times are plain numbers; if they count seconds or a spreadsheet's days, give --time-unit"
-        )
-    utc = re.search(
-        r"\b(UTC|GMT)\b(?!\s*[-+])", f"{grid.preamble} {grid.names[columns.time[0]]}".replace("_", " "), re.I
-    )
-    reading = {
-        "columns": {
-            "time": " + ".join(map(grid.label, columns.time)),
-            "price": grid.label(columns.price),
-            word: grid.label(columns.volume),
-        },
-        "time_unit": times.unit,
-        "decimal": "comma" if grid.mark == "," else "point",
-        "skipped_rows": len(skipped),
-        "repeated_rows": len(rows) - len(once),
-    }
-    clock: Clock = "utc" if utc and times.clock == "local" else times.clock
-    notes = tuple(filter(None, [*grid.notes, times.note]))
-    return Records(kind, times.values[once], price[once], volume[once], clock, reading, notes)
-
-
-def _times(grid: Grid, columns: Columns, options: ReadOptions) -> Times:
-    parts = [grid.cells[i] for i in columns.time]
-    cells = with_time_of_day(*parts) if len(parts) == 2 else parts[0]
-    named_date = role_of(grid.names[columns.time[0]]) == "date"
-    try:
-        return parse_times(cells, grid.mark, options.time_unit, options.date_order, named_date)
-    except InputError as error:
-        raise InputError(f"{grid.name}: {error}") from None
-
-
-def _trades_or_bars(grid: Grid, columns: Columns, times: Times) -> str:
-    known = times.values[~np.isnan(times.values)]
-    distinct = bool(np.diff(known).all())
-    if times.clock == "plain" and distinct and role_of(grid.names[columns.volume]) is None:
-        raise InputError(
-            f"{grid.name}: {grid.label(columns.volume)} may be a rate or the size of each trade; "
-            "give --kind series or --kind trades"
-        )
-    if distinct and len(known) > 10 and np.ptp(np.diff(known[:1000])) == 0 and abs(known[1] - known[0]) != DAY:
-        grid.notes.append("the rows are evenly spaced, and were read as trades; if they are bars, give --kind bars")
-    daily = times.clock != "plain" and not (known % DAY).any()
-    return "bars" if daily and len(np.unique(known)) > 0.9 * len(known) else "trades"
-
-
-def _check_one_symbol(grid: Grid) -> None:
-    for column in grid.having("symbol", "asset"):
-        if role_of(grid.names[column]) == "asset" and grid.cells[column].dtype.kind == "f":
-            continue  # an amount of it
-        symbols = grid.cells[column].dropna().unique()
-        symbols = list({bare(str(symbol)).upper() for symbol in symbols} - {grid.names[column].upper()})
-        if len(symbols) > 1:
-            examples = " and ".join(map(quoted, sorted(symbols)[:2]))
-            raise InputError(f"{grid.name} mixes instruments, such as {examples}; keep the rows of one")
+    return usable, price, volume, len(skipped)
 
 
 def _faulty(grid: Grid, column: int, bad: Array) -> Array:
@@ -137,55 +154,33 @@ def _faulty(grid: Grid, column: int, bad: Array) -> Array:
     return faulty
 
 
-def _in_time_order(grid: Grid, time: Array, rows: Array) -> Array:
-    """Trades that share a time keep their order, which in a newest-first file is the reverse of the file's."""
-    steps = np.diff(time[rows])
-    if (steps < 0).sum() > (steps > 0).sum():
-        rows, steps = rows[::-1], -steps
-    if backward := int((steps < 0).sum()):
-        grid.notes.append(f"the times go backward in {counted(backward, 'place')}; the rows were sorted")
-        rows = rows[np.argsort(time[rows], kind="stable")]
-    return rows
-
-
-def _once(grid: Grid, kind: str, rows: Array, time: Array, price: Array, volume: Array) -> Array:
-    """Trades that share a time are all real, so only an id can show a repeat. A bar or a sample has its time."""
-    ids = grid.having("id")[:1] if kind == "trades" else []
-    if (kind == "trades" and not ids) or (not ids and np.diff(time[rows]).all()):
-        return rows
-    frame = pd.DataFrame({"time": time[rows], "price": price[rows], "volume": volume[rows]})
-    key = ["time"]
-    if ids:
-        frame["id"], frame["day"], key = grid.cells[ids[0]].to_numpy()[rows], time[rows] // DAY, ["id", "day"]
-    repeated = frame.duplicated(key, keep="last").to_numpy() & frame[key[0]].notna().to_numpy()
-    if not repeated.any():
-        return rows
-    differing = repeated & ~frame.duplicated(keep="last").to_numpy()
-    if differing.sum() > (0 if kind == "series" else max(2, 0.05 * len(rows))):
-        if ids:
-            grid.notes.append(f"{grid.label(ids[0])} repeats for different trades, so it was not used as an id")
-            return rows
-        problem = (
-            "another row has the same time and other values. Remove one, or give --kind trades if these are trades"
-        )
-        raise grid.error_at(int(rows[differing.argmax()]), problem)
-    noun = {"trades": "repeated trade id", "bars": "repeated bar", "series": "repeated sample"}[kind]
-    conflict = f"; {differing.sum()} had other values, and the later one was kept" * bool(differing.any())
-    grid.notes.append(f"{counted(int(repeated.sum()), noun)} counted once{conflict}")
-    return rows[~repeated]
-
-
-def _note_oddities(grid: Grid, kind: str, price: Array, volume: Array) -> None:
-    for word, values in (("price", price), ("rate" if kind == "series" else "volume", volume)):
-        if absent := int(np.isnan(values).sum()):
-            grid.notes.append(f"the {word} is missing in {counted(absent, 'row')}")
-    if kind != "series" and (price > 0).mean() > 0.6:
-        leaps = int(((price[1:] > 3 * price[:-1]) | (price[:-1] > 3 * price[1:])).sum())
-        if leaps:
+def _with_extras(records: Records, grid: Grid, rows: Array, options: ReadOptions) -> Records:
+    """A series' net buying and spread."""
+    named = options.side_column
+    if found := grid.having("net_buying") if named is None else [grid.find(named, "--side-column")]:
+        records.reading["sides"] = f"{grid.label(found[0])} is purchases less sales, per unit of time"
+        records = replace(records, net=net_buying_of_series(grid, found[0], rows, records.volume))
+    elif options.use_sides:
+        raise grid.ask("there are no sides: this series has no column net_buying", "--side-column if another holds it")
+    for column in grid.having("spread")[:1]:
+        spread, bad = (each[rows] for each in grid.numbers(column))
+        if (bad := bad | (spread < 0)).any():
             grid.notes.append(
-                f"the price changes more than threefold from one row to the next in {counted(leaps, 'place')}; "
-                "look for placeholders such as 0, for splits, or for a second instrument"
+                f"the spread is negative or not a number in {counted(int(bad.sum()), 'row')}, from "
+                f"{grid.line(rows[bad.argmax()])}, and counts as missing there"
             )
-    steps = np.diff(volume[~np.isnan(volume)])
-    if kind != "series" and len(steps) >= 4 and (steps > 0).mean() > 0.5 and (steps < 0).mean() < 0.02:
-        grid.notes.append("the volume only rises, so it looks cumulative; if it is, take its differences first")
+        records = replace(records, spread=np.where(bad, np.nan, spread))
+    return records
+
+
+def _clock(grid: Grid, columns: Columns, times: Times) -> Clock:
+    """A title or the column's name may say that the times are in UTC."""
+    said = f"{grid.preamble} {grid.names[columns.time[0]]}".replace("_", " ")
+    return "utc" if times.clock == "local" and re.search(r"(?i)\b(UTC|GMT)\b(?!\s*[-+])", said) else times.clock
+
+
+def _reading(grid: Grid, columns: Columns, kind: str, times: Times, layout: Layout) -> dict[str, Any]:
+    labels = {"time": " + ".join(map(grid.label, columns.time)), "price": grid.label(columns.price)}
+    labels["rate" if kind == "series" else "volume"] = grid.label(columns.volume)
+    reading = {"columns": labels, "time_unit": times.unit, "decimal": "comma" if grid.mark == "," else "point"}
+    return reading | ({"layout": layout.title} if layout.title else {})
