@@ -43,5 +43,4 @@ def _roll_call(failure: FemPriceError | None) -> None:
             raise failure
         import_module("fem_price.fem.backend")
 
-    if ranks.size > 1:
-        ranks.each(answer)
+    ranks.each(answer)

@@ -10,6 +10,8 @@ import click
 
 from ..support.text import plain
 
+BAR_DELAY = 0.5  # seconds: shorter work needs no bar
+
 
 def echo(line: str, err: bool = False) -> None:
     try:
@@ -29,4 +31,4 @@ def progress_bar(items: Sequence[Any], label: str) -> Iterable[Any]:
     from tqdm import tqdm
 
     columns, rows = shutil.get_terminal_size()  # tqdm draws nothing on a terminal that reports no size
-    return tqdm(items, label, delay=0.5, leave=False, ncols=columns - 1, nrows=rows)
+    return tqdm(items, label, delay=BAR_DELAY, leave=False, ncols=columns - 1, nrows=rows)

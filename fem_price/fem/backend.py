@@ -1,13 +1,15 @@
 """Importing DOLFINx, and what differs between its versions (0.5 to 0.11)."""
 
+import atexit
 import inspect
 import logging
 import os
-import signal
+import sys
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from ..errors import MissingDolfinxError
 
@@ -21,12 +23,34 @@ except RuntimeError:
 except OSError:
     os.environ.setdefault("XDG_CONFIG_HOME", "/nonexistent")
 
+
+def _start_petsc() -> None:
+    """On this process alone, so that one rank can call us without the rest, and with the user's signal handlers kept.
+
+    What Python code sees as PETSc's world is then set to MPI's, as the user's own import would have left it.
+    """
+    from mpi4py import MPI  # first: the wheel's DOLFINx and PETSc find the MPI library through it
+
+    if "petsc4py.PETSc" in sys.modules:  # the user has started it
+        return
+    import petsc4py
+
+    petsc4py.init(["fem-price", "-no_signal_handler"], comm=MPI.COMM_SELF)
+    from petsc4py import PETSc
+
+    if MPI.COMM_WORLD.size > 1:
+        # At exit petsc4py tidies its world together with all ranks in it, and the others may never have started it.
+        atexit.register(setattr, PETSc, "COMM_WORLD", PETSc.COMM_WORLD)
+        PETSc.COMM_WORLD = PETSc.Comm(MPI.COMM_WORLD)
+        PETSc.Sys.setDefaultComm(PETSc.COMM_WORLD)
+
+
 try:
-    # MPI comes first: the wheel's DOLFINx and PETSc find the MPI library through it.
-    from mpi4py import MPI  # noqa: I001
+    _start_petsc()
     import dolfinx
     import dolfinx.fem.petsc
     import ufl
+    from mpi4py import MPI
     from petsc4py import PETSc
 except (ImportError, RuntimeError) as error:
     raise MissingDolfinxError(
@@ -35,9 +59,12 @@ except (ImportError, RuntimeError) as error:
         "python3-dolfinx or conda's fenics-dolfinx, or use the Docker image. `make setup` picks a route for you"
     ) from error
 
-# Some builds of PETSc report a closed pipe, as in `| head`, as a crash. Put back what Python had set.
-with suppress(TypeError, ValueError):
-    signal.signal(signal.SIGPIPE, signal.getsignal(signal.SIGPIPE))
+if np.dtype(PETSc.ScalarType) != np.float64:
+    raise MissingDolfinxError(
+        f"this DOLFINx is built on a PETSc with {np.dtype(PETSc.ScalarType)} numbers, and fem-price needs real ones in "
+        "double precision. Use the real build: in the dolfinx/dolfinx image run `source dolfinx-real-mode`, with conda "
+        "install 'petsc=*=real*', and with pip dolfinx-solver-real"
+    )
 
 __all__ = ["MPI", "PETSc", "compile_form", "dolfinx", "lagrange_space", "ufl", "unit_mesh"]
 

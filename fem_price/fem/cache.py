@@ -2,8 +2,10 @@
 
 import atexit
 import fcntl
+import hashlib
 import os
 import shutil
+import sysconfig
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -12,16 +14,27 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import ComputationError
-from .backend import dolfinx
+from ..support.progress import waiting
+from .backend import dolfinx, ufl
+
+_LIBRARY = sysconfig.get_config_var("EXT_SUFFIX")
+_FIRST_RUN = "compiling the finite element forms; later runs will not wait for this"
+_EVERY_RUN = "compiling the finite element forms, since their cache cannot be used; set FEM_PRICE_CACHE to keep them"
 
 
 def compiled(build: Callable[..., Any], *arguments: Any) -> Any:
     """`build(*arguments, folder)` with the lasting cache; failing that, with one that goes with this process."""
-    with suppress(Exception), _locked(folder := _lasting_folder()):  # read-only, full, damaged: all mended below
-        _forget_unfinished(folder)
-        return build(*arguments, folder)
+    with suppress(Exception):  # read-only, full, without locks: all mended below
+        folder = _lasting_folder()
+        folder.mkdir(parents=True, exist_ok=True)
+        with _announced(folder, arguments[0], _FIRST_RUN), _locked(folder):
+            _forget_damaged(folder)
+            built = build(*arguments, folder)
+            _record_checksums(folder)
+        return built
     try:
-        return build(*arguments, _private_folder())
+        with _announced(_private_folder(), arguments[0], _EVERY_RUN):
+            return build(*arguments, _private_folder())
     except Exception as error:
         raise ComputationError(
             f"DOLFINx could not compile a form ({error}). It needs a C compiler, Python's headers and a writable "
@@ -33,7 +46,7 @@ def _lasting_folder() -> Path:
     base = os.environ.get("FEM_PRICE_CACHE")
     if not base:
         base = f"{os.environ.get('XDG_CACHE_HOME') or Path.home() / '.cache'}/fem-price"
-    return Path(base) / f"dolfinx-{dolfinx.__version__}"
+    return Path(base) / f"dolfinx-{dolfinx.__version__}-{sysconfig.get_config_var('SOABI')}"
 
 
 @cache
@@ -46,7 +59,6 @@ def _private_folder() -> Path:
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     """The kernel drops this lock when its holder dies, unlike FFCx's, which is the mere presence of a C file."""
-    folder.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX)
@@ -55,8 +67,48 @@ def _locked(folder: Path) -> Iterator[None]:
         os.close(descriptor)
 
 
-def _forget_unfinished(folder: Path) -> None:
-    """Under the lock nobody is compiling, so a C file without its marker was left by a killed process."""
-    for source in folder.glob("*.c"):
-        if not source.with_suffix(".c.cached").exists():
-            source.unlink()
+@contextmanager
+def _announced(folder: Path, subject: Any, reason: str) -> Iterator[None]:
+    """FFCx does not tell beforehand whether it will compile, so each form that it has seen leaves a mark."""
+    mark = folder / f"{subject.signature()[:32]}.seen" if isinstance(subject, ufl.Form) else None
+    if mark is None or mark.exists():
+        yield
+        return
+    with waiting(reason):
+        yield
+    with suppress(OSError):
+        mark.touch()
+
+
+def _forget_damaged(folder: Path) -> None:
+    """Loading a library that was cut short crashes the process, so each must match its checksum.
+
+    Under the lock nobody is compiling, so a module that lacks a part was left by a killed process.
+    """
+    for module in {path.name.partition(".")[0] for path in folder.glob("libffcx_*")}:
+        if not _is_whole(folder, module):
+            for path in [*folder.glob(f"{module}.*"), *folder.glob("*.seen")]:
+                path.unlink()
+
+
+def _is_whole(folder: Path, module: str) -> bool:
+    library = folder / f"{module}{_LIBRARY}"
+    try:
+        parts = all((folder / f"{module}{ending}").exists() for ending in (".c", ".c.cached"))
+        return parts and _checksum_file(library).read_bytes() == _checksum(library)
+    except FileNotFoundError:
+        return False
+
+
+def _record_checksums(folder: Path) -> None:
+    for library in folder.glob(f"libffcx_*{_LIBRARY}"):
+        if not _checksum_file(library).exists():
+            _checksum_file(library).write_bytes(_checksum(library))
+
+
+def _checksum_file(library: Path) -> Path:
+    return library.with_suffix(".sha256")
+
+
+def _checksum(library: Path) -> bytes:
+    return hashlib.sha256(library.read_bytes()).hexdigest().encode()

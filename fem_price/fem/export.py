@@ -1,8 +1,10 @@
 """Results as DOLFINx functions, and as files for ParaView."""
 
+import errno
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -10,12 +12,15 @@ from ..density import Density
 from ..errors import InputError
 from ..results import Estimate, Frame, Simulation
 from ..support.arrays import Array
+from ..support.threads import exclusive
 from .backend import MPI, dolfinx, lagrange_space, unit_mesh
 from .cache import compiled
 
 FIELD_POINTS = 1001
+HDF5_OVERHEAD = 2  # a file, with its mesh and its index, is under this many times the size of its values
 
 
+@exclusive
 def to_function(result: Density | Estimate | Simulation) -> Any:
     """The density as a `dolfinx.fem.Function`: linear elements on its own points, over prices in the data's units."""
     density = result.density if isinstance(result, Estimate | Simulation) else result
@@ -26,6 +31,7 @@ def to_function(result: Density | Estimate | Simulation) -> Any:
     return function
 
 
+@exclusive
 def write_fields(path: Path, frames: Sequence[Frame]) -> None:
     """An XDMF time series of f and F, with its HDF5 file beside it."""
     from dolfinx.io import XDMFFile
@@ -33,6 +39,7 @@ def write_fields(path: Path, frames: Sequence[Frame]) -> None:
     space = _linear_space(np.linspace(frames[0].density.x[0], frames[0].density.x[-1], FIELD_POINTS))
     x = space.tabulate_dof_coordinates()[:, 0]
     density, transformed = (dolfinx.fem.Function(space, name=name) for name in ("density", "transformed"))
+    _check_room(path.with_suffix(".h5"), HDF5_OVERHEAD * 2 * (len(frames) + 2) * x.nbytes)
     with XDMFFile(MPI.COMM_SELF, str(path), "w") as file:
         file.write_mesh(space.mesh)
         for frame in frames:
@@ -40,6 +47,18 @@ def write_fields(path: Path, frames: Sequence[Frame]) -> None:
             transformed.x.array[:] = np.interp(x, frame.density.x, frame.transformed)
             file.write_function(density, frame.time)
             file.write_function(transformed, frame.time)
+    try:
+        ElementTree.parse(path)
+    except ElementTree.ParseError:  # DOLFINx does not report a failure to write the XML
+        raise OSError(errno.EIO, f"{path.name} was cut short; the disk may be full") from None
+
+
+def _check_room(path: Path, size: int) -> None:
+    """HDF5 crashes the process when the disk is full, where a plain write raises an error."""
+    try:
+        path.write_bytes(np.random.default_rng(0).bytes(size))  # zeros would take no room on a compressing disk
+    finally:
+        path.unlink(missing_ok=True)
 
 
 def _linear_space(vertices: Array) -> Any:
