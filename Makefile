@@ -11,7 +11,7 @@ run: $(READY)
 setup: $(READY)
 
 test: $(READY)
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
 
 lint: $(READY)
 	$(BIN)/ruff check .
@@ -19,7 +19,7 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(READY)
+bench: $(READY)-bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
 test-image:
@@ -30,4 +30,8 @@ test-install: $(READY)
 
 $(READY): pyproject.toml constraints.txt constraints-tools.txt scripts/setup.sh
 	@bash scripts/setup.sh
+	@touch $@
+
+$(READY)-bench: $(READY)
+	@EXTRAS=bench bash scripts/setup.sh
 	@touch $@

@@ -6,7 +6,8 @@ RUN apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
     gcc libc6-dev openmpi-bin python3-dev python3-dolfinx python3-pip python3-setuptools \
     python3-charset-normalizer python3-click python3-matplotlib python3-pandas python3-scipy \
-    python3-threadpoolctl python3-tqdm python3-hypothesis python3-pytest \
+    python3-numba python3-openpyxl python3-threadpoolctl python3-tqdm python3-zstandard \
+    python3-hypothesis python3-ipykernel python3-nbclient python3-pytest python3-pytest-xdist \
  && rm -rf /var/lib/apt/lists/*
 
 # Any user id must work, so nothing lives in a home folder. Open MPI keeps to shared memory and needs no network.

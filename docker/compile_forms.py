@@ -1,13 +1,11 @@
-"""Compile every form for every degree, so that nothing is compiled when the image runs."""
+"""Run every solver at every degree, so that nothing is compiled when the image runs."""
 
-import numpy as np
+import fem_price as fp
+from fem_price.fem.space import HIGHEST_DEGREE
 
-from fem_price.fem.space import HIGHEST_DEGREE, Space
-from fem_price.forms.adjoint import adjoint
-from fem_price.forms.dual import dual
-from fem_price.forms.heat import heat
-
+market = fp.Market(domain=(-0.5, 0.5), cost=0.1, diffusivity=1.0)
 for degree in range(1, HIGHEST_DEGREE + 1):
-    space = Space(np.linspace(0, 1, 5), degree)
-    for weak_form in (heat, adjoint, dual):  # the L² product is one of their terms
-        space.assemble(weak_form)
+    run = fp.simulate(market, "-sin(3 * (x - 0.1))", duration=0.1, steps=40, degree=degree)
+    for method in ("control", "bayes"):
+        fp.forecast(fp.reconstruct(market, run.series, method, degree=degree), horizon=0.01, steps=2)
+fp.to_function(run)

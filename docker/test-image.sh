@@ -51,5 +51,5 @@ inside env CC=/bin/false mpirun -n 2 fem-price paper --out paper
 for result in forecast/forecast.png paper/stability/stability.csv; do
   [[ $(stat -c %u:%g "$mounted/$result") == "$caller" ]] || { echo "test-image: $result is not the caller's" >&2; exit 1; }
 done
-inside pytest -q
+inside pytest -q -n 2
 echo "test-image: passed with $engine"

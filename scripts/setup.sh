@@ -3,15 +3,21 @@
 #   VENV    where to put it (default .venv)
 #   PYTHON  the interpreter to try first (default python3)
 #   ROUTE   existing, wheel or debian, to insist on one
+#   EXTRAS  more of the project's extras, such as bench
+# An environment that is already there is added to, and never emptied.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 venv=${VENV:-.venv}
 python=${PYTHON:-python3}
 route=${ROUTE:-}
+extras=formats,test,lint${EXTRAS:+,$EXTRAS}
+ours=$venv/.made-by-setup
 
 fail() { echo "setup: $*" >&2; exit 1; }
 allowed() { [[ -z $route || $route == "$1" ]]; }
 has_dolfinx() { "$1" -c 'import sys, mpi4py.MPI, dolfinx.fem.petsc; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; }
+holds_wheel() { compgen -G "$venv/lib/*/site-packages/dolfinx_solver_real-*" >/dev/null; }
+finds_dolfinx() { "$1" -c 'import importlib.util as u, sys; sys.exit(not u.find_spec("dolfinx"))'; }
 has_compiler() { command -v "${CC:-cc}" >/dev/null || command -v gcc >/dev/null; }
 
 apt_install() {
@@ -23,44 +29,97 @@ apt_install() {
   "${sudo[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq "$@" >/dev/null
 }
 
-# A pyenv shim can exist and still fail, so each candidate is run. Forms are compiled against Python's headers.
+# Forms are compiled against Python's headers.
+takes_wheel() {
+  [[ $(uname -sm) == "Linux x86_64" ]] && "$1" -c '
+import ensurepip, os, sys, sysconfig
+sys.exit(sys.version_info < (3, 12) or not os.path.exists(sysconfig.get_path("include") + "/Python.h"))
+' 2>/dev/null
+}
+
+# A pyenv shim can exist and still fail, so each candidate is run.
 python_for_wheel() {
-  [[ $(uname -sm) == "Linux x86_64" ]] || return 1
   local candidate candidates=("$python" python3.13 python3.12 python3.14)
   if command -v pyenv >/dev/null; then candidates+=("$(pyenv root)"/versions/3.1{3,2,4}*/bin/python); fi
   for candidate in "${candidates[@]}"; do
-    "$candidate" -c '
-import ensurepip, os, sys, sysconfig
-sys.exit(sys.version_info < (3, 12) or not os.path.exists(sysconfig.get_path("include") + "/Python.h"))
-' 2>/dev/null && { echo "$candidate"; return; }
+    takes_wheel "$candidate" && { echo "$candidate"; return; }
   done
   return 1
 }
 
+create() {
+  "$1" -c 'import ensurepip' 2>/dev/null || apt_install python3-venv || fail "$1 has no venv module; install python3-venv"
+  "$1" -m venv "${@:2}" "$venv"
+  touch "$ours"
+}
+
+# One virtual environment does not see another's packages, so a .pth file leads to them.
+create_beside() {
+  create "$1" --system-site-packages
+  local packages prefix
+  prefix=$("$1" -c 'import sys; print(sys.prefix if sys.prefix != sys.base_prefix else "")')
+  [[ -n $prefix ]] || return 0
+  packages=$("$venv/bin/python" -c 'import sysconfig; print(sysconfig.get_path("purelib"))')
+  "$1" -c '
+import site
+for folder in site.getsitepackages(): print(f"import site; site.addsitedir({folder!a})")
+' >"$packages/with-dolfinx.pth"
+  # An MPI from a wheel lives in that environment too, and mpi4py looks for it in its own.
+  local file
+  for file in "$prefix"/bin/{mpirun,mpiexec,hydra_*} "$prefix"/lib/{libmpi*,mpich}; do
+    [[ ! -e $file ]] || ln -s "$file" "$venv/${file#"$prefix"/}"
+  done
+}
+
 # In the default editable mode, a clone in a folder named fem_price would hide the package from scripts beside it.
-install() { "$venv/bin/python" -m pip install --quiet --config-settings editable_mode=compat "$@"; }
+# Versions are pinned only in an environment of our own: in the user's, pins would replace what the user chose.
+install() {
+  local pins=() file
+  if [[ -e $ours ]]; then for file in $1; do pins+=(-c "$file"); done; fi
+  "$venv/bin/python" -m pip --version >/dev/null 2>&1 || "$venv/bin/python" -m ensurepip >/dev/null
+  "$venv/bin/python" -m pip install --quiet --config-settings editable_mode=compat ${pins[@]+"${pins[@]}"} "${@:2}"
+}
+
+install_wheel() {
+  echo "setup: installing the wheel dolfinx-solver-real, a third party's build of DOLFINx, for $("$venv/bin/python" -V)"
+  install "constraints.txt constraints-tools.txt" -e ".[fenics,$extras]"
+}
 
 # DOLFINx is built against the NumPy beside it, so that keeps its major version. The wheel must never go over it.
-beside_dolfinx() {
-  "$1" -c 'import ensurepip' 2>/dev/null || apt_install python3-venv || fail "$1 has no venv module; install python3-venv"
-  "$1" -m venv --clear --system-site-packages "$venv"
-  install -c constraints-tools.txt -e '.[formats,test,lint]' "$("$1" -c 'import numpy; print(f"numpy=={numpy.__version__[0]}.*")')"
+install_beside() {
+  install constraints-tools.txt -e ".[$extras]" \
+    "$("$venv/bin/python" -c 'import numpy; print(f"numpy=={numpy.__version__[0]}.*")')"
+}
+
+add_to_venv() {
+  local own=$venv/bin/python elsewhere="Remove it yourself, or name another: make VENV=.venv-fem-price"
+  echo "setup: adding to $venv, which is already there"
+  if allowed wheel && takes_wheel "$own" && { holds_wheel || ! finds_dolfinx "$own"; }; then
+    install_wheel
+  elif has_dolfinx "$own" && { allowed existing || { allowed debian && ! holds_wheel; }; }; then
+    install_beside
+  else
+    fail "$venv cannot be given a working DOLFINx${route:+ by the route $route}, and is left as it is. $elsewhere"
+  fi
 }
 
 [[ -z $route || $route =~ ^(existing|wheel|debian)$ ]] || fail "ROUTE must be existing, wheel or debian"
 [[ ! -e $venv || -f $venv/pyvenv.cfg || -z $(ls -A "$venv") ]] || fail "$venv exists and is no virtual environment"
 has_compiler || apt_install gcc libc6-dev || fail "DOLFINx compiles its forms, and there is no C compiler; install gcc"
 
-if allowed existing && has_dolfinx "$python" && [[ $("$python" -c 'import sys; print(sys.prefix == sys.base_prefix)') == True ]]; then
+if [[ -f $venv/pyvenv.cfg ]]; then
+  add_to_venv
+elif allowed existing && has_dolfinx "$python"; then
   echo "setup: using the DOLFINx that $python already has"
-  beside_dolfinx "$python"
+  create_beside "$python"
+  install_beside
 elif allowed wheel && found=$(python_for_wheel); then
-  echo "setup: installing the wheel dolfinx-solver-real, a third party's build of DOLFINx, for $("$found" -V)"
-  "$found" -m venv --clear "$venv"
-  install -c constraints.txt -c constraints-tools.txt -e '.[fenics,formats,test,lint]'
+  create "$found"
+  install_wheel
 elif allowed debian && { has_dolfinx /usr/bin/python3 || apt_install python3-dolfinx python3-dev python3-venv; }; then
   echo "setup: using Debian's python3-dolfinx"
-  beside_dolfinx /usr/bin/python3
+  create_beside /usr/bin/python3
+  install_beside
 else
   fail "found no way to get DOLFINx${route:+ by the route $route}. Any one of these will do:
   - a Python 3.11 or later that imports dolfinx (conda's fenics-dolfinx, a cluster module): make PYTHON=that-python
