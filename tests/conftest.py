@@ -5,6 +5,9 @@ import subprocess
 import sys
 from pathlib import Path
 
+# As the command does for itself. The matrices are small, so threads only slow them and change their rounding.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings

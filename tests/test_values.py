@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 
@@ -49,3 +52,18 @@ def test_price_and_masses_of_two_triangles():
     density = fp.Density([0, 2, 4], [2, 0, -4])
     assert (density.price, density.buyers, density.vendors, density.wrong_sign) == (2, 2, 4, 0)
     assert density([1, 3, 9]).tolist() == [1, -2, 0]
+
+
+def test_a_copy_of_a_series_or_a_density_is_read_only_too():
+    series, density = pickle.loads(pickle.dumps(fp.Series([0], [0], [1]))), copy.copy(fp.Density([0, 1], [1, -1]))
+    assert not series.price.flags.writeable
+    assert not density.values.flags.writeable
+
+
+def test_a_series_and_a_density_describe_themselves():
+    series = fp.Series([0, 60], [np.nan] * 2, [1, 2], missing=True, clock="utc")
+    assert repr(series) == (
+        "<Series of 2 samples from 1970-01-01T00:00:00Z to 1970-01-01T00:01:00Z\n  price not measured, rate 1 to 2>"
+    )
+    assert repr(fp.Density([0, 2, 4], [2, 0, -4])) == "<Density at 3 points from 0 to 4: price 2, buyers 2, vendors 4>"
+    assert "no price" in repr(fp.Density([0, 1], [1, 1]))

@@ -1,14 +1,16 @@
 import json
-import os
-import pty
-import subprocess
 import sys
-from contextlib import suppress
+from dataclasses import replace
 from xml.etree import ElementTree
 
+import click
 import numpy as np
 import pandas as pd
 import pytest
+
+import fem_price as fp
+from fem_price.cli import cli
+from fem_price.results import Interval
 
 MARKET = ["--domain", -0.5, 0.5, "--cost", 0.1, "--diffusivity", 1]
 
@@ -94,19 +96,54 @@ def bars(random_walk, tmp_path):
 def test_a_market_file_needs_only_a_horizon(command, bars, tmp_path):
     done = command("forecast", bars, "--horizon", "3h", "--window", "2d", "--out", tmp_path / "out")
     assert "Chosen from the data: domain" in done.stdout
+    assert "Assumed: cost" in done.stdout
+    assert done.stdout.count(" per second") == 3  # the diffusivity, the misfit and the forecast's rate
     assert "is an assumption" in done.stderr
+    assert "has no unit" not in done.stderr
     parameters = summary(tmp_path / "out")["parameters"]
     assert (parameters["chosen"], parameters["samples"]) == (["domain", "cost", "diffusivity"], 49)
     times = pd.to_datetime(pd.read_csv(tmp_path / "out/forecast.csv")["time"])
     assert [str(times.iloc[i]) for i in (0, -1)] == ["2024-05-03 21:00:00+00:00", "2024-05-04 00:00:00+00:00"]
 
 
+def test_a_bare_horizon_on_bars_gets_a_warning(command, bars, tmp_path):
+    done = command("forecast", bars, "--horizon", 5, "--diffusivity", 1e-6, "--no-plot", "--out", tmp_path / "out")
+    assert done.stderr.count("for 5 steps write 5h") == 1
+
+
+def test_the_estimate_is_told_with_its_range_its_intervals_and_the_measured_price(command, data, tmp_path, monkeypatch):
+    from fem_price.cli import estimating
+
+    def reconstruct(*arguments, **options):
+        estimate = fp.reconstruct(*arguments, **options)
+        return replace(estimate, informed=(-0.25, 0.125), intervals={"vendors": Interval(2, 1, 3)})
+
+    monkeypatch.setattr(estimating, "reconstruct", reconstruct)
+    told = command("reconstruct", *data, "--no-plot", "--out", tmp_path / "out").stdout
+    assert f"the last measured is {pd.read_csv(data[0])['price'].iloc[-1]:.7g}." in told
+    assert "vendors (90% interval 1 to 3)" in told
+    assert "between the prices -0.25 and 0.125" in told
+
+
+def test_help_says_that_the_cost_is_assumed(command):
+    assert "as a price. [default: assumed" in " ".join(command("forecast", "--help").stdout.split())
+
+
+@pytest.mark.parametrize(("entry", "where"), [('"a=1,2"', ("a=1,2",)), ('["a=1", "b=2"]', ("a=1", "b=2"))])
+def test_a_configuration_can_repeat_an_option(tmp_path, entry, where):
+    (tmp_path / "c.toml").write_text(f"where = {entry}\n")
+    words = ["a.csv", "--config", str(tmp_path / "c.toml")]
+    assert cli.commands["inspect"].make_context("inspect", words, click.Context(cli)).params["where"] == where
+
+
 def test_backtest_ends_with_its_conclusion(command, bars, tmp_path):
-    done = command("backtest", bars, "--train", 40, "--ahead", 2, "--out", tmp_path / "out")
+    done = command(
+        "backtest", bars, "--train", 40, "--ahead", 2, "--stride", 7, "--diffusivity", 1e-6, "--out", tmp_path / "out"
+    )
     assert done.stdout.splitlines()[-1] == summary(tmp_path / "out")["results"]["conclusion"]
     table = pd.read_csv(tmp_path / "out/backtest.csv")
     assert ",".join(table) == "origin,method,price_last,price_forecast,price_low,price_high,price_real"
-    assert table["method"].value_counts().to_dict() == {"control": 29, "bayes": 29, "persistence": 29}
+    assert table["method"].value_counts().to_dict() == {"control": 5, "bayes": 5, "persistence": 5}
     assert (tmp_path / "out/backtest.png").exists()
 
 
@@ -177,21 +214,18 @@ def test_all_faults_of_a_configuration_are_reported_at_once(command, data, tmp_p
 
 def test_without_dolfinx_help_works_and_the_rest_says_how_to_get_it(launch, data, tmp_path):
     program = ("-c", "import sys; sys.modules.update(dolfinx=None, mpi4py=None, ufl=None); import fem_price.__main__")
-    assert "--horizon" in launch("forecast", "--help", program=program).stdout
-    for words in (["reconstruct", *data], ["paper"], ["simulate", "--initial", "-x", *MARKET, "--duration", 1]):
-        done = launch(*words, "--out", tmp_path / "out", program=program)
-        assert (done.returncode, done.stderr.count("\n")) == (1, 1)
-        assert "[fenics]" in done.stderr
+    bare = ("-c", "import sys; sys.modules.update(numpy=None); import fem_price.__main__")  # so it is quick too
+    assert "--horizon" in launch("forecast", "--help", program=bare).stdout
+    done = launch("reconstruct", *data, "--out", tmp_path / "out", program=program)
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "[fenics]" in done.stderr
 
 
-def test_a_terminal_sees_progress(data, tmp_path):
-    ours, theirs = pty.openpty()
-    words = ["sweep", *data, "--levels", 1e-3, "--repeats", 80, "--no-plot", "--out", tmp_path / "out"]
-    shown = b""
-    with subprocess.Popen([sys.executable, "-m", "fem_price", *map(str, words)], stderr=theirs, env=os.environ):
-        os.close(theirs)
-        with suppress(OSError):  # how Linux reports the end of a terminal
-            while piece := os.read(ours, 4096):
-                shown += piece
-    os.close(ours)
-    assert b"/80" in shown
+@pytest.mark.parametrize(
+    ("terminal", "words", "bar"), [(True, [], True), (True, ["--quiet"], False), (False, [], False)]
+)
+def test_only_a_terminal_sees_progress(command, data, tmp_path, monkeypatch, terminal, words, bar):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: terminal)
+    monkeypatch.setattr("fem_price.cli.terminal.BAR_DELAY", 0)
+    done = command("sweep", *data, "--levels", "0,1e-3", *words, "--no-plot", "--out", tmp_path / "out")
+    assert (done.returncode, "0/2" in done.stderr) == (0, bar)

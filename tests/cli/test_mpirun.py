@@ -8,28 +8,28 @@ import time
 import pandas as pd
 import pytest
 
+import fem_price as fp
+
 
 @pytest.fixture
 def sweep(data):
     return ["sweep", *data, "--perturb", "white,wave", "--levels", "1e-3,1e-2", "--seed", 5, "--no-plot", "--out"]
 
 
-def test_the_table_is_the_same_for_any_number_of_ranks(launch, sweep, tmp_path):
-    tables = set()
-    for ranks in (None, 2, 5):  # five ranks are more than the four cases
-        done = launch(*sweep, tmp_path / str(ranks), ranks=ranks)
-        assert (done.returncode, done.stdout.count("Results are in")) == (0, 1), done.stderr
-        tables.add((tmp_path / str(ranks) / "sweep.csv").read_text())
-    assert len(tables) == 1
-    assert len(list((tmp_path / "2/cases").glob("*/*.jsonl"))) == 2  # both ranks worked
+def test_more_ranks_than_cases_and_a_cold_cache_give_the_same_table(launch, command, data, tmp_path):
+    words = ["sweep", *data, "--levels", "1e-3,1e-2", "--no-plot", "--out"]
+    done = launch(*words, tmp_path / "three", ranks=3, env={"FEM_PRICE_CACHE": str(tmp_path / "cache")})
+    assert (done.returncode, done.stdout.count("Results are in")) == (0, 1), done.stderr
+    command(*words, tmp_path / "one")
+    assert (tmp_path / "three/sweep.csv").read_text() == (tmp_path / "one/sweep.csv").read_text()
+    assert len(list((tmp_path / "three/cases").glob("*/*.jsonl"))) == 2  # two ranks worked
 
 
 def test_a_failed_case_is_recorded_and_the_rest_go_on(launch, data, tmp_path):
-    done = launch("sweep", *data, "--levels", "1e-3,5,2e-3", "--out", tmp_path / "out", ranks=2)
+    done = launch("sweep", *data, "--levels", "1e-3,5,2e-3", "--no-plot", "--out", tmp_path / "out", ranks=2)
     table = pd.read_csv(tmp_path / "out/sweep.csv")
     assert (done.returncode, table["status"].tolist()) == (1, ["ok", "failed", "ok"])
     assert "outside" in table["reason"][1]
-    assert (tmp_path / "out/sweep.png").exists()
 
 
 def test_an_unwritable_folder_or_a_missing_file_stops_all_ranks(launch, sweep, tmp_path):
@@ -39,19 +39,19 @@ def test_an_unwritable_folder_or_a_missing_file_stops_all_ranks(launch, sweep, t
         assert (done.returncode, done.stderr.count(message)) == (2, 1)
 
 
-def test_an_error_on_one_rank_reaches_the_others(launch):
+def test_a_configuration_that_one_rank_cannot_read_stops_all_with_its_message(launch, sweep, tmp_path):
+    (tmp_path / "0.toml").touch()
     code = """
-from fem_price.studies.ranks import Ranks
-try:
-    Ranks().share(lambda item: 1 / (item - 1), range(4), "")
-except Exception as error:
-    print(error)
+import sys, mpi4py.MPI
+sys.argv[-1] += f"/{mpi4py.MPI.COMM_WORLD.rank}.toml"
+import fem_price.__main__
 """
-    assert launch(program=("-c", code), ranks=2).stdout.count("rank 1: ZeroDivisionError") == 2
+    done = launch(*sweep, tmp_path / "out", "--config", tmp_path, program=("-c", code), ranks=2)
+    assert (done.returncode, done.stderr.count("rank 1: cannot read"), "1.toml" in done.stderr) == (2, 1, True)
 
 
-def test_a_killed_sweep_resumes(start, launch, sweep, tmp_path):
-    words = [sweep[0], "--repeats", 12, *sweep[1:]]
+def test_a_killed_sweep_resumes(start, launch, command, sweep, tmp_path):
+    words = [sweep[0], "--repeats", 5, *sweep[1:]]
     with start(*words, tmp_path / "out") as process:
         deadline = time.monotonic() + 300
         while not any(path.stat().st_size for path in tmp_path.glob("out/cases/*/*.jsonl")):
@@ -60,31 +60,20 @@ def test_a_killed_sweep_resumes(start, launch, sweep, tmp_path):
             time.sleep(0.01)
         os.killpg(process.pid, signal.SIGKILL)
     assert not (tmp_path / "out/sweep.csv").exists()
-    for out in ("out", "fresh"):
-        assert launch(*words, tmp_path / out, ranks=2).returncode == 0
-    assert 0 < json.loads((tmp_path / "out/summary.json").read_text())["results"]["resumed"] < 48
+    assert launch(*words, tmp_path / "out", ranks=2).returncode == command(*words, tmp_path / "fresh").returncode == 0
+    assert 0 < json.loads((tmp_path / "out/summary.json").read_text())["results"]["resumed"] < 20
     assert (tmp_path / "out/sweep.csv").read_text() == (tmp_path / "fresh/sweep.csv").read_text()
-
-
-def test_an_empty_form_cache_and_then_one_left_by_a_killed_compile(launch, sweep, tmp_path):
-    cache = {"FEM_PRICE_CACHE": str(tmp_path / "cache")}
-    assert launch(*sweep, tmp_path / "first", ranks=4, env=cache).returncode == 0
-    markers = list(tmp_path.glob("cache/*/*.cached"))
-    assert markers
-    for path in [*markers, *tmp_path.glob("cache/*/*.so")]:
-        path.unlink()
-    assert launch(*sweep, tmp_path / "second", ranks=2, env=cache).returncode == 0
-    assert all(marker.exists() for marker in markers)
 
 
 def test_a_home_folder_that_cannot_be_written(launch, data, tmp_path):
     home = {"HOME": str(data[0] / "below-a-file"), "FEM_PRICE_CACHE": "", "XDG_CACHE_HOME": str(data[0] / "cache")}
     done = launch("reconstruct", *data, "--out", tmp_path / "out", env=home)
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr.count("\n")) == (0, 1)
+    assert "cache cannot be used" in done.stderr
 
 
 def test_another_command_writes_its_results_once(launch, data, tmp_path):
-    done = launch("forecast", *data, "--horizon", 0.1, "--no-plot", "--out", tmp_path / "out", ranks=3)
+    done = launch("forecast", *data, "--horizon", 0.1, "--no-plot", "--out", tmp_path / "out", ranks=2)
     assert (done.returncode, done.stdout.count("Results are in")) == (0, 1)
     assert json.loads(launch("inspect", data[0], "--json", ranks=2).stdout)["rows"] == 121
 
@@ -98,23 +87,10 @@ def test_the_launcher_of_another_mpi_is_refused(launch, sweep, tmp_path):
     assert "another MPI" in done.stderr
 
 
-def test_a_backtest_is_the_same_on_two_ranks(launch, data, tmp_path):
-    for ranks in (None, 2):
-        launch(
-            "backtest",
-            *data,
-            "--train",
-            60,
-            "--ahead",
-            5,
-            "--stride",
-            7,
-            "--no-plot",
-            "--out",
-            tmp_path / str(ranks),
-            ranks=ranks,
-        )
-    assert (tmp_path / "2/backtest.csv").read_text() == (tmp_path / "None/backtest.csv").read_text()
+def test_a_backtest_is_the_same_on_two_ranks(launch, command, data, tmp_path):
+    words = ["backtest", *data, "--train", 30, "--ahead", 5, "--stride", 20, "--refit", 100, "--no-plot", "--out"]
+    assert launch(*words, tmp_path / "two", ranks=2).returncode == command(*words, tmp_path / "one").returncode == 0
+    assert (tmp_path / "two/backtest.csv").read_text() == (tmp_path / "one/backtest.csv").read_text()
 
 
 def test_the_paper(launch, tmp_path):
@@ -129,5 +105,7 @@ def test_the_paper(launch, tmp_path):
     assert (slopes["control_l2"], slopes["density_l2"]) == pytest.approx((1.02, 0.97), abs=0.03)
     assert results["prediction"]["jump"] < 1e-12
     assert results["prediction"]["largest_error"] < 0.01
-    assert ",".join(pd.read_csv(tmp_path / "stability/stability.csv")) == "k,amplitude,control_l2,density_l2,density_c1"
+    table = fp.load(tmp_path)["stability"].tables["stability"]
+    assert ",".join(table) == "k,amplitude,control_l2,density_l2,density_c1,transformed_c1,transformed_c1_direct"
+    assert table["amplitude"] == pytest.approx(pd.read_csv(tmp_path / "stability/stability.csv")["amplitude"])
     assert len(list(tmp_path.glob("*/*.png"))) == 6

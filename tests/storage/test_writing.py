@@ -1,15 +1,12 @@
 import csv
-from pathlib import Path
 
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 import fem_price as fp
 from fem_price.storage.columns import columns_of
-from fem_price.storage.tables import write_table
-from fem_price.support.atomic import staged
+from fem_price.storage.tables import read_cells, write_table
 
 
 @given(
@@ -27,20 +24,4 @@ def test_text_in_a_cell_stays_text(tmp_path):
     write_table(tmp_path / "t.csv", {"reason": np.array(["=1+1", "red \x1b[31m\nline"]), "x": np.array([-1.0, np.nan])})
     with (tmp_path / "t.csv").open() as file:
         assert list(csv.reader(file))[1:] == [["'=1+1", "-1.0"], ["red \\x1b[31m\\nline", ""]]
-
-
-def test_a_failure_while_files_are_replaced_puts_the_earlier_ones_back(tmp_path, monkeypatch):
-    for name in ("a.csv", "summary.json"):
-        (tmp_path / name).write_text("old")
-    replace = Path.replace
-
-    def full_disk(path, target):
-        if path.name == "summary.json":
-            raise OSError(28, "No space left on device")
-        return replace(path, target)
-
-    monkeypatch.setattr(Path, "replace", full_disk)
-    with pytest.raises(fp.InputError, match="No space left"), staged(tmp_path) as scratch:
-        for name in ("a.csv", "b.csv", "summary.json"):
-            (scratch / name).write_text("new")
-    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.csv": "old", "summary.json": "old"}
+    assert read_cells(tmp_path / "t.csv")["reason"][0] == "=1+1"

@@ -5,6 +5,7 @@ import pytest
 
 import fem_price as fp
 from fem_price.storage.journal import FolderJournal
+from fem_price.studies.fingerprints import digest
 
 
 def test_distances_grow_in_proportion_to_a_small_perturbation(exact, measured):
@@ -61,3 +62,39 @@ def test_a_journal_serves_only_the_sweep_that_wrote_it(exact, measured, tmp_path
     for other in (run(seed=1), run(cells=20), run(replace(measured, rate=measured.rate * 1.001))):
         assert other.resumed == 0
         assert "other data or parameters" in other.warnings[0]
+
+
+def test_a_changed_digit_in_a_journal_is_noticed(exact, measured, tmp_path):
+    def run():
+        return fp.sweep(exact.market, measured, levels=[1e-3], repeats=2, journal=FolderJournal(tmp_path))
+
+    first = run()
+    (path,) = tmp_path.glob("*/*.jsonl")
+    path.write_text(path.read_text().replace('"control_l2": ', '"control_l2": -', 1))
+    again = run()
+    assert (again.resumed, "1 damaged" in again.warnings[0]) == (1, True)
+    assert fp.to_frame(again).equals(fp.to_frame(first))
+
+
+def test_a_failed_case_is_tried_again(exact, measured, tmp_path, monkeypatch):
+    def run():
+        return fp.sweep(exact.market, measured, levels=[1e-3], journal=FolderJournal(tmp_path))
+
+    with monkeypatch.context() as patch:
+        patch.setattr("fem_price.studies.sweeping.reconstruct", lambda *arguments, **options: 1 / 0)
+        assert run().table["reason"][0].startswith("ZeroDivisionError")
+    again = run()
+    assert (again.table["status"][0], again.resumed, again.warnings, run().resumed) == ("ok", 0, (), 1)
+
+
+def test_net_buying_and_spread_are_part_of_a_fingerprint(measured):
+    changes = [{}, {"net_buying": measured.rate}, {"spread": measured.rate}, {"spread": 2 * measured.rate}]
+    assert len({digest(replace(measured, **change)) for change in changes}) == 4
+
+
+def test_what_is_no_communicator_is_refused(exact, measured):
+    from mpi4py import MPI
+
+    for comm in (2, MPI.COMM_NULL):
+        with pytest.raises(fp.InputError, match="communicator"):
+            fp.sweep(exact.market, measured, levels=[0], comm=comm)

@@ -1,0 +1,49 @@
+"""The set-up script, in a folder of its own with no project, so that it can install nothing."""
+
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+SCRIPT = Path(__file__).parents[2] / "scripts/setup.sh"
+
+
+@pytest.fixture
+def set_up(tmp_path, environment):
+    (tmp_path / "scripts").mkdir()
+    shutil.copy(SCRIPT, tmp_path / "scripts")
+    (tmp_path / "pip.py").write_text("import sys; print('pip', *sys.argv[1:])")  # found first, in the working folder
+
+    def set_up(**variables):
+        env = environment | {"VENV": str(tmp_path / "venv"), "PYTHON": sys.executable, "EXTRAS": ""} | variables
+        return subprocess.run(["bash", tmp_path / "scripts/setup.sh"], env=env, capture_output=True, text=True)
+
+    return set_up
+
+
+@pytest.mark.parametrize("route", ["", "debian"])
+def test_the_users_own_environment_is_never_emptied_or_pinned(set_up, tmp_path, route):
+    venv.create(tmp_path / "venv", symlinks=True)
+    own = next(tmp_path.glob("venv/lib/*/site-packages")) / "own.py"
+    own.touch()
+    done = set_up(ROUTE=route)
+    assert own.exists()
+    assert "already there" in done.stdout
+    assert "constraints" not in done.stdout
+    assert not route or "left as it is" in done.stderr
+
+
+@pytest.mark.skipif(sys.prefix == sys.base_prefix, reason="this Python is no virtual environment")
+def test_a_dolfinx_in_a_virtual_environment_is_used(set_up, tmp_path):
+    (tmp_path / "ensurepip.py").touch()
+    (tmp_path / "venv.py").write_text(  # the real one, without the seconds that it takes to install pip
+        "import os, sys; sys.path.remove(os.getcwd()); import venv; venv.main([*sys.argv[1:], '--without-pip'])"
+    )
+    done = set_up(ROUTE="existing")
+    assert done.returncode == 0, done.stderr  # its last step imports DOLFINx in the new environment
+    assert "-c constraints-tools.txt -e .[formats,test,lint]" in done.stdout
+    assert os.access(tmp_path / "venv/bin/python", os.X_OK)

@@ -1,0 +1,47 @@
+import os
+from datetime import timedelta
+
+import pytest
+
+from fem_price.support import launchers
+from fem_price.support.durations import missing_unit_warnings
+from fem_price.support.progress import announcing, waiting
+
+DAY = 86_400
+
+
+@pytest.mark.parametrize("value", [5, "5", " 5.0 "])
+def test_a_bare_duration_under_one_step_is_doubted(value):
+    assert missing_unit_warnings("horizon", value, "utc", DAY)[0].endswith("for 5 steps write 5d")
+
+
+@pytest.mark.parametrize(("value", "clock"), [("5s", "utc"), (timedelta(seconds=5), "utc"), (DAY, "utc"), (5, "plain")])
+def test_any_other_duration_is_not(value, clock):
+    assert missing_unit_warnings("horizon", value, clock, DAY) == ()
+
+
+def test_a_wait_is_announced_to_whoever_listens():
+    heard = []
+    with announcing(heard.append), waiting("outer"), waiting("inner"):
+        pass
+    with waiting("unheard"):
+        pass
+    assert heard == ["outer"]
+
+
+@pytest.mark.parametrize(
+    ("variables", "launch"),
+    [
+        ({}, None),
+        ({"PMI_SIZE": "2"}, ("MPICH", 2)),
+        ({"OMPI_COMM_WORLD_SIZE": "1", "SLURM_STEP_NUM_TASKS": "4", "PMIX_RANK": "0"}, None),
+        ({"SLURM_STEP_NUM_TASKS": "4"}, ("Slurm", 4)),
+        ({"PMI_PORT": "x", "MPI_LOCALNRANKS": "2", "SLURM_STEP_NUM_TASKS": "1"}, ("MPICH", 2)),
+        ({"PMI_PORT": "x", "MPI_LOCALNRANKS": "1"}, ("MPICH", None)),
+        ({"PMIX_RANK": "3"}, ("a PMI", None)),
+    ],
+)
+def test_the_launcher_is_known_by_its_variables(monkeypatch, variables, launch):
+    monkeypatch.setattr(os, "environ", variables)
+    found = launchers.launched()
+    assert (found and (found[0][:5], found[1])) == launch
