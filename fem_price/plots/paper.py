@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..results import Experiment
-from .style import COLOURS, GREY, INK, MARKERS, Figure, look, new_figure
+from .style import COLOURS, GREY, INK, MARKERS, Figure, look, new_figure, ticker
 
 _SETTINGS = ("published", "default")
 
@@ -87,7 +87,10 @@ def stability(experiment: Experiment) -> dict[str, Figure]:
         middle, reach = np.sqrt(table[name][0] * table[name][-1]), 2.5 * np.sqrt(x[-1] / x[0])
         panel.loglog(x, table[name][-1] * x / x[-1], "--", color=GREY, linewidth=1, label="slope 1")
         panel.set(xlabel="amplitude kδ", ylabel=labels[name], ylim=(middle / reach, middle * reach))
-        panel.yaxis.set_minor_formatter("")
+        for axis in (panel.xaxis, panel.yaxis):
+            axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
         panel.legend(loc="upper left")
     return {"stability": figure}
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
+from fem_price.control.basis import from_moments
 from fem_price.control.duality import Known, sweep_duality
 from fem_price.control.lowrank import decompose
 from fem_price.control.mirror import SIGNS
@@ -109,3 +110,10 @@ def test_the_reconstruction_is_a_tikhonov_fit_marched_to_the_end(problem, index)
     moments = side.weighted(basis, -1) @ (finals[0] + start @ finals[1:])
     assert spectrum.duality.moments(basis, spectrum.minimiser(alpha).controls) == pytest.approx(moments, rel=1e-7)
     assert spectrum.miss(alpha) == pytest.approx(rate + flux[0] + start @ flux[1:], abs=1e-6)
+
+
+def test_a_function_is_recovered_from_its_moments_beside_an_empty_basis_function(problem):
+    """A B-spline narrower than the mesh can be zero at every unknown."""
+    side, basis = problem.sides[0], np.vstack([problem.bases[0], 0 * problem.bases[0][0]])
+    function = np.arange(len(basis)) @ basis
+    assert from_moments(side, basis, side.weighted(basis, -1) @ function) == pytest.approx(function, abs=1e-10)

@@ -134,3 +134,22 @@ def test_the_first_step_of_descent_obeys_the_armijo_rule(exact, measured):
     rule = {"optimizer": "descent", "first_step": 2, "armijo": 0.6, "max_iterations": 1, "tolerance": 1e-12}
     found = fp.reconstruct(exact.market, measured, **options, **rule).controls.buyers
     assert found.values == pytest.approx(-step[:, None] * gradient)
+
+
+def test_the_chosen_alpha_does_not_depend_on_the_unit_of_traders(exact, measured, add_noise):
+    """The problem is linear in the density, so counting traders in thousandths scales the answer and nothing else."""
+    noisy = add_noise(measured)
+    one, many = (fp.reconstruct(exact.market, fp.Series(noisy.time, noisy.price, n * noisy.rate)) for n in (1, 1000))
+    assert many.controls.alpha == pytest.approx(one.controls.alpha, rel=1e-6)
+    assert many.density.values == pytest.approx(1000 * one.density.values, rel=1e-6)
+
+
+def test_the_rank_doubles_until_it_resolves_alpha(exact):
+    """In a short window few modes decay. The optimality condition (3.10) shows whether any were left out."""
+    series, options = exact.series(np.linspace(0, 1e-3, 40)), {"alpha": 1e-9, "cells": 40, "basis": 12}
+    estimate = fp.reconstruct(exact.market, series, **options)
+    assert estimate.parameters["rank"] == 40
+    buyers, _ = fp.objectives(exact.market, series, **options)
+    assert (
+        abs(buyers.gradient(estimate.controls.buyers.values)).max() < 1e-9 * abs(buyers.gradient(buyers.zero())).max()
+    )
