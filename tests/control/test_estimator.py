@@ -127,11 +127,10 @@ def test_the_first_step_of_descent_obeys_the_armijo_rule(exact, measured):
     options = {"alpha": 0.1, "basis": 12, "steps": 20}
     buyers, _ = fp.objectives(exact.market, measured, **options)
     value, gradient = buyers.value_and_gradient(buyers.zero())
-    trials, slope = 2 / 2.0 ** np.arange(5), buyers.inner(gradient, gradient)
+    trials, slope = 0.5 / 2.0 ** np.arange(5), buyers.inner(gradient, gradient)
     step = np.max([b * (buyers.value(-b * gradient) <= value - 0.6 * b * slope) for b in trials], axis=0)
-    assert (step > 0).all()
-    assert (step < 2).all()
-    rule = {"optimizer": "descent", "first_step": 2, "armijo": 0.6, "max_iterations": 1, "tolerance": 1e-12}
+    assert ((trials[-1] < step) & (step < trials[0])).all()  # so the rule decides, and neither limit does
+    rule = {"optimizer": "descent", "first_step": 0.5, "armijo": 0.6, "max_iterations": 1, "tolerance": 1e-12}
     found = fp.reconstruct(exact.market, measured, **options, **rule).controls.buyers
     assert found.values == pytest.approx(-step[:, None] * gradient)
 

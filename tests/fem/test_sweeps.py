@@ -51,11 +51,11 @@ class Plain:
             fem.dirichletbc(*self.constants(value), self.order[[at]].astype(np.int32), self.space)
             for at, value in fixed.items()
         ]
-        problem = compiled(
-            lambda folder: fem.petsc.LinearProblem(
-                *ufl.system(form), bcs=bcs, **options, **{jit: {"cache_dir": folder}}
-            )
-        )
+
+        def linear_problem(whole, folder):
+            return fem.petsc.LinearProblem(*ufl.system(whole), bcs=bcs, **options, **{jit: {"cache_dir": folder}})
+
+        problem = compiled(linear_problem, form)
         return problem.solve().x.array[self.order].copy()
 
 
