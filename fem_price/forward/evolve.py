@@ -12,6 +12,8 @@ from ..support.checks import whole_number
 from ..support.progress import track
 from .heat import HeatProblem
 from .price import PriceTracker
+from .ring import Ring
+from .schedule import Schedule
 from .times import graded_times
 
 STEPS = 500
@@ -21,6 +23,10 @@ CELLS_PER_SPREAD = 1.5  # across √t, the width to which a kink has spread
 FEWEST_CELLS, MOST_CELLS = 100, 1000  # by default
 CELL_BATCH = 50  # cells are rounded up to a multiple of this, so that like durations share a DOLFINx mesh
 MORE_CELLS = {1: 12, 2: 3}  # by degree: these need that many times the cells of cubic elements
+GAP = (
+    "an order leaves a gap between buyers and vendors; until the rate recovers, the price within it is poorly "
+    "determined"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +37,12 @@ class Evolution:
     fraction: Array  # of the duration
     price: Array
     rate: Array
-    states: dict[int, Array]  # F at the steps asked for, and at the last
+    states: dict[int, Array]  # F's unforced part at the steps asked for, and at the last
+    rings: dict[int, Ring]  # the part that orders add, at the same steps; empty without orders
     mass_drift: float
     stopped: str | None
     parameters: dict[str, int]
+    warnings: tuple[str, ...] = ()  # other than that it stopped
 
 
 def default_cells(duration: float, degree: int) -> int:
@@ -44,9 +52,16 @@ def default_cells(duration: float, degree: int) -> int:
 
 
 def evolve(
-    density: Density, cost: float, duration: float, steps: int, cells: int | None, degree: int, keep: Collection[int]
+    density: Density,
+    cost: float,
+    duration: float,
+    steps: int,
+    cells: int | None,
+    degree: int,
+    keep: Collection[int],
+    orders: Schedule | None = None,
 ) -> Evolution:
-    """Everything is scaled. `keep` names the steps whose F is wanted."""
+    """Everything is scaled, `orders` too. `keep` names the steps whose F is wanted."""
     whole_number("steps", steps, 1, MOST_STEPS)
     check_size(cells, degree)
     cells = cells or default_cells(duration, degree)
@@ -56,13 +71,19 @@ def evolve(
     times, reported = graded_times(duration, steps)
     is_reported = np.isin(np.arange(len(times)), reported)[1:].tolist()
     masses = np.array([density.buyers, density.vendors])
-    tracker = PriceTracker(problem.space, density.price, cost)
+    tracker, forced, rings = PriceTracker(problem.space, density.price, cost), None, {}
+    if orders:
+        from .forced import ForcedTracker  # here, since SciPy's root finder takes longer to import than a forecast
+
+        rings[0] = Ring(cost, density.price)
+        forced = ForcedTracker(problem.space, density, start, rings[0], orders, times, reported)
+    follower = forced or tracker
     states, latest = {0: start}, {0: start}
     to_masses, held = problem.masses.toarray(), np.tile(masses, (steps + 1, 1))
 
     step = 0
     for report, state in zip(track(is_reported, "time steps"), problem.march(start, times), strict=True):
-        if not tracker.follow(state, keep=report):
+        if not follower.follow(state, keep=report):
             break
         if not report:
             continue
@@ -70,18 +91,24 @@ def evolve(
         latest = {step: state}
         if step in keep:
             states |= latest
+        if forced:
+            rings[step] = forced.ring
+            if step - 1 not in states:
+                del rings[step - 1]
         to_masses.dot(state, held[step])
 
-    price, rate = tracker.path()
+    price, rate = follower.path()
     return Evolution(
         problem,
         np.arange(step + 1) / steps,
         np.r_[density.price, price],
         np.r_[_rate_at_start(density), rate],
         states | latest,
+        rings,
         float(abs(held - masses).max() / abs(masses).min()),
-        tracker.stopped,
+        follower.stopped,
         {"steps": steps, "cells": cells, "degree": degree},
+        (GAP,) if forced and forced.in_gap else (),
     )
 
 
