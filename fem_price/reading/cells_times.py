@@ -24,6 +24,7 @@ EXCEL_RANGE = (20_000, 80_000)  # 1954 to 2119, in a spreadsheet's days
 NO_DATE = "the times have no date, so 1970-01-01 stands in for it"
 SAMPLE_ROWS = 200  # show how a column is written
 PIECE_ROWS = 2**18  # of text are copied at a time
+_NO_DAY = r"^(1899-12-3[01]|1900-01-01|0 days)[T ]"  # before a time of day, from a spreadsheet or from pandas
 _OFFSET = r"Z|[-+]\d\d:?\d\d"
 ISO = re.compile(rf"\d{{4}}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone>{_OFFSET})?)?")
 
@@ -111,7 +112,7 @@ def with_time_of_day(days: pd.Series, clocks: pd.Series) -> pd.Series:
     def text(cells: pd.Series) -> pd.Series:
         return cells.astype(object).where(cells.notna(), "").astype(str).str.strip().str.removesuffix(".0")
 
-    days, clocks = text(days), text(clocks).str.replace(r"^(1899-12-3[01]|1900-01-01)[T ]", "", regex=True)
+    days, clocks = text(days), text(clocks).str.replace(_NO_DAY, "", regex=True)
     digits = clocks.str.fullmatch(r"\d{1,9}")
     if digits.any():
         size = max(clocks[digits].str.len())

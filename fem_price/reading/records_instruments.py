@@ -121,11 +121,12 @@ def _alternate(labels: Array, time: Array, price: Array, least_gap: float) -> bo
     if turns.sum() <= len(np.unique(labels)) or turns.sum() < min(LAG, len(price) / 4):
         return False
     leap = np.median(abs(np.diff(price))[turns])
-    lag = min(LAG, len(price) // 2)
+    lag, waits = min(LAG, len(price) // 2), np.diff(time)
+    usual_wait = max(np.median(_own_steps(labels, time)), waits[~turns].sum() / max((~turns).sum(), 1))
     return bool(
         leap > max(APART * _usual_step(labels, price), least_gap * np.median(abs(price)))
         and leap > 0.7 * abs(price[lag:] - price[:-lag]).mean()
-        and np.median(np.diff(time)[turns]) <= APART * _own_steps(labels, time).mean()  # and not only overnight
+        and np.median(waits[turns]) <= APART * usual_wait  # and not only overnight
     )
 
 

@@ -60,3 +60,65 @@ def test_a_bad_bin_is_refused(width, message):
 def test_a_coarse_clock_is_no_closure(stamp, width):
     series = fp.read_series(tape(np.repeat(np.arange(1, 301) * stamp, 100)), bin=width)
     assert series.rate[1:] == pytest.approx(100 / stamp)
+
+
+def uneven_bars(lengths):
+    end = MONDAY + pd.to_timedelta(np.cumsum(lengths), unit="s")
+    return pd.DataFrame({"time": end, "close": 5.0 + np.arange(len(end)), "volume": 600.0})
+
+
+LENGTHS = np.array([60, 45, 90, 20, 200, 35, 600, 75, 25, 130, 55, 300])
+
+
+def test_each_volume_bar_has_its_own_length():
+    frame = uneven_bars(LENGTHS)
+    by_end, by_start = fp.read_series(frame), fp.read_series(frame.rename(columns={"time": "open_time"}))
+    np.testing.assert_allclose(by_end.rate, [np.nan, *600 / LENGTHS[1:]])
+    assert (by_end.bin, by_end.price.tolist()) == (np.median(LENGTHS[1:]), frame["close"].tolist())
+    assert "--stamped start" in by_end.warnings[0]
+    np.testing.assert_allclose(by_start.rate, 600 / LENGTHS[1:])
+    assert (by_start.time.tolist(), by_start.price.tolist()) == (by_end.time[1:].tolist(), by_end.price[:-1].tolist())
+    assert fp.read_series(frame, stamped="start").rate.tolist() == by_start.rate.tolist()
+
+
+def test_bars_that_give_both_their_ends():
+    frame = uneven_bars(LENGTHS)
+    frame["start_time"] = frame["time"] - pd.to_timedelta(LENGTHS - 1, unit="s")
+    np.testing.assert_allclose(fp.read_series(frame).rate, 600 / (LENGTHS - 1))
+
+
+def test_uneven_bars_merge_by_their_lengths():
+    assert fp.read_series(uneven_bars(LENGTHS), bin="1d").rate == pytest.approx([11 * 600 / LENGTHS[1:].sum()])
+
+
+def test_a_burst_and_a_night_among_volume_bars():
+    rate = fp.read_series(uneven_bars(np.r_[10 * LENGTHS, 0, 62_000, 500])).rate
+    np.testing.assert_allclose(rate[-3:], [1200 / 3000, np.nan, 600 / 500])
+
+
+@pytest.mark.parametrize(
+    ("frequency", "zone", "days"),
+    [
+        ("MS", None, [31, 29, 31, 30]),
+        ("MS", "Asia/Tokyo", [31, 29, 31, 30]),
+        ("BME", None, [31, 29, 31, 30]),
+        ("QE", None, [91, 91, 92, 92]),
+    ],
+)
+def test_months_have_their_own_lengths(frequency, zone, days):
+    index = pd.date_range("2024-01-01", periods=4, freq=frequency, tz=zone)
+    series = fp.read_series(pd.DataFrame({"Close": [1, 2, 3, 4], "Volume": 86_400}, index=index))
+    assert (1 / series.rate).tolist() == pytest.approx(days)
+
+
+def test_minutes_that_a_file_leaves_out_had_no_trades():
+    minutes = np.cumsum([1, 1, 2, 1, 3, 2, 1, 4, 1, 2, 5, 1, 3])
+    frame = uneven_bars(60 * np.diff(minutes, prepend=0)).assign(volume=60.0 * minutes[::-1])
+    series = fp.read_series(frame)
+    assert (series.bin, set(np.diff(series.time))) == (60, {60})
+    assert (series.rate[minutes - 1].tolist(), series.rate.sum()) == (minutes[::-1].tolist(), minutes.sum())
+
+
+def test_a_chosen_bin_is_round_and_holds_about_ten_trades():
+    assert fp.read_series(tape(np.arange(1000) * 2.5)).bin == 30
+    assert fp.read_series(tape(np.arange(1000) * 0.004)).bin == 0.05

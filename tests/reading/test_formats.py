@@ -1,0 +1,184 @@
+"""The same rows in each format, in several files, and in DataFrames."""
+
+import bz2
+import gzip
+import io
+import lzma
+import pickle
+import sys
+import tarfile
+from decimal import Decimal
+
+import pandas as pd
+import pytest
+
+import fem_price as fp
+from fem_price.reading import source
+
+
+def text(frame):
+    return frame.to_csv(index=False).encode()
+
+
+def saved(method, library, **options):
+    def save(frame):
+        pytest.importorskip(library)
+        getattr(frame, method)(file := io.BytesIO(), **options)
+        return file.getvalue()
+
+    return save
+
+
+def two_zstd_frames(frame):
+    compress = pytest.importorskip("zstandard").compress
+    return compress(text(frame)[:100]) + compress(text(frame)[100:])
+
+
+FORMATS = {
+    "bz2": lambda frame: bz2.compress(text(frame)),
+    "xz": lambda frame: lzma.compress(text(frame)),
+    "zstd": two_zstd_frames,
+    "parquet": saved("to_parquet", "pyarrow"),
+    "feather": saved("to_feather", "pyarrow"),
+    "xlsx": saved("to_excel", "openpyxl", index=False, startrow=2),
+    "jsonl": lambda frame: gzip.compress(frame.to_json(orient="records", lines=True, date_format="iso").encode()),
+}
+
+
+@pytest.fixture
+def assert_trades(trades, seconds):
+    def check(records):
+        assert records.time.tolist() == seconds(trades["time"])
+        assert (records.price.tolist(), records.volume.tolist()) == (trades["price"].tolist(), trades["size"].tolist())
+
+    return check
+
+
+@pytest.mark.parametrize("kind", FORMATS)
+def test_each_format_is_read_within_the_limit(kind, trades, read, assert_trades, monkeypatch):
+    assert_trades(read(data := FORMATS[kind](trades)))
+    with pytest.raises(fp.InputError, match="damaged"):
+        read(data[:-30])
+    swelling = FORMATS[kind](trades.iloc[[0] * 600].reset_index(drop=True))
+    monkeypatch.setattr(source, "MOST_BYTES", len(swelling) + 1)
+    with pytest.raises(fp.InputError, match="larger than the limit"):
+        read(swelling)
+
+
+@pytest.mark.parametrize(("start", "library"), [(b"PAR1\x15", "pyarrow"), (b"\x28\xb5\x2f\xfd", "zstandard")])
+def test_a_missing_library_is_named(start, library, read, monkeypatch):
+    monkeypatch.setitem(sys.modules, library, None)
+    with pytest.raises(fp.InputError, match=f"pip install {library}"):
+        read(start)
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (pickle.dumps([1.0]), "pickle"),
+        (b"\x89HDF\r\n", "HDF5"),
+        (gzip.compress(b"DBN\x02\0\0"), "DBN"),
+        (tarfile.TarInfo("a.csv").tobuf(), "tar archive"),
+        (b"\xd0\xcf\x11\xe0\0", "xls"),
+        (b"<?xml version='1.0'?>\n", "XML"),
+        (b'{\n "time": [1, 2]\n}', "one JSON document"),
+        (b'{"time": 1}\n{"time": 2\n', "line 2 is not a JSON object"),
+        (b"\0\0\0\x01\x90\0\0\0" * 50, "no format that is known; save it as CSV or Parquet$"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_other_formats_are_refused_by_name(content, name, read):
+    with pytest.raises(fp.InputError, match=name):
+        read(content)
+
+
+def test_the_sheet_of_a_workbook(trades, read, assert_trades):
+    pytest.importorskip("openpyxl")
+    with pd.ExcelWriter(file := io.BytesIO()) as book:
+        pd.DataFrame({"about": ["made up"]}).to_excel(book, sheet_name="Notes", index=False)
+        trades.assign(price=[5, "oops", *[5] * 58]).to_excel(book, sheet_name="Draft", index=False)
+        trades.to_excel(book, sheet_name="Final", index=False)
+    assert_trades(read(file.getvalue(), sheet="Final"))
+    for sheet, message in ((None, '"Draft", "Final"; give --sheet'), ("Draft", "row 3: price"), ("X", "no sheet")):
+        with pytest.raises(fp.InputError, match=message):
+            read(file.getvalue(), sheet=sheet)
+
+
+def test_a_folder_is_one_series(trades, read, assert_trades, tmp_path):
+    trades[:25][::-1].to_csv(tmp_path / "b.csv.gz", index=False)
+    trades[20:40].iloc[:, ::-1].to_csv(tmp_path / "a.csv", index=False)
+    trades[:0].to_csv(tmp_path / "holiday.csv", index=False)
+    trades[40:].to_csv(tmp_path / "c.csv", index=False)
+    (tmp_path / "manifest.json").write_text("{}")
+    assert_trades(records := read(tmp_path))
+    assert [warning[:15] for warning in records.warnings] == ["passed over 1 i", "passed over 1 f", "5 repeated trad"]
+    assert_trades(read([tmp_path / name for name in ("c.csv", "a.csv", "b.csv.gz")]))
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda frame: frame.assign(size=7), "different rows for the same times"),
+        (lambda frame: frame.assign(venue=7), "other columns"),
+        (lambda frame: frame.assign(price=[5, "oops", *[5] * 58]), r"b\.csv line 3: price"),
+    ],
+)
+def test_files_that_are_not_one_series(change, message, trades, read, tmp_path):
+    trades.to_csv(tmp_path / "a.csv", index=False)
+    change(trades).to_csv(tmp_path / "b.csv", index=False)
+    with pytest.raises(fp.InputError, match=message):
+        read(tmp_path)
+
+
+def test_the_limit_is_on_all_the_files_together(trades, read, tmp_path, monkeypatch):
+    with pytest.raises(fp.InputError, match="no data files"):
+        read(tmp_path)
+    for name in ("a.csv", "b.csv"):
+        (tmp_path / name).write_bytes(text(trades))
+    monkeypatch.setattr(source, "MOST_BYTES", 2 * len(text(trades)) - 1)
+    with pytest.raises(fp.InputError, match="with the files before it"):
+        read(tmp_path)
+
+
+def arrow_dates(frame):
+    arrow = pytest.importorskip("pyarrow")
+    columns = {"date": frame["time"].dt.date, "time": frame["time"].dt.time, "price": frame["price"]}
+    return arrow.table(columns | {"size": frame["size"], "tags": [[1]] * 60}).to_pandas(types_mapper=pd.ArrowDtype)
+
+
+def polars(frame):
+    pytest.importorskip("pyarrow")
+    return pytest.importorskip("polars").from_pandas(frame)
+
+
+def by_ticker(frame, *tickers):
+    return pd.concat({ticker: frame.set_index("time") + i for i, ticker in enumerate(tickers)}, axis=1)
+
+
+FRAMES = {
+    "lists and dicts": lambda frame: frame.assign(conditions=[[1, 2]] * 60, info=[{"a": 1}] * 60),
+    "symbol and time": lambda frame: frame.assign(symbol="A").set_index(["symbol", "time"]),
+    "a date and a timedelta": lambda frame: frame.assign(
+        date=frame["time"].dt.normalize(), time=frame["time"] - frame["time"].dt.normalize()
+    ),
+    "an index and a date": lambda frame: frame.assign(date=frame["time"].dt.date).set_index("time").rename_axis(None),
+    "decimals": lambda frame: frame.assign(price=[Decimal(str(price)) for price in frame["price"]]),
+    "nullable": lambda frame: frame.convert_dtypes().assign(venue=pd.Categorical(["A", "B"] * 30)),
+    "a ticker that is a field's name": lambda frame: by_ticker(frame, "LOW"),
+    "arrow": arrow_dates,
+    "polars": polars,
+    "lazy polars": lambda frame: polars(frame).lazy(),
+}
+
+
+@pytest.mark.parametrize("kind", FRAMES)
+def test_dataframes_as_people_have_them(kind, trades, read, assert_trades):
+    assert_trades(read(FRAMES[kind](trades)))
+
+
+@pytest.mark.parametrize("levels", [[0, 1], [1, 0]])
+def test_columns_grouped_by_ticker(levels, trades, read, assert_trades):
+    frame = by_ticker(trades, "V", "T").reorder_levels(levels, axis=1)
+    assert_trades(read(frame, where="ticker=V"))
+    with pytest.raises(fp.InputError, match="mixes instruments"):
+        read(frame)
