@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -14,6 +13,7 @@ from ..support.arrays import Array
 from ..support.clock import Clock
 from ..support.text import quoted
 from .cells_dates import DAY, ORDERS, ZONE_NAME, readings, split_stamp
+from .cells_iso import ISO
 from .cells_numbers import MISSING, bare, is_number, parse_numbers
 
 UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
@@ -23,10 +23,7 @@ EXCEL_1970 = 25_569
 EXCEL_RANGE = (20_000, 80_000)  # 1954 to 2119, in a spreadsheet's days
 NO_DATE = "the times have no date, so 1970-01-01 stands in for it"
 SAMPLE_ROWS = 200  # show how a column is written
-PIECE_ROWS = 2**18  # of text are copied at a time
 _NO_DAY = r"^(1899-12-3[01]|1900-01-01|0 days)[T ]"  # before a time of day, from a spreadsheet or from pandas
-_OFFSET = r"Z|[-+]\d\d:?\d\d"
-ISO = re.compile(rf"\d{{4}}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?P<zone>{_OFFSET})?)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,20 +89,6 @@ def _from_named_zones(cells: pd.Series, order: str | None) -> Times:
     return replace(times, values=values, bad=times.bad | (known & np.isnan(values)), clock="utc")
 
 
-def _from_offsets(cells: pd.Series, width: int) -> Times | None:
-    """ISO times that all end in a zone of this many characters. Cut off, it costs pandas a tenth of the time."""
-    pieces = []
-    for start in range(0, len(cells), PIECE_ROWS):
-        piece = cells.iloc[start : start + PIECE_ROWS]
-        codes, zones = pd.factorize(piece.str[-width:])
-        midnights = [split_stamp(f"00:00{zone}") for zone in zones if re.fullmatch(_OFFSET, zone)]
-        if len(midnights) < len(zones) or (codes < 0).any():
-            return None
-        local = _from_pandas(pd.to_datetime(piece.str[:-width], format="ISO8601", cache=False), "")
-        pieces.append(local.values + np.array([stamp.seconds for stamp in midnights if stamp])[codes])
-    return Times(np.concatenate(pieces), np.zeros(len(cells), dtype=bool), "utc", "ISO 8601")
-
-
 def with_time_of_day(days: pd.Series, clocks: pd.Series) -> pd.Series:
     """A column of dates and one of times of day as one. Either may be digits alone: 20240131; 9, 930, 93000."""
 
@@ -126,8 +109,10 @@ def _from_pandas(stamps: pd.Series, unit: str) -> Times:
     clock: Clock = "local" if stamps.dt.tz is None else "utc"
     naive = (stamps if clock == "local" else stamps.dt.tz_convert(None)).to_numpy()
     per_second = int(UNITS[np.datetime_data(naive.dtype)[0]])
-    whole, part = np.divmod(naive.view(np.int64), per_second)
-    values = np.where(np.isnat(naive), np.nan, whole + part / per_second)
+    whole = naive.view(np.int64) // per_second
+    values = (naive.view(np.int64) - whole * per_second) / per_second
+    values += whole
+    values[np.isnat(naive)] = np.nan
     return Times(values, np.zeros(len(values), dtype=bool), clock, unit)
 
 
@@ -137,10 +122,6 @@ def _from_iso(cells: pd.Series, sample: list[str]) -> Times | None:
     if not sample or len(matches) < len(sample):
         return None
     zoned = bool(matches[0]["zone"])
-    if zoned:
-        with suppress(ValueError, TypeError, AttributeError):  # not text throughout, or not all times
-            if times := _from_offsets(cells, len(matches[0]["zone"])):
-                return times
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error")  # pandas 2 only warns of mixed zones
@@ -162,7 +143,7 @@ def _has_zone(stamp: str) -> bool:
 
 
 def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool) -> Times:
-    known = values[~np.isnan(values)]
+    known = values[~np.isnan(values)] if np.isnan(values).any() else values
     if unit in UNITS:
         return Times(values / UNITS[unit], bad, "utc", f"epoch {unit}")
     if unit == "plain" or not known.size:
@@ -178,10 +159,12 @@ def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool)
             failed = np.isnan(times.values) & ~np.isnan(values)
             if failed.mean() < 0.1:
                 return Times(times.values, bad | failed, "local", times.unit)
-    fits = {name: (values > EPOCH_RANGE[0] * per) & (values < EPOCH_RANGE[1] * per) for name, per in UNITS.items()}
     main = next((name for name, per in UNITS.items() if EPOCH_RANGE[0] < middle / per < EPOCH_RANGE[1]), None)
     if main is None or (low == 0 and not named_date):
         return Times(values, bad, "plain", "plain numbers")
+    if low > EPOCH_RANGE[0] * UNITS[main] and high < EPOCH_RANGE[1] * UNITS[main]:
+        return Times(values / UNITS[main], bad, "utc", f"epoch {main}")
+    fits = {name: (values > EPOCH_RANGE[0] * per) & (values < EPOCH_RANGE[1] * per) for name, per in UNITS.items()}
     # The unit may change within a file, so each row's size gives its own. Rows before 1979 follow the rest.
     used = [name for name in UNITS if fits[name].any()]
     seconds = values / np.select([fits[name] for name in used], [UNITS[name] for name in used], UNITS[main])

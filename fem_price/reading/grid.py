@@ -86,7 +86,9 @@ class Grid:
 
     def words(self, column: int, rows: Array | slice = slice(None)) -> tuple[Array, list[str]]:
         """The distinct cells as text, and each row's number in that list. The last is "", for an empty cell."""
-        codes, distinct = pd.factorize(self.cells[column].iloc[rows])
+        cells = self.cells[column]
+        every = isinstance(rows, np.ndarray) and len(rows) == len(cells) and (rows[1:] > rows[:-1]).all()
+        codes, distinct = pd.factorize(cells if every else cells.iloc[rows])
         texts = [
             f"{cell:.0f}" if isinstance(cell, float) and cell % 1 == 0 else str(cell) for cell in distinct.tolist()
         ]
@@ -96,6 +98,8 @@ class Grid:
         cells = self.cells[rows]
         blank = np.ones(len(cells), dtype=bool)
         for column in cells:
+            if not blank.any():
+                break
             rest = cells[column][blank]
             blank[blank] = (rest.isna() | (rest.astype(str).str.strip() == "")).to_numpy()
         return blank

@@ -4,15 +4,16 @@ import io
 import re
 import warnings
 
+import numpy as np
 import pandas as pd
 
 from ..errors import InputError
 from ..support.text import plain, quoted
+from .cells_iso import ISO, WIDTH, from_iso_bytes
 from .cells_numbers import MISSING, decimal_mark, is_comment, is_number
-from .cells_times import ISO
 from .columns_names import role_of
 from .grid import Grid
-from .grid_header import SPACES, Header, find_header, split_line
+from .grid_header import SAMPLE_BYTES, SPACES, Header, find_header, split_line
 
 # Before 3.1, pandas may be off in the seventeenth digit unless it is asked to take its time.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
@@ -40,53 +41,58 @@ def from_text(data: bytes, name: str, decimal: str | None, durations: bool) -> G
 
 
 def _parse(data: bytes, name: str, header: Header, mark: str | None) -> pd.DataFrame:
-    """Once the decimal mark is known, pandas converts the columns that are plain numbers or ISO times."""
+    """Once the decimal mark is known, pandas converts the columns that are plain numbers."""
     width = len(header.names)
     unparsed = mark in (None, header.separator)
     long = [len(cell) > 15 for cell in header.sample[0]] + [False] * width  # a float cannot hold such an id
     ids = [i for i, name in enumerate(header.names) if long[i] and role_of(name) == "id"]
     as_text = dict.fromkeys(range(width) if unparsed else ids, object)
-    stamped = [
-        i
-        for i in range(width)
-        if i not in as_text and all(len(row) > i and _pandas_may_parse(row[i]) for row in header.sample)
-    ]
+    zones = {i: length for i in range(width) if (length := _zone_length(header, i)) is not None}
+    padded = any(f"{start} ".encode() in data[:SAMPLE_BYTES] for start in (header.separator, "\n"))
     stream = io.BytesIO(data)
     stream.seek(header.offset)
     most = max(width, *map(len, header.sample))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # parse_numbers takes mixed columns
-            warnings.filterwarnings("ignore", "(?s).*mixed time zones")  # and parse_times takes these
             cells = pd.read_csv(
                 stream,
                 sep=r"\s+" if header.separator == SPACES else header.separator,
                 names=range(most),
-                dtype=as_text,
-                parse_dates=stamped,  # a column with anything irregular further down stays text
-                date_format="ISO8601",
+                dtype=as_text | dict.fromkeys(zones, f"S{WIDTH}"),
                 decimal="," if mark == "," != header.separator else ".",
                 keep_default_na=False,
                 na_values=sorted(MISSING),
                 skip_blank_lines=False,
-                skipinitialspace=True,
+                skipinitialspace=padded,
                 **(_EXACT if len(data) < EXACT_BYTES else {}),
             )
     except pd.errors.ParserError as error:
         if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
             raise _too_wide(name, int(found[1]) + header.first_line - 1, width) from None
         raise InputError(f"{name} cannot be read as a table; look for an unclosed quote ({plain(error)})") from None
+    for column, length in zones.items():
+        raw = np.asarray(cells[column])
+        times = from_iso_bytes(raw, length)  # a column with anything irregular further down stays text
+        cells[column] = _decoded(raw) if times is None else times
     cells.index = pd.RangeIndex(header.first_line, header.first_line + len(cells))
-    for line in cells.index[cells.iloc[:, width:].notna().any(axis=1)]:
+    for line in cells.index[cells.iloc[:, width:].notna().any(axis=1)] if most > width else ():
         if not is_comment(str(cells.at[line, 0])):
             raise _too_wide(name, line, width)
-    return cells.iloc[:, :width]
+    return cells.iloc[:, :width] if most > width else cells
 
 
-def _pandas_may_parse(cell: str) -> bool:
-    """pandas 2 gives a time with no zone that of the row above, so there zoned times are left to `parse_times`."""
-    match = ISO.fullmatch(cell)
-    return bool(match and len(cell) > 10 and not (match["zone"] and pd.__version__.startswith("2.")))
+def _zone_length(header: Header, column: int) -> int | None:
+    """That of the first zone, if the column begins with ISO dates and times."""
+    cells = [row[column] if len(row) > column else "" for row in header.sample]
+    first = ISO.fullmatch(cells[0])
+    if first and all(len("2024-01-31") < len(cell) < WIDTH and ISO.fullmatch(cell) for cell in cells):
+        return len(first["zone"] or "")
+    return None
+
+
+def _decoded(raw: np.ndarray) -> pd.Series:
+    return pd.Series([cell.decode(errors="replace") or np.nan for cell in raw.tolist()], dtype=object)
 
 
 def _too_wide(name: str, line: int, width: int) -> InputError:

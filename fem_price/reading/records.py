@@ -69,12 +69,13 @@ def read_records(source: Any, options: ReadOptions) -> Records:
     reading = _reading(grid, columns, kind, times, layout) | {"skipped_rows": skipped}
     reading["repeated_rows"] = len(rows) - len(once)
     clock = _clock(grid, columns, times)
-    records = Records(kind, time[once], price[once], volume[once], clock, reading, (), spacing=spacing)
+    kept = slice(None) if len(once) == len(time) and (once[1:] > once[:-1]).all() else once  # spares the copies
+    records = Records(kind, time[kept], price[kept], volume[kept], clock, reading, (), spacing=spacing)
     grid.notes += doubts(grid, kind, once, records.time, records.price, records.volume)
     if kind == "series":
         records = _with_extras(records, grid, once, options)
     elif options.wants_sides:
-        net, reading["sides"] = net_quantities(grid, once, signed[once], columns.used, layout, options)
+        net, reading["sides"] = net_quantities(grid, once, signed[kept], columns.used, layout, options)
         grid.notes.append(f"the sides were read so: {reading['sides']}")
         records = replace(records, net=net)
     if records.net is not None:

@@ -34,16 +34,20 @@ def kind_of(grid: Grid, columns: Columns, times: Times, options: ReadOptions) ->
         return "bars"
     if len(steps) >= 10 and steps.all() and (steps == np.median(steps)).mean() > 0.8:
         grid.notes.append("the rows are evenly spaced, and were read as trades; if they are bars, give --kind bars")
-    if times.clock != "plain" and len(known) > 1 and not (known % DAY).any():
+    if times.clock != "plain" and len(known) > 1 and _at_midnight(known):
         grid.notes.append("the trades have dates but no time of day; if another column has it, give --time-column")
     return "trades"
+
+
+def _at_midnight(times: Array) -> bool:
+    return not (times[:SAMPLE_ROWS] % DAY).any() and not (times % DAY).any()  # the first few mostly settle it
 
 
 def _are_days(times: Array, steps: Array) -> bool:
     """One row for each date, at the same time of day in some zone."""
     if (steps > 0).sum() + 1 <= 0.9 * (len(steps) + 1):
         return False
-    if not (times % DAY).any():
+    if _at_midnight(times):
         return True
     steps = steps[steps > 0]
     whole_days = np.isin(steps % DAY, (0, CLOCK_CHANGE, DAY - CLOCK_CHANGE)) & (steps >= DAY - CLOCK_CHANGE)

@@ -24,6 +24,8 @@ def in_time_order(grid: Grid, time: Array, rows: Array) -> tuple[Array, Array | 
 
     Trades that share a time keep their order, which in a newest-first file is the reverse of the file's.
     """
+    if (time[1:] >= time[:-1]).all():
+        return rows, None
     files = grid.file_numbers()[rows]
     parts = np.split(rows, np.flatnonzero(np.diff(files)) + 1)
     parts = [part[::-1] if np.sign(np.diff(time[part])).sum() < 0 else part for part in parts]

@@ -39,7 +39,7 @@ def net_quantities(
         signs, convention = _from_words(grid, column, rows, buy, by_layout)
         net = signs * volume
     unknown = np.isnan(net) & (volume > 0)
-    if unknown.sum() == (volume > 0).sum():
+    if np.count_nonzero(unknown) == np.count_nonzero(volume > 0):
         raise grid.ask(f"there are no sides in {grid.label(column)}", "--side-column if another column has them")
     if unknown.any():
         share = volume[unknown].sum() / np.nansum(volume)
@@ -47,7 +47,7 @@ def net_quantities(
             f"the side is not known in {counted(int(unknown.sum()), 'row')}, with {share:.1%} of the volume; "
             "they add nothing to the net buying"
         )
-    return np.nan_to_num(net), convention
+    return np.where(np.isnan(net), 0.0, net), convention
 
 
 def _side_column(grid: Grid, used: set[int], options: ReadOptions) -> tuple[int | None, str | None]:
@@ -168,7 +168,7 @@ def check_direction(net: Array, price: Array, is_series: bool) -> Iterator[str]:
     net, moves = net[1:], np.diff(price)
     if is_series:
         net, moves = np.diff(net), np.diff(moves)
-    products = np.sign(net) * np.sign(moves)
+    products = net * moves
     agree, disagree = int((products > 0).sum()), int((products < 0).sum())
     if disagree - agree > SURE * np.sqrt(agree + disagree):
         mend = "change its sign" if is_series else "name the value that marks a purchase: --side-column COLUMN=VALUE"
