@@ -43,7 +43,7 @@ _PARAMETERS: tuple[Callable[[Any], Any], ...] = (
     ),
     click.option("--kind", type=_choice("series trades bars"), help="What the rows are."),
     click.option("--stamped", type=_choice("start end"), help="Which end of an uneven bar its time is."),
-    click.option("--time-unit", type=_choice("plain s ms us ns excel"), help="What numeric times count."),
+    click.option("--time-unit", type=_choice("plain s ms us ns excel hms"), help="What numeric times count."),
     click.option("--date-order", type=_choice("dmy mdy ymd"), help="For dates such as 01/02/2024."),
     click.option("--decimal", type=_choice("point comma"), help="For numbers such as 1.234."),
     click.option("--encoding", metavar="NAME", help="Such as cp1250."),

@@ -9,7 +9,7 @@ from .binning_bins import Bins
 from .binning_closures import CLOSED, PACE_BINS, open_bins, pace_of, trailing_median
 from .cells_dates import DAY
 from .records import Records
-from .records_spacing import FEWEST_STEPS, is_monthly
+from .records_spacing import FEWEST_STEPS, MONTH, SAME, is_monthly, steps_of
 
 USUAL_STEP = 0.4  # this quantile of the steps is a bar's length, even if every other step is a night
 DAILY = 0.9 * DAY  # a bar this long is a day's, whatever the clocks did
@@ -52,11 +52,16 @@ def _lengths(records: Records) -> Array:
     """A bar of the clock is as long as the usual step, whatever gap lies before it."""
     steps = np.diff(records.time)
     if records.spacing == "sparse":
-        return np.full(len(records.time), steps.min())
+        return np.full(len(records.time), steps_of(records.time).min())
     if records.clock != "plain" and is_monthly(steps):
-        return _calendar_lengths(records.time, round(np.quantile(steps, USUAL_STEP) / (365.25 / 12 * DAY)) or 1)
+        return _calendar_lengths(records.time, round(np.quantile(steps, USUAL_STEP) / MONTH) or 1)
     recent = pd.Series(np.r_[steps[0], steps]).rolling(PACE_BINS, min_periods=min(len(steps) + 1, FEWEST_STEPS))
-    return recent.quantile(USUAL_STEP, "lower").bfill().to_numpy()
+    usual = recent.quantile(USUAL_STEP, "lower").bfill().to_numpy()
+    # A session of six and a half hours has one short bar. The short step lies next to the closure.
+    before, after = np.append(np.inf, steps), np.append(steps, np.inf)
+    short, long = (1 - SAME) * usual, 2 * usual
+    cut = ((before > long) & (after < short)) | ((after > long) & (before < short))
+    return np.where(cut & (usual < DAILY), np.minimum(before, after), usual)
 
 
 def _calendar_lengths(time: Array, months: int) -> Array:

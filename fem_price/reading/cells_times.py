@@ -17,7 +17,7 @@ from .cells_iso import ISO
 from .cells_numbers import MISSING, bare, is_number, parse_numbers
 
 UNITS = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}
-TIME_UNITS = ("plain", *UNITS, "excel")
+TIME_UNITS = ("plain", *UNITS, "excel", "hms")
 EPOCH_RANGE = (3e8, 4.2e9)  # 1979 to 2103: a number of seconds in here is taken for a date
 EXCEL_1970 = 25_569
 EXCEL_RANGE = (20_000, 80_000)  # 1954 to 2119, in a spreadsheet's days
@@ -146,12 +146,16 @@ def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool)
     known = values[~np.isnan(values)] if np.isnan(values).any() else values
     if unit in UNITS:
         return Times(values / UNITS[unit], bad, "utc", f"epoch {unit}")
+    if unit == "hms" and known.size:
+        return from_clock_digits(values, bad)
     if unit == "plain" or not known.size:
         return Times(values, bad, "plain", "plain numbers")
     low, middle, high = known.min(), np.median(known[:: len(known) // 1000 + 1]), known.max()
     if unit == "excel" or (named_date and low > EXCEL_RANGE[0] and high < EXCEL_RANGE[1]):
         note = None if unit else "the dates were read as a spreadsheet's day numbers; --time-unit plain undoes that"
         return Times(np.round((values - EXCEL_1970) * DAY, 3), bad, "local", "spreadsheet days", note)
+    if low > 19e15 and high < 21e15 and not (known % 1000).any():  # 14 digits of a date, and no milliseconds
+        return _from_numbers(values / 1000, bad, unit, named_date)
     for digits, layout in ((8, "%Y%m%d"), (10, "%Y%m%d%H"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
         if low >= 19 * 10 ** (digits - 2) and high < 21 * 10 ** (digits - 2) and not (known % 1).any():
             text = pd.Series(values).astype("Int64").astype(str)

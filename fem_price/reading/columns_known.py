@@ -3,10 +3,12 @@
 import re
 from dataclasses import dataclass, field, replace
 
+from .cells_numbers import number
 from .columns_names import role_of
 from .grid import Grid
 
-MATCHED_ROWS = 20
+MATCHED_ROWS, MATCHING = 20, 0.75  # more than this share of the first rows must fit, so that a bad cell hides nothing
+FEWEST_COLUMNS = 6  # of any layout that is known by its rows
 _MAIN = ("price", "close", "open")  # a header that puts these elsewhere is of another layout
 
 
@@ -63,12 +65,14 @@ LAYOUTS = (
 def recognise(grid: Grid) -> Layout:
     """The grid's layout, or an empty one. The grid gets the names and the roles that it lacked."""
     names = {re.sub(r"[\W_]", "", name).lower() for name in grid.names}
-    head = grid.cells.iloc[:MATCHED_ROWS].dropna(how="all").astype(object).to_numpy()
-    rows = [",".join(map(_as_written, row)).rstrip(",") for row in head]
+    rows = _first_rows(grid) if len(grid.names) >= FEWEST_COLUMNS else []
     for layout in LAYOUTS:
         own = layout.names.split()
         if layout.row:
-            if len(grid.names) > len(own) or not rows or not all(re.fullmatch(layout.row, row) for row in rows):
+            if (
+                len(grid.names) > len(own)
+                or sum(bool(re.fullmatch(layout.row, row)) for row in rows) <= len(rows) * MATCHING
+            ):
                 continue
             if any(role in _MAIN and role != role_of(name) for role, name in zip(grid.roles, own, strict=False)):
                 continue
@@ -89,7 +93,14 @@ def _has_lobster_events(grid: Grid) -> bool:
     return bool(events) and set(grid.words(events[0], slice(MATCHED_ROWS))[1]) <= {*"1234567", ""}
 
 
-def _as_written(cell: object) -> str:
+def _first_rows(grid: Grid) -> list[str]:
+    rows = grid.cells.iloc[:MATCHED_ROWS].astype(object).to_numpy()
+    return list(filter(None, (",".join(_plainly(cell, grid.mark) for cell in row).rstrip(",") for row in rows)))
+
+
+def _plainly(cell: object, mark: str) -> str:
+    if isinstance(cell, str) and (value := number(cell, mark)) is not None:
+        cell = value
     if isinstance(cell, float):
         return "" if cell != cell else f"{cell:.0f}" if cell % 1 == 0 else repr(float(cell))
     return "" if cell is None else str(cell).strip().lower()

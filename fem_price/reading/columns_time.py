@@ -17,7 +17,7 @@ from .options import ReadOptions
 
 TESTED_CELLS = 20
 # A bar's other moments, and the time at which a message reached someone else.
-_SECOND_CHOICE = {"close", "closetime", "end", "high", "low", "recv", "received", "receive", "receipt"}
+_SECOND_CHOICE = {"close", "closetime", "end", "high", "low", "local", "recv", "received", "receive", "receipt"}
 
 
 def time_columns(grid: Grid, options: ReadOptions) -> list[int]:
@@ -142,4 +142,4 @@ def _unlike_times(values: Array) -> float:
     values = values[np.isfinite(values)]
     steps = np.diff(values)
     disorder = min((steps < 0).sum(), (steps > 0).sum()) > 0.1 * len(steps)
-    return 100 * disorder + 0.5 * bool((steps == 1).all()) - np.log10(np.median(values)) // 3
+    return 100 * disorder + 0.5 * bool((steps == 1).all()) - np.log10(max(np.median(values), 1)) // 3

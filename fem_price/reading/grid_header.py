@@ -18,6 +18,7 @@ SAMPLE_BYTES, SAMPLE_ROWS = 2**20, 120
 SAMPLE_LINES = 20 * SAMPLE_ROWS  # most may be blank
 FITTED_ROWS = 12  # the last of the sample, which lie past any title, decide the separator
 LONGEST_LINE, MOST_COLUMNS = 100_000, 1000
+_OWN_NAMES = ("start", "end", "buyers", "vendors")  # in our files of orders and densities, beside those with roles
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", ",", SPACES)
 
@@ -92,7 +93,8 @@ def _header_and_start(rows: list[list[str]], numeric: list[int], width: int) -> 
     last = max(i for i, found in enumerate(numeric) if found >= 2)
     full = [i for i, row in enumerate(rows) if numeric[i] >= 2 and len(row) == width]
     known = [
-        len({role_of(cell) for cell in row} - {None}) * (numeric[i] == 0 and len(row) >= min(width - 1, 3))
+        len({cell if cell in _OWN_NAMES else role_of(cell) for cell in row} - {None})
+        * (numeric[i] == 0 and len(row) >= min(width - 1, 3))
         for i, row in enumerate(rows[: min(last, full[min(2, len(full) - 1)])])
     ]
     if known and max(known) >= 2:

@@ -63,7 +63,7 @@ def read_series(
         side_column: The column for that, which implies `use_sides`. "side=B" says that B marks a taker's purchase.
         kind: What the rows are: "series", "trades" or "bars".
         stamped: Whether the time of a bar of uneven length is its "start" or its "end".
-        time_unit: What numeric times count: "plain", "s", "ms", "us", "ns" or "excel".
+        time_unit: What numeric times count: "plain", "s", "ms", "us", "ns", "excel", or "hms" for 93000.
         date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/2024.
         decimal: "point" or "comma", for numbers such as 1.234.
         encoding: That of a text file, such as "cp1250".

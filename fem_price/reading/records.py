@@ -85,7 +85,7 @@ def read_records(source: Any, options: ReadOptions) -> Records:
         records = replace(records, end=end, start=start)
     if kind != "series" and times.clock == "plain" and options.time_unit is None:
         grid.notes.append(
-            "the times are plain numbers; if they count seconds or a spreadsheet's days, give --time-unit"
+            "the times are plain numbers; if they are seconds, a spreadsheet's days or HHMMSS, give --time-unit"
         )
     return replace(records, warnings=tuple(filter(None, [*grid.notes, times.note])))
 

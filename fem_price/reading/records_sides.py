@@ -6,6 +6,7 @@ import numpy as np
 
 from ..support.arrays import Array
 from ..support.text import counted, quoted
+from .cells_numbers import number
 from .cells_sides import FLAGS, NO_SIDE, SIDES
 from .columns_known import Layout
 from .columns_names import words_of
@@ -110,7 +111,8 @@ def _from_amounts(grid: Grid, column: int, rows: Array, volume: Array) -> tuple[
 def _from_words(grid: Grid, column: int, rows: Array, buy: str | None, by_layout: str | None) -> tuple[Array, str]:
     codes, words = grid.words(column, rows)
     label, name = grid.label(column), set(words_of(grid.names[column]))
-    keys = [word.lower() for word in words]
+    values = [number(word, grid.mark) for word in words]
+    keys = [word.lower() if value is None else f"{value:g}" for word, value in zip(words, values, strict=True)]
     is_flag = _is_flag(name) and set(keys) <= {*FLAGS, ""}
     seen = set(keys) - ({""} if is_flag else NO_SIDE)
     if {"1", "-1"} <= seen:

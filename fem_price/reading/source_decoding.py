@@ -5,6 +5,7 @@ import re
 
 from ..errors import InputError
 from ..support.text import plain
+from .cells_sides import SIDES
 from .columns_names import role_of
 
 SAMPLE_BYTES, SAMPLE_LINES, HEADER_LINES = 2**20, 200, 10
@@ -16,6 +17,7 @@ _MARKS = {
 }
 _WESTERN = "cp1252"  # by far the most common, so it wins a tie
 _EAST_ASIAN = ["gb18030", "cp932", "cp949", "cp950"]
+_KANA = "[ぁ-ヶ]{2}"
 _CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", *_EAST_ASIAN]
 
 
@@ -63,7 +65,7 @@ def _recoded(data: bytes, name: str, encoding: str | None) -> bytes:
 def _code_page(data: bytes) -> str:
     """Digits are the same in all of them, so a wrong guess can fail to match a word but cannot change a number."""
     lines = [line for line in data[:SAMPLE_BYTES].splitlines() if not line.isascii()][:SAMPLE_LINES]
-    known = {page: _known_names(b"\n".join(lines[:HEADER_LINES]), page) for page in _CODE_PAGES}
+    known = {page: _known_words(b"\n".join(lines[:HEADER_LINES]), page) for page in _CODE_PAGES}
     best = max(known, key=known.__getitem__)
     if known[best] > known[_WESTERN]:
         return best
@@ -72,18 +74,24 @@ def _code_page(data: bytes) -> str:
 
     sample = b"\n".join(lines)
     matches = list(from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5))
-    # A few accented letters fit many code pages about equally.
-    western = [match for match in matches if _WESTERN in match.could_be_from_charset]
+    if any(match.encoding == "cp932" and re.search(_KANA, str(match)) for match in matches):
+        return "cp932"
     if not matches or _mostly_isolated(sample):
         return _WESTERN
-    if western and western[0].chaos <= matches[0].chaos + 0.1:
+    # A few letters fit many code pages about equally, and then the more common ones are the likelier.
+    near = {page for match in matches if match.chaos <= matches[0].chaos + 0.1 for page in match.could_be_from_charset}
+    if _WESTERN in near:
         return _WESTERN
+    if matches[0].encoding in _EAST_ASIAN and not matches[0].coherence and "gb18030" in near:
+        # The two share their codes, but a few words of Chinese soon leave those of Korean's letters.
+        return "cp949" if re.fullmatch("[\0-\x7f가-힣]+", sample.decode("euc_kr", "replace")) else "gb18030"
     return matches[0].encoding
 
 
-def _known_names(lines: bytes, page: str) -> int:
+def _known_words(lines: bytes, page: str) -> int:
     cells = re.split(r"[,;\t|\n]", lines.decode(page, errors="replace"))
-    return len({role_of(cell) for cell in cells if "\ufffd" not in cell or page == _WESTERN} - {None})
+    cells = [cell for cell in cells if "\ufffd" not in cell or page == _WESTERN]
+    return len({cell if cell in SIDES else role_of(cell) for cell in cells} - {None})
 
 
 def _mostly_isolated(sample: bytes) -> bool:

@@ -122,3 +122,17 @@ def test_minutes_that_a_file_leaves_out_had_no_trades():
 def test_a_chosen_bin_is_round_and_holds_about_ten_trades():
     assert fp.read_series(tape(np.arange(1000) * 2.5)).bin == 30
     assert fp.read_series(tape(np.arange(1000) * 0.004)).bin == 0.05
+
+
+@pytest.mark.parametrize(
+    ("stamps", "hours"),
+    [
+        ([9.5, 10, 11, 12, 13, 14, 15], [0.5, 1, 1, 1, 1, 1, 1]),
+        ([10.5, 11.5, 12.5, 13.5, 14.5, 15.5, 16], [1, 1, 1, 1, 1, 1, 0.5]),
+        ([10.5, 11.5, 14, 15], [1, 1, 1, 1]),
+    ],
+)
+def test_hourly_bars_of_a_session_with_a_half_hour_or_a_lunch(stamps, hours):
+    index = MONDAY.normalize() + pd.to_timedelta(np.add.outer(24 * np.arange(4), stamps).ravel(), unit="h")
+    series = fp.read_series(pd.DataFrame({"Close": 5.0 + np.arange(len(index)), "Volume": 3600}, index=index))
+    assert ((1 / series.rate).tolist(), series.bin) == (hours * 4, 3600)

@@ -84,6 +84,8 @@ TAPES = {
     "an epoch beside a date": ("date,created,price,size", "{t:%Y-%m-%d},{s}000,{price},{size}"),
     "a minute beside the time": ("bar_time,time,price,size", "{t:%Y-%m-%d %H:%M},{t},{price},{size}"),
     "milliseconds of the day": ("ms_of_day,size,price,date", "{midnight}000,{size},{price},{t:%Y%m%d}"),
+    "the time of arrival first": ("local_timestamp,timestamp,price,size", "{s}000900,{s}000000,{price},{size}"),
+    "seventeen digits": ("date,time,price,size", "{t:%Y-%m-%d},{t:%Y%m%d%H%M%S}000,{price},{size}"),
     "a date and a time span": ("date,time,price,size", "{t:%Y-%m-%d},0 days {t:%H:%M:%S},{price},{size}"),
 }
 
@@ -153,6 +155,28 @@ def test_east_asian_bars(encoding, bars, written, read, seconds):
     records = read(written(bars, header, f"{date},{OHLC},1,2,{{volume}}").encode(encoding))
     assert list(records.reading["columns"].values()) == [header.split(",")[i] for i in (0, 4, 7)]
     assert (records.time.tolist(), records.price.tolist()) == (seconds(bars["date"]), bars["close"].tolist())
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("这是一只股票的名字", "gbk"), ("삼성전자 우선주", "cp949"), ("トヨタ自動車", "cp932")]
+)
+def test_east_asian_text_is_legible_in_a_message(name, encoding, read):
+    with pytest.raises(fp.InputError, match=name):
+        read(f"time,symbol,price,size\n1,{name},5,1\n2,B,5,1\n".encode(encoding))
+
+
+def test_chinese_sides_under_an_english_header(trades, written, read):
+    records = read(written(trades, *TAPES["tushare"]).encode("gbk"), use_sides=True)
+    assert np.sign(records.net).tolist() == trades["sign"].tolist()
+
+
+def test_a_bad_cell_does_not_hide_a_layout(trades, written, read):
+    text = written(trades, *TAPES["LOBSTER"]).replace(",49,", ",oops,", 1).replace("-1", "−1")
+    assert read(text, use_sides=True).net.tolist() == (trades["sign"] * trades["size"]).tolist()
+
+
+def test_times_of_day_in_digits(read):
+    assert read("time,price,size\n93001500,5,1\n100000000,5,1\n", time_unit="hms").time.tolist() == [34201.5, 36000]
 
 
 def test_a_volume_in_lots_is_not_taken_for_turnover(bars, read):
