@@ -48,4 +48,15 @@ def _estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
     # A filter keeps no measurements, and neither did a folder of format 1.
     time, price, rate = np.array([[estimate.time], [estimate.price], [future.rate[0] if future else np.nan]])
     last = Series(time, price, np.maximum(rate, 0), missing=True, clock=estimate.clock)
-    return overview(last, estimate.density, future, f"{title} (the measurements were not kept)", "estimated")
+    figure = overview(last, estimate.density, future, f"{title} (the measurements were not kept)", "estimated")
+    if future is None:
+        _keep_only(figure, "density")
+    return figure
+
+
+def _keep_only(figure: Figure, name: str) -> None:
+    for panel in figure.axes:
+        if panel.get_label() == name:
+            panel.set_subplotspec(figure.add_gridspec()[0])
+        else:
+            panel.remove()

@@ -74,9 +74,12 @@ def test_a_time_that_was_not_kept_is_not_made_up(old):
     assert (np.datetime64(int(dated.time), "s"), dated.clock) == (np.datetime64("2024-05-02T15:00:00"), "local")
 
 
-@pytest.mark.parametrize("name", ["reconstruct-dated", "forecast-bayes", "backtest"])
-def test_an_old_folder_is_drawn(old, name):
-    assert any(panel.lines for panel in fp.plot(fp.load(old / name)).axes)
+@pytest.mark.parametrize(
+    ("name", "alone"), [("reconstruct-dated", True), ("forecast-bayes", False), ("backtest", False)]
+)
+def test_an_old_folder_is_drawn_and_a_density_without_measurements_stands_alone(old, name, alone):
+    panels = fp.plot(fp.load(old / name)).axes
+    assert (len(panels) == 1, all(panel.lines for panel in panels)) == (alone, True)
 
 
 @pytest.mark.parametrize(
