@@ -133,7 +133,8 @@ def _interval(value: float | None, low: float | None, high: float | None) -> Int
 
 
 def _forecast_names(stored: Stored) -> list[str]:
-    return [name for name in stored.summary["parameters"] if name == "horizon" or name.startswith(FORECAST_PREFIX)]
+    names = stored.summary["parameters"] if stored.has("forecast.csv") else ()
+    return [name for name in names if name == "horizon" or name.startswith(FORECAST_PREFIX)]
 
 
 def _forecast(stored: Stored) -> Forecast:

@@ -60,7 +60,7 @@ def _drawing(result: Result, name: str, title: str | None) -> Callable[[], dict[
 def _simulation(run: Simulation, contents: Contents, title: str | None = None) -> None:
     _begin(contents, run, "simulate", "simulation", title)
     buyers, vendors = run.density.buyers, run.density.vendors
-    contents.parameters |= asdict(run.market) | run.parameters
+    contents.parameters |= run.parameters | asdict(run.market)
     contents.results |= run.findings | {
         "time": run.series.time[-1],
         "price": run.series.price[-1],
@@ -88,7 +88,7 @@ def _estimate(estimate: Estimate, contents: Contents, title: str | None = None) 
 
 def _add_estimate(estimate: Estimate, contents: Contents) -> None:
     density, results = estimate.density, contents.results
-    contents.parameters |= asdict(estimate.market) | {"method": estimate.method} | estimate.parameters
+    contents.parameters |= estimate.parameters | asdict(estimate.market) | {"method": estimate.method}
     results |= estimate.findings | {"time": estimate.time, "clock": estimate.clock, "price": estimate.price}
     results |= {"buyers": density.buyers, "vendors": density.vendors, "wrong_sign": density.wrong_sign}
     results |= {"stationary_price": estimate.stationary_price, "informed": estimate.informed}
