@@ -31,6 +31,7 @@ def test_a_bad_market_is_refused(domain, cost, diffusivity, message):
         ([0, 1], [0, 0], [1], "same length"),
         ([0, 0], [0, 0], [1, 1], "must rise"),
         ([0, 1], [0, np.nan], [1, 1], r"price\[1\] is nan"),
+        ([0, 1], [np.inf, np.nan], [1, 1], r"price\[0\] is inf"),
         ([0, 1], [0, 0], [1, -1], "negative"),
         (np.array(["2024-01-01", "2024-01-02"], "datetime64[us]"), [0, 0], [1, 1], "as seconds"),
         ([0, 1], ["a", 0], [1, 1], "numbers"),

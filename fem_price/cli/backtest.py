@@ -7,7 +7,6 @@ import click
 from ..support.text import counted
 from . import options
 from .computing import Computing
-from .options import Several
 from .settings import Data, MarketOptions, Output, given
 
 if TYPE_CHECKING:
@@ -24,14 +23,7 @@ TRAIN = 200  # bins: enough to fit the noise, and recent enough for one market t
 @click.option("--ahead", type=int, default=1, metavar="N", help="Bins to forecast.  [default: 1]")
 @click.option("--stride", type=int, metavar="N", help="Use every Nth origin.  [default: 1]")
 @click.option("--refit", type=int, metavar="N", help="Fit again after this many bins.  [default: train]")
-@click.option(
-    "--method",
-    "--methods",
-    "methods",
-    type=Several(options.METHOD),
-    metavar="NAME,...",
-    help="[default: control,bayes]",
-)
+@options.methods(default="control,bayes")
 @click.option("--seed", type=int, metavar="S", help="Of the resampling behind the intervals.  [default: 0]")
 @options.output
 def command(

@@ -86,6 +86,11 @@ output = Group(
 verify = click.option("--verify", is_flag=True, help="Run again twice as fine, and report the discretisation error.")
 
 
+def methods(default: str) -> Decorator:
+    told = f"Of {', '.join(METHOD.choices)}.  [default: {default}]"
+    return click.option("--method", "--methods", "methods", type=Several(METHOD), metavar="NAME,...", help=told)
+
+
 def market(required: bool) -> Decorator:
     chosen = "" if required else "  [default: from the data]"
     assumed = "" if required else "  [default: assumed to be 0.5% of the domain]"

@@ -40,14 +40,7 @@ from .settings import Data, EstimatorOptions, MarketOptions, Output, given
     "--repeats", type=int, metavar="N", help="Of each case. Repeat k of a wave has k + 1 cycles.  [default: 1]"
 )
 @click.option("--seed", type=int, metavar="S", help="From which each case's own is made.  [default: 0]")
-@click.option(
-    "--method",
-    "--methods",
-    "methods",
-    type=Several(options.METHOD),
-    metavar="NAME,...",
-    help="control, bayes.  [default: control]",
-)
+@options.methods(default="control")
 @click.option(
     "--alpha",
     "--alphas",

@@ -106,6 +106,19 @@ def test_a_market_file_needs_only_a_horizon(command, bars, tmp_path):
     assert [str(times.iloc[i]) for i in (0, -1)] == ["2024-05-03 21:00:00+00:00", "2024-05-04 00:00:00+00:00"]
 
 
+@pytest.mark.parametrize(
+    ("words", "samples"),
+    [([], 400), (["--window", "all"], 450), (["--domain", 90, 110], 450), (["--kind", "series"], 450)],
+)
+def test_a_window_is_chosen_only_for_market_data_with_no_domain(command, random_walk, tmp_path, words, samples):
+    series, days = random_walk(450), pd.date_range("2020-01-01", periods=450, name="Date")
+    pd.DataFrame({"Close": series.price, "Volume": series.rate}, index=days).to_csv(tmp_path / "bars.csv")
+    quick = ["--diffusivity", 1e-7, "--basis", 8, "--steps", 20, "--no-plot", "--out", tmp_path / "out"]
+    assert command("reconstruct", tmp_path / "bars.csv", *words, *quick).returncode == 0
+    parameters = summary(tmp_path / "out")["parameters"]
+    assert (parameters["samples"], "window" in parameters["chosen"]) == (samples, samples < 450)
+
+
 def test_a_bare_horizon_on_bars_gets_a_warning(command, bars, tmp_path):
     done = command("forecast", bars, "--horizon", 5, "--diffusivity", 1e-6, "--no-plot", "--out", tmp_path / "out")
     assert done.stderr.count("for 5 steps write 5h") == 1

@@ -98,3 +98,12 @@ def test_what_is_no_communicator_is_refused(exact, measured):
     for comm in (2, MPI.COMM_NULL):
         with pytest.raises(fp.InputError, match="communicator"):
             fp.sweep(exact.market, measured, levels=[0], comm=comm)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [({"repeats": 0}, "repeats must be"), ({"levels": 0.1}, "each be a list"), ({"modes": 8}, "has the option modes")],
+)
+def test_a_bad_plan_is_refused_by_name(exact, measured, change, message):
+    with pytest.raises(fp.InputError, match=message):
+        fp.sweep(exact.market, measured, **{"levels": [0]} | change)

@@ -123,3 +123,17 @@ def test_a_file_system_without_locks_or_links_still_works(tmp_path, monkeypatch)
     write(tmp_path, "old")
     write(tmp_path, "new")
     assert held(tmp_path) == dict.fromkeys(NAMES, "new")
+
+
+def test_a_scratch_folder_that_cannot_be_removed_is_no_failure(tmp_path, monkeypatch):
+    def busy(*arguments, **keywords):
+        raise OSError(16, "Device or resource busy")
+
+    monkeypatch.setattr(os, "rmdir", busy)
+    write(tmp_path, "new")
+    assert (tmp_path / "summary.json").read_text() == "new"
+
+
+def test_a_scratch_folder_that_vanishes_is_a_failure(tmp_path):
+    with pytest.raises(fp.InputError, match="cannot write"), staged(tmp_path) as scratch:
+        scratch.rmdir()
