@@ -54,7 +54,7 @@ def _lengths(records: Records) -> Array:
     if records.spacing == "sparse":
         return np.full(len(records.time), steps_of(records.time).min())
     if records.clock != "plain" and is_monthly(steps):
-        return _calendar_lengths(records.time, round(np.quantile(steps, USUAL_STEP) / MONTH) or 1)
+        return _calendar_lengths(records.time, round(np.quantile(steps, USUAL_STEP) / MONTH))
     recent = pd.Series(np.r_[steps[0], steps]).rolling(PACE_BINS, min_periods=min(len(steps) + 1, FEWEST_STEPS))
     usual = recent.quantile(USUAL_STEP, "lower").bfill().to_numpy()
     # A session of six and a half hours has one short bar. The short step lies next to the closure.

@@ -136,3 +136,12 @@ def test_hourly_bars_of_a_session_with_a_half_hour_or_a_lunch(stamps, hours):
     index = MONDAY.normalize() + pd.to_timedelta(np.add.outer(24 * np.arange(4), stamps).ravel(), unit="h")
     series = fp.read_series(pd.DataFrame({"Close": 5.0 + np.arange(len(index)), "Volume": 3600}, index=index))
     assert ((1 / series.rate).tolist(), series.bin) == (hours * 4, 3600)
+    assert fp.read_series(tape(np.arange(1000) * 0.9)).bin == 10
+    assert fp.read_series(tape(np.arange(1000) * 50)).bin == 600
+
+
+def test_bars_have_no_spread_and_only_the_boltzmann_type_model_misses_it(bars):
+    assert fp.read_series(bars).warnings == ()
+    series = fp.read_series(bars, model="boltzmann")
+    assert series.spread is None
+    assert "the close stands in" in series.warnings[0]

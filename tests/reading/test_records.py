@@ -91,8 +91,9 @@ def test_a_minus_that_is_a_flag(bars, read):
         read(flagged.rename(columns={"PRC": "close"}))
 
 
-def test_a_bar_with_the_volume_minus_one_has_none(bars, read):
-    bars.loc[5, "volume"] = -1
+@pytest.mark.parametrize("placeholder", [-1, -99, -999])
+def test_a_bar_with_a_placeholder_has_no_volume(placeholder, bars, read):
+    bars.loc[5, "volume"] = placeholder
     assert np.flatnonzero(np.isnan(read(bars).volume)).tolist() == [5]
 
 
@@ -155,6 +156,11 @@ def test_a_row_a_day_is_a_bar_in_any_zone(hour, bars, read):
     local = (bars["date"] + pd.Timedelta(hour)).dt.tz_localize("America/New_York")  # the clocks change in March
     text = pd.DataFrame({"Date": local, "Price": bars["close"], "Volume": bars["volume"]}).to_csv(index=False)
     assert read(text).kind == "bars"
+
+
+def test_a_price_in_the_first_column_is_no_time(read):
+    with pytest.raises(fp.InputError, match="no column holds times"):
+        read("price,size\n5,1\n6,2\n7,1\n")
 
 
 def test_what_inspect_tells(trades, read):
