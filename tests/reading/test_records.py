@@ -163,6 +163,32 @@ def test_a_price_in_the_first_column_is_no_time(read):
         read("price,size\n5,1\n6,2\n7,1\n")
 
 
+def test_two_quiet_tapes_a_moment_apart(trades, read):
+    with pytest.raises(fp.InputError, match="--where thing=1"):
+        read(two(trades, price=trades["price"] + 2, time=trades["time"] + pd.Timedelta("5s")))
+
+
+def test_trades_that_repeat_a_price_and_a_size_are_no_quotes(trades, read):
+    assert read(trades.assign(price=50.0, size=100)).warnings == ()
+
+
+def test_a_few_days_across_a_change_of_the_clocks(read):
+    days = pd.date_range("2024-03-08", periods=5, tz="America/New_York")
+    assert read(pd.DataFrame({"Date": days, "Price": 5.0, "Volume": 7})).kind == "bars"
+
+
+def test_bars_of_one_trade_each_are_trades(trades, read):
+    frame = trades.rename(columns={"price": "close"}).assign(open=50, high=51, low=49)
+    assert (read(frame.assign(trades=1)).kind, read(frame.assign(trades=2)).kind) == ("trades", "bars")
+
+
+def test_a_time_of_day_in_digits_beside_a_date(read):
+    rows = "date,time,price,size\n20240115,93001,5,1\n20240115,100000,5,1\n"
+    assert (read(rows).time % 86_400).tolist() == [34_201, 36_000]
+    with pytest.raises(fp.InputError, match="line 3: time"):
+        read(rows.replace("100000", "106000"))
+
+
 def test_what_inspect_tells(trades, read):
     facts = describe(read(trades, side_column="sign"), "1min")
     assert (facts["rows"], facts["total_volume"]) == (60, trades["size"].sum())
