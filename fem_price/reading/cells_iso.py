@@ -31,9 +31,11 @@ def from_iso_bytes(cells: Array, zone_length: int) -> pd.Series | None:
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error")  # NumPy only warns of a zone that is still there
-                stamps[start : start + PIECE_ROWS] = piece.astype(stamps.dtype) + shift * np.timedelta64(1, "s")
+                # Through a list, since NumPy 1 crashes on a bad cell when it casts a long array of bytes.
+                local = np.array(piece.tolist(), dtype=stamps.dtype)
         except (ValueError, Warning):
             return None
+        stamps[start : start + PIECE_ROWS] = local + shift * np.timedelta64(1, "s")
     times = pd.Series(stamps, copy=False)
     return times.dt.tz_localize("UTC") if zone_length else times
 

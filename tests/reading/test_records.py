@@ -189,6 +189,11 @@ def test_a_time_of_day_in_digits_beside_a_date(read):
         read(rows.replace("100000", "106000"))
 
 
+def test_an_impossible_date_far_down_a_file(read):
+    with pytest.raises(fp.InputError, match="line 1002: time"):
+        read("time,price,size\n" + "2024-02-28T10:00:00,5,1\n" * 1000 + "2024-02-30T10:00:00,5,1\n")
+
+
 def test_what_inspect_tells(trades, read):
     facts = describe(read(trades, side_column="sign"), "1min")
     assert (facts["rows"], facts["total_volume"]) == (60, trades["size"].sum())
