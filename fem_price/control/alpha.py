@@ -1,41 +1,25 @@
-"""Choosing α from the data.
-
-The method is a Tikhonov fit of f(ε) to the rate, so the best α is the variance of the error along one singular
-control over the variance of f(ε) along one singular start.
-"""
+"""Choosing α from the data: the value whose density is expected to be nearest the true one."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from .lowrank import Spectrum
+from .lowrank import SMALLEST_ALPHA, Spectrum
+from .uncertainty import Belief
 
-SMALLEST, LARGEST = 1e-10, 1e6
+LADDER = np.geomspace(SMALLEST_ALPHA, 1e6, 65)  # up to no control at all, by factors under two
+AS_GOOD = 1.02  # of the least expected squared error: the largest α within this is taken, as the steadiest
 WRONG_SIGN = 0.01  # the share of a side's mass that may be negative
-MODES = 10  # about as many as the data can resolve on one side
 
 
-def choose_alpha(
-    spectra: Sequence[Spectrum], rate: float, rate_noise: float, price_noise: float, samples: int
-) -> float:
-    """All arguments are scaled; `rate` is the mean rate."""
-    side = spectra[0].side
-    duration, cost = side.weights.sum(), side.cost
-    # A price error δ acts as a relative error δ/√T in the rate. Re-entry at p ∓ a returns most of a slow error in
-    # the rate to the price: at the frequency s, only 1 − exp(−a√s) of it is left in the residual.
-    frequency = MODES**2 / duration
-    noise = (rate_noise**2 + (rate * price_noise) ** 2 / duration) * np.expm1(-cost * np.sqrt(frequency)) ** 2
-    # What no start explains measures smooth errors, and the model's own. The median leaves out the first steps.
-    unexplained = np.mean([np.median(spectrum.miss(SMALLEST) ** 2) for spectrum in spectra])
-    error = duration * (noise / samples + unexplained / MODES)
-    density = cost * rate  # its value outside the layer, at rest
-    alpha = float(np.clip(error / density**2, SMALLEST, LARGEST))
-    # Errors that the model cannot represent are fitted by swings of f(ε), which show as mass of the wrong sign.
-    ladder = alpha * 2.0 ** np.arange(12)
-    return float(next((rung for rung in ladder if max(_wrong_sign(s, rung) for s in spectra) < WRONG_SIGN), alpha))
-
-
-def _wrong_sign(spectrum: Spectrum, alpha: float) -> float:
-    """The basis functions are positive and sum to about one, so the moments are the masses of their stretches."""
-    moments = spectrum.duality.moments(spectrum.targets, spectrum.minimiser(alpha).controls)
-    return float(-moments[moments < 0].sum() / (abs(moments).sum() or 1))
+def choose_alpha(spectra: Sequence[Spectrum], beliefs: Sequence[Belief]) -> float:
+    """Errors that the model cannot represent are fitted by swings of f(ε), which show as mass of the wrong sign. A
+    Gaussian belief knows nothing of signs, so such values are ruled out first."""
+    risk, wrong = np.zeros(len(LADDER)), np.zeros(len(LADDER))
+    for spectrum, belief in zip(spectra, beliefs, strict=True):
+        moments = spectrum.moments(LADDER)
+        risk += (belief.misses(moments) ** 2).sum(axis=1) + (belief.doubt**2).sum()
+        # The basis functions are positive and sum to about one, so the moments are the masses of their stretches.
+        wrong = np.maximum(wrong, np.maximum(-moments, 0).sum(axis=1) / abs(moments).sum(axis=1).clip(1e-300))
+    risk[wrong > wrong.min() + WRONG_SIGN] = np.inf
+    return float(LADDER[risk <= AS_GOOD * risk.min()].max())

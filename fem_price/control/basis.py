@@ -23,9 +23,17 @@ def basis_functions(side: Side, size: int) -> Array:
     return bsplines(side.space.x, knots, degree).T.toarray()[:-1]
 
 
-def from_moments(side: Side, basis: Array, moments: Array) -> Array:
-    """The function f in the basis's span with ∫f Ψⱼ = momentⱼ."""
+def orthonormalising(side: Side, basis: Array) -> Array:
+    """The matrix whose rows combine the basis functions into orthonormal ones with the same span."""
     gram = side.weighted(basis, -1) @ basis.T
     norms = np.sqrt(gram.diagonal())
     norms[norms == 0] = 1
-    return np.linalg.lstsq(gram / np.outer(norms, norms), moments / norms, rcond=DEPENDENT)[0] / norms @ basis
+    values, vectors = np.linalg.eigh(gram / np.outer(norms, norms))
+    independent = values > DEPENDENT * values[-1]
+    return (vectors[:, independent] / np.sqrt(values[independent])).T / norms
+
+
+def from_moments(side: Side, basis: Array, moments: Array) -> Array:
+    """The function f in the basis's span with ∫f Ψⱼ = momentⱼ."""
+    combine = orthonormalising(side, basis)
+    return combine @ moments @ combine @ basis

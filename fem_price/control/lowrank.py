@@ -20,6 +20,7 @@ HIGHEST_RANK = 160  # three doublings
 RANK_LIMIT = "rank limit"
 NEGLIGIBLE = 1e-2  # an eigenvalue that was left out must be below this fraction of α
 ROUND_OFF = 1e-10
+SMALLEST_ALPHA = 1e-10  # that is chosen: a smaller one fits the error of the discretisation
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,13 @@ class Spectrum:
         leftover = self.side.norm_at_start(phi_start)
         reason = CONVERGED if self.resolves(alpha) else RANK_LIMIT
         return Minimiser(amounts @ self.controls, leftover, np.zeros(len(amounts), dtype=int), reason)
+
+    def moments(self, alphas: Array) -> Array:
+        """The moments that the minimiser gives, a row for each α."""
+        along = self.side.weighted(self.uncontrolled, 0) @ self.starts.T
+        fitted = self.side.over_time(self.controls, self.duality.residual) * self.singular
+        uncontrolled = self.duality.moments(self.targets, np.zeros((1, self.side.scheme.steps)))
+        return uncontrolled + fitted / (self.singular**2 + alphas[:, None]) @ along.T
 
     def miss(self, alpha: float) -> Array:
         """The measured rate less the fitted one. By duality the method is a Tikhonov fit of f(ε) to the rate."""

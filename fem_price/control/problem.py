@@ -18,27 +18,20 @@ from ..support.checks import positive
 from ..support.threads import exclusive
 from .basis import basis_functions, from_moments
 from .duality import Known, sweep_duality
+from .history import History, history
 from .mirror import SIGNS, joined, unmirrored
 from .objective import Objective
-from .resolution import resolution, time_steps
-from .scheme import Scheme
+from .resolution import resolution
 from .settings import ControlSettings
 from .side import Side
-from .smoothing import Curve, fit_curve
-
-INSIDE = 1 - 1e-6  # a smoothed price is held within this share of the model's range, so that p − a stays in its side
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Everything but the market is scaled. Arrays over time include the start. Lists hold the buyers' side first."""
+    """Everything but the market is scaled. Lists hold the buyers' side first."""
 
     market: Market
-    fraction: Array  # of the window
-    price: Array
-    rate: Array
-    price_curve: Curve
-    rate_curve: Curve
+    history: History
     sides: list[Side]
     bases: list[Array]
     known: list[Known]
@@ -46,35 +39,29 @@ class Problem:
     def density(self, moments: Sequence[Array]) -> Density:
         """The density at T that has these moments against each side's basis: the last line of Algorithm 1."""
         functions = [from_moments(*one) for one in zip(self.sides, self.bases, moments, strict=True)]
-        return joined(self.market, self.price[-1], self.sides, functions)
+        return joined(self.market, self.history.price[-1], self.sides, functions)
 
 
-def discretise(market: Market, series: Series, settings: ControlSettings) -> Problem:
+def discretise(market: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0) -> Problem:
     """The time steps are even, whatever the samples are: the measurements enter through fitted curves."""
-    duration, cost = market.unit_duration("the data's duration", series.duration), market.unit_cost
-    sampled = (series.time - series.time[0]) / series.duration
-    rates = series.rate / market.rate_scale
-    price_curve = fit_curve(sampled, market.to_unit(series.price), scale=2 * HALF_WIDTH)
-    rate_curve = fit_curve(sampled, rates, scale=np.nanmean(rates))
+    past, cost = history(market, series, settings, stiffer), market.unit_cost
+    widths = [HALF_WIDTH + sign * past.price for sign in SIGNS]
+    sizes = resolution(settings, cost / max(width[-1] for width in widths), past.scheme.steps)
 
-    steps = time_steps(settings, len(series), duration)
-    fraction = np.linspace(0, 1, steps + 1)
-    limit = (HALF_WIDTH - cost) * INSIDE
-    price = np.clip(price_curve.function(fraction), -limit, limit)
-    rate = np.maximum(rate_curve.function(fraction), 0)
-    widths = [HALF_WIDTH + sign * price for sign in SIGNS]
-    sizes = resolution(settings, cost / max(width[-1] for width in widths), steps)
-
-    scheme = Scheme(duration, steps, settings.time_order)
-    prior = settings.prior and settings.prior.on_unit_domain(market, "the prior")
+    prior = settings.given_prior and settings.given_prior.on_unit_domain(market, "the prior")
     sides, known = [], []
     for sign, width in zip(SIGNS, widths, strict=True):
         space = Space(graded_unit_interval(sizes.cells, cost / width[-1]), settings.degree)
-        sides.append(Side(space, scheme, width, cost))
-        start = sign * prior(unmirrored(space.x, sign, width[0])) if prior else np.zeros(space.size)
-        known.append(Known(start, leaving=rate[1:], entering=rate[1:]))
+        sides.append(Side(space, past.scheme, width, cost))
+        if prior:
+            start = sign * prior(unmirrored(space.x, sign, width[0]))
+        elif settings.starts_at_rest:
+            start = past.rate.mean() * np.minimum((1 - space.x) * width[0], cost)
+        else:
+            start = np.zeros(space.size)
+        known.append(Known(start, leaving=past.trading(sign), entering=past.trading(-sign)))
     bases = [basis_functions(side, size) for side, size in zip(sides, sizes.bases, strict=True)]
-    return Problem(market, fraction, price, rate, price_curve, rate_curve, sides, bases, known)
+    return Problem(market, past, sides, bases, known)
 
 
 class Objectives(tuple[Objective, Objective]):

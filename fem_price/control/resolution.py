@@ -11,6 +11,7 @@ from .settings import ControlSettings
 
 FEWEST_STEPS, MOST_STEPS = 125, 2000  # the paper's number; and more than the fitted curves have features
 LONGEST_STEP = 0.004  # scaled: a tenth of the time in which a side's slowest modes decay
+STEPS_PER_SAMPLE = 8  # with net buying, after each change of which the price moves as √t
 EVEN_CELLS = 10  # cubic ones, for the ten or so modes that the data can resolve on a side
 CELLS_PER_FOLD = 3  # more, for each factor of e between the widest cell and the narrowest
 MORE_CELLS = {1: 6, 2: 2}  # by degree: these need that many times the cells of cubic elements
@@ -27,6 +28,11 @@ MOST_WORK = 1_000_000_000  # unknowns times steps: minutes for each basis functi
 class Resolution:
     cells: int  # of one side
     bases: list[int]  # the size of each side's basis
+
+
+def steps_per_sample(samples: int) -> int:
+    """For a series with net buying."""
+    return int(np.clip(MOST_STEPS // (samples - 1), 1, STEPS_PER_SAMPLE))
 
 
 def time_steps(settings: ControlSettings, samples: int, duration: float) -> int:

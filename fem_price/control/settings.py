@@ -10,6 +10,7 @@ from .iterative import ARMIJO, FIRST_STEP, ITERATIONS
 from .scheme import BDF
 
 OPTIMIZERS = ("direct", "cg", "descent")
+AT_REST = "rest"  # the prior that goes with a chosen α
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class ControlSettings:
     optimizer: str = "direct"
     alpha: float | str = "auto"
     basis: int | None = None
-    prior: Density | None = None
+    prior: Density | str | None = None
     cells: int | None = None
     degree: int = 3
     steps: int | None = None
@@ -33,8 +34,8 @@ class ControlSettings:
         one_of("optimizer", self.optimizer, OPTIMIZERS)
         if self.alpha != "auto":
             positive("alpha", self.alpha)
-        if self.prior is not None and not isinstance(self.prior, Density):
-            raise InputError("prior must be a Density; read_density makes one from a file")
+        if not (self.prior is None or self.given_prior or (isinstance(self.prior, str) and self.prior == AT_REST)):
+            raise InputError(f"prior must be {AT_REST!r} or a Density; read_density makes one from a file")
         check_size(self.cells, self.degree)
         if self.basis is not None:
             whole_number("basis", self.basis, 4, 2000)
@@ -47,3 +48,12 @@ class ControlSettings:
         positive("first_step", self.first_step)
         if positive("armijo", self.armijo) > 1:
             raise InputError(f"armijo must be at most 1, not {self.armijo:g}")
+
+    @property
+    def given_prior(self) -> Density | None:
+        return self.prior if isinstance(self.prior, Density) else None
+
+    @property
+    def starts_at_rest(self) -> bool:
+        """Whether the prior is a market at rest. With a given α and no prior it is zero, as in the paper."""
+        return self.prior == AT_REST or (self.prior is None and self.alpha == "auto")

@@ -85,6 +85,17 @@ class Side:
                 start -= self.scheme.transposed[0, n] * phi
         return start
 
+    def sweep_kernels(self, targets: Array, controls: Array) -> tuple[Array, Array, Array]:
+        """Φ(p − a), ∂ₓΦ(p − a) and ∂ₓΦ(p) times the quadrature weights: a row for each Φ, a column for each step."""
+        width, size = self.width[1:], self.space.degree + 1
+        first, values = self.space.shapes(1 - self.cost / width)
+        at_entry = np.stack([values, self.space.shapes(1 - self.cost / width, 1)[1] / width[:, None]], axis=2)
+        at_price = self.space.shapes(np.ones(1), 1)[1][0]
+        entry, slope = np.empty((len(width), len(targets), 2)), np.empty((len(width), len(targets)))
+        for n, phi in zip(reversed(range(len(width))), self.adjoint_steps(targets, controls), strict=True):
+            entry[n], slope[n] = phi[:, first[n] : first[n] + size] @ at_entry[n], phi[:, -size:] @ at_price
+        return entry[..., 0].T, entry[..., 1].T, slope.T / width
+
     def sweep_dual(self, starts: Array, entering: Array | None = None) -> tuple[Array, Array]:
         """G(T), and ∂ₓG at the price at each step. The first row gets a source at p − a, of the rate `entering`."""
         sources = [] if entering is None else self._sources(entering)

@@ -1,81 +1,112 @@
-"""Curves through the measured price and rate, smoothed by an amount that the data decide."""
+"""Curves through the measured price and rate, which withstand outliers and say how well they are known."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from ..support.arrays import Array
 from ..support.roughness import roughness
-from .splines import bsplines, interpolate
+from .outliers import suspects
+from .regression import Spline, most_likely_spline
+from .splines import interpolate
 
 EXACT = 1e-6  # noise below this fraction of the curve's scale is no noise
-GCV_CAUTION = 1.4  # counts each degree of freedom this many times, against GCV's habit of smoothing too little
+ORDER = 6  # of the differences that measure that noise
+OUTLIER = 5  # standard deviations: Gaussian noise goes that far once in two million samples
+PASSES = 4  # of fitting, and then judging outliers and variances by the fit; two nearly always settle them
+POWERS = (0, 1, 2)  # a rate's variance follows its mean to one of these: added noise, counts, trades of any size
+LEAST_MEAN = 0.2  # of the average: a curve near zero is too uncertain to give its samples more weight than this does
+MARGIN = 0.05  # of the samples' range: across a gap, a spline may swing far beyond anything that was measured
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A function of the fraction of the window that has passed."""
+    """A function of the fraction of the window that has passed. Beyond its first and last sample it is constant."""
 
     function: Callable[[Array], Array]
-    noise: float  # the standard deviation of the samples about it
+    first: float
+    last: float
+    outliers: Array  # the rows that were left out
     freedom: float  # its effective number of parameters
+    spline: Spline | None = None  # None for exact samples
+
+    def __call__(self, at: Array) -> Array:
+        return self.function(np.clip(at, self.first, self.last))
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of the samples about it."""
+        return self.spline.noise if self.spline else 0.0
+
+    @property
+    def last_error(self) -> float:
+        """The standard deviation of its last value."""
+        return float(np.sqrt(self.spline.variance(np.array([self.last]))[0])) if self.spline else 0.0
+
+    def unsmoothed(self, kernels: Array, at: Array) -> tuple[Array, Array]:
+        """What `kernels @ curve(at)` gains without the smoothing, and a column for each independent error it then has.
+
+        Smoothing flattens true bends along with the noise, so it must not count as evidence that there are none.
+        """
+        if self.spline is None:
+            return np.zeros(len(kernels)), np.zeros((len(kernels), 0))
+        along = (self.spline.family.design(np.clip(at, self.first, self.last)).T @ kernels.T).T
+        return along @ self.spline.loose_shift, along @ self.spline.loose_doubt
 
 
-def _stretch(fraction: Array, start: float) -> Array:
-    """A clock that runs faster before `start`. Diffusion smooths, so early changes are the quick ones."""
-    return np.log1p(fraction / start) / np.log1p(1 / start)
+def fit_curve(
+    fraction: Array, values: Array, scale: float, *, spans: Array | None = None, stiffer: float = 1.0
+) -> Curve:
+    """Exact samples are interpolated. Others get the most likely penalised spline, made `stiffer` by that factor.
+
+    Give `spans` for rates: each is the mean over that much of the window before its time, or 0 if it is of one moment.
+    """
+    rows = np.flatnonzero(~np.isnan(values))
+    end, y, span = fraction[rows], values[rows], np.zeros(len(rows)) if spans is None else spans[rows]
+    t = end - span / 2
+    kept, variance, spline = ~suspects(t, y), np.ones(len(y)), None
+    for remaining in reversed(range(PASSES)):
+        if _is_exact(t[kept], y[kept], scale):
+            spline = None
+            break
+        # The first bin's middle lies before the window. Rounding to ticks is noise, however still the price stands.
+        at, tick = np.maximum(t, 0), np.diff(np.unique(y[kept])).min()
+        spline = most_likely_spline(at[kept], y[kept], variance[kept], tick / np.sqrt(12), stiffer)
+        fitted = spline(at)
+        likelier = variance if spans is None else _likeliest_variance(fitted, y - fitted, kept)
+        noise = max(np.mean(((y - fitted) ** 2 / likelier)[kept]), spline.noise**2)
+        plausible = (y - fitted) ** 2 <= OUTLIER**2 * (noise * likelier + ~kept * spline.variance(at))
+        # What wanders may leap, and nothing after the last sample tells a leap from an outlier.
+        plausible[-1] |= spline.family.wanders
+        if not remaining or ((plausible == kept).all() and np.allclose(likelier, variance, rtol=0.25)):
+            break
+        kept, variance = plausible, likelier
+
+    function = spline or _interpolant(t[kept], y[kept], span[kept])
+    low, high = y[kept].min() - MARGIN * np.ptp(y[kept]), y[kept].max() + MARGIN * np.ptp(y[kept])
+    first, last = end[kept][[0, -1]]
+    freedom = spline.freedom if spline else int(kept.sum())
+    return Curve(lambda at: np.clip(function(at), low, high), first, last, rows[~kept], freedom, spline)
 
 
-def fit_curve(fraction: Array, values: Array, scale: float) -> Curve:
-    """Exact samples are interpolated. Others get the penalised spline with the best generalised cross-validation."""
-    known = ~np.isnan(values)
-    t, y = fraction[known], values[known]
-    rough = roughness(t, y, 6)
-    if np.sqrt(np.mean(rough[len(rough) // 4 :] ** 2)) < EXACT * scale:
-        # In √t, since the kinks of F₀ make both curves start like that.
-        curve = Curve(lambda at: interpolate(np.sqrt(at + t[1] / 4), np.sqrt(t + t[1] / 4), y), 0.0, len(y))
-    else:
-        curve = min(_candidates(t, y), key=lambda scored: scored[0])[1]
-    # Across a gap, or past the last known value, a spline may swing far from anything that was measured.
-    margin = 0.05 * np.ptp(y)
-    return Curve(
-        lambda at: np.clip(curve.function(np.clip(at, t[0], t[-1])), y.min() - margin, y.max() + margin),
-        curve.noise,
-        curve.freedom,
-    )
+def _is_exact(t: Array, y: Array, scale: float) -> bool:
+    """Whether the roughness dies down to nothing within the first quarter. That of a true start never comes back."""
+    rough = abs(roughness(t, y, ORDER))
+    before = np.maximum.accumulate(rough)[: -ORDER - 1]
+    comes_back = (rough[ORDER + 1 :] > OUTLIER * np.maximum(before, EXACT * scale)).any()
+    return bool(np.sqrt(np.mean(rough[len(rough) // 4 :] ** 2)) < EXACT * scale and not comes_back)
 
 
-def _candidates(t: Array, y: Array) -> Iterator[tuple[float, Curve]]:
-    for start in (1e3, 0.3, 0.03):
-        yield _penalised_spline(t, y, partial(_stretch, start=start), min(len(y), 40), order=3)
-    # First differences suit a price that wanders: that penalty is a random walk's, and it bridges gaps straight.
-    yield _penalised_spline(t, y, np.asarray, min(len(y), 200), order=1)
+def _interpolant(t: Array, y: Array, span: Array) -> Callable[[Array], Array]:
+    """Cubics in √t, since the kinks of F₀ make both curves start like that."""
+    if span.any():  # a mean exceeds the value at the middle by span²/24 times the curvature
+        y = y - span**2 / 24 * np.gradient(np.gradient(y, t, edge_order=2), t, edge_order=2)
+    shift = (t[1] - t[0]) / 4 - t[0]
+    return lambda at: interpolate(np.sqrt(at + shift), np.sqrt(t + shift), y)
 
 
-def _penalised_spline(
-    t: Array, y: Array, clock: Callable[[Array], Array], spans: int, order: int
-) -> tuple[float, Curve]:
-    """Cubic B-splines with a penalty on differences of their coefficients. One eigenproblem serves all weights."""
-    knots = np.arange(-3, spans + 4) / spans
-    design = bsplines(clock(t), knots, 3)
-    gram = (design.T @ design).toarray()
-    differences = np.diff(np.eye(spans + 3), order, axis=0)
-    penalty = differences.T @ differences * len(y) / spans
-    whiten = np.linalg.inv(np.linalg.cholesky(gram + penalty))
-    share, turned = np.linalg.eigh(whiten @ gram @ whiten.T)
-    vectors = whiten.T @ turned
-    share, mean = np.clip(share, 0, 1), y.mean()
-    moments = vectors.T @ (design.T @ (y - mean))
-    damping = 1 / (share + np.geomspace(1e-5, 1e9, 57)[:, None] * (1 - share))
-    fitted = damping * moments
-    residual = np.maximum(((y - mean) ** 2).sum() - (fitted * (2 * moments - share * fitted)).sum(axis=1), 0)
-    freedom = damping @ share
-    score = residual / np.maximum(len(y) - GCV_CAUTION * freedom, 1e-9) ** 2
-    best = score.argmin()
-    coefficients = vectors @ fitted[best] + mean
-    noise = np.sqrt(residual[best] / max(len(y) - freedom[best], 1))
-    return score[best], Curve(
-        lambda at: bsplines(clock(at), knots, 3) @ coefficients, float(noise), float(freedom[best])
-    )
+def _likeliest_variance(mean: Array, residual: Array, kept: Array) -> Array:
+    size = abs(mean) / (abs(mean[kept]).mean() or 1)
+    variances = [np.maximum(size, LEAST_MEAN) ** power for power in POWERS]
+    return min(variances, key=lambda v: np.mean((residual**2 / v)[kept]) * np.exp(np.log(v[kept]).mean()))

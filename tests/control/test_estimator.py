@@ -92,7 +92,11 @@ def test_bad_options_are_refused(exact, measured, options, message):
 
 @pytest.mark.parametrize(
     ("name", "rows", "value", "warning"),
-    [("price", slice(60, None), np.nan, "missing"), ("price", -1, 0.2, "outliers"), ("rate", -9, 50, "outliers")],
+    [
+        ("price", slice(60, None), np.nan, "missing"),
+        ("price", -1, 0.2, "outliers"),
+        ("rate", slice(5, None, 12), 50, "outliers"),
+    ],
 )
 def test_data_that_mislead_the_method_get_a_warning(exact, measured, add_noise, name, rows, value, warning):
     noisy = add_noise(measured)
