@@ -23,7 +23,8 @@ def joined(market: Market, price: float, sides: Sequence[Side], functions: Seque
     points, values = [], []
     for sign, side, function in zip(SIGNS, sides, functions, strict=True):
         per_cell = -(-TABLE_POINTS // len(side.space.widths))
-        y = side.space.subdivided(np.arange(per_cell) / per_cell)
+        fractions = np.arange(per_cell) / per_cell
+        y = side.space.subdivided(fractions)
         points.append(unmirrored(y, sign, side.width[-1]))
-        values.append(sign * (side.space.evaluation(y) @ function))
+        values.append(sign * side.space.on_subdivided(function, fractions))
     return market_density(market, np.r_[points[0], price, points[1][::-1]], np.r_[values[0], 0, values[1][::-1]], price)

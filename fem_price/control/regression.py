@@ -1,7 +1,7 @@
-"""The most likely penalised spline through noisy samples, and what it leaves uncertain.
+"""Penalised splines through noisy samples: how likely each is, and what it leaves uncertain.
 
 The coefficients are Gaussian, with the penalty as their precision. The noise is Gaussian, and each error is a fixed
-share of the one before plus a new part. The marginal likelihood chooses the penalty's kind and weight and that share.
+share of the one before plus a new part. The marginal likelihood judges the penalty's kind and weight and that share.
 """
 
 from collections.abc import Iterator
@@ -67,12 +67,11 @@ class Spline:
         return np.einsum("ni,nij,nj->n", values, covariance[columns[:, :, None], columns[:, None, :]], values)
 
 
-def most_likely_spline(t: Array, y: Array, variance: Array, least_noise: float, stiffer: float) -> Spline:
-    """`t` lies in [0, 1]. `variance` is each sample's, up to a factor. `stiffer` multiplies the penalty's weight."""
-    return max(_candidates(t, y, variance, least_noise, stiffer), key=lambda spline: spline.evidence)
+def candidates(t: Array, y: Array, variance: Array, least_noise: float, stiffer: float) -> Iterator[Spline]:
+    """For each family and correlation, the spline whose penalty has the most likely weight, times `stiffer`.
 
-
-def _candidates(t: Array, y: Array, variance: Array, least_noise: float, stiffer: float) -> Iterator[Spline]:
+    `t` lies in [0, 1]. `variance` is each sample's, up to a factor.
+    """
     size, mean = len(y), float(np.average(y, weights=1 / variance))
     smooth = [Family(start, min(size, SMOOTH_SPANS), 3) for start in CLOCKS]
     designs = {family: family.design(t) for family in [*smooth, Family(CLOCKS[0], min(size, WANDERING_SPANS), 1)]}

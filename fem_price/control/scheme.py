@@ -1,5 +1,7 @@
 """Backward differences in time for G, and their exact transpose for Φ."""
 
+from operator import mul
+
 import numpy as np
 
 from ..support.arrays import Array
@@ -21,11 +23,11 @@ class Scheme:
         for k in range(order + 1):
             self.transposed[: steps + 1 - k, k] = self.backward[k:, k]
         # The quadrature for which Σ weightₙ y′(tₙ) = y(T) − y(ε) exactly. With it, a constant Φ stays constant.
-        weights = np.zeros(steps + 1 + order)
+        weights, rows = [0.0] * (steps + 1 + order), self.transposed.tolist()
         for n in range(steps, 0, -1):
-            later = self.transposed[n, 1:] @ weights[n + 1 : n + 1 + order]
-            weights[n] = ((n == steps) - later) / self.transposed[n, 0]
-        self.weights = weights[1 : steps + 1]
+            later = sum(map(mul, rows[n][1:], weights[n + 1 : n + 1 + order]))
+            weights[n] = ((n == steps) - later) / rows[n][0]
+        self.weights = np.array(weights[1 : steps + 1])
 
     def lagged(self, values: Array) -> Array:
         """Row n holds yₙ, yₙ₋₁, … as far back as the formula looks."""

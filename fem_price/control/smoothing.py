@@ -8,12 +8,14 @@ import numpy as np
 from ..support.arrays import Array
 from ..support.roughness import roughness
 from .outliers import suspects
-from .regression import Spline, most_likely_spline
+from .regression import Spline, candidates
 from .splines import interpolate
 
 EXACT = 1e-6  # noise below this fraction of the curve's scale is no noise
 ORDER = 6  # of the differences that measure that noise
 OUTLIER = 5  # standard deviations: Gaussian noise goes that far once in two million samples
+# The likelihood hardly tells a price that wanders from a smooth one with large errors that last. A prior does:
+LASTING_ERROR = 0.004  # of the domain: the usual size of the part of a price's error that carries over to the next
 PASSES = 4  # of fitting, and then judging outliers and variances by the fit; two nearly always settle them
 POWERS = (0, 1, 2)  # a rate's variance follows its mean to one of these: added noise, counts, trades of any size
 LEAST_MEAN = 0.2  # of the average: a curve near zero is too uncertain to give its samples more weight than this does
@@ -65,6 +67,7 @@ def fit_curve(
     rows = np.flatnonzero(~np.isnan(values))
     end, y, span = fraction[rows], values[rows], np.zeros(len(rows)) if spans is None else spans[rows]
     t = end - span / 2
+    lasting = LASTING_ERROR * scale if spans is None else np.inf
     kept, variance, spline = ~suspects(t, y), np.ones(len(y)), None
     for remaining in reversed(range(PASSES)):
         if _is_exact(t[kept], y[kept], scale):
@@ -72,7 +75,8 @@ def fit_curve(
             break
         # The first bin's middle lies before the window. Rounding to ticks is noise, however still the price stands.
         at, tick = np.maximum(t, 0), np.diff(np.unique(y[kept])).min()
-        spline = most_likely_spline(at[kept], y[kept], variance[kept], tick / np.sqrt(12), stiffer)
+        splines = candidates(at[kept], y[kept], variance[kept], tick / np.sqrt(12), stiffer)
+        spline = max(splines, key=lambda one: one.evidence - (one.correlation * one.noise / lasting) ** 2 / 2)
         fitted = spline(at)
         likelier = variance if spans is None else _likeliest_variance(fitted, y - fitted, kept)
         noise = max(np.mean(((y - fitted) ** 2 / likelier)[kept]), spline.noise**2)

@@ -10,6 +10,7 @@ from scipy.sparse import csr_matrix
 from ..support.arrays import Array
 from .backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
 from .cache import compiled
+from .entries import with_values
 
 WeakForm = Callable[[Any, Any, Any], Any]  # (trial, test, coordinate) ↦ a UFL form, or a named tuple of them
 
@@ -51,7 +52,7 @@ class Assembler:
             numbered = csr_matrix((np.arange(len(values), dtype=starts.dtype), columns, starts))
             self._places[name] = numbered[self._order][:, self._order].sorted_indices()
         places = self._places[name]
-        return csr_matrix((values[places.data], places.indices, places.indptr), shape=places.shape)
+        return with_values(places, values[places.data])
 
 
 assembler = lru_cache(maxsize=16)(Assembler)

@@ -1,5 +1,7 @@
 """Changes to a matrix's last row and column, which keep its sparsity pattern. That unknown is the one at the price."""
 
+from copy import copy
+
 import numpy as np
 from scipy.sparse import csr_matrix
 
@@ -7,11 +9,11 @@ from ..support.arrays import Array
 
 
 def without_last_row(matrix: csr_matrix) -> csr_matrix:
-    return _with_values(matrix, matrix.data * (np.arange(matrix.nnz) < matrix.indptr[-2]))
+    return with_values(matrix, matrix.data * (np.arange(matrix.nnz) < matrix.indptr[-2]))
 
 
 def without_last_column(matrix: csr_matrix) -> csr_matrix:
-    return _with_values(matrix, matrix.data * (matrix.indices < matrix.shape[1] - 1))
+    return with_values(matrix, matrix.data * (matrix.indices < matrix.shape[1] - 1))
 
 
 def corner(size: int, value: float) -> csr_matrix:
@@ -19,5 +21,8 @@ def corner(size: int, value: float) -> csr_matrix:
     return csr_matrix(([value], [size - 1], np.arange(size + 1) // size), shape=(size, size))
 
 
-def _with_values(matrix: csr_matrix, values: Array) -> csr_matrix:
-    return csr_matrix((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+def with_values(matrix: csr_matrix, values: Array) -> csr_matrix:
+    """Another matrix on the same pattern. SciPy's constructor would check it again, which takes longer than a solve."""
+    other = copy(matrix)
+    other.data = values
+    return other

@@ -67,6 +67,11 @@ class Space:
         """The points at these fractions of every cell."""
         return (self.vertices[:-1, None] + self.widths[:, None] * fractions).ravel()
 
+    def on_subdivided(self, function: Array, fractions: Array) -> Array:
+        """The function's values at those points. All cells share one table of their shape functions."""
+        unknowns = np.arange(len(self.widths))[:, None] * self.degree + np.arange(self.degree + 1)
+        return (function[unknowns] @ self._tabulate(fractions, 0)[0].T).ravel()
+
     def shapes(self, points: Array, derivative: int = 0) -> tuple[Array, Array]:
         """For each point, the first unknown of its cell and the values there of that cell's shape functions."""
         cell = np.clip(np.searchsorted(self.vertices, points, side="right") - 1, 0, len(self.widths) - 1)
