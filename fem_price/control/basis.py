@@ -33,7 +33,6 @@ def orthonormalising(side: Side, basis: Array) -> Array:
     return (vectors[:, independent] / np.sqrt(values[independent])).T / norms
 
 
-def from_moments(side: Side, basis: Array, moments: Array) -> Array:
-    """The function f in the basis's span with ∫f Ψⱼ = momentⱼ."""
-    combine = orthonormalising(side, basis)
+def from_moments(basis: Array, combine: Array, moments: Array) -> Array:
+    """The function f in the basis's span with ∫f Ψⱼ = momentⱼ. `combine` is the matrix above."""
     return combine @ moments @ combine @ basis

@@ -104,7 +104,7 @@ def _spectra_and_alpha(problem: Problem, settings: ControlSettings) -> tuple[lis
     rank = FIRST_RANK
     while True:
         spectra = [decompose(*one, rank) for one in zip(problem.sides, problem.bases, problem.known, strict=True)]
-        believed = beliefs(problem.history, spectra)
+        believed = beliefs(problem, spectra)
         alpha = choose_alpha(spectra, believed) if isinstance(settings.alpha, str) else settings.alpha
         weight = penalty_weight(Objective(problem.sides[0], problem.bases[0], alpha))
         if rank >= HIGHEST_RANK or all(spectrum.resolves(weight) for spectrum in spectra):

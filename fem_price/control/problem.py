@@ -16,7 +16,7 @@ from ..series import Series
 from ..support.arrays import Array
 from ..support.checks import positive
 from ..support.threads import exclusive
-from .basis import basis_functions, from_moments
+from .basis import basis_functions, from_moments, orthonormalising
 from .duality import Known, sweep_duality
 from .history import History, history
 from .mirror import SIGNS, joined, unmirrored
@@ -34,11 +34,12 @@ class Problem:
     history: History
     sides: list[Side]
     bases: list[Array]
+    orthonormal: list[Array]  # the combinations of each basis that are
     known: list[Known]
 
     def density(self, moments: Sequence[Array]) -> Density:
         """The density at T that has these moments against each side's basis: the last line of Algorithm 1."""
-        functions = [from_moments(*one) for one in zip(self.sides, self.bases, moments, strict=True)]
+        functions = [from_moments(*one) for one in zip(self.bases, self.orthonormal, moments, strict=True)]
         return joined(self.market, self.history.price[-1], self.sides, functions)
 
 
@@ -61,7 +62,7 @@ def discretise(market: Market, series: Series, settings: ControlSettings, stiffe
             start = np.zeros(space.size)
         known.append(Known(start, leaving=past.trading(sign), entering=past.trading(-sign)))
     bases = [basis_functions(side, size) for side, size in zip(sides, sizes.bases, strict=True)]
-    return Problem(market, past, sides, bases, known)
+    return Problem(market, past, sides, bases, list(map(orthonormalising, sides, bases)), known)
 
 
 class Objectives(tuple[Objective, Objective]):

@@ -11,7 +11,7 @@ from .settings import ControlSettings
 
 FEWEST_STEPS, MOST_STEPS = 125, 2000  # the paper's number; and more than the fitted curves have features
 LONGEST_STEP = 0.004  # scaled: a tenth of the time in which a side's slowest modes decay
-STEPS_PER_SAMPLE = 8  # with net buying, after each change of which the price moves as √t
+STEPS_PER_SAMPLE = 32  # at most, with net buying, after each change of which the price moves as √t
 EVEN_CELLS = 10  # cubic ones, for the ten or so modes that the data can resolve on a side
 CELLS_PER_FOLD = 3  # more, for each factor of e between the widest cell and the narrowest
 MORE_CELLS = {1: 6, 2: 2}  # by degree: these need that many times the cells of cubic elements

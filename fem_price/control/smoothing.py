@@ -68,7 +68,8 @@ def fit_curve(
     end, y, span = fraction[rows], values[rows], np.zeros(len(rows)) if spans is None else spans[rows]
     t = end - span / 2
     lasting = LASTING_ERROR * scale if spans is None else np.inf
-    kept, variance, spline = ~suspects(t, y), np.ones(len(y)), None
+    active = np.ones(len(y), dtype=bool) if spans is None else y != 0
+    kept, variance, spline = _if_most(~suspects(t, y), active), np.ones(len(y)), None
     for remaining in reversed(range(PASSES)):
         if _is_exact(t[kept], y[kept], scale):
             spline = None
@@ -83,6 +84,7 @@ def fit_curve(
         plausible = (y - fitted) ** 2 <= OUTLIER**2 * (noise * likelier + ~kept * spline.variance(at))
         # What wanders may leap, and nothing after the last sample tells a leap from an outlier.
         plausible[-1] |= spline.family.wanders
+        plausible = _if_most(plausible, active)
         if not remaining or ((plausible == kept).all() and np.allclose(likelier, variance, rtol=0.25)):
             break
         kept, variance = plausible, likelier
@@ -92,6 +94,11 @@ def fit_curve(
     first, last = end[kept][[0, -1]]
     freedom = spline.freedom if spline else int(kept.sum())
     return Curve(lambda at: np.clip(function(at), low, high), first, last, rows[~kept], freedom, spline)
+
+
+def _if_most(kept: Array, active: Array) -> Array:
+    """Outliers are a minority of the `active` samples. In a thin market, the few bins with trades are the data."""
+    return kept | (2 * (kept & active).sum() <= active.sum())
 
 
 def _is_exact(t: Array, y: Array, scale: float) -> bool:

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..support.arrays import Array
-from .basis import orthonormalising
 from .history import History
 from .lowrank import SMALLEST_ALPHA, Spectrum
 from .mirror import SIGNS
+from .problem import Problem
 from .side import Side
 
 START_MODES, CROWD = 24, 0.08  # θ is a sum of this many cosines, which weaken beyond the wavelength of such a crowd
@@ -57,14 +57,14 @@ class _Linear:
     of_curves: Array
 
 
-def beliefs(past: History, spectra: Sequence[Spectrum]) -> list[Belief]:
-    zeros, moments = zip(*(_identities(past, *one) for one in zip(SIGNS, spectra, strict=True)), strict=True)
+def beliefs(problem: Problem, spectra: Sequence[Spectrum]) -> list[Belief]:
+    zeros, moments = zip(*(_identities(problem.history, *one) for one in zip(SIGNS, spectra, strict=True)), strict=True)
     measured = np.vstack([_columns(zero, index) for index, zero in enumerate(zeros)])
     left, singular, right = np.linalg.svd(measured, full_matrices=False)
     likeliest = -(np.concatenate([zero.known for zero in zeros]) @ left * singular / (1 + singular**2)) @ right
     found = []
     for index, (spectrum, moment) in enumerate(zip(spectra, moments, strict=True)):
-        coordinates = orthonormalising(spectrum.side, spectrum.targets)
+        coordinates = problem.orthonormal[index]
         effect = coordinates @ _columns(moment, index)
         doubt = effect - (effect @ right.T * (1 - 1 / np.sqrt(1 + singular**2))) @ right
         mean = coordinates @ moment.known + effect @ likeliest

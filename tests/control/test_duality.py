@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.control.basis import from_moments
+from fem_price.control.basis import from_moments, orthonormalising
 from fem_price.control.duality import Known, sweep_duality
 from fem_price.control.lowrank import decompose
 from fem_price.control.mirror import SIGNS
@@ -116,4 +116,6 @@ def test_a_function_is_recovered_from_its_moments_beside_an_empty_basis_function
     """A B-spline narrower than the mesh can be zero at every unknown."""
     side, basis = problem.sides[0], np.vstack([problem.bases[0], 0 * problem.bases[0][0]])
     function = np.arange(len(basis)) @ basis
-    assert from_moments(side, basis, side.weighted(basis, -1) @ function) == pytest.approx(function, abs=1e-10)
+    assert from_moments(basis, orthonormalising(side, basis), side.weighted(basis, -1) @ function) == pytest.approx(
+        function, abs=1e-10
+    )
