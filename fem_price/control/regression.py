@@ -17,7 +17,7 @@ from .splines import bsplines
 CLOCKS = (1e3, 0.3, 0.03, 0.003)  # of the window: time runs evenly in the first, and the others dwell on the start
 CORRELATIONS = (0.0, 0.4, 0.65, 0.8, 0.9)  # of successive errors; beyond that, they cannot be told from the curve
 SMOOTH_SPANS, WANDERING_SPANS = 40, 200
-WEIGHTS = np.geomspace(1e-16, 1e4, 81)  # of the penalty, for each sample: from interpolation to a constant
+WEIGHTS = np.geomspace(1e-14, 1e4, 73)  # of the penalty, for each sample: from just above round-off to a constant
 LOOSE = 1e-5  # of a smooth curve's penalty: enough to bridge gaps, too little to bend the curve
 
 
@@ -93,7 +93,7 @@ def candidates(t: Array, y: Array, variance: Array, least_noise: float, stiffer:
             cost = size * np.log(noise) + squares / noise + np.log1p(seen / weights).sum(axis=1)
             best = cost.argmin()
             damping = 1 / (seen + stiffer * weights[best])
-            loose = 1 / (seen + weights[best] * (1 if family.wanders else LOOSE))
+            loose = 1 / (seen + np.maximum(weights[best] * (1 if family.wanders else LOOSE), weights[0]))
             yield Spline(
                 family,
                 vectors @ (damping * moments) + mean,

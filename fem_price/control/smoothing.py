@@ -76,7 +76,7 @@ def fit_curve(
             break
         # The first bin's middle lies before the window. Rounding to ticks is noise, however still the price stands.
         at, tick = np.maximum(t, 0), np.diff(np.unique(y[kept])).min()
-        splines = candidates(at[kept], y[kept], variance[kept], tick / np.sqrt(12), stiffer)
+        splines = candidates(at[kept], y[kept], variance[kept], max(tick / np.sqrt(12), EXACT * scale), stiffer)
         spline = max(splines, key=lambda one: one.evidence - (one.correlation * one.noise / lasting) ** 2 / 2)
         fitted = spline(at)
         likelier = variance if spans is None else _likeliest_variance(fitted, y - fitted, kept)

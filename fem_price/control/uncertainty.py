@@ -25,6 +25,7 @@ LAYERS = (0.5, 2.0)  # in costs: the widths of θ's two bumps beside the price, 
 SIZES, SIZE_DOUBT = np.linspace(-5, 8, 53), 1.5  # log(θ/aΛ): the values that the likelihood weighs, and the prior's sd
 SLOW_CONTROLS = 20  # cosines in time, which measure δ and η where no start can imitate them
 RESOLVED = 10  # controls, about: what no start explains is taken to be spread over as many
+MODEL_ERRORS = np.geomspace(1, 1e4, 9)  # times the least: the values that the likelihood weighs
 ROUND_OFF = 1e-9  # of the rate
 DISCRETISATION = 1e-6  # the relative error that the default mesh and steps leave on exact data
 
@@ -80,8 +81,8 @@ def _columns(linear: _Linear, index: int) -> Array:
 def _identities(past: History, sign: int, spectrum: Spectrum) -> tuple[_Linear, _Linear]:
     """Moments for Ψ = 0, scaled so that each is zero but for a standard normal; and those of the basis, for u = 0."""
     side, count, controls = spectrum.side, len(spectrum.targets), spectrum.controls
-    noisy = past.price_curve.noise or past.rate_curve.noise
-    if noisy:
+    rough = past.price_curve.noise or past.rate_curve.noise or past.impact
+    if rough:
         root, slow = np.sqrt(side.weights), np.cos(np.pi * np.arange(SLOW_CONTROLS)[:, None] * past.fraction[1:])
         others = np.linalg.qr((np.vstack([controls, slow]) * root).T)[0].T[len(controls) :] / root
         controls = np.vstack([controls, others])
@@ -93,19 +94,22 @@ def _identities(past: History, sign: int, spectrum: Spectrum) -> tuple[_Linear, 
     )
     known, of_start = spectrum.duality.moments(targets, u), phi_start @ side.weighted(_start_modes(side), 0).T
     of_curves = np.zeros((len(u), 0))
-    if noisy:
+    if rough:
         shift, of_curves = _of_curves(past, sign, side, targets, u)
         known += shift
 
-    # What no start explains measures the model's own error. The median leaves out the first steps.
+    # The model's own error is at least what no start explains; the median leaves out the first steps. Where there are
+    # slow controls to measure it, the likelihood may find more.
     level = past.rate.mean() + abs(past.buying).mean()
-    rest = np.sqrt(
+    least = np.sqrt(
         side.weights.sum() * (np.median(spectrum.miss(SMALLEST_ALPHA) ** 2) / RESOLVED + (ROUND_OFF * level) ** 2)
     )
-    zero = _Linear(known[count:] / rest, of_start[count:] / rest, of_curves[count:] / rest)
-    size = _size_of_start(zero, side.cost * level)
+    zero = _Linear(known[count:], of_start[count:], of_curves[count:])
+    _, size, rest = max(
+        (*_size_of_start(zero, side.cost * level, rest), rest) for rest in least * MODEL_ERRORS[: None if rough else 1]
+    )
     return (
-        _Linear(zero.known, size * zero.of_start, zero.of_curves),
+        _Linear(zero.known / rest, size / rest * zero.of_start, zero.of_curves / rest),
         _Linear(known[:count], size * of_start[:count], of_curves[:count]),
     )
 
@@ -130,14 +134,21 @@ def _start_modes(side: Side) -> Array:
     return np.vstack([crowds, *(costs_away / layer * np.exp(-costs_away / layer) for layer in LAYERS)])
 
 
-def _size_of_start(zero: _Linear, at_rest: float) -> float:
-    """Its mean under the marginal likelihood. The density at rest is only the guess where the data say nothing."""
-    seen = np.column_stack([zero.of_start, zero.known])
+def _size_of_start(zero: _Linear, at_rest: float, model_error: float) -> tuple[float, float]:
+    """The log marginal likelihood of this model error, and the mean size of θ under it.
+
+    The density at rest is only the guess at that size where the data say nothing.
+    """
+    seen = np.column_stack([zero.of_start, zero.known]) / model_error
+    base = 2 * len(seen) * np.log(model_error)
     if zero.of_curves.size:  # whiten against the curves' errors
-        left, singular, _ = np.linalg.svd(zero.of_curves, full_matrices=False)
+        left, singular, _ = np.linalg.svd(zero.of_curves / model_error, full_matrices=False)
         seen -= left * (1 - 1 / np.sqrt(1 + singular**2)) @ (left.T @ seen)
+        base += np.log1p(singular**2).sum()
     left, singular, _ = np.linalg.svd(seen[:, :-1], full_matrices=False)
-    sizes = at_rest * np.exp(SIZES)
+    along, sizes = seen[:, -1] @ left, at_rest * np.exp(SIZES)
+    base += ((seen[:, -1] - left @ along) ** 2).sum()
     variance = 1 + np.outer(sizes, singular) ** 2
-    cost = (np.log(variance) + (seen[:, -1] @ left) ** 2 / variance).sum(axis=1) + (SIZES / SIZE_DOUBT) ** 2
-    return float(np.average(sizes, weights=np.exp((cost.min() - cost) / 2)))
+    cost = (np.log(variance) + along**2 / variance).sum(axis=1) + (SIZES / SIZE_DOUBT) ** 2
+    weights = np.exp((cost.min() - cost) / 2)
+    return float(np.log(weights.sum()) - (base + cost.min()) / 2), float(np.average(sizes, weights=weights))
