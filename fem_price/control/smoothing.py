@@ -75,7 +75,7 @@ def fit_curve(
             spline = None
             break
         # The first bin's middle lies before the window. Rounding to ticks is noise, however still the price stands.
-        at, tick = np.maximum(t, 0), np.diff(np.unique(y[kept])).min()
+        at, tick = np.maximum(t, 0), _tick(y[kept])
         splines = candidates(at[kept], y[kept], variance[kept], max(tick / np.sqrt(12), EXACT * scale), stiffer)
         spline = max(splines, key=lambda one: one.evidence - (one.correlation * one.noise / lasting) ** 2 / 2)
         fitted = spline(at)
@@ -94,6 +94,12 @@ def fit_curve(
     first, last = end[kept][[0, -1]]
     freedom = spline.freedom if spline else int(kept.sum())
     return Curve(lambda at: np.clip(function(at), low, high), first, last, rows[~kept], freedom, spline)
+
+
+def _tick(y: Array) -> float:
+    """The smallest gap between two values, if any value comes twice. Otherwise a gap is just the curve's own step."""
+    values = np.unique(y)
+    return float(np.diff(values).min()) if len(values) < len(y) else 0.0
 
 
 def _if_most(kept: Array, active: Array) -> Array:

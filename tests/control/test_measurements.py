@@ -118,3 +118,9 @@ def test_the_few_trades_of_a_thin_market_are_kept():
     t, rate = np.linspace(0, 1, 200), np.zeros(200)
     rate[[20, 90, 150]] = 1.0, 2.5, 0.7
     assert fit_curve(t, rate, rate.mean(), spans=0 * t)(t).mean() == pytest.approx(rate.mean(), rel=0.3)
+
+
+def test_the_steps_of_a_steady_rise_are_not_taken_for_ticks():
+    t = np.linspace(0, 1, 100)
+    price = 0.1 * np.exp(t) + 1e-5 * np.random.default_rng(0).standard_normal(100)
+    assert fit_curve(t, price, 1.0).noise == pytest.approx(1e-5, rel=0.25)
