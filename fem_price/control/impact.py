@@ -56,11 +56,11 @@ def without_impact(
             return values[::parts]
         return np.r_[values[0], np.diff(running_integral(fine, values)[::parts]) / np.diff(sampled)]
 
-    floor, shift = LEAST_MEAN * np.nanmean(rate), None
+    floor, shift = LEAST_MEAN * np.nanmean(rate), np.zeros(len(fine))
     for _ in range(PASSES):
         value, slope = _along(path, np.diff(fine) * duration, np.repeat(buying[1:], parts), cost)
         free = mean_rate + as_sampled(slope)
-        steeper = 0 * fine if shift is None else _steepening(sampled, free, fine, shift, as_sampled)
+        steeper = _steepening(sampled, free, fine, shift, as_sampled)
         rate_curve = fit_rate(free - as_sampled(steeper))
         shift = value / np.maximum(rate_curve(fine) + steeper / 2, floor)
         response = _contrary_response(sampled[rows], price[rows], shift[::parts][rows])
@@ -76,7 +76,7 @@ def _steepening(sampled: Array, slope: Array, fine: Array, shift: Array, as_samp
     rows = np.flatnonzero(~np.isnan(slope))
     rows = rows[~suspects(sampled[rows], slope[rows])]
     terms = shift * fine ** (np.arange(min(CURVATURE_TERMS, len(rows) // SAMPLES_PER_TERM))[:, None] / 2)
-    if not len(terms):
+    if not terms.any():
         return 0 * fine
     seen, *bends = (roughness(sampled[rows], values[rows], 2) for values in (slope, *map(as_sampled, terms)))
     design = np.transpose(bends)

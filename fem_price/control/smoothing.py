@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from math import comb
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from .regression import Spline, candidates
 from .splines import interpolate
 
 EXACT = 1e-6  # noise below this fraction of the curve's scale is no noise
+JUMP = 3  # a rate that falls as 1/√t halves over four steps; a first rate this many times the next is unbounded
 ORDER = 6  # of the differences that measure that noise
+EVEN = 1e-9  # steps that differ by less than this fraction are even
 OUTLIER = 5  # standard deviations: Gaussian noise goes that far once in two million samples
 # The likelihood hardly tells a price that wanders from a smooth one with large errors that last. A prior does:
 LASTING_ERROR = 0.004  # of the domain: the usual size of the part of a price's error that carries over to the next
@@ -73,6 +76,8 @@ def fit_curve(
     for remaining in reversed(range(PASSES)):
         if _is_exact(t[kept], y[kept], scale):
             spline = None
+            # An exact rate may start abruptly, while the layer at the price settles.
+            kept[0] |= spans is not None and y[1] / JUMP < y[0] < y[1] * JUMP
             break
         # The first bin's middle lies before the window. Rounding to ticks is noise, however still the price stands.
         at, tick = np.maximum(t, 0), _tick(y[kept])
@@ -109,7 +114,10 @@ def _if_most(kept: Array, active: Array) -> Array:
 
 def _is_exact(t: Array, y: Array, scale: float) -> bool:
     """Whether the roughness dies down to nothing within the first quarter. That of a true start never comes back."""
-    rough = abs(roughness(t, y, ORDER))
+    if len(t) > ORDER and np.ptp(np.diff(t)) < EVEN * (t[1] - t[0]):  # plain differences are ten times as quick
+        rough = abs(np.diff(y, ORDER)) / comb(2 * ORDER, ORDER) ** 0.5
+    else:
+        rough = abs(roughness(t, y, ORDER))
     before = np.maximum.accumulate(rough)[: -ORDER - 1]
     comes_back = (rough[ORDER + 1 :] > OUTLIER * np.maximum(before, EXACT * scale)).any()
     return bool(np.sqrt(np.mean(rough[len(rough) // 4 :] ** 2)) < EXACT * scale and not comes_back)

@@ -56,7 +56,8 @@ class Combination:
         size = matrices[0].shape[0]
         row_starts = np.arange(size + 1, dtype=np.int64) * size  # entries are keyed by row · size + column
         keys = [np.repeat(row_starts[:-1], np.diff(matrix.indptr)) + matrix.indices for matrix in matrices]
-        union = np.unique(np.concatenate(keys))
+        union = np.sort(np.concatenate(keys), kind="stable")  # which merges sorted runs, where np.unique starts afresh
+        union = union[np.diff(union, prepend=-1) > 0]
         self.pattern = csr_matrix((np.ones(len(union)), union % size, union.searchsorted(row_starts)), (size, size))
         self.values = np.zeros((len(matrices), len(union)))
         for values, key, matrix in zip(self.values, keys, matrices, strict=True):
