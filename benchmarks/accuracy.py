@@ -1,7 +1,7 @@
 """Error against time for the three optimisers and the Gaussian estimator, and the two methods on the same data."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,7 +9,7 @@ import fem_price as fp
 from fem_price.plots.style import MARKERS, look, new_figure
 
 from .common import MARKET, monotone, seconds, show, with_noise
-from .twins import FORECAST_STEPS, HORIZON, Twin, twin
+from .population import FORECAST_STEPS, HORIZON
 
 FIGURE = Path("out/error-against-time.png")
 _MESHES = [(1, 6, 16), (1, 24, 32), (2, 16, 64), (3, 16, 125), (3, 32, 500)]
@@ -21,13 +21,18 @@ LADDERS: dict[str, list[dict[str, Any]]] = {
 }
 
 
+class Twin(NamedTuple):
+    series: fp.Series
+    density: fp.Density
+    future: fp.Series
+
+
 def run() -> None:
     _error_against_time()
     groups = {
         "exact data": [_first_cubic(0.25)],
         "exact data, a fifth of the window": [_first_cubic(0.05)],
         "0.1% and 1% noise, 30 seeds": [_first_cubic(0.25, seed) for seed in range(30)],
-        "60 varied twins": [twin(seed) for seed in range(60)],
     }
     for label, twins in groups.items():
         for method in ("control", "bayes"):
@@ -38,14 +43,12 @@ def run() -> None:
 def _first_cubic(duration: float, seed: int | None = None) -> Twin:
     series, density = monotone(125, duration)
     run = fp.simulate(MARKET, density, HORIZON, steps=400 * FORECAST_STEPS, cells=400)
-    return Twin(
-        MARKET, series if seed is None else with_noise(series, seed), density, run.series[::400], run.stationary_price
-    )
+    return Twin(series if seed is None else with_noise(series, seed), density, run.series[::400])
 
 
 def _errors(truth: Twin, method: str) -> tuple[float, float, float]:
     found = []
-    took = seconds(lambda: found.append(fp.reconstruct(truth.market, truth.series, method)), 1)
+    took = seconds(lambda: found.append(fp.reconstruct(MARKET, truth.series, method)), 1)
     future = fp.forecast(found[0], HORIZON, steps=50 * FORECAST_STEPS)
     return found[0].density.distance(truth.density), abs(future.price[::50] - truth.future.price).max(), took
 

@@ -7,13 +7,10 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 import fem_price as fp
 
 from .common import MARKET_OPTIONS, in_new_process, monotone, python, seconds, show
-
-TRADES = 5_000_000
 
 
 def run() -> None:
@@ -21,7 +18,6 @@ def run() -> None:
         data = Path(scratch) / "series.csv"
         fp.to_frame(monotone()[0]).to_csv(data, index=False)
         _start_up(data)
-        _reading(Path(scratch) / "tape.csv")
         _sweeps(data)
 
 
@@ -38,20 +34,6 @@ def _start_up(data: Path) -> None:
     )
     show("forecast --no-plot over a bare import of DOLFINx", f"{whole / bare:.2f}× ({whole:.2f} s)", "3×")
     show("--help over that import", f"{helped / bare:.2f}×", "under 1×")
-
-
-def _reading(path: Path) -> None:
-    rng = np.random.default_rng(0)
-    time = np.datetime64("2024-01-01", "us") + rng.exponential(2e5, TRADES).cumsum().astype("timedelta64[us]")
-    price = (1000 + 0.01 * rng.standard_normal(TRADES).cumsum()).round(2)
-    pd.DataFrame({"time": time, "price": price, "volume": rng.integers(1, 500, TRADES)}).to_csv(path, index=False)
-    bare, _ = in_new_process("import pandas", f"pandas.read_csv('{path}', parse_dates=['time'])", 2)
-    took, peak = in_new_process("fp.read_series", f"fp.read_series('{path}', bin='60s')", 2)
-    show(
-        f"{TRADES:,} trades read and binned, over pandas.read_csv",
-        f"{took / bare:.2f}× ({took:.1f} s, {peak:.0f} MB)",
-        "3×, 1.5 GB",
-    )
 
 
 def _sweeps(data: Path) -> None:

@@ -11,8 +11,10 @@ RUN apt-get update \
  && rm -rf /var/lib/apt/lists/*
 
 # Any user id must work, so nothing lives in a home folder. Open MPI keeps to shared memory and needs no network.
+# The filter is compiled for any processor of this kind.
 ENV HOME=/tmp \
     FEM_PRICE_CACHE=/var/cache/fem-price \
+    NUMBA_CPU_NAME=generic \
     HYPOTHESIS_STORAGE_DIRECTORY=/tmp/hypothesis \
     OMPI_MCA_btl=self,sm \
     OMPI_MCA_pml=ob1 \
@@ -20,7 +22,10 @@ ENV HOME=/tmp \
 
 COPY . /opt/fem-price
 COPY docker/pytest /usr/local/bin/pytest
+# Numba keeps its code for as long as the source has the same time stamp, and a layer keeps only whole seconds of it.
 RUN pip install --no-cache-dir --no-deps --no-build-isolation --no-index --break-system-packages /opt/fem-price \
+ && touch --date=@0 /usr/local/lib/python3*/dist-packages/fem_price/bayes/*.py \
+ && python3 -m compileall -q /usr/local/lib/python3*/dist-packages/fem_price \
  && python3 /opt/fem-price/docker/compile_forms.py \
  && rm -rf /opt/fem-price/build /opt/fem-price/*.egg-info /tmp/.cache \
  && chmod -R a+rX /opt/fem-price /var/cache/fem-price \

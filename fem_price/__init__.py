@@ -15,9 +15,9 @@ if TYPE_CHECKING:
     from .errors import ComputationError as ComputationError
     from .errors import FemPriceError as FemPriceError
     from .errors import InputError as InputError
-    from .estimation.choices import fit_market as fit_market
     from .estimation.forecasting import forecast as forecast
     from .estimation.live import Filter as Filter
+    from .estimation.market_fit import fit_market as fit_market
     from .estimation.reconstruction import reconstruct as reconstruct
     from .fem.export import to_function as to_function
     from .forward.simulation import simulate as simulate
@@ -49,7 +49,7 @@ _HOMES = {
     "Series": "series",
     "Simulation": "results",
     "backtest": "studies.backtesting",
-    "fit_market": "estimation.choices",
+    "fit_market": "estimation.market_fit",
     "forecast": "estimation.forecasting",
     "load": "storage.loading",
     "objectives": "control.problem",

@@ -123,7 +123,8 @@ class Controls(Value):
 
     @property
     def stop_reason(self) -> str:
-        return " and ".join(dict.fromkeys([self.buyers.stop_reason, self.vendors.stop_reason]))
+        buyers, vendors = self.buyers.stop_reason, self.vendors.stop_reason
+        return buyers if buyers == vendors else f"buyers: {buyers}; vendors: {vendors}"
 
     def distance(self, other: "Controls") -> float:
         """The L² distance over scaled time, root-summed over all basis functions of both sides."""

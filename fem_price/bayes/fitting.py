@@ -1,123 +1,119 @@
-"""The noise, and if need be the diffusivity, that make a series most likely."""
+"""The noise that makes a series most likely, and the members that stand for what the fit leaves uncertain.
 
+Each uncertain direction gets two members, √3 standard deviations to either side, with a sixth of the weight each.
+That is the three-point Gauss–Hermite rule: it gives the variance of anything that is quadratic along that direction.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..market import Market
-from ..noise import Noise
 from ..series import Series
-from ..support.roughness import noise_level
-from .kalman import PRICE_FLOOR, RATE_FLOOR, Kalman
-from .likelihood import Innovations, Optimum, Range, innovations, maximise
-from .modes import Modes
+from .mixture import Mixture
+from .scoring import LONGEST_STEP, MOST_ITERATIONS, Optimum, Point, Unknown, maximise, penalty
+from .settings import BayesSettings
+from .unknowns import CROWDS, FLOWS, MEMORIES, Unknowns, is_stirred
+from .verdict import Evidence
 
-FIT_SAMPLES = 400  # a longer series is thinned to about this many for the fit; the filter then sees them all
-FLOW_EVIDENCE = 4.0  # the gain in log-likelihood that order flow must bring to be believed
-FLOWS = ("flow", "shift")
+OCCAM = 0.5  # the log-odds of a calm market against a stirred one, before any data
+NEGLIGIBLE = 4.5  # an explanation that is less likely than the best by this logarithm has under 1% of the weight
+OUT, SIDE_WEIGHT = math.sqrt(3), 1 / 6
 
 
 @dataclass(frozen=True, eq=False)
-class NoiseModel:
-    """The likelihood of one series, as a function of a dictionary of `Noise`'s fields and the diffusivity."""
+class Findings:
+    """What a study of the diffusivity hands on to the fit of the noise."""
 
-    market: Market
-    series: Series
-    modes: Modes
-    given: dict[str, float]
-
-    def noise(self, values: dict[str, float]) -> Noise:
-        known = {name: value for name, value in values.items() if name != "diffusivity"}
-        return Noise(typical_rate=self.typical_rate, **known)
-
-    @property
-    def typical_rate(self) -> float:
-        """The mean, but for spikes."""
-        rates = self.series.rate[self.series.rate >= 0]
-        return float(np.minimum(rates, 5 * np.quantile(rates[rates > 0], 0.75)).mean())
-
-    def run(self, values: dict[str, float]) -> Innovations:
-        market = replace(self.market, diffusivity=values["diffusivity"])
-        return innovations(Kalman(market, self.noise(values), self.modes), self.series)
-
-    def ranges(self) -> dict[str, Range]:
-        width, rate, wander = self.market.width, self.typical_rate, self.market.width / np.sqrt(self.series.duration)
-        ranges = {
-            "price": Range(PRICE_FLOOR * width, width),
-            "rate": Range(max(RATE_FLOOR, self._least_scatter()) * rate, 100 * rate),
-            "prior": Range(1e-3, 1e3, centre=Noise.prior, spread=1.5),
-            "flow": Range(1e-9 * wander * np.sqrt(width), 10 * wander * np.sqrt(width)),
-            "shift": Range(1e-9 * wander, 10 * wander),
-        }
-        return {name: allowed for name, allowed in ranges.items() if name not in self.given}
-
-    def _least_scatter(self) -> float:
-        """If a share z of the bins is empty, the rate scatters by at least √(z/(1 − z)) of its mean.
-
-        Without this bound, the fit calls the zeros exact and every trade an outlier.
-        """
-        empty = self.series.empty_share
-        return float(np.sqrt(empty / (1 - empty)))
-
-    def smooth_start(self) -> dict[str, float]:
-        """All roughness is put down to errors of measurement."""
-        series = self.series
-        levels = {name: noise_level(series.time, getattr(series, name), 4) for name in ("price", "rate")}
-        rest = {"prior": Noise.prior, "flow": 0.0, "shift": 0.0, "diffusivity": self.market.diffusivity}
-        levels["rate"] = max(levels["rate"], self._least_scatter() * self.typical_rate)
-        return levels | rest | self.given
-
-    def rough_start(self, smooth: dict[str, float]) -> dict[str, float]:
-        """The likeliest of a few ways to share the roughness between errors and order flow."""
-        step = float(np.median(np.diff(self.series.time)))
-        level = max(self.smooth_start()["price"], PRICE_FLOOR * self.market.width)
-        reach = np.sqrt(max(self.market.width / self.modes.count, np.sqrt(smooth["diffusivity"] * step)))
-        starts = [
-            smooth | {"price": error * level, "shift": size, "flow": flow * size * reach} | self.given
-            for error, share, flow in ((0.3, 1.5, 0.03), (0.7, 0.7, 1.0), (1, 0.15, 1.0), (1, 0.02, 1.0))
-            for size in [share * level / np.sqrt(step)]
-        ]
-        return min(starts, key=lambda values: self.run(values).cost)
-
-    def fit(self, start: dict[str, float], also: dict[str, Range]) -> Optimum:
-        """The model without order flow, unless the one with it is clearly likelier."""
-        free = self.ranges() | also
-        calm = {name: allowed for name, allowed in free.items() if name not in FLOWS}
-        if len(calm) == len(free):
-            return maximise(self.run, start, calm)
-        rough = self.rough_start(start)
-        # Trades and bars always have order flow. A price that wanders makes the calm model hopeless, and its fit slow.
-        if self.series.bin or (
-            wanders(self.market, self.series) and self.run(rough).cost < self.run(start).cost - 0.1 * len(self.series)
-        ):
-            return maximise(self.run, rough, free)
-        best = maximise(self.run, start, calm)
-        rough = self.rough_start(best.values)
-        if self.run(rough).cost < best.cost:
-            other = maximise(self.run, rough, free)
-            return other if other.cost < best.cost - FLOW_EVIDENCE else best
-        return best
+    hints: tuple[Point, ...] = ()  # starts at the market's diffusivity
+    flanks: tuple[Point, ...] = ()  # the noise at two others, which stand for its uncertainty
+    objection: str | None = None  # why the data speak against the market
 
 
-def wanders(market: Market, series: Series) -> bool:
-    """Whether the price is rougher on every fourth sample than on all, as a random walk is and noise is not."""
-    if np.isfinite(series.price[::4]).sum() < 12:
-        return False
-    fine, coarse = (noise_level(series.time[::every], series.price[::every], 4) for every in (1, 4))
-    return fine > 1e-5 * market.width and 1.3 * fine < coarse < 6 * fine
+def optimise(
+    unknowns: Unknowns,
+    start: Point,
+    goal: float = math.inf,
+    also: dict[str, Unknown] | None = None,
+    held: Collection[str] = (),
+    iterations: int = MOST_ITERATIONS,
+) -> Optimum:
+    """The optimum of the start's explanation, at a cost that can be set against the other's."""
+    own = unknowns.free(start)
+    toll = OCCAM * is_stirred(start) + penalty(start, {name: own[name] for name in own if name in held})
+    free = {name: own[name] for name in own if name not in held} | (also or {})
+    found = maximise(unknowns.run, start, free, goal - toll, iterations)
+    return replace(found, cost=found.cost + toll)
 
 
-def for_fitting(series: Series) -> Series:
-    """From its first price; if long, an even selection, which sees slow changes, and the end, which sees fast ones."""
-    series = series[int(np.isnan(series.price).argmin()) :]
-    series.check_informative()
-    if len(series) <= FIT_SAMPLES:
-        return series
-    spread = np.linspace(0, len(series) - 1, FIT_SAMPLES * 2 // 3).astype(int)
-    rows = np.union1d(spread, np.arange(len(series) - FIT_SAMPLES // 3, len(series)))
-    return series[np.union1d(rows, np.nanargmax(series.rate > 0))]
+def cost_of(unknowns: Unknowns, point: Point) -> float:
+    return unknowns.run(point).cost + penalty(point, unknowns.free(point)) + OCCAM * is_stirred(point)
 
 
-def fit_noise(market: Market, series: Series, modes: Modes, given: dict[str, float]) -> Noise:
-    model = NoiseModel(market, for_fitting(series), modes, given)
-    return model.noise(model.fit(model.smooth_start(), {}).values)
+def likeliest(unknowns: Unknowns, points: Sequence[Point]) -> tuple[Point, float]:
+    return min(((point, cost_of(unknowns, point)) for point in points), key=lambda scored: scored[1])
+
+
+def explanations(unknowns: Unknowns, log_diffusivity: float, hints: Sequence[Point] = ()) -> list[Optimum]:
+    """The calm market and the stirred one, the likelier first. `hints` are further starts."""
+    hints = [unknowns.clipped(hint | {"diffusivity": log_diffusivity}) for hint in hints]
+    start, _ = likeliest(unknowns, [unknowns.calm_start(log_diffusivity), *(h for h in hints if not is_stirred(h))])
+    if not unknowns.may_stir:
+        return [optimise(unknowns, start)]
+    rough, bound = likeliest(unknowns, [*unknowns.stirred_starts(start), *filter(is_stirred, hints)])
+    calm = optimise(unknowns, start, bound + NEGLIGIBLE)
+    if calm.cost < bound:
+        rough, _ = likeliest(unknowns, [rough, *unknowns.stirred_starts(calm.point)])
+    return sorted([calm, optimise(unknowns, rough, calm.cost + NEGLIGIBLE)], key=lambda optimum: optimum.cost)
+
+
+def fitted_mixture(
+    market: Market, series: Series, settings: BayesSettings, findings: Findings | None = None
+) -> Mixture:
+    """With its noise fitted to the series, and all of the series seen."""
+    unknowns = Unknowns(market, series, settings.discretise(market, series), settings.given)
+    findings = findings or Findings()
+    found, flanks = explanations(unknowns, math.log(market.diffusivity), findings.hints), findings.flanks
+    likely = [optimum for optimum in found if optimum.cost < found[0].cost + NEGLIGIBLE]
+    odds = np.exp([found[0].cost - optimum.cost for optimum in likely])
+    points, weights = [], []
+    for optimum, share in zip(likely, odds / odds.sum(), strict=True):
+        sides = list(_sides(unknowns, optimum))
+        points += [optimum.point, *sides]
+        weights += [share * max(1 - SIDE_WEIGHT * (len(sides) + len(flanks)), 0), *[share * SIDE_WEIGHT] * len(sides)]
+    points += map(unknowns.clipped, flanks)
+    weights += [SIDE_WEIGHT] * len(flanks)
+    kept = [i for i, weight in enumerate(weights) if i == 0 or weight > 1e-12]
+    costs = {is_stirred(optimum.point): optimum.cost for optimum in found}
+    mixture = Mixture(
+        tuple(unknowns.member(points[i]) for i in kept),
+        tuple(float(weights[i] / sum(weights)) for i in kept),
+        series.clock,
+        series.bin,
+        Evidence(flow_odds=costs[False] - costs[True] if len(costs) == 2 else None, objection=findings.objection),
+    )
+    mixture.take(series)
+    return mixture
+
+
+def _sides(unknowns: Unknowns, optimum: Optimum) -> Iterator[Point]:
+    """Along the two directions that the bands depend on most: the crowds, and how much of the noise lasts."""
+    for group in (CROWDS, FLOWS if is_stirred(optimum.point) else MEMORIES):
+        if not (together := np.array([(name in group) / optimum.sd(name) for name in optimum.names])).any():
+            continue
+        direction = optimum.covariance @ together
+        step = np.clip(OUT * direction / math.sqrt(together @ direction), -LONGEST_STEP, LONGEST_STEP)
+        yield from (_side(unknowns, optimum, sign * step) for sign in (1, -1))
+
+
+def _side(unknowns: Unknowns, optimum: Optimum, step: np.ndarray) -> Point:
+    """The step is shortened where the cost rises faster than the Fisher information says."""
+    for _ in range(3):
+        moved = {name: optimum.point[name] + change for name, change in zip(optimum.names, step, strict=True)}
+        point = unknowns.clipped(optimum.point | moved)
+        if (rise := cost_of(unknowns, point) - optimum.cost) < OUT**2:
+            return point
+        step = step * max(OUT / math.sqrt(2 * rise), 0.4)
+    return optimum.point

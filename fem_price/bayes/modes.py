@@ -1,87 +1,105 @@
-"""The slow modes of the assembled heat operator, and how a Gaussian over them evolves.
+"""The slow modes of the assembled heat operator: the basis in which the filter carries F.
 
-The operator is not symmetric. Whenever the domain is a whole number of costs wide it is defective too, and its
-eigenvectors alone miss a direction. So the basis is an orthonormal one of the slow invariant subspace.
+The operator is not symmetric, and whenever the domain is a whole number of costs wide it is defective too: two of
+its eigenvectors then coincide. So modes whose rates are close are left coupled, in pairs, and all others decay alone.
 """
 
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.linalg import cholesky, schur, solve_continuous_lyapunov, solve_triangular
+from scipy.linalg import cholesky, expm, schur, solve_sylvester, solve_triangular
 
 from ..fem.space import Space
 from ..forward.heat import HeatProblem
 from ..market import HALF_WIDTH
 from ..support.arrays import Array
 
+STILL = 2  # the modes 1 and x, which come first and do not decay
+ERRORS = 2  # the filter's state ends with the errors of the price and of the rate, which no mode has a part in
 SHIFT = 0.02  # the step of the implicit solve whose iteration finds the subspace
 ITERATIONS = 12  # each gains a factor of four for the fastest mode that is kept, and far more for the others
+CLOSE = np.pi / 2  # in frequency, √rate: a quarter of the gap between modes of one kind and parity
+
+
+class Operator(NamedTuple):
+    """What the compiled filter needs of the modes. c′ = −A c, where A is diagonal but for A[pairs] = couplings."""
+
+    pieces: Array  # [cell, power, state]: the modes as polynomials on each cell
+    pairs: Array
+    couplings: Array
+    limit: float  # the model holds while |p| is below this
 
 
 class Modes:
-    """F = basis · c and c′ = −A c. The first two modes are 1 and x, which stand still."""
+    """F = basis · c, in the scaled problem."""
 
     def __init__(self, cost: float, count: int, cells: int, degree: int) -> None:
-        self.problem = problem = HeatProblem(cost, cells, degree)
-        self.space: Space = problem.space
-        self.cost = cost
-        self.basis, generator = _slow_subspace(problem, count)
-        self.count = len(generator)  # up to two more than was asked for
-        self.resolution = {"modes": count, "cells": cells, "degree": degree}
-        coupling, decay = generator[:2, 2:], generator[2:, 2:]
-        self._rates, vectors = np.linalg.eig(decay)
-        self.fastest = float(self._rates.real.max())
-        # Adding this much of 1 and x to the other modes makes them massless. Only massless shapes decay.
-        self._massless = np.vstack([coupling @ np.linalg.inv(decay), np.eye(len(decay))])
-        self._still = np.c_[np.eye(2), -self._massless[:2]]
-        self._vectors, self._inverse = vectors, np.linalg.inv(vectors)
-        self._relaxation = np.linalg.inv(decay)
-        self._settled = solve_continuous_lyapunov(decay, np.eye(len(decay)))
-        # Rows whose Gram matrix is the prior's covariance: ∂ₓₓF is white noise, so amplitudes fall as k⁻².
-        self.curved = (self._massless @ self._relaxation).T
+        self.cost, self.resolution = cost, {"modes": count, "cells": cells, "degree": degree}
+        mass = self.space.mass
+        orthonormal, generator = _slow_subspace(self.problem, mass, count)
+        vectors, self.generator = _decouple(generator, orthonormal.T @ (mass @ orthonormal[::-1]))
+        self.basis, self._from_orthonormal = orthonormal @ vectors, np.linalg.inv(vectors)
+        self._project = self._from_orthonormal @ (mass @ orthonormal).T
+        self.count = len(vectors)  # up to two more than was asked for
+        self.rates = self.generator.diagonal().copy()
+        self.fastest = float(self.rates.max())
 
         local = np.lib.stride_tricks.sliding_window_view(self.basis, degree + 1, axis=0)[::degree]
-        self._pieces = np.ascontiguousarray(np.einsum("pj,cnj->cpn", self.space.monomials, local))
-        self.transition = lru_cache(maxsize=8)(self._transition)
+        pieces = np.pad(np.einsum("pj,cnj->cpn", self.space.monomials, local), ((0, 0), (0, 0), (0, ERRORS)))
+        pairs = np.ascontiguousarray(np.argwhere(np.triu(self.generator, 1)))
+        self.operator = Operator(np.ascontiguousarray(pieces), pairs, self.generator[tuple(pairs.T)], HALF_WIDTH - cost)
+        self._flows: dict[float, Array] = {}
 
-    def at(self, x: float) -> Array:
-        """Two rows, which take the coefficients to F and to −∂ₓF at one point."""
-        cells = len(self._pieces)
-        position = (x + HALF_WIDTH) * cells
-        cell = min(max(int(position), 0), cells - 1)
-        powers = [(position - cell) ** k for k in range(self.space.degree + 1)]
-        slopes = [0.0, *(-cells * k * power for k, power in enumerate(powers[:-1], 1))]
-        return np.array([powers, slopes]).dot(self._pieces[cell])
+    def __getstate__(self) -> dict[str, Any]:
+        """PETSc's objects are made again. The basis is not, since another machine may turn it differently."""
+        return {name: value for name, value in vars(self).items() if name != "problem"}
+
+    @cached_property
+    def problem(self) -> HeatProblem:
+        return HeatProblem(self.cost, self.resolution["cells"], self.resolution["degree"])
+
+    @property
+    def space(self) -> Space:
+        return self.problem.space
 
     def values(self, points: Array, derivative: int = 0) -> Array:
         """A row for each point."""
         return self.space.evaluation(points, derivative) @ self.basis
 
-    def _transition(self, step: float, with_flow: bool) -> tuple[Array, Array | None]:
-        """exp(−A·step)ᵀ, and rows whose Gram matrix is the covariance that unit white noise adds over the step."""
-        change = ((self._vectors * np.expm1(-self._rates * step)) @ self._inverse).real
-        propagator = np.eye(self.count)
-        propagator[:, 2:] += self._massless @ change
-        if not with_flow:
-            return propagator.T.copy(), None
-        # In terms of the change, not of the exponential, so that nothing cancels for a short step.
-        moved = change @ self._settled
-        covariance = -self._massless @ (moved + moved.T + moved @ change.T) @ self._massless.T
-        cross = -self._massless @ self._relaxation @ change @ self._still[:, 2:].T
-        covariance[:, :2] += cross
-        covariance[:2] += cross.T
-        covariance[:2, :2] += step * self._still @ self._still.T
-        covariance.flat[:: self.count + 1] *= 1 + 1e-7
-        return propagator.T.copy(), np.linalg.cholesky(covariance).T
+    @cached_property
+    def curved(self) -> Array:
+        """Rows whose Gram matrix is the covariance of a massless F for which ∂ₓₓF is white noise."""
+        rows = np.linalg.solve(self.generator[STILL:, STILL:], self._from_orthonormal[STILL:, STILL:]).T
+        return np.pad(rows, ((0, 0), (STILL, 0)))
+
+    def coefficients(self, unknowns: Array) -> Array:
+        """Of the functions nearest in L² to these rows of finite element unknowns."""
+        return unknowns @ self._project.T
+
+    def flow_covariance(self, width: float) -> Array:
+        """What random flow of unit strength, smoothed over `width`, adds to the covariance of c.
+
+        Among the still modes this is the gain per unit of time. Elsewhere it is S, the sum over all time, so that
+        one step adds S − exp(−A·step) S exp(−A·step)ᵀ.
+        """
+        if width not in self._flows:
+            root = expm(-self.generator * width**2 / 2) @ self._from_orthonormal
+            covariance, decay = root @ root.T, self.generator[STILL:, STILL:]
+            covariance[STILL:, STILL:] = solve_sylvester(decay, decay.T, covariance[STILL:, STILL:])
+            covariance[STILL:, :STILL] = np.linalg.solve(decay, covariance[STILL:, :STILL])
+            covariance[:STILL, STILL:] = covariance[STILL:, :STILL].T
+            self._flows[width] = np.pad((covariance + covariance.T) / 2, (0, ERRORS))
+        return self._flows[width]
 
 
-slow_modes = lru_cache(maxsize=4)(Modes)
+slow_modes = lru_cache(maxsize=8)(Modes)
 
 
-def _slow_subspace(problem: HeatProblem, count: int) -> tuple[Array, Array]:
+def _slow_subspace(problem: HeatProblem, mass: Any, count: int) -> tuple[Array, Array]:
     """An L²-orthonormal basis, as columns of unknowns, and the operator's matrix in it."""
-    x, mass = problem.space.x, problem.space.mass
+    x = problem.space.x
     lines = legendre.legvander(2 * x, 1) * [1, np.sqrt(3)]
     weighted_lines = mass @ lines
 
@@ -104,3 +122,40 @@ def _slow_subspace(problem: HeatProblem, count: int) -> tuple[Array, Array]:
     basis = np.c_[lines, block @ rotation[:, :kept]]
     step = (mass @ basis).T @ problem.implicit_step(basis, SHIFT)
     return basis, (np.linalg.inv(step) - np.eye(len(step))) / SHIFT
+
+
+def _decouple(generator: Array, reflection: Array) -> tuple[Array, Array]:
+    """V and A with generator · V = V · A, where A is diagonal but for the coupling within each close pair.
+
+    Even and odd modes never couple. Parting them first is what keeps a cluster down to a pair.
+    """
+    parity, turned = np.linalg.eigh(reflection[STILL:, STILL:])
+    rotation = np.eye(len(generator))
+    parts = (turned[:, parity > 0], turned[:, parity < 0])
+    rotation[STILL:, STILL:] = np.hstack(
+        [part @ _triangular(part.T @ generator[STILL:, STILL:] @ part) for part in parts]
+    )
+    upper = np.triu(rotation.T @ generator @ rotation)
+    upper[:STILL, :STILL] = 0
+    rates, is_odd = upper.diagonal(), np.r_[False, True, np.sort(parity < 0)]
+
+    vectors, coupled = np.eye(len(rates)), np.diag(rates)
+    for j in range(STILL, len(rates)):
+        for i in np.flatnonzero(is_odd[:j] == is_odd[j])[::-1]:
+            rest = upper[i, i + 1 : j + 1] @ vectors[i + 1 : j + 1, j] - vectors[i, i + 1 : j] @ coupled[i + 1 : j, j]
+            if abs(np.sqrt(rates[i]) - np.sqrt(rates[j])) < CLOSE:
+                coupled[i, j] = rest
+            else:
+                vectors[i, j] = rest / (rates[j] - rates[i])
+    return rotation @ vectors, coupled
+
+
+def _triangular(matrix: Array) -> Array:
+    """A rotation that makes the matrix upper triangular, but for the discretisation error.
+
+    That error can split a double rate into a complex pair, whose smaller coupling is then put below the diagonal.
+    """
+    form, rotation = schur(matrix)
+    for i in np.flatnonzero(abs(form.diagonal(-1)) > abs(form.diagonal(1))):
+        rotation[:, [i, i + 1]] = rotation[:, [i + 1, i]]
+    return rotation

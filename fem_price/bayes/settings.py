@@ -6,11 +6,16 @@ from dataclasses import dataclass
 from ..errors import InputError
 from ..fem.space import check_size
 from ..market import Market
+from ..series import Series
 from ..support.checks import positive, whole_number
+from ..support.roughness import noise_level
 from .modes import Modes, slow_modes
 
 FEWEST_MODES, MOST_MODES = 24, 48  # by default
-DECAYED = 300  # the first mode that is left out decays this many times over within the window
+# The first mode that is left out decays this many times over within the window. Until it has, samples count for
+# little, which costs exact data far more than noisy ones.
+DECAYED = {"exact": 300, "noisy": 30}
+EXACT = 1e-5  # of the domain: a price that is no rougher than this has no noise to speak of
 
 
 @dataclass(frozen=True)
@@ -39,8 +44,11 @@ class BayesSettings:
         """By the names of `Noise`'s fields."""
         return {field: value for field, name in NOISE_OPTIONS.items() if (value := getattr(self, name)) is not None}
 
-    def discretise(self, market: Market, duration: float = math.inf) -> Modes:
-        needed = math.sqrt(DECAYED * market.time_scale / duration) / math.pi
+    def discretise(self, market: Market, series: Series | None = None) -> Modes:
+        needed = 0.0
+        if series is not None:
+            kind = "exact" if noise_level(series.time, series.price, 4) < EXACT * market.width else "noisy"
+            needed = math.sqrt(DECAYED[kind] / market.unit_duration("the data's duration", series.duration)) / math.pi
         modes = self.modes or min(max(round(needed), FEWEST_MODES), MOST_MODES)
         cells = self.cells or modes * {1: 100, 2: 20, 3: 8}.get(self.degree, 4)
         if cells * self.degree < 4 * modes:

@@ -4,30 +4,41 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ..market import Market
 from ..noise import Noise
-from .kalman import OUTLIER
+from ..support.arrays import Array
+from .outliers import OUTLIER
 
 FEWEST = 20
-EXACT = 1e-5  # errors below this share of the domain, or ten times it of the rate, are numerical ones
+EXACT = {"price": 1e-5, "rate": 1e-4}  # errors below this share of the domain, or of the rate, are numerical ones
+DOUBT = 3.5  # each test is at this many standard errors
+SLIGHT = 0.1  # an excess of size, or a correlation, that is below this does not matter
+MOST_OUTLIERS = 0.1  # a larger share of them is no longer the odd bad value
+SURE = 4.0  # the log-odds from which order flow is said to be needed
 
 
 @dataclass
 class Tally:
+    """Of the innovations of the price, or of the rate."""
+
     count: int = 0
     outliers: int = 0
     squares: float = 0.0
     products: float = 0.0  # of each with the one before
     last: float = 0.0
+    product_squares: float = 0.0
 
-    def add(self, z: float) -> None:
-        if abs(z) > OUTLIER:
-            self.outliers += 1
-        elif not math.isnan(z):
-            self.count += 1
-            self.squares += z * z
-            self.products += z * self.last
-            self.last = z
+    def add(self, innovations: Array) -> None:
+        self.outliers += int((abs(innovations) > OUTLIER).sum())
+        z = np.concatenate([[self.last], innovations[abs(innovations) <= OUTLIER]])
+        products = z[1:] * z[:-1]
+        self.count += len(products)
+        self.squares += float(z[1:] @ z[1:])
+        self.products += float(products.sum())
+        self.product_squares += float(products @ products)
+        self.last = float(z[-1])
 
     @property
     def rms(self) -> float:
@@ -37,22 +48,26 @@ class Tally:
     def correlation(self) -> float:
         return self.products / self.squares if self.squares else 0.0
 
-    def faults(self, name: str) -> list[str]:
-        """Each test is at about 3.5 standard errors, and ignores what is too small to matter."""
-        doubt, found = 3.5 / math.sqrt(max(self.count, 1)), []
-        if self.rms > 1.1 + doubt / math.sqrt(2):
+    def faults(self, name: str, exact: bool) -> list[str]:
+        """Numerical errors have a pattern, and it says nothing against the model."""
+        found = []
+        if self.rms > 1 + SLIGHT + DOUBT / math.sqrt(2 * max(self.count, 1)):
             found.append(f"the {name}'s errors are {self.rms:.1f} times as large as it expects")
-        if abs(self.correlation) > max(doubt, 0.1):
+        if not exact and abs(self.products) > max(DOUBT * math.sqrt(self.product_squares), SLIGHT * self.squares):
             found.append(f"the {name}'s errors follow a pattern (correlation {self.correlation:.2f} with the last)")
-        if self.outliers > 2 + 0.02 * self.count:
+        if self.outliers > 2 + MOST_OUTLIERS * self.count:
             found.append(f"{self.outliers:,} of {self.count + self.outliers:,} {name}s are outliers")
         return found
 
 
 @dataclass
-class Record:
+class Evidence:
+    """All that a verdict rests on."""
+
     price: Tally = field(default_factory=Tally)
     rate: Tally = field(default_factory=Tally)
+    flow_odds: float | None = None  # the log-odds of random order flow against none, if a fit tried both
+    objection: str | None = None  # what a fit found against the market
 
     def statistics(self) -> dict[str, Any]:
         return {
@@ -62,28 +77,22 @@ class Record:
 
     def verdict(self, market: Market, noise: Noise) -> tuple[bool | None, str]:
         """True if the model explains the data, None if it is too soon to say; and the same in words."""
-        if self.price.count + self.price.outliers < FEWEST:
+        if self.price.count + self.price.outliers < FEWEST and not self.objection:
             return None, f"There are fewer than {FEWEST} prices, too few to say whether the model explains the data."
-        faults = self.price.faults("price") + self.rate.faults("rate")
-        flowing = noise.flow > 0 or noise.shift > 0
-        tiny = noise.price < EXACT * market.width and noise.rate < 10 * EXACT * noise.typical_rate
-        if (
-            tiny
-            and self.price.outliers + self.rate.outliers < 0.1 * self.price.count
-            and not self._driven(market, noise)
-        ):
-            return True, "The model explains the data to numerical accuracy."
-        if faults:
+        drift = math.hypot(noise.shift, noise.flow / math.sqrt(market.width)) * math.sqrt(market.time_scale)
+        driven = drift > 100 * EXACT["price"] * market.width
+        sizes = {"price": max(noise.price, noise.tick) / market.width, "rate": noise.rate / noise.typical_rate}
+        exact = {name: size < EXACT[name] and not driven for name, size in sizes.items()}
+        faults = [fault for name in exact for fault in getattr(self, name).faults(name, exact[name])]
+        if faults := [self.objection, *faults] if self.objection else faults:
             return False, f"The model does not explain the data: {'; '.join(faults)}."
-        if flowing:
-            return True, (
-                "The model explains the data only with random order flow, which it cannot predict. "
-                "Its errors are then of the size it expects, and show no pattern."
-            )
-        return True, "The model explains the data: its errors are of the size it expects, and show no pattern."
-
-    @staticmethod
-    def _driven(market: Market, noise: Noise) -> bool:
-        """Whether order flow moves the price by more than numerical error, over the market's time scale."""
-        drive = math.hypot(noise.shift, noise.flow / math.sqrt(market.width))
-        return drive * math.sqrt(market.time_scale) > 100 * EXACT * market.width
+        if all(exact.values()):
+            return True, "The model explains the data to numerical accuracy."
+        fits = "errors are of the size it expects, and show no pattern."
+        if not (noise.flow or noise.shift):
+            return True, f"The model explains the data: its {fits}"
+        if self.flow_odds is None:
+            return True, f"The model explains the data with the random order flow that it was given: its {fits}"
+        if self.flow_odds < SURE:
+            return True, f"The model explains the data, best with a little random order flow: its {fits}"
+        return True, f"The model explains the data only with random order flow, which it cannot predict. Its {fits}"

@@ -24,7 +24,7 @@ class Estimated:
 
 
 def estimate_from(report: Report, estimation: Estimation, horizon: str | None = None) -> Estimated:
-    """A domain that is chosen leaves room for `horizon`."""
+    """`horizon` changes nothing, but a domain that is too narrow for it earns a warning."""
     method = estimation.method or "control"
     series = load_series(report, estimation.data, estimation.market, estimation.window)
     keywords = estimator_keywords(report, estimation.estimator) | given(alpha=estimation.alpha)
@@ -32,7 +32,7 @@ def estimate_from(report: Report, estimation: Estimation, horizon: str | None = 
     if horizon is not None:
         parse_duration("horizon", horizon, series.clock)
     fit = choose_market(report, estimation.market, series, horizon)
-    estimate = reconstruct(fit.market, series, method, **keywords)
+    estimate = reconstruct(fit, series, method, **keywords)
     report.warn(*estimate.warnings)
     for line in _told(estimate, series):
         report.say(line)

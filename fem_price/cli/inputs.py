@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..density import Density
-from ..estimation.choices import MarketFit, fit_market, last_part, recent_window
+from ..estimation.choices import last_part, recent_window
+from ..estimation.market_fit import MarketFit, fit_market
 from ..reading.binning import to_series
 from ..reading.readers import read_density
 from ..reading.records import read_records
@@ -54,7 +55,7 @@ def choose_market(report: Report, options: MarketOptions, series: Series, horizo
         contents.results |= {"diffusivity_identified": fit.diffusivity is not None, "diffusivity": fit.diffusivity}
     if fit.diffusivity:
         shown["diffusivity"] += f" (90% interval {fit.diffusivity.low:.4g} to {fit.diffusivity.high:.4g})"
-    assumed = {"cost": True, "diffusivity": fit.diffusivity is None}
+    assumed = {"domain": True, "cost": True, "diffusivity": fit.diffusivity is None}
     for heading, is_assumed in (("Chosen from the data", False), ("Assumed", True)):
         if names := [name for name in fit.chosen if assumed.get(name, False) == is_assumed]:
             report.say(f"{heading}: {', '.join(f'{name} {shown[name]}' for name in names)}.")

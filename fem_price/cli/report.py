@@ -54,6 +54,9 @@ class Report:
         self.contents.results["verification"] = found
         price = f", and {found['price_error']:.1e} in the price" if "price_error" in found else ""
         self.say(f"Estimated discretisation error: {found['density_error']:.1e} of the density{price}.")
+        name, moved = max(found.get("held_fixed", {"": 0.0}).items(), key=lambda item: item[1])
+        if moved > found["density_error"]:
+            self.say(f"The {name}, which this check holds fixed, matters more: {moved:.1e}.")
 
     @contextmanager
     def running(self, alone: bool = False) -> Iterator[Self]:

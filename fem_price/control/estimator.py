@@ -21,11 +21,7 @@ from .uncertainty import Belief, beliefs
 TOLERANCES = {"cg": CG_TOLERANCE, "descent": DESCENT_TOLERANCE}
 
 
-def estimate_by_control(market: Market, series: Series, settings: ControlSettings) -> Estimate:
-    return estimate_with_error(market, series, settings)[0]
-
-
-def estimate_with_error(
+def estimate_by_control(
     market: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0
 ) -> tuple[Estimate, Array]:
     """The estimate, and the size that its error is expected to have at `density.x` if the market is right.

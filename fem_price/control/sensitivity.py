@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..market import Market
 from ..results import Estimate
 from ..series import Series
-from .estimator import estimate_with_error
+from .estimator import estimate_by_control
 from .settings import AT_REST, ControlSettings
 
 # Each is about as uncertain as this. They weigh squares, so the factor moves a filter's cut-off by about one mode.
@@ -18,7 +18,7 @@ def sensitivity(market: Market, series: Series, settings: ControlSettings, estim
     held = replace(settings, prior=AT_REST) if settings.starts_at_rest else settings
 
     def distance(alpha: float, stiffer: float) -> float:
-        other, _ = estimate_with_error(market, series, replace(held, alpha=alpha), stiffer)
+        other, _ = estimate_by_control(market, series, replace(held, alpha=alpha), stiffer)
         return other.density.distance(estimate.density)
 
     factors, smoothed = (1 / FACTOR, FACTOR), used["price_noise"] or used["rate_noise"]

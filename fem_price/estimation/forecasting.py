@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..forward.evolve import STEPS, evolve
 from ..forward.price import stop_warnings
 from ..results import Estimate, Forecast
-from ..support.durations import Duration, parse_duration
+from ..support.durations import Duration, missing_unit_warnings, parse_duration
 from ..support.threads import exclusive
 
 
@@ -22,6 +22,8 @@ def forecast(
     """
     if not isinstance(estimate, Estimate):
         raise InputError(f"forecast needs the Estimate that reconstruct gives, not a {type(estimate).__name__}")
+    step = estimate.series.step if estimate.series else 0.0
+    doubts = (*estimate.warnings, *missing_unit_warnings("horizon", horizon, estimate.clock, step))
     market, horizon = estimate.market, parse_duration("horizon", horizon, estimate.clock)
     if estimate.posterior is not None:
         if cells is not None or degree is not None:
@@ -43,4 +45,4 @@ def forecast(
         )
     if (np.diff(future.time) <= 0).any():
         raise InputError(f"the horizon {horizon:g} is too short to tell its steps apart at the time {estimate.time:g}")
-    return replace(future, clock=estimate.clock, warnings=estimate.warnings + future.warnings, estimate=estimate)
+    return replace(future, clock=estimate.clock, warnings=doubts + future.warnings, estimate=estimate)

@@ -1,13 +1,18 @@
 """`Filter`: the Gaussian estimator, fed one measurement at a time."""
 
 import math
+from datetime import UTC, date, datetime
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..bayes.estimator import Estimator, fitted_estimator
+import numpy as np
+
+from ..bayes.fitting import fitted_mixture
+from ..bayes.member import Member
+from ..bayes.mixture import Mixture
 from ..bayes.settings import BayesSettings
-from ..bayes.storage import load_estimator, save_estimator
+from ..bayes.storage import load_mixture, save_mixture
 from ..errors import InputError
 from ..forward.evolve import STEPS
 from ..market import Market
@@ -15,62 +20,124 @@ from ..noise import Noise
 from ..results import Estimate, Forecast
 from ..series import Series
 from ..support.checks import finite, one_of, positive
-from ..support.clock import CLOCKS, Clock
-from ..support.durations import Duration
+from ..support.clock import CLOCKS, Clock, format_time
+from ..support.durations import Duration, parse_duration
+from ..support.threads import exclusive
+from ..support.values import Value, described
+from .doubts import with_doubts
 from .forecasting import forecast
-from .reconstruction import check_measurements, settings_for, with_warnings
+from .market_fit import MarketFit
+from .reconstruction import as_fit, check_measurements, estimate_of, settings_for
+
+Moment = float | str | date | np.datetime64
 
 
-class Filter:
-    """Each update takes the same time and no more memory. With the same noise and modes, it equals `reconstruct`."""
+class Filter(Value):
+    """Each update takes the same time and no more memory. With the same noise and modes, it equals `reconstruct`.
 
-    def __init__(self, market: Market, noise: Noise, *, modes: int | None = None, clock: Clock = "plain") -> None:
+    modes  the number of modes that are carried, by default 24
+    clock  "plain" if times are just numbers; "local" or "utc" for timestamps, or seconds since 1970
+    bin    if each rate is the mean over a bin that ends at its time, the usual length of one
+    """
+
+    @exclusive
+    def __init__(
+        self,
+        market: Market,
+        noise: Noise,
+        *,
+        modes: int | None = None,
+        clock: Clock = "plain",
+        bin: Duration | None = None,
+    ) -> None:
         if not isinstance(market, Market) or not isinstance(noise, Noise):
             raise InputError("give a Market and a Noise, or let Filter.fit find the noise from a series")
         one_of("clock", clock, CLOCKS)
-        self._estimator = Estimator(market, noise, BayesSettings(modes=modes).discretise(market), clock)
+        member = Member(market, noise, BayesSettings(modes=modes).discretise(market))
+        self._mixture = Mixture((member,), clock=clock, bin=None if bin is None else parse_duration("bin", bin, clock))
 
     @classmethod
-    def fit(cls, market: Market, series: Series, **options: Any) -> "Filter":
-        """A filter that has fitted its noise to the series and seen all of it. The options are those of "bayes"."""
-        check_measurements(market, series)
-        return cls._around(fitted_estimator(market, series, settings_for("bayes", options)))
+    @exclusive
+    def fit(cls, market: Market | MarketFit, series: Series, **options: Any) -> "Filter":
+        """A filter that has fitted its noise to the series and seen all of it.
+
+        `market` and the options are as for `reconstruct` with the method "bayes".
+        """
+        fit = as_fit(market)
+        check_measurements(fit.market, series)
+        mixture = fitted_mixture(fit.market, series, settings_for("bayes", options), fit.findings)
+        mixture.warnings = fit.warnings
+        return cls._around(mixture)
 
     @classmethod
+    @exclusive
     def load(cls, path: str | PathLike[str]) -> "Filter":
-        return cls._around(load_estimator(Path(path)))
+        """What `save` wrote, in this release or an earlier one."""
+        return cls._around(load_mixture(Path(path)))
 
     @classmethod
-    def _around(cls, estimator: Estimator) -> "Filter":
+    def _around(cls, mixture: Mixture) -> "Filter":
         made = cls.__new__(cls)
-        made._estimator = estimator
+        made._mixture = mixture
         return made
+
+    def __repr__(self) -> str:
+        mixture, tally = self._mixture, self._mixture.evidence.price
+        seen = f"{tally.count + tally.outliers:,} prices"
+        last = f", up to the time {format_time(mixture.time, mixture.clock)}" if mixture.beliefs else ""
+        return described(f"Filter in {self.market}", f"it has seen {seen}{last}", warnings=mixture.warnings)
 
     @property
     def market(self) -> Market:
-        return self._estimator.kalman.market
+        return self._mixture.market
 
     @property
     def noise(self) -> Noise:
-        return self._estimator.kalman.noise
+        return self._mixture.noise
 
-    def update(self, time: float, price: float | None = None, rate: float | None = None) -> None:
-        """None or NaN is a value that was not measured. A measurement that is refused changes nothing."""
-        time, state = finite("time", time), self._estimator.state
-        if state is not None and time <= state.time:
-            raise InputError(f"time must rise, but {time:.15g} follows {state.time:.15g}")
+    @exclusive
+    def update(self, time: Moment, price: float | None = None, rate: float | None = None) -> None:
+        """Take one sample. One that is refused changes nothing.
+
+        time         a number; or for a dated filter a datetime, a pandas or NumPy timestamp, or ISO 8601 text
+        price, rate  None or NaN is a value that was not measured
+        """
+        mixture = self._mixture
+        time = _seconds(time, mixture.clock)
+        if time <= mixture.time:
+            raise InputError(f"time must rise, but {time:.15g} follows {mixture.time:.15g}")
         price = math.nan if price is None or price != price else finite("price", price)
         rate = math.nan if rate is None or rate != rate else positive("rate", rate, or_zero=True)
         self.market.check_prices(price)
-        self._estimator.update(time, price, rate)
+        mixture.take_one(time, price, rate)
 
+    @exclusive
     def estimate(self) -> Estimate:
         """At the time of the last update. Later updates leave it as it is."""
-        return with_warnings(self._estimator.estimate())
+        return with_doubts(*estimate_of(self._mixture), self._mixture.warnings)
 
     def forecast(self, horizon: Duration, *, steps: int = STEPS) -> Forecast:
+        """From the last update, at `steps` even steps."""
         return forecast(self.estimate(), horizon, steps=steps)
 
+    @exclusive
     def save(self, path: str | PathLike[str]) -> None:
         """An earlier file is replaced only by a whole new one."""
-        save_estimator(self._estimator, Path(path))
+        save_mixture(self._mixture, Path(path))
+
+
+def _seconds(time: Moment, clock: Clock) -> float:
+    """A stamp without a zone is taken as the filter's own clock shows it."""
+    if not isinstance(time, str | date | np.datetime64):
+        return finite("time", time)
+    if clock == "plain":
+        raise InputError(f"the filter's times are plain numbers, and {time!r} is not one; for dates, give it a clock")
+    if isinstance(time, np.datetime64):
+        return finite("time", float((time - np.datetime64(0, "s")) / np.timedelta64(1, "s")))
+    try:
+        stamp = datetime.fromisoformat(time if isinstance(time, str) else time.isoformat())
+    except ValueError:
+        raise InputError(f"time {time!r} is not a date and time such as 2024-01-31T09:30:00") from None
+    if stamp.tzinfo and clock == "local":
+        raise InputError(f"the filter's times have no zone, and {time} has one; give it as the series was stamped")
+    return stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp()

@@ -1,37 +1,109 @@
 """`reconstruct`: check the measurements, run an estimator, and say what is doubtful in its answer."""
 
 from dataclasses import fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+import numpy as np
+
+from ..errors import ComputationError, InputError
 from ..market import Market
-from ..results import Estimate
+from ..results import Estimate, Interval
 from ..series import Series
 from ..support.checks import one_of
 from ..support.threads import exclusive
+from .doubts import Errors, beyond_reach, with_doubts
+from .market_fit import MarketFit
+
+if TYPE_CHECKING:
+    from ..bayes.mixture import Mixture
 
 METHODS = ("control", "bayes")
-WRONG_SIGN = 1e-4  # a smaller share of the mass with the wrong sign is numerical error
 
 
 @exclusive
-def reconstruct(market: Market, series: Series, method: str = "control", **options: Any) -> Estimate:
+def reconstruct(market: Market | MarketFit, series: Series, method: str = "control", **options: Any) -> Estimate:
     """The density at the time of the last sample, from price and rate alone.
 
-    `method` is "control", the paper's, or "bayes", which gives error bars. docs/api.md lists the options of each.
+    market  a `Market`, which is taken as known; or the result of `fit_market`, whose doubts are then carried
+    method  "control", the paper's, or "bayes", which gives error bars
+
+    Options of both methods. What is left out follows from the problem.
+      degree, cells              of the finite elements
+    Options of "control":
+      optimizer                  "direct", "cg" or "descent"
+      alpha                      the penalty on the controls in the scaled problem, or "auto"
+      basis                      the number of basis functions, both sides together
+      prior                      a guess at the density at the first time: a `Density`, or "rest"
+      steps, time_order          the number of time steps over the data, and their order from 1 to 3
+      max_iterations, tolerance  for "cg" and "descent"
+      first_step, armijo         β⁰ and γ of the paper's Algorithm 1, for "descent"
+    Options of "bayes". A noise that is left out is fitted.
+      price_noise, rate_noise    standard deviations of one measurement, taken as white
+      flow_noise, shift_noise    the two kinds of random order flow; 0 turns one off
+      prior_scale                the curvature of the start, taken as the same everywhere
+      modes                      the number of modes that are carried
     """
-    settings = settings_for(method, options)
-    check_measurements(market, series)
-    # Each estimator is imported when it is used: together they would double the start-up time of a command.
+    settings, fit = settings_for(method, options), as_fit(market)
+    check_measurements(fit.market, series)
+    # Each estimator is imported when it is used: together they would double the start-up time of a program.
     if method == "control":
         from ..control.estimator import estimate_by_control
 
-        estimate = estimate_by_control(market, series, settings)
+        estimate, error = estimate_by_control(fit.market, series, settings)
+        error = beyond_reach(estimate, series, error)
+        errors = Errors(error, error)
+        if fit.findings is not None:
+            estimate, errors = _checked(estimate, errors, fit, series)
     else:
-        from ..bayes.estimator import fitted_estimator
+        from ..bayes.fitting import fitted_mixture
 
-        estimate = fitted_estimator(market, series, settings).estimate()
-    return with_warnings(replace(estimate, series=series), series.warnings)
+        estimate, errors = estimate_of(fitted_mixture(fit.market, series, settings, fit.findings))
+    return with_doubts(replace(estimate, series=series), errors, (*series.warnings, *fit.warnings))
+
+
+def estimate_of(mixture: "Mixture") -> tuple[Estimate, Errors]:
+    from ..bayes.posterior import GaussianPosterior
+
+    posterior = GaussianPosterior(mixture)
+    assert posterior.density.sd is not None
+    errors = Errors(posterior.sd_given_market, posterior.density.sd)
+    if mixture.noise.flow or mixture.noise.shift:
+        errors = replace(errors, cause="random order flow hides what lies beyond the window's prices")
+    return posterior.estimate(), errors
+
+
+def _checked(estimate: Estimate, errors: Errors, fit: MarketFit, series: Series) -> tuple[Estimate, Errors]:
+    """A fit of the market has all but made the Gaussian estimate. The truth is expected about that one, so control's
+    error is expected to be their distance, and that one's own error."""
+    from ..bayes.fitting import fitted_mixture
+    from ..bayes.settings import BayesSettings
+
+    try:
+        other, its = estimate_of(fitted_mixture(fit.market, series, BayesSettings(), fit.findings))
+    except ComputationError as error:
+        return replace(
+            estimate, warnings=(*estimate.warnings, f"the method bayes could not check this: {error}")
+        ), errors
+    assert other.posterior is not None
+    x, density = estimate.density.x, estimate.density
+    apart = density.values - other.density(x)
+    given, whole = (np.hypot(apart, np.interp(x, other.density.x, sd)) for sd in (its.given_market, its.whole))
+    cause = its.cause
+    if np.linalg.norm(apart) ** 2 > np.linalg.norm(given) ** 2 / 2:
+        cause = "the window does not determine it for the method control, and the method bayes finds another"
+    verdict = other.posterior.verdict
+    against = [verdict[0].lower() + verdict[1:-1]] * (other.posterior.explains is False)
+    masses = {"buyers": density.buyers, "vendors": density.vendors}
+    intervals = {name: _around(value, other.intervals[name]) for name, value in masses.items()}
+    return replace(estimate, intervals=intervals, warnings=(*estimate.warnings, *against)), Errors(given, whole, cause)
+
+
+def _around(value: float, interval: Interval) -> Interval:
+    return Interval(value, min(value, interval.low), max(value, interval.high))
+
+
+def as_fit(market: Market | MarketFit) -> MarketFit:
+    return market if isinstance(market, MarketFit) else MarketFit(market, (), None, ())
 
 
 def option_names(method: str) -> set[str]:
@@ -59,16 +131,3 @@ def check_measurements(market: Market, series: Series) -> None:
         raise InputError("give a Market and then a Series; read_series makes a Series from a file or a DataFrame")
     series.check_informative()
     market.check_prices(series.price)
-
-
-def with_warnings(estimate: Estimate, earlier: tuple[str, ...] = ()) -> Estimate:
-    found = [*earlier, *estimate.warnings]
-    if (share := estimate.density.wrong_sign) > WRONG_SIGN:
-        found.append(
-            f"{100 * share:.2g}% of the estimated mass has the wrong sign (vendors below the price, or buyers above "
-            "it), so the model fits the data poorly or the window is too short; a forecast starts from it as it is"
-        )
-    low, high = estimate.market.price_range
-    if not low < estimate.stationary_price < high:
-        found.append("the estimated masses give no stationary price inside the model's range")
-    return replace(estimate, warnings=tuple(found))

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from ..bayes.settings import NOISE_OPTIONS
 from ..forward.initial import Initial
 from ..forward.simulation import simulate
 from ..results import Estimate, Forecast, Simulation
 from ..series import Series
+from .doubts import relative_size
 from .forecasting import forecast
-from .reconstruction import reconstruct
+from .reconstruction import estimate_of, reconstruct, settings_for
 
 
 def verify_simulation(run: Simulation, initial: Initial) -> dict[str, Any]:
@@ -29,16 +29,25 @@ def verify_simulation(run: Simulation, initial: Initial) -> dict[str, Any]:
 def verify_estimate(
     estimate: Estimate, series: Series, options: dict[str, Any], future: Forecast | None
 ) -> dict[str, Any]:
-    """What was chosen from the data is held fixed, so that only the discretisation differs."""
+    """What was chosen from the data is held fixed, so that only the discretisation differs.
+
+    `held_fixed` says how far the density moves with those choices, as they may well matter more.
+    """
     used = estimate.parameters
     if estimate.method == "control":
-        finer, held = _doubled(used, "cells", "steps", "basis"), ["alpha"]
+        finer = _doubled(used, "cells", "steps", "basis")
+        held = {"alpha": used["alpha"]} | ({"prior": "rest"} if used["prior_at_rest"] else {})
+        again = reconstruct(estimate.market, series, "control", **options | held | finer)
     else:
-        finer, held = _doubled(used, "cells", "modes"), list(NOISE_OPTIONS.values())
-    again = reconstruct(
-        estimate.market, series, estimate.method, **options | {name: used[name] for name in held} | finer
-    )
+        finer = _doubled(used, "cells", "modes")
+        again = _on_finer_modes(estimate, series, options | finer)
     found = {"finer": finer, "density_error": estimate.density.distance(again.density)}
+    if estimate.method == "control":
+        from ..control.sensitivity import sensitivity
+
+        found["held_fixed"] = sensitivity(estimate.market, series, settings_for("control", options), estimate)
+    elif estimate.density.sd is not None:
+        found["held_fixed"] = {"noise": relative_size(estimate.density, estimate.density.sd)}
     if future is not None:
         ahead = (
             _doubled(future.parameters, "cells", "steps")
@@ -47,6 +56,17 @@ def verify_estimate(
         )
         found |= _path_errors(future, forecast(again, future.parameters["horizon"], **ahead))
     return found
+
+
+def _on_finer_modes(estimate: Estimate, series: Series, options: dict[str, Any]) -> Estimate:
+    from ..bayes.member import Member
+    from ..bayes.mixture import Mixture
+
+    assert estimate.posterior is not None
+    modes = settings_for("bayes", options).discretise(estimate.market)
+    mixture = Mixture((Member(estimate.market, estimate.posterior.noise, modes),), clock=series.clock, bin=series.bin)
+    mixture.take(series)
+    return estimate_of(mixture)[0]
 
 
 def _doubled(parameters: dict[str, Any], *names: str) -> dict[str, Any]:

@@ -6,6 +6,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .arrays import Array
 
 MEDIAN_OF_ABS_NORMAL = 0.6744897501960817
+FEWEST_TO_WANDER, WANDERING = 12, (1.3, 6.0)
+ROUND_OFF = 1e-12
+TIES = 0.03  # the share of equal neighbours from which rounding matters
+ON_GRID = 0.9  # the share of the moves that must be whole ticks
 
 
 def roughness(time: Array, values: Array, order: int) -> Array:
@@ -25,3 +29,34 @@ def noise_level(time: Array, values: Array, order: int) -> float:
     sizes = abs(roughness(time, values, order))
     # A price that moves by ticks stands still most of the time, and its median says nothing.
     return float(np.median(sizes) / MEDIAN_OF_ABS_NORMAL or np.sqrt(np.mean(sizes**2)))
+
+
+def tick_of(values: Array) -> float:
+    """The step to whose multiples the values are rounded, or 0. A few may be off that grid, as spikes are.
+
+    Unless some neighbours are equal, rounding is one more white noise, and is not looked for.
+    """
+    known = values[~np.isnan(values)]
+    changes = abs(np.diff(known))
+    moves = changes[changes > ROUND_OFF * abs(known).max()]
+    if len(changes) - len(moves) < max(2, TIES * len(changes)) or not len(moves):
+        return 0.0
+    for tick in np.quantile(moves, [0.5, 0.2, 0.0], method="lower"):
+        if np.mean(abs(moves / tick - np.rint(moves / tick)) + (moves < tick / 2) < 1e-3) >= ON_GRID:
+            return float(tick)
+    return 0.0
+
+
+def wanders(time: Array, values: Array) -> bool:
+    """Whether every fourth sample is rougher than all are, as for a random walk: twice as rough, where white noise
+    is no rougher and a smooth curve is 4⁴ times."""
+    if np.isfinite(values[::4]).sum() < FEWEST_TO_WANDER:
+        return False
+    fine, coarse = (noise_level(time[::every], values[::every], 4) for every in (1, 4))
+    return WANDERING[0] * fine < coarse < WANDERING[1] * fine
+
+
+def variance_rate(time: Array, values: Array) -> float:
+    """σ² of a random walk: the squared changes per unit of time."""
+    known = ~np.isnan(values)
+    return float((np.diff(values[known]) ** 2).sum() / np.ptp(time[known]))

@@ -1,5 +1,6 @@
 """One lock for the whole library. Meshes, compiled forms and PETSc's own state are shared within a process."""
 
+import logging  # noqa: F401  Its own lock must be taken after ours in a fork, and the hooks run last to first.
 import os
 import threading
 from collections.abc import Callable

@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from benchmarks.twins import coverage
 from fem_price.forward.exact import ExactSolution
 from fem_price.results import Z90
 
@@ -30,13 +29,6 @@ def test_exact_data_give_the_closed_form(cost):
     assert "numerical accuracy" in estimate.posterior.verdict
 
 
-def test_the_bands_hold_the_truth_about_nine_times_in_ten():
-    """The benchmark runs 400 twins. With 30, the mean's own standard error is about 0.045."""
-    twins = [coverage(seed) for seed in range(1000, 1030)]
-    for name in ("density", "forecast price"):
-        assert 0.78 < np.mean([twin[name][0] for twin in twins]) < 0.99
-
-
 @pytest.mark.parametrize("level", [1e-5, 1e-3, 5e-2])
 def test_the_noise_is_found_from_the_data(exact, measured, add_noise, level):
     posterior = fp.reconstruct(exact.market, add_noise(measured, level, level), "bayes").posterior
@@ -58,14 +50,14 @@ def test_a_wrong_diffusivity_does_not_explain_the_data(exact, noisy):
 
 
 def test_samples_repeat_and_have_the_stated_spread(estimate):
-    samples, x = estimate.posterior.sample(400, seed=3), np.array([-0.4, -0.2, 0.3])
+    samples, x = estimate.posterior.sample(1500, seed=3), np.array([-0.4, -0.2, 0.3])
     assert np.array_equal(samples[0].values, estimate.posterior.sample(1, seed=3)[0].values)
     sd = np.interp(x, estimate.density.x, estimate.density.sd)
     assert np.std([sample(x) for sample in samples], axis=0) == pytest.approx(sd, rel=0.12)
     masses = np.array([[sample.buyers, sample.vendors] for sample in samples]).T
     drawn = {"buyers": masses[0], "vendors": masses[1], "stationary_price": estimate.market.stationary_price(*masses)}
     for name, interval in estimate.posterior.intervals.items():
-        assert Z90 * drawn[name].std() == pytest.approx(interval.high - interval.value, rel=0.12)
+        assert np.ptp(np.quantile(drawn[name], [0.05, 0.95])) == pytest.approx(interval.high - interval.low, rel=0.12)
 
 
 @pytest.mark.parametrize("row", [0, 1, 60, -1])

@@ -95,7 +95,7 @@ def bars(random_walk, tmp_path):
 
 def test_a_market_file_needs_only_a_horizon(command, bars, tmp_path):
     done = command("forecast", bars, "--horizon", "3h", "--window", "2d", "--out", tmp_path / "out")
-    assert "Chosen from the data: domain" in done.stdout
+    assert "Assumed: domain" in done.stdout
     assert "Assumed: cost" in done.stdout
     assert done.stdout.count(" per second") == 3  # the diffusivity, the misfit and the forecast's rate
     assert "is an assumption" in done.stderr
@@ -155,7 +155,7 @@ def test_backtest_ends_with_its_conclusion(command, bars, tmp_path):
     )
     assert done.stdout.splitlines()[-1] == summary(tmp_path / "out")["results"]["conclusion"]
     table = pd.read_csv(tmp_path / "out/backtest.csv")
-    assert ",".join(table) == "origin,method,price_last,price_forecast,price_low,price_high,price_real"
+    assert ",".join(table) == "origin,method,price_last,price_forecast,price_low,price_high,price_real,time"
     assert table["method"].value_counts().to_dict() == {"control": 5, "bayes": 5, "persistence": 5}
     assert (tmp_path / "out/backtest.png").exists()
 

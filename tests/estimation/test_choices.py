@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.estimation.choices import recent_window
+from fem_price.estimation.choices import assumed_diffusivity, recent_window
 
 
 @pytest.mark.parametrize("noise", [0, 1])
@@ -22,11 +22,17 @@ def test_a_constant_price_cannot_tell_the_diffusivity(add_noise, noise):
     assert "cannot tell the diffusivity" in fit.warnings[-1]
 
 
-def test_a_chosen_domain_has_room_for_the_horizon_and_the_cost_is_called_an_assumption(random_walk):
-    series = random_walk(100)
-    fit = fp.fit_market(series, diffusivity=0.005, horizon=10_000)
-    assert fit.market.domain[1] - series.price[-1] > 3 * 0.1 * 100  # three standard deviations of the walk
-    assert "assumption" in fit.warnings[0]
+def test_the_horizon_changes_no_choice_and_the_assumptions_are_named(random_walk):
+    near, far = (fp.fit_market(random_walk(100), horizon=horizon) for horizon in (5, 10_000))
+    assert near.market == far.market
+    assert [warning.split()[1] for warning in near.warnings[:2] if "is an assumption" in warning] == ["cost", "domain"]
+    assert [any("give a wider domain" in warning for warning in fit.warnings) for fit in (near, far)] == [False, True]
+
+
+def test_an_assumed_diffusivity_is_half_the_variance_of_the_price():
+    """Steps of ±0.1 in each unit of time have σ² = 0.01."""
+    series = fp.Series(np.arange(201), 0.1 * (np.arange(201) % 2), np.ones(201))
+    assert assumed_diffusivity(fp.Market((-2, 2), 0.01, 1), series) == pytest.approx(0.005)
 
 
 def test_a_price_that_grew_a_thousandfold_gets_a_recent_window():

@@ -1,7 +1,12 @@
+import copy
 import json
+import pickle
+from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fem_price as fp
@@ -15,12 +20,51 @@ def fed(live, series):
     return live
 
 
-def test_one_at_a_time_equals_the_batch(exact, measured, add_noise):
-    series = add_noise(measured)
-    batch = fp.reconstruct(exact.market, series, "bayes", flow_noise=0.01)
-    live = fed(fp.Filter(exact.market, batch.posterior.noise, modes=batch.parameters["modes"]), series)
-    assert np.array_equal(live.estimate().density.values, batch.density.values)
+@pytest.mark.parametrize("bin", [None, 0.00125])
+def test_one_at_a_time_equals_the_batch(exact, measured, add_noise, bin):
+    """With the noise fitted, the batch's bands also carry the doubt about it."""
+    series = replace(add_noise(measured), bin=bin)
+    given = {"price_noise": 1e-3, "rate_noise": 1e-2, "flow_noise": 0.01, "shift_noise": 0, "prior_scale": 3}
+    for options in ({"flow_noise": 0.01}, given):
+        batch = fp.reconstruct(exact.market, series, "bayes", **options)
+        live = fed(fp.Filter(exact.market, batch.posterior.noise, modes=batch.parameters["modes"], bin=bin), series)
+        assert np.array_equal(live.estimate().density.values, batch.density.values)
     assert np.array_equal(live.forecast(0.1).price_high, fp.forecast(batch, 0.1).price_high)
+
+
+@pytest.mark.parametrize("clone", [copy.copy, copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))])
+def test_a_copy_shares_no_state(exact, measured, add_noise, clone):
+    series = add_noise(measured)
+    live = fp.Filter.fit(exact.market, series[:60])
+    twin, before = clone(live), live.forecast(0.1)
+    fed(twin, series[60:])
+    assert np.array_equal(live.forecast(0.1).price_high, before.price_high)
+    assert np.array_equal(fed(live, series[60:]).forecast(0.1).price_high, twin.forecast(0.1).price_high)
+    assert np.array_equal(fp.forecast(clone(before.estimate), 0.1).price_high, before.price_high)
+    assert repr(twin).count("\n") < 3
+    assert "121 prices" in repr(twin)
+
+
+@pytest.mark.parametrize(
+    "stamp",
+    [
+        "2024-05-01T14:00:00+02:00",
+        datetime(2024, 5, 1, 12, tzinfo=UTC),
+        pd.Timestamp("2024-05-01 08:00", tz="America/New_York"),
+        np.datetime64("2024-05-01T12:00"),
+    ],
+)
+def test_a_dated_filter_takes_timestamps(market, stamp):
+    live = fp.Filter(market, NOISE, clock="utc")
+    live.update(stamp, 0.0, 1.0)
+    assert live.estimate().time == 1_714_564_800  # date -u -d "2024-05-01 12:00" +%s
+    with pytest.raises(fp.InputError, match="plain numbers"):
+        fp.Filter(market, NOISE).update(stamp, 0.0, 1.0)
+
+
+def test_a_zone_is_refused_where_the_clock_has_none(market):
+    with pytest.raises(fp.InputError, match="no zone"):
+        fp.Filter(market, NOISE, clock="local").update("2024-05-01T14:00:00+02:00", 0.0, 1.0)
 
 
 def test_an_estimate_stays_as_it_was(exact, measured):
@@ -49,8 +93,48 @@ def test_a_filter_saved_in_format_1_still_opens(exact):
     assert live.estimate().density.distance(exact.density(0.15)) < 1e-3
 
 
+@pytest.mark.parametrize("name", ["filter-format-1.npz", "filter-format-1-agitated.npz"])
+def test_a_filter_saved_in_format_1_forecasts_as_it_did(name, tmp_path):
+    """The JSON file holds what release 0.1.0 gave for each. Never write these files again."""
+    then = json.loads(Path(__file__).with_name("filter-format-1.json").read_text())[name]
+    fp.Filter.load(Path(__file__).with_name(name)).save(tmp_path / "again.npz")
+    for path in (Path(__file__).with_name(name), tmp_path / "again.npz"):
+        future = fp.Filter.load(path).forecast(then["horizon"], steps=4)
+        for column in ("price", "price_low", "price_high", "rate", "rate_low", "rate_high"):
+            assert getattr(future, column) == pytest.approx(then[column], rel=1e-6, abs=1e-8)
+        density = future.estimate.density
+        assert density(then["x"]) == pytest.approx(then["density"], rel=1e-6)
+        assert np.interp(then["x"], density.x, density.sd) == pytest.approx(then["sd"], rel=1e-6)
+
+
+def test_a_filter_whose_modes_were_turned_on_another_machine_loads(exact, measured, add_noise, tmp_path):
+    live = fp.Filter.fit(exact.market, add_noise(measured))
+    live.save(tmp_path / "ours.npz")
+    arrays = dict(np.load(tmp_path / "ours.npz"))
+    signs = (-1.0) ** np.arange(arrays["mean"].shape[1])
+    signs[-2:] = 1
+    turned = {"modes": arrays["modes"] * signs[:-2], "added": arrays["added"] * np.outer(signs, signs)}
+    np.savez(tmp_path / "theirs.npz", **arrays | turned | {name: arrays[name] * signs for name in ("mean", "root")})
+    assert fp.Filter.load(tmp_path / "theirs.npz").forecast(0.1).price_high == pytest.approx(
+        live.forecast(0.1).price_high
+    )
+
+
+def test_a_flipped_bit_is_refused_or_harmless(exact, measured, tmp_path):
+    live, path = fed(fp.Filter(exact.market, NOISE), measured[:20]), tmp_path / "filter.npz"
+    live.save(path)
+    whole, price, refused = path.read_bytes(), live.estimate().price, 0
+    for place in [*range(0, len(whole), 1009), *range(len(whole) - 330, len(whole), 3)]:
+        path.write_bytes(whole[:place] + bytes([whole[place] ^ 1]) + whole[place + 1 :])
+        try:
+            assert fp.Filter.load(path).estimate().price == price
+        except fp.InputError:
+            refused += 1
+    assert refused > 50
+
+
 def test_a_newer_or_damaged_file_is_refused(exact, tmp_path):
-    np.savez(tmp_path / "newer.npz", header=json.dumps({"kind": "fem-price filter", "format_version": 2}))
+    np.savez(tmp_path / "newer.npz", header=json.dumps({"kind": "fem-price filter", "format_version": 3}))
     np.savez(tmp_path / "pickled.npz", header=np.array([{}]))
     (tmp_path / "text.npz").write_text("hello")
     for name, message in [

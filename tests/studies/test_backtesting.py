@@ -85,3 +85,11 @@ def test_the_interval_of_a_ratio_holds_the_truth_about_nine_times_in_ten():
         low, high = score(table, 5, 0)["bayes"]["rmse_ratio_interval"]
         held.append(low <= 1 <= high)
     assert 0.85 < np.mean(held) < 0.95
+
+
+def test_the_forecast_is_for_exactly_that_many_bins_ahead(exact, measured):
+    """On exact data both methods must hit the closed form, which moves by 1e-3 from one bin to the next."""
+    table = fp.to_frame(fp.backtest(measured[:70], 60, 5, **vars(exact.market), stride=3))
+    model = table[table["method"] != "persistence"]
+    assert model["price_forecast"].to_numpy() == pytest.approx(measured.price[model["origin"] + 5], abs=2e-5)
+    assert model["time"].tolist() == measured.time[model["origin"]].tolist()

@@ -1,0 +1,103 @@
+"""A Gaussian belief about the filter's state, and the Kalman update. Plain algebra: no policy is here.
+
+The covariance is rootᵀ·root + added. The first part is what is left of the prior. Exact data shrink it by more than
+the sixteen digits that a covariance could hold, so it is kept as a square root. The second is what order flow and
+errors have added since. Each step renews it, so it needs no such care. No update then costs more than n² operations.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..support.arrays import Array
+from .compiled import kernel
+
+COURSE = np.dtype(
+    [
+        ("start", float),  # the time of the first measurement
+        ("time", float),
+        ("price", float),  # scaled: the latest estimate
+        ("doubt", float),  # its variance
+        ("agitation", float),  # the variance of recent order flow, over that of the usual one
+        ("shock", float),  # the price's last innovation, in standard deviations
+        ("momentum", float),  # a running mean of its product with the one before
+        ("surprise", float),  # how many of the last prices were outliers to one side, with that side's sign
+    ]
+)
+
+
+class Belief(NamedTuple):
+    """All parts change in place."""
+
+    mean: Array
+    root: Array
+    added: Array
+    course: Any  # one record of COURSE
+
+
+class View(NamedTuple):
+    """The belief about one number, row · state."""
+
+    mean: float
+    variance: float
+    added_variance: float
+    by_root: Array  # root · row
+    by_added: Array  # added · row
+
+
+@kernel
+def inner(left: Array, right: Array) -> float:
+    total = 0.0
+    for i in range(len(left)):
+        total += left[i] * right[i]
+    return total
+
+
+@kernel
+def view(belief: Belief, row: Array) -> View:
+    by_root, by_added = belief.root @ row, belief.added @ row
+    added_variance = max(inner(row, by_added), 0.0)
+    return View(inner(row, belief.mean), inner(by_root, by_root) + added_variance, added_variance, by_root, by_added)
+
+
+@kernel
+def nudge(belief: Belief, seen: View, amount: float) -> None:
+    """Move the mean by `amount` times the covariance of the state with what is seen."""
+    from_root = seen.by_root @ belief.root
+    for i in range(len(belief.mean)):
+        belief.mean[i] += amount * (from_root[i] + seen.by_added[i])
+
+
+@kernel
+def condition(belief: Belief, seen: View, measured: float, variance: float) -> None:
+    """Learn that what is seen equals `measured`, but for an independent error of this variance.
+
+    `added` takes the textbook update, and `root` Potter's, for which `added` is a part of the error.
+    """
+    error, total = seen.added_variance + variance, seen.variance + variance
+    between, from_root = math.sqrt(error * total), seen.by_root @ belief.root
+    for i in range(len(belief.mean)):
+        belief.mean[i] += (measured - seen.mean) / total * (from_root[i] + seen.by_added[i])
+        from_root[i] = seen.by_added[i] / between + from_root[i] / (total + between)
+    _subtract_outer(belief.root, 1.0, seen.by_root, from_root)
+    _subtract_outer(belief.added, 1 / error, seen.by_added, seen.by_added)
+
+
+@kernel
+def _subtract_outer(matrix: Array, factor: float, left: Array, right: Array) -> None:
+    for i in range(len(left)):
+        scaled = factor * left[i]
+        if scaled != 0:
+            for j in range(len(right)):
+                matrix[i, j] -= scaled * right[j]
+
+
+def copy_of(belief: Belief) -> Belief:
+    return Belief(belief.mean.copy(), belief.root.copy(), belief.added.copy(), belief.course.copy())
+
+
+def whole_root(belief: Belief) -> Array:
+    """Rows whose Gram matrix is the whole covariance."""
+    variances, directions = np.linalg.eigh(belief.added)
+    return np.vstack([belief.root, (directions * np.sqrt(np.maximum(variances, 0))).T])

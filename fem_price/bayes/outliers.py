@@ -1,0 +1,48 @@
+"""The filter's policy: how far to believe a surprising measurement, and what a run of surprises means."""
+
+import math
+
+from .belief import Belief
+from .compiled import kernel
+
+OUTLIER = 4.0  # beyond this many standard deviations, a measurement counts for less the further out it is
+RUN = 3  # this many outliers in a row to one side are no errors: the filter has lost the price
+# Real order flow comes in bursts. Its variance follows GARCH(1, 1), with the values that are usual for prices.
+REACTION, PERSISTENCE = 0.06, 0.98
+MOMENTUM_MEMORY, MOST_MOMENTUM = 100, 0.5  # in samples; as a correlation
+LARGEST_SHOCK = 5.0  # a z counts for no more than this, so that one leap does not widen the bands for ever
+
+
+@kernel
+def excess(miss: float, variance: float) -> float:
+    """The variance that must be added for this miss to be no outlier."""
+    return max((miss / OUTLIER) ** 2 - variance, 0.0)
+
+
+@kernel
+def has_leapt(belief: Belief, miss: float, variance: float, flow_share: float) -> bool:
+    """Whether the price itself moved, as opposed to its measurement being wrong. It keeps count of the surprises.
+
+    `flow_share` is the order flow's part in what the last step added to the miss, and the rest is the error's.
+    """
+    side = math.copysign(1.0, miss) if excess(miss, variance) else 0.0
+    run = side + belief.course.surprise * (side * belief.course.surprise > 0)
+    leapt = side != 0 and (flow_share > 0.5 or abs(run) >= RUN)
+    belief.course.surprise = 0.0 if leapt else run
+    return leapt
+
+
+@kernel
+def agitate(belief: Belief, z: float, flow_share: float) -> None:
+    """Follow the recent size of the order flow, as far as the price's innovation z tells it."""
+    course, shock = belief.course, min(max(z, -LARGEST_SHOCK), LARGEST_SHOCK)
+    course.agitation = 1 + PERSISTENCE * (course.agitation * (1 + REACTION * flow_share * (shock**2 - 1)) - 1)
+    course.momentum += (flow_share * shock * course.shock - course.momentum) / MOMENTUM_MEMORY
+    course.shock = shock
+
+
+@kernel
+def expect_runs(belief: Belief) -> None:
+    """Before a forecast. Where shocks have followed each other, their sum will spread further than the model has it."""
+    correlation = min(max(belief.course.momentum, 0.0), MOST_MOMENTUM)
+    belief.course.agitation *= (1 + correlation) / (1 - correlation)

@@ -1,0 +1,129 @@
+"""The backtest's protocol: what may be known at an origin, and how each method forecasts from there."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ..errors import FemPriceError
+from ..estimation.choices import choose_domain_and_cost
+from ..estimation.forecasting import forecast
+from ..estimation.market_fit import MarketFit, fit_market
+from ..estimation.reconstruction import as_fit, reconstruct
+from ..market import Market
+from ..results import Z90
+from ..series import Series
+from .scores import BASELINE
+
+if TYPE_CHECKING:
+    from ..bayes.mixture import Mixture
+
+CONTROL_STEPS = 20  # of a forecast whose last point alone is scored
+FAILURES = (FemPriceError, np.linalg.LinAlgError)
+
+
+class Guess(NamedTuple):
+    """One method's forecast from one origin."""
+
+    price: float
+    half: float  # of the width of its 90% band
+    trouble: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Protocol:
+    series: Series
+    train: int
+    ahead: int
+    methods: tuple[str, ...]
+    domain: tuple[float, float] | None
+    cost: float | None
+    diffusivity: float | None
+
+    def rows(self, origin: int) -> slice:
+        """All that may be known at an origin."""
+        return slice(origin + 1 - self.train, origin + 1)
+
+    def window(self, origin: int) -> Series:
+        return self.series[self.rows(origin)]
+
+    def horizon(self, origin: int) -> float:
+        """In usual steps, since even the times of later bins are not known yet."""
+        return self.ahead * float(np.median(np.diff(self.series.time[self.rows(origin)])))
+
+    def price_at(self, row: int) -> float:
+        """The price stands where no trade moved it."""
+        while np.isnan(self.series.price[row]):
+            row -= 1
+        return float(self.series.price[row])
+
+    def bare_market(self, origin: int) -> Market:
+        """With its domain and cost, and no diffusivity yet."""
+        return choose_domain_and_cost(self.window(origin), self.domain, self.cost).market
+
+    def fit(self, origin: int) -> MarketFit:
+        if self.diffusivity is not None:
+            return as_fit(replace(self.bare_market(origin), diffusivity=self.diffusivity))
+        return fit_market(self.window(origin), domain=self.domain, cost=self.cost)
+
+    def persistence(self, origin: int) -> Guess:
+        """The last price, with the band of a random walk."""
+        prices = self.series.price[self.rows(origin)]
+        variance = (np.diff(prices[~np.isnan(prices)]) ** 2).sum() / (self.train - 1)
+        return Guess(self.price_at(origin), Z90 * float(np.sqrt(self.ahead * variance)))
+
+
+def guesses(
+    protocol: Protocol, fitted_at: int, origins: Sequence[int]
+) -> tuple[dict[str, Any], list[dict[str, Guess]]]:
+    """What was fitted, and for each origin every method's guess. A method that fails gets persistence's."""
+    still = [protocol.persistence(origin) for origin in origins]
+    fitted: dict[str, Any] = {}
+    try:
+        fit = protocol.fit(fitted_at)
+        fitted |= vars(fit.market)
+        found = {}
+        for method in protocol.methods:
+            if method == "bayes":
+                from ..bayes.fitting import fitted_mixture
+                from ..bayes.settings import BayesSettings
+
+                mixture = fitted_mixture(fit.market, protocol.window(fitted_at), BayesSettings(), fit.findings)
+                fitted["noise"] = vars(mixture.noise)
+                found[method] = list(_by_bayes(protocol, mixture, fitted_at, origins, still))
+            else:
+                found[method] = [_by_control(protocol, fit.market, *at) for at in zip(origins, still, strict=True)]
+    except FAILURES as error:
+        found = {method: [guess._replace(trouble=str(error)) for guess in still] for method in protocol.methods}
+    found[BASELINE] = still
+    return fitted, [dict(zip(found, at_origin, strict=True)) for at_origin in zip(*found.values(), strict=True)]
+
+
+def _by_bayes(
+    protocol: Protocol, mixture: "Mixture", seen: int, origins: Sequence[int], still: list[Guess]
+) -> Iterator[Guess]:
+    """The band is for the measured price, so it holds the error of measurement too."""
+    from ..bayes.posterior import stop_reason
+
+    market, noise, first = mixture.market, mixture.noise, seen
+    samples = mixture.samples(protocol.series[seen : origins[-1] + 1])
+    for origin, fallback in zip(origins, still, strict=True):
+        mixture.take_samples(samples[seen + 1 - first : origin + 1 - first])
+        seen = origin
+        try:
+            path, sd, outcome = mixture.look_ahead(protocol.horizon(origin), 1)
+        except FAILURES as error:
+            yield fallback._replace(trouble=str(error))
+            continue
+        half = Z90 * float(np.sqrt((market.width * sd[-1, 0]) ** 2 + noise.price**2 + noise.tick**2 / 12))
+        yield Guess(float(market.from_unit(path[-1, 0])), half, stop_reason(outcome) or "")
+
+
+def _by_control(protocol: Protocol, market: Market, origin: int, still: Guess) -> Guess:
+    """The method has no band of its own, and borrows the random walk's."""
+    try:
+        future = forecast(reconstruct(market, protocol.window(origin)), protocol.horizon(origin), steps=CONTROL_STEPS)
+    except FAILURES as error:
+        return still._replace(trouble=str(error))
+    return Guess(float(future.price[-1]), still.half, "" if future.complete else future.warnings[-1])
