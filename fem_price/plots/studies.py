@@ -1,9 +1,14 @@
 """The figures of a sweep and of a backtest."""
 
+from typing import Any
+
 import numpy as np
 
-from ..results import Backtest, Sweep
-from .style import GREY, INK, MARKERS, Figure, look, new_figure
+from ..results import Backtest, Sweep, Table
+from ..support.arrays import Array
+from ..support.clock import Clock, from_iso
+from ..support.text import counted
+from .style import GREY, INK, MARKERS, Figure, label_time, look, new_figure, on_clock
 
 _DISTANCES = {
     "control_l2": "controls, L² distance",
@@ -12,6 +17,9 @@ _DISTANCES = {
 }
 _GROUPS = ("method", "alpha", "perturb", "target")
 SHOWN_ORIGINS = 200
+BASELINE = "persistence"
+BAND = {"alpha": 0.2, "linewidth": 0}
+SLANTED = {"rotation": 35, "ha": "right", "rotation_mode": "anchor", "parse_math": False}
 
 
 def sweep_figure(result: Sweep) -> Figure:
@@ -31,7 +39,7 @@ def sweep_figure(result: Sweep) -> Figure:
             low, middle, high = np.transpose([np.quantile(values[rows & (levels == at)], [0, 0.5, 1]) for at in x])
             label = f"{key[0]}{f', α = {key[1]}' * (key[1] is not None)}\n{key[2]} on {key[3]}"
             (legend[label],) = panel.plot(x, middle, marker=MARKERS[number % len(MARKERS)], **look(number))
-            panel.fill_between(x, low, high, color=look(number)["color"], alpha=0.2, linewidth=0)
+            panel.fill_between(x, low, high, color=look(number)["color"], **BAND)
         if (levels > 0).all() and (values > 0).any():
             panel.set(xscale="log", yscale="log")
             panel.tick_params(axis="x", which="minor", labelbottom=False)
@@ -44,47 +52,82 @@ def sweep_figure(result: Sweep) -> Figure:
 
 
 def backtest_figure(result: Backtest) -> Figure:
-    figure, axes = new_figure([["path"] * 3, ["excess", "ratio", "coverage"]], (11.5, 7))
-    figure.suptitle(result.conclusion, wrap=True)
+    """One legend serves all panels. It stands beside them, where its samples cannot be taken for data."""
+    figure, axes = new_figure([["path"] * 3, ["excess", "ratio", "coverage"]], (12.5, 7.2), width_ratios=[1.5, 1, 1])
+    figure.suptitle(result.conclusion, wrap=True, parse_math=False)
     rows = {
         method: {name: values[result.table["method"] == method] for name, values in result.table.items()}
         for method in result.scores
     }
-    base = rows.pop("persistence")
-    last = slice(-SHOWN_ORIGINS, None)
-    axes["path"].plot(
-        base["origin"][last], base["price_real"][last], ".", color=INK, markersize=4, label="what happened"
-    )
-    for number, (method, own) in enumerate(rows.items()):
-        axes["path"].plot(own["origin"][last], own["price_forecast"][last], linewidth=1.2, label=method, **look(number))
-        if method == "bayes":
-            band = own["origin"][last], own["price_low"][last], own["price_high"][last]
-            axes["path"].fill_between(*band, color=look(number)["color"], alpha=0.2, linewidth=0, label="its 90% band")
-        squares = [(table["price_forecast"] - table["price_real"]) ** 2 for table in (own, base)]
-        excess = np.cumsum(squares[0] - squares[1]) / (squares[1].sum() or 1)
-        axes["excess"].plot(own["origin"], excess, label=method, **look(number))
-        for place, name in enumerate(("rmse", "crps")):
-            at, score = place + 0.2 * number - 0.1 * (len(rows) - 1), result.scores[method]
-            colour = look(number)["color"]
-            axes["ratio"].plot(
-                at, score[f"{name}_ratio"] or np.nan, MARKERS[number], color=colour, label=None if place else method
-            )
-            if interval := score[f"{name}_ratio_interval"]:
-                axes["ratio"].plot([at, at], interval, color=colour)
-    axes["path"].set(xlabel="origin (the last ones)", ylabel=f"price {result.parameters['ahead']} bins later")
-    axes["excess"].set(xlabel="origin", ylabel="squared error beyond persistence's,\nsummed, as a share of its total")
-    axes["ratio"].set(ylabel="ratio to persistence, with 90% interval", xlim=(-0.5, 1.5))
-    axes["ratio"].set_xticks([0, 1], ["RMSE", "CRPS"])
-    coverages = [100 * score["coverage"] for score in result.scores.values()]
-    axes["coverage"].bar_label(
-        axes["coverage"].bar(list(result.scores), coverages, color=GREY),
-        fmt="%.0f%%",
-        label_type="center",
-        color="white",
-    )
-    axes["coverage"].set(ylabel="outcomes inside the 90% band (%)", ylim=(0, 100))
-    for name, level in (("excess", 0), ("ratio", 1), ("coverage", 90)):
+    models = [method for method in rows if method != BASELINE]
+    looks = {method: look(number) for number, method in enumerate(models)}
+    looks[BASELINE] = {"color": GREY, "linestyle": ":"}
+    when, clock = _origins(rows[BASELINE])
+    legend = _paths(axes["path"], when, rows, looks)
+    axes["path"].set_ylabel(f"price {counted(result.parameters['ahead'], 'bin')} later")
+    axes["path"].legend(legend.values(), legend.keys(), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
+    _excess(axes["excess"], when, rows, looks)
+    _ratios(axes["ratio"], {method: result.scores[method] for method in models}, looks)
+    _coverages(axes["coverage"], result.scores, looks)
+    for name in ("path", "excess"):
+        label_time(axes[name], clock or "plain")
+        axes[name].set_xlabel(f"{axes[name].get_xlabel() if clock else 'number'} of the origin")
+    if len(when) > SHOWN_ORIGINS:
+        axes["path"].set_title(f"the last {SHOWN_ORIGINS} of {len(when):,} origins", fontsize="medium")
+    for name, level in (("ratio", 1), ("coverage", 90)):
         axes[name].axhline(level, color=INK, linewidth=0.8, linestyle=":")
-    for name in ("path", "excess", "ratio"):
-        axes[name].legend()
     return figure
+
+
+def _origins(table: Table) -> tuple[Array, Clock | None]:
+    """Their times and clock; or their numbers and no clock, for a table that has no times."""
+    if "time" not in table:
+        return table["origin"], None
+    if not isinstance(first := table["time"][0], str):
+        return table["time"], "plain"
+    clock: Clock = "utc" if first.endswith("Z") else "local"
+    return on_clock(from_iso(table["time"].tolist()), clock), clock
+
+
+def _paths(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dict[str, Any]]) -> dict[str, Any]:
+    """Returns the entries of the legend. Only bayes has a band that is its own."""
+    last = slice(-SHOWN_ORIGINS, None)
+    legend: dict[str, Any] = {}
+    (legend["what happened"],) = panel.plot(
+        when[last], rows[BASELINE]["price_real"][last], ".", color=INK, markersize=4, zorder=3
+    )
+    for method, style in looks.items():
+        own = rows[method]
+        (legend[method],) = panel.plot(when[last], own["price_forecast"][last], linewidth=1.3, **style)
+        if method == "bayes":
+            band = own["price_low"][last], own["price_high"][last]
+            legend["its 90% band"] = panel.fill_between(when[last], *band, color=style["color"], **BAND)
+    return legend
+
+
+def _excess(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dict[str, Any]]) -> None:
+    squares = {method: (own["price_forecast"] - own["price_real"]) ** 2 for method, own in rows.items()}
+    for method, style in looks.items():
+        panel.plot(when, np.cumsum(squares[method] - squares[BASELINE]) / (squares[BASELINE].sum() or 1), **style)
+    panel.set_ylabel("squared error beyond persistence's,\nsummed, as a share of its total")
+
+
+def _ratios(panel: Any, scores: dict[str, dict[str, Any]], looks: dict[str, dict[str, Any]]) -> None:
+    """Each point is named on the axis."""
+    points = [(name, method) for name in ("rmse", "crps") for method in scores]
+    places = [at + 0.6 * (name == "crps") for at, (name, _) in enumerate(points)]
+    for at, (name, method) in zip(places, points, strict=True):
+        ratio, colour = scores[method][f"{name}_ratio"], looks[method]["color"]
+        panel.plot(at, np.nan if ratio is None else ratio, "o", color=colour)
+        if interval := scores[method][f"{name}_ratio_interval"]:
+            panel.plot([at, at], interval, color=colour)
+    panel.set_xticks(places, [f"{name.upper()}, {method}" for name, method in points], **SLANTED)
+    panel.set(ylabel="ratio to persistence,\nwith 90% interval", xlim=(-0.6, places[-1] + 0.6))
+
+
+def _coverages(panel: Any, scores: dict[str, dict[str, Any]], looks: dict[str, dict[str, Any]]) -> None:
+    shares = [100 * scores[method]["coverage"] for method in looks]
+    bars = panel.bar(range(len(looks)), shares, color=[style["color"] for style in looks.values()])
+    panel.bar_label(bars, fmt="%.0f%%", label_type="center", color="white")
+    panel.set_xticks(range(len(looks)), list(looks), **SLANTED)
+    panel.set(ylabel="outcomes inside the 90% band (%)", ylim=(0, 100))

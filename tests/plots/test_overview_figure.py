@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+
+import fem_price as fp
+from fem_price.plots.overview import overview
+from fem_price.plots.style import as_png
+
+X = np.linspace(90, 110, 41)
+DENSITY = fp.Density(X, -np.tanh(X - 100))
+TIME = np.arange(1001.0)
+
+
+def history(clock="plain"):
+    return fp.Series(TIME, 100 + 5 * np.sin(TIME * np.pi / 1000), np.ones(len(TIME)), clock=clock)
+
+
+def future(horizon, clock="plain"):
+    price, rate = np.array([100, 100.01]), np.ones(2)
+    return fp.Forecast(np.array([1000, 1000 + horizon]), price, rate, price - 0.02, price + 0.02, clock=clock)
+
+
+def panels(figure):
+    as_png(figure)
+    return {panel.get_label(): panel for panel in figure.axes}
+
+
+def legend(panel):
+    return [text.get_text() for text in panel.get_legend().get_texts()]
+
+
+def across(panel, x):
+    """As a share of the panel's width."""
+    low, high = panel.get_xlim()
+    return (np.asarray(panel.convert_xunits(x)) - low) / (high - low)
+
+
+@pytest.mark.parametrize("clock", ["plain", "utc"])
+@pytest.mark.parametrize("horizon", [0.1, 5])
+def test_a_short_forecast_fills_a_good_part_of_its_own_panel(horizon, clock):
+    panel = panels(overview(history(clock), DENSITY, future(horizon, clock), ""))["price ahead"]
+    lines = {line.get_label(): across(panel, line.get_xdata()) for line in panel.lines if line.get_label()[0] != "_"}
+    start, end = lines["forecast"]
+    assert 0 < start < end - 0.2 < 0.8
+    assert lines["measured"][0] <= 0
+    assert np.ptp(panel.get_ylim()) < 0.5  # the whole history spans 5
+
+
+def test_a_long_forecast_needs_no_such_panel():
+    assert set(panels(overview(history(), DENSITY, future(500), ""))) == {"price", "rate", "density"}
+
+
+@pytest.mark.parametrize(
+    ("informed", "veiled", "words"),
+    [
+        ((97, 104), [(90, 97), (104, 110)], "97 to 104"),
+        ((90, 104), [(104, 110)], "90 to 104"),
+        ((90, 110), [], "the whole domain"),
+    ],
+)
+def test_what_the_data_do_not_inform_is_greyed_out(informed, veiled, words):
+    panel = panels(overview(history(), DENSITY, None, "", informed=informed))["density"]
+    boxes = [patch.get_window_extent().transformed(panel.transData.inverted()) for patch in panel.patches]
+    np.testing.assert_allclose([box.intervalx for box in boxes], veiled)
+    assert panel.get_title().endswith(words)
+    assert legend(panel).count("not informed") == bool(veiled)
+
+
+@pytest.mark.parametrize(("sd", "label"), [(0.1, "90% band"), (1000, "90% band (cut off)")])
+def test_the_density_stays_in_sight_however_wide_its_band(sd, label):
+    density = fp.Density(X, DENSITY.values, sd=np.full(len(X), sd))
+    panel = panels(overview(history(), density, None, ""))["density"]
+    low, high = panel.get_ylim()
+    assert -3 < low < -1.16 and 1.16 < high < 3  # the narrow band reaches 1 + 1.645 × 0.1
+    assert label in legend(panel)
