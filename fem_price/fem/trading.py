@@ -1,0 +1,76 @@
+"""Assembly of the trades μ = k f g and of their Jacobian, which change with the state and so at every step."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..forms.boltzmann import trades, trades_jacobian
+from ..support.arrays import Array
+from .backend import _compiling_into, compile_form, dolfinx, lagrange_space, ufl, unit_mesh
+from .cache import compiled
+
+
+def _broken_space(mesh: Any, degree: int, folder: Path) -> Any:
+    make = getattr(dolfinx.fem, "functionspace", None) or dolfinx.fem.FunctionSpace
+    return _compiling_into(folder, make, mesh, ("DG", degree))
+
+
+class TradeAssembler:
+    """Meshes with as many cells share one. Everything is numbered from left to right.
+
+    A state holds f and then g. A test function is one shape function of one cell, and zero on all other cells.
+    """
+
+    def __init__(self, cells: int, degree: int) -> None:
+        self._mesh = unit_mesh(cells)
+        self._vertex = np.rint(self._mesh.geometry.x[:, 0] * cells).astype(int)
+        self._vertices: Array | None = None
+        space, broken = (compiled(make, self._mesh, degree) for make in (lagrange_space, _broken_space))
+        self._sides = dolfinx.fem.Function(space), dolfinx.fem.Function(space)
+        self._k = dolfinx.fem.Constant(self._mesh, 1.0)
+        arguments = (*self._sides, self._k, ufl.TestFunction(broken))
+        self._trades = compiled(compile_form, trades(*arguments))
+        self._jacobians = [compiled(compile_form, form) for form in trades_jacobian(*arguments)]
+        self._matrices = [dolfinx.fem.petsc.create_matrix(form) for form in self._jacobians]
+        self._values = [side.x.array for side in self._sides]
+
+        self._node = np.argsort(np.argsort(space.tabulate_dof_coordinates()[:, 0]))
+        x = broken.tabulate_dof_coordinates()[:, 0]
+        tests = np.array([broken.dofmap.cell_dofs(cell) for cell in range(cells)])
+        tests = np.take_along_axis(tests, np.argsort(x[tests]), axis=1)
+        self._tests = tests[np.argsort(x[tests].mean(axis=1))].ravel()
+        self._entries: Array | None = None
+
+    def trades(self, vertices: Array, k: float, state: Array) -> Array:
+        """(μ, w) for each test function w."""
+        self._hold(vertices, k, state)
+        values = np.zeros(len(self._tests))
+        dolfinx.fem.assemble_vector(values, self._trades)
+        return values[self._tests]
+
+    def jacobian(self, vertices: Array, k: float, state: Array) -> Array:
+        """A row for each test function: the derivatives by its cell's unknowns of f, and then by those of g."""
+        self._hold(vertices, k, state)
+        blocks = []
+        for matrix, form in zip(self._matrices, self._jacobians, strict=True):
+            matrix.zeroEntries()
+            dolfinx.fem.petsc.assemble_matrix(matrix, form)
+            matrix.assemble()
+            _, columns, values = matrix.getValuesCSR()
+            if self._entries is None:
+                entries = np.arange(len(values)).reshape(len(self._tests), -1)[self._tests]
+                self._entries = np.take_along_axis(entries, np.argsort(self._node[columns[entries]]), axis=1)
+            blocks.append(values[self._entries])
+        return np.concatenate(blocks, axis=1)
+
+    def _hold(self, vertices: Array, k: float, state: Array) -> None:
+        if vertices is not self._vertices:
+            self._mesh.geometry.x[:, 0], self._vertices = vertices[self._vertex], vertices
+        self._k.value = k
+        state.take(self._node, out=self._values[0])
+        state[len(self._node) :].take(self._node, out=self._values[1])
+
+
+trade_assembler = lru_cache(maxsize=16)(TradeAssembler)
