@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from .estimation.live import Filter as Filter
     from .estimation.market_fit import fit_market as fit_market
     from .estimation.reconstruction import reconstruct as reconstruct
+    from .estimation.simulating import simulate as simulate
     from .fem.export import to_function as to_function
-    from .forward.simulation import simulate as simulate
     from .market import Market as Market
     from .noise import Noise as Noise
     from .plots.results import plot as plot
@@ -58,7 +58,7 @@ _HOMES = {
     "read_series": "reading.readers",
     "reconstruct": "estimation.reconstruction",
     "save": "storage.saving",
-    "simulate": "forward.simulation",
+    "simulate": "estimation.simulating",
     "sweep": "studies.sweeping",
     "taylor_test": "control.taylor",
     "to_frame": "storage.columns",

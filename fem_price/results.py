@@ -69,6 +69,9 @@ class Forecast(Value):
     parameters: dict[str, Any] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
     estimate: "Estimate | None" = None  # from which it starts
+    spread: Array | None = None  # of the traded prices, in the Boltzmann-type model
+    spread_low: Array | None = None
+    spread_high: Array | None = None
 
     def __repr__(self) -> str:
         first, last = (format_time(self.time[i], self.clock) for i in (0, -1))
@@ -139,12 +142,22 @@ class Interval(NamedTuple):
 
 
 class Posterior(Protocol):
-    """What the Gaussian estimator found, beside the density."""
+    """What an estimator with bands found, beside the density."""
 
-    noise: Noise
-    explains: bool | None  # whether the model explains the data; None if there are too few to say
-    verdict: str  # the same, in words
-    innovations: dict[str, Any]  # the statistics behind it
+    @property
+    def noise(self) -> Noise: ...
+
+    @property
+    def explains(self) -> bool | None:
+        """Whether the model explains the data; None if there are too few to say."""
+
+    @property
+    def verdict(self) -> str:
+        """The same, in words."""
+
+    @property
+    def innovations(self) -> dict[str, Any]:
+        """The statistics behind it."""
 
     @property
     def intervals(self) -> dict[str, Interval]: ...
@@ -156,7 +169,7 @@ class Posterior(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Estimate(Value):
-    """The density at the time of the last measurement, from either method."""
+    """The density at the time of the last measurement, from any estimator."""
 
     market: Market
     method: str
@@ -190,6 +203,8 @@ class Estimate(Value):
     @property
     def stationary_price(self) -> float:
         """Where the price settles; NaN if a mass is not positive."""
+        if "at_rest" in self.findings:  # the Boltzmann-type model has no formula for it
+            return self.findings["at_rest"]["price"]
         buyers, vendors = self.density.buyers, self.density.vendors
         return self.market.stationary_price(buyers, vendors) if min(buyers, vendors) > 0 else float("nan")
 

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from ..estimation.models import BOLTZMANN, LASRY_LIONS, estimator_for
 from ..estimation.reconstruction import reconstruct, settings_for
 from ..reading.source import source_name
 from ..results import Estimate, Forecast
 from ..series import Series
 from ..support.clock import per_time
 from ..support.durations import parse_duration
-from .inputs import choose_market, estimator_keywords, load_series
+from .inputs import choose_market, choose_overlap_market, estimator_keywords, load_series
 from .report import Report
 from .settings import Estimation, given
 
@@ -25,19 +26,26 @@ class Estimated:
 
 def estimate_from(report: Report, estimation: Estimation, horizon: str | None = None) -> Estimated:
     """`horizon` changes nothing, but a domain that is too narrow for it earns a warning."""
-    method = estimation.method or "control"
-    series = load_series(report, estimation.data, estimation.market, estimation.window)
+    model = estimation.model or LASRY_LIONS
+    method = estimator_for(model, estimation.method, estimation.estimator.tuning.get("collision_rate"))
+    series = load_series(report, estimation.data, estimation.market, estimation.window, model=model)
     keywords = estimator_keywords(report, estimation.estimator) | given(alpha=estimation.alpha)
     settings_for(method, keywords)  # before the diffusivity is fitted, which takes seconds
     if horizon is not None:
         parse_duration("horizon", horizon, series.clock)
-    fit = choose_market(report, estimation.market, series, horizon)
-    estimate = reconstruct(fit, series, method, **keywords)
+    if model == BOLTZMANN:
+        market, fitting = choose_overlap_market(report, estimation.market, series, horizon)
+        estimate = reconstruct(market, series, model=model, **keywords, **fitting)
+        report.contents.parameters["chosen"] += ["collision_rate"] * ("collision_rate_identified" in estimate.findings)
+    else:
+        estimate = reconstruct(choose_market(report, estimation.market, series, horizon), series, method, **keywords)
     report.warn(*estimate.warnings)
     for line in _told(estimate, series):
         report.say(line)
     name = source_name(tuple(Path(path).name or path for path in estimation.data.paths))
-    return Estimated(estimate, series, keywords, f"{name}, by the method {method}")
+    return Estimated(
+        estimate, series, keywords, f"{name}, by the {'model' if model == BOLTZMANN else 'method'} {method}"
+    )
 
 
 def verify(report: Report, found: Estimated, future: Forecast | None = None) -> None:
@@ -61,4 +69,12 @@ def _told(estimate: Estimate, series: Series) -> list[str]:
             f"Optimizer {estimate.parameters['optimizer']}: {controls.stop_reason}, with alpha {controls.alpha:.2g}; "
             f"the rate's misfit is {controls.misfit:.2g} {per_time(estimate.clock)}."
         )
+    if estimate.method == BOLTZMANN:
+        values = {"collision_rate": estimate.parameters["collision_rate"], "diffusivity": estimate.market.diffusivity}
+        lines += [
+            f"The {name.replace('_', ' ')} is {value:.4g}{ranges.get(name, ', which is only a guess')}."
+            for name, value in values.items()
+            if f"{name}_identified" in estimate.findings
+        ]
+        lines.append("Gauss–Newton: {stop_reason}, at iteration {iterations}.".format(**estimate.findings))
     return lines + ([estimate.posterior.verdict] if estimate.posterior else [])

@@ -28,6 +28,7 @@ def command(horizon: str, forecast_steps: int | None, estimation: Estimation, ou
     DATA is one or several files of time, price and rate, of trades or of bars; or - for standard input.
     """
     from ..estimation.forecasting import forecast
+    from ..estimation.models import BOLTZMANN
     from .estimating import estimate_from, verify
     from .report import Report
 
@@ -41,7 +42,7 @@ def command(horizon: str, forecast_steps: int | None, estimation: Estimation, ou
         report.say(_told(future))
         if estimation.verify:
             verify(report, found, future)
-        if found.series.bin:
+        if found.series.bin and found.estimate.method != BOLTZMANN:
             report.closing.append("Whether such a forecast beats no change on this data, fem-price backtest can tell.")
 
 

@@ -1,14 +1,19 @@
 """From a command's settings to the series, the market and the estimator's options, noted in the report."""
 
-from dataclasses import asdict
+import sys
+from dataclasses import asdict, replace
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 from ..density import Density
-from ..estimation.choices import last_part, recent_window
+from ..errors import InputError
+from ..estimation.choices import choose_domain_and_cost, last_part, recent_window
 from ..estimation.market_fit import MarketFit, fit_market
+from ..estimation.models import BOLTZMANN, LASRY_LIONS
+from ..market import Market
 from ..reading.binning import to_series
-from ..reading.readers import read_density
+from ..reading.readers import read_density, read_sides
 from ..reading.records import read_records
 from ..series import Series
 from ..support.clock import per_time
@@ -17,13 +22,22 @@ from ..support.text import counted
 from .report import Report
 from .settings import Data, EstimatorOptions, MarketOptions
 
+GUESSED_WINDOW = 0.1  # of width²/D, for a first guess at D: the market then moves, and does not yet settle
+
 
 def load_series(
-    report: Report, data: Data, market: MarketOptions, window: str | None, train: int | None = None
+    report: Report,
+    data: Data,
+    market: MarketOptions,
+    window: str | None,
+    train: int | None = None,
+    model: str = LASRY_LIONS,
 ) -> Series:
     """With `train`, nothing is chosen from beyond that many bins."""
+    if model == BOLTZMANN and (data.reading.use_sides or data.reading.side_column):
+        raise InputError("the model boltzmann has no outside orders, so --use-sides and --side-column do not apply")
     records = read_records(data.source, data.reading)
-    whole = series = to_series(records, data.bin, train)
+    whole = series = to_series(records, data.bin, train, model)
     if window not in (None, "all"):
         series = last_part(whole, str(window))
     elif window is None and market.domain is None and records.kind != "series":
@@ -62,6 +76,22 @@ def choose_market(report: Report, options: MarketOptions, series: Series, horizo
     return fit
 
 
+def choose_overlap_market(
+    report: Report, options: MarketOptions, series: Series, horizon: str | None
+) -> tuple[Market, dict[str, Any]]:
+    """For the Boltzmann-type model, whose estimator tests or fits the diffusivity; and the keyword that says which."""
+    if horizon is not None:
+        report.warn(*missing_unit_warnings("horizon", horizon, series.clock, series.step))
+    fixed = options.fixed
+    choice = choose_domain_and_cost(series, fixed.get("domain"), fixed.get("cost"))
+    guess = GUESSED_WINDOW * choice.market.width**2 / series.duration
+    market = replace(choice.market, diffusivity=fixed.get("diffusivity", guess))
+    report.contents.parameters |= asdict(market)
+    report.contents.parameters["chosen"] += [name for name in asdict(market) if name not in fixed]
+    report.warn(*choice.warnings)
+    return market, {"fit_diffusivity": "diffusivity" not in fixed}
+
+
 def note_input(report: Report, name: str, path: str) -> str:
     report.contents.inputs.append(Path(path))
     report.contents.parameters[f"{name}_file"] = path
@@ -70,6 +100,17 @@ def note_input(report: Report, name: str, path: str) -> str:
 
 def load_density(report: Report, name: str, path: str) -> Density:
     return read_density(note_input(report, name, path))
+
+
+def load_initial(report: Report, path: str, model: str | None) -> Density | tuple[Density, Density]:
+    """For the Boltzmann-type model, the two sides apart if the file has them."""
+    if model != BOLTZMANN:
+        return load_density(report, "initial", path)
+    piped = sys.stdin.buffer.read() if note_input(report, "initial", path) == "-" else None  # it can be read only once
+    if (sides := read_sides(path if piped is None else BytesIO(piped))) is None:
+        return read_density(path if piped is None else BytesIO(piped))
+    x, buyers, vendors = sides
+    return Density(x, buyers), Density(x, vendors)
 
 
 def estimator_keywords(report: Report, options: EstimatorOptions) -> dict[str, Any]:

@@ -84,6 +84,11 @@ output = Group(
     config,
 )
 verify = click.option("--verify", is_flag=True, help="Run again twice as fine, and report the discretisation error.")
+model = click.option(
+    "--model",
+    type=choice("lasry-lions boltzmann"),
+    help="In the second, buyers and vendors overlap.  [default: lasry-lions]",
+)
 
 
 def methods(default: str) -> Decorator:
@@ -122,18 +127,30 @@ estimator = Group(
     click.option("--optimizer", type=choice("direct cg descent"), help="control: how to minimise.  [default: direct]"),
     click.option("--basis", type=int, metavar="J", help="control: basis functions, both sides together."),
     click.option("--prior", metavar="FILE", help="control: a guess at the density at the first time."),
-    click.option("--steps", type=int, metavar="N", help="control: time steps over the data."),
+    click.option("--steps", type=int, metavar="N", help="control, boltzmann: time steps over the data."),
     click.option("--time-order", type=int, metavar="N", help="control: 1 (implicit Euler), 2 or 3.  [default: 3]"),
-    click.option("--max-iterations", type=int, metavar="N", help="control: for cg and descent.  [default: 250]"),
+    click.option(
+        "--max-iterations",
+        type=int,
+        metavar="N",
+        help="control: for cg and descent [default: 250]; boltzmann [default: 50].",
+    ),
     click.option("--tolerance", type=float, metavar="X", help="control: on the gradient, for cg and descent."),
-    click.option("--price-noise", type=float, metavar="SD", help="bayes: of one price.  [default: fitted]"),
-    click.option("--rate-noise", type=float, metavar="SD", help="bayes: of one rate.  [default: fitted]"),
+    click.option("--price-noise", type=float, metavar="SD", help="bayes, boltzmann: of one price.  [default: fitted]"),
+    click.option("--rate-noise", type=float, metavar="SD", help="bayes, boltzmann: of one rate.  [default: fitted]"),
     click.option("--flow-noise", type=float, metavar="X", help="bayes: white order flow.  [default: fitted]"),
     click.option("--shift-noise", type=float, metavar="X", help="bayes: common order flow.  [default: fitted]"),
     click.option("--prior-scale", type=float, metavar="X", help="bayes: curvature at the start.  [default: fitted]"),
-    click.option("--modes", type=int, metavar="N", help="bayes: modes carried.  [default: 24 to 48]"),
+    click.option("--modes", type=int, metavar="N", help="bayes: modes carried; boltzmann: cosines of the start."),
+    click.option(
+        "--collision-rate",
+        type=NumberOrAuto(),
+        metavar="K|auto",
+        help="boltzmann: in price/(traders · time).  [default: auto]",
+    ),
+    click.option("--spread-noise", type=float, metavar="SD", help="boltzmann: of one spread.  [default: fitted]"),
     click.option("--cells", type=int, metavar="N", help="Cells of the mesh; for control, of one side."),
-    click.option("--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 3; bayes: 4]"),
+    click.option("--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 4; control: 3]"),
 )
 estimation = Group(
     "estimation",
@@ -141,6 +158,7 @@ estimation = Group(
     data,
     window,
     market(required=False),
+    model,
     click.option("--method", type=METHOD, help="The paper's method, or one with error bars.  [default: control]"),
     click.option("--alpha", type=NumberOrAuto(), metavar="X|auto", help="control: the penalty.  [default: auto]"),
     estimator,

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 @click.argument("experiment", required=False, metavar="[EXPERIMENT]")
 @options.output
 def command(experiment: str | None, output: Output) -> None:
-    """Reproduce the paper's experiments, or one of them, such as identifiability, stability or prediction."""
+    """Reproduce the paper's experiments, or one: identifiability, stability, prediction, boltzmann or convergence."""
     from ..studies.paper import EXPERIMENTS
     from ..support.checks import one_of
     from .report import Report

@@ -67,6 +67,7 @@ class Estimation:
     data: Data
     window: str | None
     market: MarketOptions
+    model: str | None
     method: str | None
     alpha: float | str | None
     estimator: EstimatorOptions

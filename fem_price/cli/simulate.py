@@ -18,16 +18,20 @@ LONGEST_NAME = 255  # of a file; asking for a longer one is an error
     "--initial", required=True, metavar="FORMULA|FILE", help="The density at the start, such as -sin(2*pi*x)."
 )
 @options.market(required=True)
+@options.model
+@click.option("--collision-rate", type=float, metavar="K", help="boltzmann: in price/(traders · time).")
 @click.option("--duration", type=float, required=True, metavar="T", help="In the time unit of the diffusivity.")
 @click.option("--steps", type=int, metavar="N", help="Even time steps that are reported.  [default: 500]")
 @click.option("--cells", type=int, metavar="N", help="Cells of the mesh.  [default: from the duration]")
-@click.option("--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 3]")
+@click.option("--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 3; boltzmann: 4]")
 @click.option("--fields", is_flag=True, help="Write f and F over time for ParaView, as fields.xdmf.")
 @options.verify
 @options.output
 def command(
     initial: str,
     market: MarketOptions,
+    model: str | None,
+    collision_rate: float | None,
     duration: float,
     steps: int | None,
     cells: int | None,
@@ -37,19 +41,19 @@ def command(
     output: Output,
 ) -> None:
     """Run the model forward from a known density."""
+    from ..estimation.simulating import simulate
     from ..estimation.verification import verify_simulation
-    from ..forward.simulation import simulate
     from ..market import Market
-    from .inputs import load_density
+    from .inputs import load_initial
     from .report import Report
 
     report = Report(output)
     if report.ranks.rank > 0:
         return
     with report.running(alone=True):
-        start = load_density(report, "initial", initial) if _is_file(initial) else initial
-        sizes = given(steps=steps, cells=cells, degree=degree)
-        run = simulate(Market(**market.fixed), start, duration, frames=FRAMES * fields, **sizes)
+        start = load_initial(report, initial, model) if _is_file(initial) else initial
+        chosen = given(steps=steps, cells=cells, degree=degree, model=model, collision_rate=collision_rate)
+        run = simulate(Market(**market.fixed), start, duration, frames=FRAMES * fields, **chosen)
         report.contents.parameters["initial"] = initial
         report.record(run)
         report.say(

@@ -40,6 +40,7 @@ from .settings import Data, EstimatorOptions, MarketOptions, Output, given
     "--repeats", type=int, metavar="N", help="Of each case. Repeat k of a wave has k + 1 cycles.  [default: 1]"
 )
 @click.option("--seed", type=int, metavar="S", help="From which each case's own is made.  [default: 0]")
+@options.model
 @options.methods(default="control")
 @click.option(
     "--alpha",
@@ -63,6 +64,7 @@ def command(
     levels: list[float],
     repeats: int | None,
     seed: int | None,
+    model: str | None,
     methods: list[str] | None,
     alphas: list[float | str] | None,
     horizon: str | None,
@@ -75,23 +77,29 @@ def command(
 
     The same command goes on from where a killed sweep stopped, and tries failed cases again.
     """
+    from ..estimation.models import BOLTZMANN, LASRY_LIONS
     from ..reading.readers import read_series
     from ..storage.journal import FolderJournal
     from ..studies.sweeping import sweep
-    from .inputs import choose_market, estimator_keywords, load_density, load_series, note_input
+    from .inputs import choose_market, choose_overlap_market, estimator_keywords, load_density, load_series, note_input
     from .report import Report
 
     report = Report(output)
 
     def prepare() -> dict[str, Any]:
-        series = load_series(report, data, market, window)
+        series = load_series(report, data, market, window, model=model or LASRY_LIONS)
+        if model == BOLTZMANN:
+            chosen, fitting = choose_overlap_market(report, market, series, horizon)
+        else:
+            chosen, fitting = choose_market(report, market, series, horizon).market, {}
         return {
             "series": series,
-            "market": choose_market(report, market, series, horizon).market,
+            "market": chosen,
             "truth": load_density(report, "truth", truth) if truth else None,
             "future": read_series(note_input(report, "future", future)) if future else None,
             **given(perturb=perturb, targets=targets, levels=levels, methods=methods, alphas=alphas),
-            **given(repeats=repeats, seed=seed, horizon=horizon),
+            **given(repeats=repeats, seed=seed, horizon=horizon, model=model),
+            **fitting,
             **estimator_keywords(report, estimator),
         }
 

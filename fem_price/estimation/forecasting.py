@@ -10,6 +10,7 @@ from ..forward.price import stop_warnings
 from ..results import Estimate, Forecast
 from ..support.durations import Duration, missing_unit_warnings, parse_duration
 from ..support.threads import exclusive
+from .models import BOLTZMANN
 
 
 @exclusive
@@ -25,7 +26,12 @@ def forecast(
     step = estimate.series.step if estimate.series else 0.0
     doubts = (*estimate.warnings, *missing_unit_warnings("horizon", horizon, estimate.clock, step))
     market, horizon = estimate.market, parse_duration("horizon", horizon, estimate.clock)
-    if estimate.posterior is not None:
+    if estimate.method == BOLTZMANN:
+        from ..boltzmann.posterior import OverlapPosterior
+
+        assert isinstance(estimate.posterior, OverlapPosterior)
+        future = estimate.posterior.forecast(horizon, steps, cells, degree)
+    elif estimate.posterior is not None:
         if cells is not None or degree is not None:
             raise InputError("a bayes estimate is forecast on its own modes; give cells and degree to reconstruct")
         future = estimate.posterior.forecast(horizon, steps)

@@ -13,19 +13,21 @@ from ..support.checks import one_of
 from ..support.threads import exclusive
 from .doubts import Errors, beyond_reach, with_doubts
 from .market_fit import MarketFit
+from .models import BOLTZMANN, LASRY_LIONS, METHODS, estimator_for
 
 if TYPE_CHECKING:
     from ..bayes.mixture import Mixture
 
-METHODS = ("control", "bayes")
-
 
 @exclusive
-def reconstruct(market: Market | MarketFit, series: Series, method: str = "control", **options: Any) -> Estimate:
+def reconstruct(
+    market: Market | MarketFit, series: Series, method: str | None = None, *, model: str = LASRY_LIONS, **options: Any
+) -> Estimate:
     """The density at the time of the last sample, from price and rate alone.
 
     market  a `Market`, which is taken as known; or the result of `fit_market`, whose doubts are then carried
-    method  "control", the paper's, or "bayes", which gives error bars
+    method  "control", the paper's and the default, or "bayes", which gives error bars
+    model   "lasry-lions", or "boltzmann", which has one estimator and so takes no method
 
     Options of both methods. What is left out follows from the problem.
       degree, cells              of the finite elements
@@ -42,10 +44,27 @@ def reconstruct(market: Market | MarketFit, series: Series, method: str = "contr
       flow_noise, shift_noise    the two kinds of random order flow; 0 turns one off
       prior_scale                the curvature of the start, taken as the same everywhere
       modes                      the number of modes that are carried
+    Options of the model "boltzmann", beside degree and cells. A noise that is left out is fitted.
+      collision_rate             a number, or "auto", the default
+      fit_diffusivity            whether the market's diffusivity is only a first guess
+      price_noise, rate_noise, spread_noise
+      modes, steps               cosines that shape the start, and even time steps over the data
+      max_iterations             of the Gauss–Newton method
     """
+    method = estimator_for(model, method, options.get("collision_rate"))
     settings, fit = settings_for(method, options), as_fit(market)
     check_measurements(fit.market, series)
     # Each estimator is imported when it is used: together they would double the start-up time of a program.
+    if method == BOLTZMANN:
+        from ..boltzmann.estimator import estimate_overlap
+
+        if fit.findings is not None:
+            raise InputError(
+                "fit_market fits the Lasry–Lions model. For the model boltzmann give a Market, with "
+                "fit_diffusivity=True if its diffusivity is only a guess"
+            )
+        estimate = estimate_overlap(fit.market, series, settings)
+        return replace(estimate, series=series, warnings=(*series.warnings, *fit.warnings, *estimate.warnings))
     if method == "control":
         from ..control.estimator import estimate_by_control
 
@@ -112,11 +131,17 @@ def option_names(method: str) -> set[str]:
 
 def settings_for(method: str, options: dict[str, Any]) -> Any:
     if unknown := sorted(options.keys() - option_names(method)):
-        raise InputError(f"the method {method} has no option {', '.join(unknown)}")
+        raise InputError(
+            f"the {'model' if method == BOLTZMANN else 'method'} {method} has no option {', '.join(unknown)}"
+        )
     return _settings_type(method)(**options)
 
 
 def _settings_type(method: str) -> type:
+    if method == BOLTZMANN:
+        from ..boltzmann.settings import BoltzmannSettings
+
+        return BoltzmannSettings
     if one_of("method", method, METHODS) == "control":
         from ..control.settings import ControlSettings
 

@@ -8,17 +8,19 @@ from typing import Any
 import numpy as np
 
 from ..forward.initial import Initial
-from ..forward.simulation import simulate
 from ..results import Estimate, Forecast, Simulation
 from ..series import Series
 from .doubts import relative_size
 from .forecasting import forecast
+from .models import BOLTZMANN
 from .reconstruction import estimate_of, reconstruct, settings_for
+from .simulating import simulate
 
 
-def verify_simulation(run: Simulation, initial: Initial) -> dict[str, Any]:
+def verify_simulation(run: Simulation, initial: Initial | tuple[Initial, Initial]) -> dict[str, Any]:
     finer = _doubled(run.parameters, "cells", "steps")
-    again = simulate(run.market, initial, run.parameters["duration"], degree=run.parameters["degree"], **finer)
+    held = {name: run.parameters[name] for name in ("degree", "model", "collision_rate") if name in run.parameters}
+    again = simulate(run.market, initial, run.parameters["duration"], **held, **finer)
     return {
         "finer": finer,
         "density_error": run.density.distance(again.density),
@@ -38,6 +40,10 @@ def verify_estimate(
         finer = _doubled(used, "cells", "steps", "basis")
         held = {"alpha": used["alpha"]} | ({"prior": "rest"} if used["prior_at_rest"] else {})
         again = reconstruct(estimate.market, series, "control", **options | held | finer)
+    elif estimate.method == BOLTZMANN:
+        finer = _doubled(used, "cells", "steps", "modes")
+        held = {name: used[name] for name in ("collision_rate", "price_noise", "rate_noise", "spread_noise")}
+        again = reconstruct(estimate.market, series, model=BOLTZMANN, **options | held | finer)
     else:
         finer = _doubled(used, "cells", "modes")
         again = _on_finer_modes(estimate, series, options | finer)
@@ -51,7 +57,7 @@ def verify_estimate(
     if future is not None:
         ahead = (
             _doubled(future.parameters, "cells", "steps")
-            if estimate.method == "control"
+            if estimate.method != "bayes"
             else {"steps": len(future.time) - 1 or 1}
         )
         found |= _path_errors(future, forecast(again, future.parameters["horizon"], **ahead))
@@ -78,7 +84,8 @@ def _path_errors(path: Series | Forecast, finer: Series | Forecast) -> dict[str,
     shared = path.time <= finer.time[-1]
     return {
         f"{name}_error": float(
-            abs(np.interp(path.time, finer.time, getattr(finer, name)) - getattr(path, name))[shared].max()
+            np.nanmax(abs(np.interp(path.time, finer.time, getattr(finer, name)) - getattr(path, name))[shared])
         )
-        for name in ("price", "rate")
+        for name in ("price", "rate", "spread")
+        if getattr(path, name) is not None
     }

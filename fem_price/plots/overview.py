@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib import dates, ticker
 
+from ..boltzmann.density import Overlap
 from ..density import Density
 from ..results import Z90, Forecast
 from ..series import Series
 from ..support.clock import Clock
+from .overlap import draw_sides, draw_trades
 from .style import BLUE, GREY, INK, ORANGE, VERMILION, Figure, label_price, label_time, new_figure, on_clock
 
 SHORT = 0.1  # a forecast that is shorter than this share of the history gets panels of its own
@@ -27,7 +29,7 @@ def overview(
     informed: tuple[float, float] | None = None,
 ) -> Figure:
     """`informed` is the range of prices in which the data determine the density."""
-    rows = {"price": "density", "rate": "density"}
+    rows = {"price": "density", "rate": "density"} | ({"spread": "trades"} if isinstance(density, Overlap) else {})
     zoomed = future is not None and 0 < float(np.ptp(future.time)) < SHORT * series.duration
     mosaic = [[name, *[f"{name} ahead"] * zoomed, beside] for name, beside in rows.items()]
     size = (11 + 2 * zoomed, 1.2 + 2 * len(rows))
@@ -39,7 +41,11 @@ def overview(
     axes["price"].legend()
     if future is not None and zoomed:
         _close_up({name: axes[f"{name} ahead"] for name in rows}, series, future, source)
-    _shade(axes["density"], density)
+    if isinstance(density, Overlap):
+        draw_sides(axes["density"], density)
+        draw_trades(axes["trades"], density)
+    else:
+        _shade(axes["density"], density)
     if informed is not None:
         _veil(axes["density"], informed)
     axes["density"].legend(loc="upper right", fontsize="small")  # vendors are drawn below the axis

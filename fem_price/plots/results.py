@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..boltzmann.density import Overlap
 from ..errors import InputError
 from ..results import Backtest, Estimate, Forecast, Simulation, Sweep
 from ..series import Series
@@ -42,9 +43,10 @@ def _figure_of(result: object) -> Figure:
 
 
 def _estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
-    title = f"{'Forecast' if future else 'Estimate'} by the method {estimate.method}"
+    by = "model" if isinstance(estimate.density, Overlap) else "method"
+    title = f"{'Forecast' if future else 'Estimate'} by the {by} {estimate.method}"
     if estimate.series is not None:
-        return overview(estimate.series, estimate.density, future, title)
+        return overview(estimate.series, estimate.density, future, title, informed=estimate.informed)
     # A filter keeps no measurements, and neither did a folder of format 1.
     time, price, rate = np.array([[estimate.time], [estimate.price], [future.rate[0] if future else np.nan]])
     last = Series(time, price, np.maximum(rate, 0), missing=True, clock=estimate.clock)

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..boltzmann.density import Overlap
 from ..density import Density
 from ..errors import InputError
 from ..results import Backtest, Estimate, Forecast, Simulation, Sweep, Table
@@ -11,7 +12,17 @@ from ..support.clock import iso_times
 
 Result = Series | Density | Forecast | Estimate | Simulation | Sweep | Backtest
 
-OVER_TIME = ("price", "rate", "net_buying", "spread", "price_low", "price_high", "rate_low", "rate_high")
+OVER_TIME: tuple[str, ...] = (
+    "price",
+    "rate",
+    "net_buying",
+    "spread",
+    "price_low",
+    "price_high",
+    "rate_low",
+    "rate_high",
+)
+OVER_TIME += ("spread_low", "spread_high")
 
 
 def columns_of(result: Result) -> Table:
@@ -22,6 +33,10 @@ def columns_of(result: Result) -> Table:
             return columns_of(result.series)
         case Estimate():
             return columns_of(result.density)
+        case Overlap():
+            return {"x": result.x, "density": result.values, **result.columns} | (
+                {} if result.sd is None else {"sd": result.sd}
+            )
         case Density():
             return {"x": result.x, "density": result.values} | ({} if result.sd is None else {"sd": result.sd})
         case Series() | Forecast():

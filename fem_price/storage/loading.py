@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ..boltzmann.density import COLUMNS, Overlap
 from ..density import Density
 from ..errors import InputError, MissingDolfinxError
 from ..market import Market
@@ -30,7 +31,7 @@ _MARKET = tuple(field.name for field in fields(Market))
 _OF_BOTH = {"time", "price", "buyers", "vendors", "stationary_price"}
 _OF_SIMULATION = _OF_BOTH | {"rate", "mass_drift", "stationary_rate"}
 _OF_ESTIMATE = _OF_BOTH | {"clock", "wrong_sign", "informed", "intervals", "measured_price", "forecast"}
-_OF_ESTIMATE |= {"misfit", "leftover", "stop_reason", "iterations"}
+_OF_CONTROLS = {"misfit", "leftover", "stop_reason", "iterations"}
 _OF_POSTERIOR = {"verdict", "explains", "innovations"}
 
 
@@ -69,7 +70,8 @@ def _market(stored: Stored) -> Market:
 def _density(stored: Stored, market: Market) -> Density:
     table = {name: numbers(cells) for name, cells in stored.cells("density.csv").items()}
     price = finite("the price", stored.summary["results"]["price"])
-    density = Density(table["x"], table["density"], sd=table.get("sd"), split=price)
+    sides: dict[str, Any] = {field: table[name] for name, field in COLUMNS.items() if name in table}
+    density = (Overlap if sides else Density)(table["x"], table["density"], sd=table.get("sd"), split=price, **sides)
     density.on_unit_domain(market, "density.csv")  # without checksums, this is what shows a file that was cut short
     return density
 
@@ -84,7 +86,7 @@ def _simulation(stored: Stored) -> Simulation:
     _check_length("series.csv", table["time"][-1] == results["time"])
     return Simulation(
         market,
-        Series(**table),
+        Series(**table, missing=bool(np.isnan(table["price"]).any())),
         _density(stored, market),
         _number(results["stationary_price"]),
         _number(results["mass_drift"]),
@@ -111,11 +113,15 @@ def _estimate(stored: Stored) -> Estimate:
         series=series_from(stored.arrays("series.npz")) if stored.has("series.npz") else None,
         informed=results["informed"] and tuple(results["informed"]),
         intervals={name: _interval(**entry) for name, entry in results["intervals"].items()},
-        findings=_without(results, _OF_ESTIMATE | (_OF_POSTERIOR if posterior else set())),
+        findings=_without(results, _OF_ESTIMATE | (_OF_POSTERIOR if posterior else _OF_CONTROLS)),
     )
 
 
 def _posterior(stored: Stored) -> Posterior | None:
+    if stored.has("overlap.npz"):
+        from .overlap import overlap_from
+
+        return overlap_from(stored.arrays("overlap.npz"), _market(stored), stored.summary["results"])
     if not stored.has("posterior.npz"):
         return None
     from ..bayes.storage import load_posterior

@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from ..boltzmann.density import Overlap
 from ..errors import InputError
 from ..results import Backtest, Estimate, Forecast, Simulation, Sweep
 from ..support.threads import exclusive
@@ -69,7 +70,7 @@ def _simulation(run: Simulation, contents: Contents, title: str | None = None) -
         "vendors": vendors,
         "mass_drift": run.mass_drift,
         "stationary_price": run.stationary_price,
-        "stationary_rate": run.market.stationary_rate(buyers, vendors),
+        "stationary_rate": run.findings.get("at_rest", {}).get("rate", run.market.stationary_rate(buyers, vendors)),
     }
     contents.table("series", columns_of(run.series))
     contents.table("density", columns_of(run.density))
@@ -103,11 +104,16 @@ def _add_estimate(estimate: Estimate, contents: Contents) -> None:
         results["iterations"] = controls.buyers.iterations.sum() + controls.vendors.iterations.sum()
         contents.writers["controls.npz"] = partial(write_controls, controls=controls)
     if posterior := estimate.posterior:
-        from ..bayes.storage import save_posterior
-
         results |= {name: getattr(posterior, name) for name in ("verdict", "explains", "innovations")}
         results["intervals"] = posterior.intervals | estimate.intervals
-        contents.writers["posterior.npz"] = partial(save_posterior, posterior)
+        if isinstance(density, Overlap):
+            from .overlap import write_overlap
+
+            contents.writers["overlap.npz"] = partial(write_overlap, posterior=posterior)
+        else:
+            from ..bayes.storage import save_posterior
+
+            contents.writers["posterior.npz"] = partial(save_posterior, posterior)
 
 
 @record.register

@@ -13,6 +13,7 @@ from .. import __version__
 from ..density import Density
 from ..errors import FemPriceError, InputError
 from ..estimation.forecasting import forecast
+from ..estimation.models import LASRY_LIONS, estimator_for, is_boltzmann, selecting
 from ..estimation.reconstruction import check_measurements, option_names, reconstruct, settings_for
 from ..market import Market
 from ..results import Estimate, Forecast, Sweep
@@ -67,7 +68,7 @@ class Study:
         return own if alpha is None else own | {"alpha": alpha}
 
     def run(self, series: Series, method: str, options: dict[str, Any]) -> tuple[Estimate, Forecast]:
-        estimate = reconstruct(self.market, series, method, **options)
+        estimate = reconstruct(self.market, series, **selecting(method), **options)
         return estimate, forecast(estimate, self.horizon, steps=FORECAST_STEPS)
 
     def outcome(self, case: Case, base: Estimate, base_future: Forecast) -> dict[str, Any]:
@@ -99,7 +100,8 @@ def sweep(
     levels: Sequence[float],
     perturb: Sequence[str] = ("white",),
     targets: Sequence[str] = ("price",),
-    methods: Sequence[str] = ("control",),
+    model: str = LASRY_LIONS,
+    methods: Sequence[str] | None = None,
     alphas: Sequence[float | str] = ("auto",),
     repeats: int = 1,
     seed: int = 0,
@@ -115,7 +117,8 @@ def sweep(
     levels: amplitudes, as shares of the domain's width for the price, and of the mean rate for the rate.
     perturb: a list of "drift", "wave" and "white".
     targets: a list of "price", "rate" and "both".
-    methods, alphas: lists of the estimators, and of the penalties for "control".
+    model: "lasry-lions", or "boltzmann", which takes neither of the next two.
+    methods, alphas: lists of the estimators, by default "control" alone, and of the penalties for "control".
     repeats, seed: how often each case is drawn, and the seed from which each case's own is made.
     horizon: of the forecasts; by default as long as the data.
     truth, future: the true density at the last time, and the true series after it.
@@ -127,7 +130,9 @@ def sweep(
 
     def prepare() -> tuple[Study, list[Case]]:
         study = _study(market, series, horizon, seed, truth, future, options)
-        return study, _cases(study, methods, alphas, perturb, targets, levels, repeats)
+        return study, _cases(
+            study, _estimators(model, methods, alphas, options), alphas, perturb, targets, levels, repeats
+        )
 
     ranks = Ranks(comm)
     study, cases = ranks.agreed("sweep", prepare)
@@ -154,7 +159,7 @@ def sweep(
     blank = dict.fromkeys(("status", *ERRORS, "alpha_used", "reason"))
     rows = [{"case": i, **asdict(case), "seed": case.seed(seed), **blank, **done[i]} for i, case in enumerate(cases)]
     parameters: dict[str, Any] = {"perturb": perturb, "targets": targets, "levels": levels}
-    parameters |= {"methods": methods, "alphas": alphas}
+    parameters |= {"model": model, "methods": list(dict.fromkeys(case.method for case in cases)), "alphas": alphas}
     parameters |= {"repeats": repeats, "seed": seed, "horizon": study.horizon, "fingerprint": fingerprint}
     parameters |= {name: True if isinstance(value, Density) else value for name, value in options.items()}
     parameters |= {"true_density": truth is not None, "true_future": future is not None}
@@ -181,6 +186,16 @@ def _study(
     if future is not None and not ((future.time > series.time[-1]) & (future.time <= series.time[-1] + ahead)).any():
         raise InputError("the true future has no time between the last measurement and the horizon")
     return Study(market, series, ahead, whole_number("seed", seed, 0, 2**63), truth, future, options)
+
+
+def _estimators(
+    model: str, methods: Sequence[str] | None, alphas: Sequence[float | str], options: dict[str, Any]
+) -> Sequence[str]:
+    if is_boltzmann(model, options.get("collision_rate")) and not np.array_equal(alphas, ["auto"]):
+        raise InputError("the model boltzmann has no option alpha")
+    if methods is None:
+        return [estimator_for(model, None)]
+    return methods if isinstance(methods, str | float | int) else [estimator_for(model, method) for method in methods]
 
 
 def _cases(

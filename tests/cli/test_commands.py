@@ -96,7 +96,7 @@ def bars(random_walk, tmp_path):
 def test_a_market_file_needs_only_a_horizon(command, bars, tmp_path):
     done = command("forecast", bars, "--horizon", "3h", "--window", "2d", "--out", tmp_path / "out")
     assert "Assumed: domain" in done.stdout
-    assert "Assumed: cost" in done.stdout
+    assert "Assumed: domain 98.1 to 102.1, cost 0.02" in done.stdout
     assert done.stdout.count(" per second") == 3  # the diffusivity, the misfit and the forecast's rate
     assert "is an assumption" in done.stderr
     assert "has no unit" not in done.stderr
