@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..results import Experiment
+from .open_ends import boltzmann, convergence
 from .style import COLOURS, GREY, INK, MARKERS, Figure, look, new_figure, ticker
 
 _SETTINGS = ("published", "default")
@@ -117,4 +118,6 @@ FIGURES: dict[str, Callable[[Experiment], dict[str, Figure]]] = {
     "identifiability": identifiability,
     "stability": stability,
     "prediction": prediction,
+    "boltzmann": boltzmann,
+    "convergence": convergence,
 }

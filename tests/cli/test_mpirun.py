@@ -93,9 +93,22 @@ def test_a_backtest_is_the_same_on_two_ranks(launch, command, data, tmp_path):
     assert (tmp_path / "two/backtest.csv").read_text() == (tmp_path / "one/backtest.csv").read_text()
 
 
+# The two experiments on the paper's open ends, with few cases.
+SHORT_PAPER = """
+import sys
+import fem_price.studies.paper
+from fem_price.cli import main
+
+limit, rates = (sys.modules[f"fem_price.studies.paper.{name}"] for name in ("boltzmann", "convergence"))
+limit.COLLISION_RATES = (1e5, 3e5)
+rates.ALPHAS, rates.NOISES, rates.DRAWS, rates.DECADES = rates.ALPHAS[::4], rates.NOISES[2::3], 1, 1
+main()
+"""
+
+
 def test_the_paper(launch, tmp_path):
     """The errors and slopes are those of an independent dense model of the published method."""
-    assert launch("paper", "--out", tmp_path, ranks=2).returncode == 0
+    assert launch("paper", "--out", tmp_path, ranks=2, program=("-c", SHORT_PAPER)).returncode == 0
     results = json.loads((tmp_path / "summary.json").read_text())["results"]
     assert results["identifiability"]["monotone"]["published"]["density_error"] == pytest.approx(1.8e-2, rel=0.1)
     second = results["identifiability"]["non-monotone"]
@@ -108,4 +121,15 @@ def test_the_paper(launch, tmp_path):
     table = fp.load(tmp_path)["stability"].tables["stability"]
     assert ",".join(table) == "k,amplitude,control_l2,density_l2,density_c1,transformed_c1,transformed_c1_direct"
     assert table["amplitude"] == pytest.approx(pd.read_csv(tmp_path / "stability/stability.csv")["amplitude"])
-    assert len(list(tmp_path.glob("*/*.png"))) == 6
+    assert len(list(tmp_path.glob("*/*.png"))) == 8
+
+    # The layer's width goes as k^(−1/3). Means differ by its square, and f − g by its size over its width.
+    powers = {"price_error": -2 / 3, "rate_error": -2 / 3, "density_l2": -1 / 2, "spread": -1 / 3}
+    assert results["boltzmann"]["powers"] == pytest.approx(powers, abs=0.03)
+    assert ",".join(pd.read_csv(tmp_path / "boltzmann/limit.csv")) == "collision_rate," + ",".join(powers)
+    penalties = pd.read_csv(tmp_path / "convergence/alpha.csv")
+    assert ",".join(penalties) == "case,alpha,control_norm,leftover,density_l2"
+    for _, rows in penalties.groupby("case"):  # as for any Tikhonov problem, while α falls
+        assert rows["control_norm"].is_monotonic_increasing
+        assert rows["leftover"].is_monotonic_decreasing
+    assert 0.5 < results["convergence"]["noise"]["power"] < 1.1

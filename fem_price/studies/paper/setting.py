@@ -1,4 +1,4 @@
-"""What the three experiments share."""
+"""What the experiments share."""
 
 from dataclasses import replace
 from typing import Any

@@ -12,6 +12,7 @@ from ...support.arrays import Array, running_integral
 from ..perturbations import perturbed
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, MARKET, PUBLISHED, measure, parameters
+from .tabling import fitted_power
 
 DELTA, K, DURATION = 0.01, 13, 0.25
 SETTINGS: dict[str, Any] = PUBLISHED | {"basis": 80}
@@ -39,7 +40,7 @@ def stability(ranks: Ranks) -> Experiment:
         "transformed_c1": _distances(published, _transformed, _c1),
         "transformed_c1_direct": _distances(exact, _transformed, _c1),
     }
-    slopes = {name: np.polyfit(np.log(k), np.log(values), 1)[0] for name, values in distances.items()}
+    slopes = {name: fitted_power(k, values) for name, values in distances.items()}
     return Experiment(
         {"stability": {"k": k, "amplitude": k * DELTA, **distances}},
         parameters(initial=FIRST_CUBIC, duration=DURATION, delta=DELTA, **SETTINGS),

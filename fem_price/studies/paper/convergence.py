@@ -1,0 +1,83 @@
+"""How fast the control method converges: as α → 0 on exact data, and as the noise → 0 with α chosen from the data."""
+
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from ...estimation.reconstruction import reconstruct
+from ...results import Estimate, Experiment, Simulation, Table
+from ..perturbations import perturbed
+from ..ranks import Ranks
+from .setting import FIRST_CUBIC, MARKET, measure, parameters
+from .tabling import columns, fitted_power
+
+CASES = {"still": ("-sin(2*pi*x)", 0.25), "moving": (FIRST_CUBIC, 0.25), "short": (FIRST_CUBIC, 0.02)}
+SAMPLES = 125
+ALPHAS = 10.0 ** -np.arange(13)
+MEASURES = ("control_norm", "leftover", "density_l2")
+TAKEN_OVER = 2.0  # the discretisation decides an error that falls by this factor when it is made twice as fine
+DECADES = 4  # a power of α is fitted over the last so many, before the discretisation takes over
+NOISES = 10.0 ** np.arange(-8, -1)  # of the price, over the domain
+RATE_NOISE, DRAWS = 10.0, 5  # the rate's noise is this many times the price's, as a share of its mean
+
+
+def convergence(ranks: Ranks) -> Experiment:
+    truths = {name: measure(*case, SAMPLES) for name, case in CASES.items()}
+    cases = list(product(CASES, ALPHAS.tolist()))
+    pairs = ranks.share(lambda case: _coarse_and_fine(truths[case[0]], *case), cases, "penalties")
+    coarse, fine = map(columns, zip(*pairs, strict=True))
+    results: dict[str, Any] = {name: _rates(coarse, fine, coarse["case"] == name) for name in CASES}
+
+    draws = list(product(NOISES.tolist(), range(DRAWS)))
+    noisy = columns(ranks.share(lambda draw: _with_noise(truths["moving"], *draw), draws, "noises"))
+    medians = np.median(noisy["density_l2"].reshape(len(NOISES), DRAWS), axis=1)
+    floor = reconstruct(MARKET, truths["moving"].series).density.distance(truths["moving"].density)
+    above = medians > TAKEN_OVER * floor
+    power = fitted_power(NOISES[above], medians[above])
+    results["noise"] = {"power": power, "fitted_from": NOISES[above][0], "error_without_noise": floor}
+    powers = ", ".join(f"{results[name]['powers']['density_l2']:.2f} ({name})" for name in CASES)
+    return Experiment(
+        {"alpha": coarse, "alpha_finer": fine, "noise": noisy},
+        parameters(cases=CASES, samples=SAMPLES, rate_noise_factor=RATE_NOISE, draws=DRAWS),
+        results,
+        f"the density's error goes as α to the power {powers}, and as the noise to the power {power:.2f}",
+    )
+
+
+def _coarse_and_fine(truth: Simulation, case: str, alpha: float) -> list[dict[str, Any]]:
+    """The finer run keeps the basis, so that both norms are of the same controls."""
+    default = reconstruct(MARKET, truth.series, alpha=alpha)
+    sizes = {name: 2 * default.parameters[name] for name in ("cells", "steps")}
+    finer = reconstruct(MARKET, truth.series, alpha=alpha, basis=default.parameters["basis"], **sizes)
+    return [{"case": case, "alpha": alpha, **_measures(estimate, truth)} for estimate in (default, finer)]
+
+
+def _measures(estimate: Estimate, truth: Simulation) -> dict[str, float]:
+    controls = estimate.controls
+    assert controls is not None
+    squares = sum((side.values**2 @ controls.weights).sum() for side in (controls.buyers, controls.vendors))
+    return dict(
+        zip(MEASURES, (np.sqrt(squares), controls.leftover, estimate.density.distance(truth.density)), strict=True)
+    )
+
+
+def _rates(coarse: Table, fine: Table, rows: Any) -> dict[str, Any]:
+    """The discretisation takes over where the error stops falling, or where a finer one changes it."""
+    error, finer = coarse["density_l2"][rows], fine["density_l2"][rows]
+    limited = (np.maximum(error / finer, finer / error) > TAKEN_OVER) | (error < TAKEN_OVER * error.min())
+    ends = dict.fromkeys(MEASURES, len(ALPHAS)) | {"density_l2": max(int(limited.argmax()), 2)}
+    spans = {name: slice(max(end - DECADES - 1, 0), end) for name, end in ends.items()}
+    return {
+        "powers": {name: fitted_power(ALPHAS[span], coarse[name][rows][span]) for name, span in spans.items()},
+        "fitted_over": {name: ALPHAS[span][[0, -1]] for name, span in spans.items()},
+        "last_error": error[-1],
+        "last_error_finer": finer[-1],
+    }
+
+
+def _with_noise(truth: Simulation, noise: float, seed: int) -> dict[str, Any]:
+    series = perturbed(truth.series, "white", noise, RATE_NOISE * noise * truth.series.rate.mean(), seed=seed)
+    estimate = reconstruct(MARKET, series)
+    error = estimate.density.distance(truth.density)
+    return {"noise": noise, "seed": seed, "alpha": estimate.parameters["alpha"], "density_l2": error}
