@@ -48,7 +48,8 @@ def overview(
         _shade(axes["density"], density)
     if informed is not None:
         _veil(axes["density"], informed)
-    axes["density"].legend(loc="upper right", fontsize="small")  # vendors are drawn below the axis
+    # Vendors are drawn below the axis, unless they overlap with the buyers.
+    axes["density"].legend(loc="best" if isinstance(density, Overlap) else "upper right", fontsize="small")
     return figure
 
 

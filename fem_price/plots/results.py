@@ -50,7 +50,8 @@ def _estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
     # A filter keeps no measurements, and neither did a folder of format 1.
     time, price, rate = np.array([[estimate.time], [estimate.price], [future.rate[0] if future else np.nan]])
     last = Series(time, price, np.maximum(rate, 0), missing=True, clock=estimate.clock)
-    figure = overview(last, estimate.density, future, f"{title} (the measurements were not kept)", "estimated")
+    title += " (the measurements were not kept)"
+    figure = overview(last, estimate.density, future, title, "estimated", informed=estimate.informed)
     if future is None:
         _keep_only(figure, "density")
     return figure

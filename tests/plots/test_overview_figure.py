@@ -4,6 +4,7 @@ import pytest
 import fem_price as fp
 from fem_price.plots.overview import overview
 from fem_price.plots.style import as_png
+from fem_price.results import Estimate
 
 X = np.linspace(90, 110, 41)
 DENSITY = fp.Density(X, -np.tanh(X - 100))
@@ -72,3 +73,9 @@ def test_the_density_stays_in_sight_however_wide_its_band(sd, label):
     low, high = panel.get_ylim()
     assert -3 < low < -1.16 and 1.16 < high < 3  # the narrow band reaches 1 + 1.645 × 0.1
     assert label in legend(panel)
+
+
+@pytest.mark.parametrize("series", [history(), None])
+def test_an_estimate_is_plotted_with_its_informed_range(series):
+    estimate = Estimate(fp.Market((90, 110), 1, 1), "bayes", 1000.0, DENSITY, series=series, informed=(97, 104))
+    assert panels(fp.plot(estimate))["density"].get_title().endswith("97 to 104")
