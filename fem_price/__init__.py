@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .errors import FemPriceError as FemPriceError
     from .errors import InputError as InputError
     from .estimation.forecasting import forecast as forecast
+    from .estimation.impacts import impact as impact
     from .estimation.live import Filter as Filter
     from .estimation.market_fit import fit_market as fit_market
     from .estimation.reconstruction import reconstruct as reconstruct
@@ -51,6 +52,7 @@ _HOMES = {
     "backtest": "studies.backtesting",
     "fit_market": "estimation.market_fit",
     "forecast": "estimation.forecasting",
+    "impact": "estimation.impacts",
     "load": "storage.loading",
     "objectives": "control.problem",
     "plot": "plots.results",

@@ -21,6 +21,7 @@ class Noise:
     price_memory: float = 0.0  # the time in which the correlation of two errors falls to 1/e
     rate_memory: float = 0.0
     rate_power: float = 0.0  # the variances of `rate` and `flow` grow as this power of the rate: 1 for counts
+    depth_power: float = 0.0  # outside orders count as the rate to this power: at 1 the depth is constant
     tick: float = 0.0  # prices are rounded to multiples of it
 
     def __post_init__(self) -> None:

@@ -210,6 +210,30 @@ class Estimate(Value):
 
 
 @dataclass(frozen=True, eq=False)
+class Impact(Value):
+    """One order's effect, from the estimate's time to the horizon, or to where the model stops holding."""
+
+    time: Array
+    price: Array  # with the order
+    impact: Array  # that price less the one without it
+    impact_low: Array
+    impact_high: Array
+    intervals: dict[str, Interval]  # 90%: peak, lasting, execution_cost and execution_basis_points
+    costs: Table  # of executing the same quantity over other durations
+    estimate: Estimate
+    complete: bool = True  # whether it reaches the horizon
+    parameters: dict[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return described(
+            "Impact of {quantity:.6g} over the time {over:.6g}".format(**self.parameters),
+            *("{} {:.4g} (90%: {:.4g} to {:.4g})".format(name, *it) for name, it in self.intervals.items()),
+            warnings=self.warnings,
+        )
+
+
+@dataclass(frozen=True, eq=False)
 class Backtest(Value):
     table: Table  # the columns of backtest.csv
     scores: dict[str, dict[str, Any]]  # by method

@@ -19,12 +19,21 @@ COURSE = np.dtype(
         ("time", float),
         ("price", float),  # scaled: the latest estimate
         ("doubt", float),  # its variance
+        ("gain", float),  # how far that estimate followed the last measured price, from 0 to 1
         ("agitation", float),  # the variance of recent order flow, over that of the usual one
         ("shock", float),  # the price's last innovation, in standard deviations
         ("momentum", float),  # a running mean of its product with the one before
         ("surprise", float),  # how many of the last prices were outliers to one side, with that side's sign
+        # Of the part R of F that outside orders have added:
+        ("bought", float),  # its mean, times the cost
+        ("buying", float),  # the net buying in the last piece of the path
+        ("speed", float),  # and the price's speed there
+        ("waves", float),  # how many modes of `ring` have not yet decayed
+        ("lift", float),  # R at the price
+        ("extra_rate", float),  # what R and the outsiders add to the rate
     ]
 )
+MOST_WAVES = 512  # finer ones are taken to settle at once, which is wrong only for times below 1e-6 of a²/D
 
 
 class Belief(NamedTuple):
@@ -34,6 +43,7 @@ class Belief(NamedTuple):
     root: Array
     added: Array
     course: Any  # one record of COURSE
+    ring: Array  # the transient of R, as in forward/ring.py
 
 
 class View(NamedTuple):
@@ -94,7 +104,7 @@ def _subtract_outer(matrix: Array, factor: float, left: Array, right: Array) -> 
 
 
 def copy_of(belief: Belief) -> Belief:
-    return Belief(belief.mean.copy(), belief.root.copy(), belief.added.copy(), belief.course.copy())
+    return Belief(belief.mean.copy(), belief.root.copy(), belief.added.copy(), belief.course.copy(), belief.ring.copy())
 
 
 def whole_root(belief: Belief) -> Array:

@@ -32,6 +32,7 @@ COMPILED_FROM = (
     "filtering",
     "likelihood",
     "outliers",
+    "outsiders",
     "rounding",
     "sensors",
 )

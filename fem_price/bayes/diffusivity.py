@@ -5,7 +5,7 @@ ninth of it. It may be flat to one side. So it is traced from each dip, and neve
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -77,12 +77,13 @@ class Profile:
         return [point for _, point in sorted(found, key=lambda ranked: ranked[0])]
 
 
-def trace_diffusivity(unknowns: Unknowns, also: float | None = None) -> Profile:
-    """`also` is a further value of log D from which to search."""
-    unknowns, bounds = unknowns.for_comparing(), _bounds(unknowns, also)
+def trace_diffusivity(unknowns: Unknowns, also: float | None = None, hints: Sequence[Point] = ()) -> Profile:
+    """`also` is a further value of log D from which to search, and `hints` are further starts."""
+    unknowns, bounds = unknowns.for_comparing(), diffusivity_bounds(unknowns, also)
     starts = [] if also is None else [unknowns.calm_start(also)]
     starts += [] if unknowns.plainly_stirred else _scan(unknowns, bounds)
-    rough = _stirred_start(unknowns, bounds)
+    starts[:0] = [hint for hint in hints if not is_stirred(hint)]
+    rough, _ = likeliest(unknowns, [_stirred_start(unknowns, bounds), *filter(is_stirred, hints)])
     if starts:
         dips = _calm_dips(unknowns, starts, bounds, cost_of(unknowns, rough))
         lowest = min(dips[0].point["diffusivity"], math.inf if also is None else also)
@@ -104,7 +105,7 @@ def trace_diffusivity(unknowns: Unknowns, also: float | None = None) -> Profile:
     return Profile(curves, bounds)
 
 
-def _bounds(unknowns: Unknowns, also: float | None) -> Unknown:
+def diffusivity_bounds(unknowns: Unknowns, also: float | None) -> Unknown:
     """Their centre is the diffusivity for which the window is width²/D long."""
     series = unknowns.series
     unit = unknowns.market.width**2 / series.duration
@@ -115,12 +116,16 @@ def _bounds(unknowns: Unknowns, also: float | None) -> Unknown:
     return Unknown(min(logs), max(logs), centre=math.log(unit))
 
 
+def blurred_start(unknowns: Unknowns, log: float) -> Point:
+    """A calm market with so much noise that a rough guess at the market fits."""
+    plain, prices = unknowns.calm_start(log) | dict.fromkeys(CROWDS, CROWD.centre), unknowns.series.price
+    sizes = {"price": np.nanmax(prices) - np.nanmin(prices) + 1e-300, "rate": unknowns.typical_rate}
+    return plain | {name: max(plain[name], math.log(BLUR * size)) for name, size in sizes.items()}
+
+
 def _scan(unknowns: Unknowns, bounds: Unknown) -> list[Point]:
     """Starts in the deepest dips, the deepest first."""
-    plain, prices = unknowns.calm_start(bounds.centre), unknowns.series.price
-    sizes = {"price": np.nanmax(prices) - np.nanmin(prices) + 1e-300, "rate": unknowns.typical_rate}
-    plain |= dict.fromkeys(CROWDS, CROWD.centre)
-    blurred = plain | {name: max(plain[name], math.log(BLUR * size)) for name, size in sizes.items()}
+    blurred = blurred_start(unknowns, bounds.centre)
     points = [blurred | {"diffusivity": log} for log in np.arange(bounds.low, bounds.high, SCAN_STEP).tolist()]
     costs = np.array([cost_of(unknowns, point) for point in points])
     padded = np.r_[np.inf, costs, np.inf]

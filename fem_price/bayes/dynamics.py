@@ -32,6 +32,9 @@ class System(NamedTuple):
     rate_power: float
     unresolved: float  # the variance that the modes which are not carried give F's slope at the start
     fastest: float  # they decay at least at this rate
+    cost: float
+    depth_power: float
+    pieces: int  # into which a step with outside orders is cut
 
 
 class Transition(NamedTuple):

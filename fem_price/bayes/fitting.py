@@ -28,7 +28,7 @@ class Findings:
     """What a study of the diffusivity hands on to the fit of the noise."""
 
     hints: tuple[Point, ...] = ()  # starts at the market's diffusivity
-    flanks: tuple[Point, ...] = ()  # the noise at two others, which stand for its uncertainty
+    flanks: tuple[Point, ...] = ()  # the noise at other diffusivities and costs, which stand for their uncertainty
     objection: str | None = None  # why the data speak against the market
 
 
@@ -83,7 +83,7 @@ def fitted_mixture(
         sides = list(_sides(unknowns, optimum))
         points += [optimum.point, *sides]
         weights += [share * max(1 - SIDE_WEIGHT * (len(sides) + len(flanks)), 0), *[share * SIDE_WEIGHT] * len(sides)]
-    points += map(unknowns.clipped, flanks)
+    points += [unknowns.clipped(flank) | {name: flank[name] for name in flank.keys() & {"cost"}} for flank in flanks]
     weights += [SIDE_WEIGHT] * len(flanks)
     kept = [i for i, weight in enumerate(weights) if i == 0 or weight > 1e-12]
     costs = {is_stirred(optimum.point): optimum.cost for optimum in found}

@@ -14,13 +14,13 @@ from ..support.clock import Clock
 from ..support.progress import track
 from ..support.sampling import spans
 from .belief import Belief, copy_of
-from .field import AT_EDGE
 from .filtering import PRICE
 from .likelihood import Innovations
 from .member import Member, sample_rows
 from .modes import Modes
 from .verdict import Evidence
 
+NO_STEPS = np.zeros(0)
 CHUNK = 20_000  # samples between two signs of progress
 
 
@@ -63,10 +63,10 @@ class Mixture:
     def take(self, series: Series) -> None:
         self.take_samples(self.samples(series))
 
-    def take_one(self, time: float, price: float, rate: float) -> None:
+    def take_one(self, time: float, price: float, rate: float, net_buying: float) -> None:
         times, prices, rates = np.array([[time], [price], [rate]])
-        span = spans(times, self.bin, self.time)
-        self.take_samples(sample_rows(self.market, self.noise.typical_rate, times, prices, rates, span))
+        span, bought = spans(times, self.bin, self.time), net_buying * (time - self.time) if self.beliefs else 0.0
+        self.take_samples(sample_rows(self.market, self.noise.typical_rate, times, prices, rates, span, bought))
 
     def take_samples(self, samples: Array) -> None:
         """Until the first price there is no place to which a rate could belong."""
@@ -80,20 +80,28 @@ class Mixture:
             self.evidence.price.add(residuals[:, 0])
             self.evidence.rate.add(residuals[:, 1])
 
-    def look_ahead(self, horizon: float, steps: int) -> tuple[Array, Array, int]:
-        """Scaled price and rate in columns, their standard deviations, and why the path ends.
+    def paths(self, steps: Array = NO_STEPS, bought: Array | None = None) -> tuple[Array, int]:
+        """[member, time, scaled price, rate and their variances], and why the first member's path ends.
 
-        A member whose own path ends sooner stays as it was last.
+        `steps` are durations, and outsiders buy `bought` in them. A member whose path ends sooner stays as it was last.
         """
         if not self.beliefs:
             raise InputError("the filter has seen no price yet")
-        paths = [member.look_ahead(it, horizon, steps) for member, it in zip(self.members, self.beliefs, strict=True)]
+        bought = np.zeros(len(steps)) if bought is None else bought
+        paths = [member.look_ahead(it, steps, bought) for member, it in zip(self.members, self.beliefs, strict=True)]
         answer, outcome = paths[0]
-        if outcome == AT_EDGE and not len(answer):
+        if not len(answer):
             raise ComputationError(
                 "the estimate has no price inside the model's range; widen the domain, or check the diffusivity"
             )
         rows = np.arange(len(answer))
-        held = np.array([path.take(rows, axis=0, mode="clip") if len(path) else answer for path, _ in paths])
-        squares = (held[..., :2] - answer[:, :2]) ** 2 + held[..., 2:]
-        return answer[:, :2], np.sqrt(np.tensordot(self.weights, squares, 1)), outcome
+        return np.array([path.take(rows, axis=0, mode="clip") if len(path) else answer for path, _ in paths]), outcome
+
+    def spread(self, values: Array, variances: Array | float) -> Array:
+        """The root mean square distance from the first member's values. The first axis is the member."""
+        return np.sqrt(np.tensordot(self.weights, (values - values[0]) ** 2 + variances, 1))
+
+    def look_ahead(self, steps: Array, bought: Array | None = None) -> tuple[Array, Array, int]:
+        """Scaled price and rate in columns, their standard deviations, and why the path ends."""
+        paths, outcome = self.paths(steps, bought)
+        return paths[0, :, :2], self.spread(paths[..., :2], paths[..., 2:]), outcome

@@ -9,6 +9,7 @@ import numpy as np
 from ..density import Density, market_density
 from ..errors import ComputationError
 from ..forward.price import EDGE, LOST, stop_warnings
+from ..forward.schedule import Schedule
 from ..forward.transform import inverse_transform, table_points
 from ..market import HALF_WIDTH
 from ..results import Z90, Estimate, Forecast, Interval
@@ -17,18 +18,19 @@ from ..support.checks import whole_number
 from ..support.threads import exclusive
 from . import field
 from .belief import whole_root
-from .mixture import Mixture
+from .mixture import NO_STEPS, Mixture
 from .modes import ERRORS
 from .settings import NOISE_OPTIONS
 
 MOST_STEPS, MOST_SAMPLES = 20_000, 10_000
+STEPS_WITH_ORDERS = 200  # at the least, since within a step F is taken to be a parabola
 
 
 class GaussianPosterior:
     """The posterior at one time. Quantities that are not linear in F are linearised about each member's mean."""
 
     def __init__(self, mixture: Mixture) -> None:
-        self._price = float(mixture.look_ahead(0.0, 0)[0][0, 0])
+        self._price = float(mixture.paths()[0][0, 0, 0])
         self.mixture = mixture = mixture.copy()
         self._market, self._modes, self.noise = mixture.market, mixture.modes, mixture.noise
         self.explains, self.verdict = mixture.evidence.verdict(self._market, self.noise)
@@ -57,6 +59,12 @@ class GaussianPosterior:
         ]
         return np.linalg.norm(rows @ np.linalg.qr(np.vstack(stacked), mode="r").T, axis=1)
 
+    def _of_orders(self, number: int, x: Array, price: float) -> Array:
+        """What a member's density has from outside orders, beyond their value at the price, which its state holds."""
+        member = self.mixture.members[number]
+        ring = member.ring(self.mixture.beliefs[number], price)
+        return member.size * inverse_transform(lambda at: ring(at) - ring.at_price, x, price, self._modes.cost)
+
     @cached_property
     def _table(self) -> tuple[Array, Array]:
         """Points, and the rows that take F's coefficients to the density there."""
@@ -66,7 +74,8 @@ class GaussianPosterior:
     @cached_property
     def density(self) -> Density:
         x, rows = self._table
-        mean, sd = rows @ self._gaussians[0][0], self._spread(rows, np.array(self.mixture.weights))
+        mean = rows @ self._gaussians[0][0] + self._of_orders(0, x, self._price)
+        sd = self._spread(rows, np.array(self.mixture.weights))
         # Within a cost of the price, f is as doubtful as the price is. But wherever the price lies, f runs between
         # its values at the two kinks, and so its band stays within theirs.
         layer = np.flatnonzero(abs(x - self._price) < 1.001 * self._modes.cost)
@@ -89,8 +98,10 @@ class GaussianPosterior:
         market = self._market
         rows = market.width * (self._modes.problem.masses @ self._modes.basis)
         normals: dict[str, list[tuple[float, float]]] = {"buyers": [], "vendors": [], "stationary_price": []}
-        for mean, root in self._gaussians:
-            masses = rows @ mean
+        for (mean, root), member, belief in zip(
+            self._gaussians, self.mixture.members, self.mixture.beliefs, strict=True
+        ):
+            masses = rows @ mean - member.size * member.ring(belief, self._price).at_price * rows[:, 0]
             buyers, vendors = np.maximum(masses, 1e-9 * abs(masses).sum())
             row = (market.width - market.cost) * (vendors * rows[0] - buyers * rows[1]) / (buyers + vendors) ** 2
             values = (*masses, market.stationary_price(buyers, vendors))
@@ -114,24 +125,26 @@ class GaussianPosterior:
             mean, root = self._gaussians[number]
             coefficients = mean + rng.standard_normal(len(root)) @ root
             belief = self.mixture.beliefs[number]._replace(mean=np.r_[coefficients, np.zeros(ERRORS)])
-            if len(path := self.mixture.members[number].look_ahead(belief, 0.0, 0)[0]):
-                drawn.append(self._density_of(self._modes.basis @ coefficients, path[0, 0]))
+            if len(path := self.mixture.members[number].look_ahead(belief, NO_STEPS, NO_STEPS)[0]):
+                drawn.append(self._density_of(number, self._modes.basis @ coefficients, path[0, 0]))
                 if len(drawn) == size:
                     return drawn
         raise ComputationError("the posterior is too wide to sample: almost no draw has a price; give more data")
 
-    def _density_of(self, unknowns: Array, price: float) -> Density:
+    def _density_of(self, number: int, unknowns: Array, price: float) -> Density:
         x = table_points(price, self._modes.cost)
         values = inverse_transform(lambda at: self._modes.space.evaluation(at) @ unknowns, x, price, self._modes.cost)
-        return market_density(self._market, x, values, price)
+        return market_density(self._market, x, values + self._of_orders(number, x, price), price)
 
-    def forecast(self, horizon: float, steps: int) -> Forecast:
+    def forecast(self, horizon: float, steps: int, orders: Schedule | None = None) -> Forecast:
         """The bands hold the order flow to come, as strong as of late, but not the error of measuring the price."""
         market = self._market
         market.unit_duration("horizon", horizon)
         whole_number("steps", steps, 1, MOST_STEPS)
-        path, sd, outcome = self.mixture.look_ahead(horizon, steps)
-        (price, rate), (price_half, rate_half) = path.T, Z90 * sd.T
+        durations, bought, reported = steps_of(horizon, steps, orders or Schedule.of(None))
+        path, sd, outcome = self.mixture.look_ahead(durations, bought)
+        reported = reported[reported < len(path)]
+        (price, rate), (price_half, rate_half) = path[reported].T, Z90 * sd[reported].T
         fraction, typical = np.arange(len(price)) / steps, self.noise.typical_rate
         warnings = stop_warnings(market, "forecast", stop_reason(outcome), fraction[-1])
         if (abs(price) + price_half > HALF_WIDTH).any():
@@ -162,6 +175,16 @@ class GaussianPosterior:
             parameters=parameters | {"members": len(mixture.members)},
             intervals=dict(self.intervals),
         )
+
+
+def steps_of(horizon: float, steps: int, orders: Schedule) -> tuple[Array, Array, Array]:
+    """The durations of a forecast's steps, what is bought in each, and which of their ends are the even times."""
+    if not orders:
+        return np.full(steps, horizon / steps), np.zeros(steps), np.arange(steps + 1)
+    finer = -(-STEPS_WITH_ORDERS // steps)
+    even = np.linspace(0, horizon, steps * finer + 1)
+    times = orders.cut(even)
+    return np.diff(times), orders.bought(times[:-1], times[1:]), np.searchsorted(times, even[::finer])
 
 
 def stop_reason(outcome: int) -> str | None:

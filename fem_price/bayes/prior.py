@@ -18,7 +18,7 @@ from scipy.special import ndtr
 from ..market import HALF_WIDTH
 from ..noise import Noise
 from ..support.arrays import Array
-from .belief import COURSE, Belief
+from .belief import COURSE, MOST_WAVES, Belief
 from .modes import ERRORS, STILL, Modes
 
 LINE = 3.0  # the standard deviation of F's constant and linear parts
@@ -38,7 +38,13 @@ def prior_belief(modes: Modes, noise: Noise, time: float, x: float) -> Belief:
     added[-1, -1] = added[-2, -2] = 1
     course = np.zeros(1, dtype=COURSE)[0]
     course["start"], course["time"], course["price"], course["agitation"] = time, time, x, 1.0
-    return Belief(mean, _root(modes, x, noise.prior, noise.buyers_crowd, noise.vendors_crowd).copy(), added, course)
+    return Belief(
+        mean,
+        _root(modes, x, noise.prior, noise.buyers_crowd, noise.vendors_crowd).copy(),
+        added,
+        course,
+        np.zeros(MOST_WAVES, dtype=complex),
+    )
 
 
 def unresolved_slope(modes: Modes, noise: Noise) -> float:

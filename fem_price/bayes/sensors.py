@@ -71,7 +71,7 @@ def take_price(operator: Operator, system: System, belief: Belief, x: float, sti
     if system.flow_variance:
         _keep_falling(belief, slope, inner(rows.slope, belief.mean))
     course.price = zero_near(operator, belief, rows, point)
-    course.doubt = gain * (independent + system.price_sd**2)
+    course.doubt, course.gain = gain * (independent + system.price_sd**2), gain
     return Innovation(z, sd)
 
 

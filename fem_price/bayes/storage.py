@@ -22,7 +22,7 @@ from ..support.arrays import Array
 from ..support.atomic import staged
 from ..support.checks import finite, one_of
 from ..support.clock import CLOCKS
-from .belief import COURSE, Belief
+from .belief import COURSE, MOST_WAVES, Belief
 from .member import Member
 from .mixture import Mixture
 from .modes import ERRORS, Modes
@@ -50,7 +50,9 @@ def to_arrays(mixture: Mixture) -> dict[str, Array]:
         "courses": [{name: float(it.course[name]) for name in COURSE.names or ()} for it in mixture.beliefs],
     }
     x = np.linspace(-0.5, 0.5, 4 * mixture.modes.count + 1)
-    parts = {name: np.array([getattr(it, name) for it in mixture.beliefs]) for name in ("mean", "root", "added")}
+    parts = {
+        name: np.array([getattr(it, name) for it in mixture.beliefs]) for name in ("mean", "root", "added", "ring")
+    }
     return {"header": np.array(json.dumps(header)), "x": x, "modes": mixture.modes.values(x), **parts}
 
 
@@ -70,8 +72,9 @@ def from_arrays(arrays: Mapping[str, Array]) -> Mixture:
     if abs(stored - ours).max() > SAME_MODES:
         turn = block_diag(np.linalg.lstsq(ours, stored, rcond=None)[0].T, np.eye(ERRORS))
     parts = (np.asarray_chkfinite(arrays[name], dtype=float) for name in ("mean", "root", "added"))
-    for mean, root, added, course in zip(*parts, header["courses"], strict=True):
+    for mean, root, added, course, ring in zip(*parts, header["courses"], arrays["ring"], strict=True):
         mixture.beliefs.append(_belief(mixture.modes, mean @ turn, root @ turn, turn.T @ added @ turn, course))
+        mixture.beliefs[-1].ring[:] = np.asarray_chkfinite(ring)
     return mixture
 
 
@@ -92,7 +95,10 @@ def _belief(modes: Modes, mean: Array, root: Array, added: Array, course: dict[s
     if (mean.shape, root.shape, added.shape) != ((size,), (modes.count, size), (size, size)):
         raise ValueError("its arrays have the wrong shapes")
     record = np.array([tuple(finite(name, course[name]) for name in COURSE.names or ())], dtype=COURSE)[0]
-    return Belief(np.ascontiguousarray(mean), np.ascontiguousarray(root), np.ascontiguousarray(added), record)
+    if not 0 <= record["waves"] <= MOST_WAVES:
+        raise ValueError("it has too many waves")
+    mean, root, added = map(np.ascontiguousarray, (mean, root, added))
+    return Belief(mean, root, added, record, np.zeros(MOST_WAVES, dtype=complex))
 
 
 def _from_format_1(header: dict[str, Any], arrays: Mapping[str, Array]) -> Mixture:

@@ -14,8 +14,9 @@ import numpy as np
 from ..market import Market
 from ..noise import Noise
 from ..series import Series
+from ..support.arrays import Array
 from ..support.roughness import noise_level, tick_of, wanders
-from .filtering import TIME
+from .filtering import BOUGHT, PRICE, TIME
 from .likelihood import Innovations
 from .member import Member, samples_of
 from .modes import Modes
@@ -31,6 +32,8 @@ SHARPEST_TICK = 0.01  # of a tick: the least error before rounding. Less would m
 CURVATURE = Unknown(math.log(1e-2), math.log(1e3), centre=math.log(Noise.prior), spread=1.5)
 CROWD = Unknown(math.log(1e-2), math.log(1e3), centre=math.log(1.0), spread=1.5)
 POWER = Unknown(0.0, 2.0, centre=0.5, spread=1.0)
+DEPTH = Unknown(0.0, 1.0, centre=1.0, spread=0.3)  # real markets take an order alike, however busy they are
+THINNEST_FITTED, ROOM_TAKEN = 1e-4, 0.9  # a fitted cost: of the domain; of the way from the prices to its nearer end
 MEMORY_SPREAD = 1.15  # a correlation of 0.9 is then two standard deviations from none
 LEEWAY = 4.0
 # Order flow is expected where it is hardest to see: where it moves the price by about one error over the window.
@@ -47,20 +50,23 @@ def is_stirred(point: Point) -> bool:
 class Unknowns:
     """The likelihood of one series, as a function of a `Point`. `given` holds fields of `Noise` that are not fitted."""
 
-    def __init__(self, market: Market, series: Series, modes: Modes, given: dict[str, float]) -> None:
+    def __init__(
+        self, market: Market, series: Series, modes: Modes, given: dict[str, float], cost_is_free: bool = False
+    ) -> None:
         self.market, self.modes, self.given = market, modes, given
+        self._cost_is_free = cost_is_free
         self.series = series = series[int(np.isnan(series.price).argmin()) :]
         series.check_informative()
         rates = series.rate[series.rate >= 0]
         self.typical_rate = float(np.minimum(rates, 5 * np.quantile(rates[rates > 0], 0.75)).mean())  # but for spikes
         self.step = float(np.median(np.diff(series.time)))
         self.tick = 0.0 if "price" in given else tick_of(series.price)
-        self._samples = samples_of(series, market, self.typical_rate)[_thinned(len(series))]
+        self._samples = _thinned(samples_of(series, market, self.typical_rate))
         self._unscored = 0
 
     def member(self, point: Point) -> Member:
         values = {name: self._value(name, number) for name, number in point.items()}
-        market = replace(self.market, diffusivity=values.pop("diffusivity"))
+        market = replace(self.market, diffusivity=values.pop("diffusivity"), cost=values.pop("cost", self.market.cost))
         fixed = {"typical_rate": self.typical_rate, "tick": self.tick, "flow_width": FLOW_WIDTH * market.width}
         return Member(market, Noise(**values, **fixed, **self.given), self.modes)
 
@@ -69,7 +75,7 @@ class Unknowns:
             return -self.step / math.log(-math.expm1(-number)) if number > 0 else 0.0
         if name == "diffusivity" and number == math.log(self.market.diffusivity):
             return self.market.diffusivity
-        return number if name == "rate_power" else math.exp(number)
+        return number if name.endswith("_power") else math.exp(number)
 
     def run(self, point: Point) -> Innovations:
         member = self.member(point)
@@ -121,6 +127,16 @@ class Unknowns:
             "shift": {"shift": _flow(wander, self._price_roughness / width)},
         }
         groups["rate"]["rate_power"] = POWER
+        if self.plainly_stirred and self.series.net_buying is not None:
+            groups["depth"] = {"depth_power": DEPTH}
+        if self._cost_is_free:
+            room = min(
+                np.nanmin(self.series.price) - self.market.domain[0],
+                self.market.domain[1] - np.nanmax(self.series.price),
+            )
+            groups["cost"] = {
+                "cost": _between(THINNEST_FITTED * width, max(ROOM_TAKEN * room, 2 * THINNEST_FITTED * width))
+            }
         if not self.series.bin:  # a trade's price is a price: what lasts in it is no error
             groups["price"]["price_memory"] = memory
         return {name: it for group, own in groups.items() if group not in self.given for name, it in own.items()}
@@ -143,7 +159,15 @@ class Unknowns:
         rate = max(noise_level(self.series.time, self.series.rate, 4), RATE_FLOOR * self.typical_rate)
         start = {"price": math.log(self._price_roughness), "rate": math.log(rate), "prior": CURVATURE.centre}
         start |= dict.fromkeys(CROWDS, math.log(WIDE_START)) | dict.fromkeys(MEMORIES, 0.0)
-        return self.clipped(start | {"rate_power": POWER.centre, "diffusivity": log_diffusivity})
+        return self.clipped(
+            start
+            | {
+                "rate_power": POWER.centre,
+                "depth_power": DEPTH.centre,
+                "cost": math.log(self.market.cost),
+                "diffusivity": log_diffusivity,
+            }
+        )
 
     def stirred_starts(self, calm: Point) -> list[Point]:
         """In a stirred market the flow stands for whatever lasts in the errors. Only volume still comes in bursts."""
@@ -174,9 +198,16 @@ def _flow(largest: float, error: float) -> Unknown:
     return Unknown(math.log(1e-9 * largest), math.log(10 * largest), math.log(WEAK_FLOW * error * largest), FLOW_SPREAD)
 
 
-def _thinned(size: int) -> np.ndarray:
-    """The rows of a fit: an even selection, which sees slow changes, and the end, which sees fast ones."""
+def _thinned(samples: Array) -> Array:
+    """An even selection, which sees slow changes, and the end, which sees fast ones.
+
+    With outside orders no row can be left out, and the fit takes the last ones.
+    """
+    size = len(samples)
+    if samples[:, BOUGHT].any():
+        recent = samples[-FIT_SAMPLES:]
+        return recent[np.isnan(recent[:, PRICE]).argmin() :]
     if size <= FIT_SAMPLES:
-        return np.arange(size)
+        return samples
     even = np.linspace(0, size - 1, FIT_SAMPLES * 2 // 3).astype(int)
-    return np.union1d(even, np.arange(size - FIT_SAMPLES // 3, size))
+    return samples[np.union1d(even, np.arange(size - FIT_SAMPLES // 3, size))]

@@ -25,6 +25,7 @@ TRAIN = 200  # bins: enough to fit the noise, and recent enough for one market t
 @click.option("--refit", type=int, metavar="N", help="Fit again after this many bins.  [default: train]")
 @options.methods(default="control,bayes")
 @click.option("--seed", type=int, metavar="S", help="Of the resampling behind the intervals.  [default: 0]")
+@click.option("--given-flow", is_flag=True, help="Let each forecast know the net buying to come. Implies --use-sides.")
 @options.output
 def command(
     data: Data,
@@ -35,6 +36,7 @@ def command(
     refit: int | None,
     methods: list[str] | None,
     seed: int | None,
+    given_flow: bool,
     output: Output,
 ) -> None:
     """Test on DATA whether the model beats "no change"."""
@@ -42,11 +44,12 @@ def command(
     from .inputs import load_series
     from .report import Report
 
+    data = data.with_sides() if given_flow else data
     with Report(output).running() as report:
         series = report.ranks.first(lambda: load_series(report, data, market, "all", TRAIN if train is None else train))
         bins = min(TRAIN, max(len(series) // 2, FEWEST_TRAIN)) if train is None else train
         plan = given(stride=stride, refit=refit, methods=methods, seed=seed)
-        result = backtest(series, bins, ahead, **market.fixed, **plan)
+        result = backtest(series, bins, ahead, given_flow=given_flow, **market.fixed, **plan)
         report.contents.parameters |= market.fixed
         report.record(result)
         if chosen := [name for name in vars(market) if name not in market.fixed]:
@@ -54,7 +57,7 @@ def command(
             fits = counted(len(result.parameters["fits"]), "fit")
             report.say(
                 f"Chosen from the past in {fits}, listed in summary.json: {', '.join(chosen)}."
-                + " The cost is an assumption." * ("cost" in chosen)
+                + " The cost is an assumption." * ("cost" in chosen and series.net_buying is None)
             )
         _print_scores(report, result)
         report.closing.append(result.conclusion)

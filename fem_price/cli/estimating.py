@@ -6,6 +6,7 @@ from typing import Any
 
 from ..estimation.models import BOLTZMANN, LASRY_LIONS, estimator_for
 from ..estimation.reconstruction import reconstruct, settings_for
+from ..forward.schedule import Orders
 from ..reading.source import source_name
 from ..results import Estimate, Forecast
 from ..series import Series
@@ -48,10 +49,10 @@ def estimate_from(report: Report, estimation: Estimation, horizon: str | None = 
     )
 
 
-def verify(report: Report, found: Estimated, future: Forecast | None = None) -> None:
+def verify(report: Report, found: Estimated, future: Forecast | None = None, orders: Orders | None = None) -> None:
     from ..estimation.verification import verify_estimate
 
-    report.verification(verify_estimate(found.estimate, found.series, found.keywords, future))
+    report.verification(verify_estimate(found.estimate, found.series, found.keywords, future, orders))
 
 
 def _told(estimate: Estimate, series: Series) -> list[str]:

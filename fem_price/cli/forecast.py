@@ -20,9 +20,12 @@ if TYPE_CHECKING:
     help="How far: a number in the data's time unit. For dated data that is seconds; or write 30min, 4h, 5d.",
 )
 @click.option("--forecast-steps", type=int, metavar="N", help="Even steps of the forecast.  [default: 500]")
+@options.orders
 @options.estimation
 @options.output
-def command(horizon: str, forecast_steps: int | None, estimation: Estimation, output: Output) -> None:
+def command(
+    horizon: str, forecast_steps: int | None, orders: str | None, estimation: Estimation, output: Output
+) -> None:
     """Estimate buyers and vendors, and forecast the price.
 
     DATA is one or several files of time, price and rate, of trades or of bars; or - for standard input.
@@ -30,6 +33,7 @@ def command(horizon: str, forecast_steps: int | None, estimation: Estimation, ou
     from ..estimation.forecasting import forecast
     from ..estimation.models import BOLTZMANN
     from .estimating import estimate_from, verify
+    from .inputs import load_orders
     from .report import Report
 
     report = Report(output)
@@ -37,11 +41,12 @@ def command(horizon: str, forecast_steps: int | None, estimation: Estimation, ou
         return
     with report.running(alone=True):
         found = estimate_from(report, estimation, horizon)
-        future = forecast(found.estimate, horizon, **given(steps=forecast_steps))
+        plan = load_orders(report, orders, found.series.clock)
+        future = forecast(found.estimate, horizon, orders=plan, **given(steps=forecast_steps))
         report.record(future, found.title)
         report.say(_told(future))
         if estimation.verify:
-            verify(report, found, future)
+            verify(report, found, future, plan)
         if found.series.bin and found.estimate.method != BOLTZMANN:
             report.closing.append("Whether such a forecast beats no change on this data, fem-price backtest can tell.")
 

@@ -11,12 +11,14 @@ from ..errors import InputError
 from ..estimation.choices import choose_domain_and_cost, last_part, recent_window
 from ..estimation.market_fit import MarketFit, fit_market
 from ..estimation.models import BOLTZMANN, LASRY_LIONS
+from ..forward.schedule import Orders
 from ..market import Market
 from ..reading.binning import to_series
+from ..reading.orders import read_orders
 from ..reading.readers import read_density, read_sides
 from ..reading.records import read_records
 from ..series import Series
-from ..support.clock import per_time
+from ..support.clock import Clock, per_time
 from ..support.durations import format_duration, missing_unit_warnings
 from ..support.text import counted
 from .report import Report
@@ -69,7 +71,14 @@ def choose_market(report: Report, options: MarketOptions, series: Series, horizo
         contents.results |= {"diffusivity_identified": fit.diffusivity is not None, "diffusivity": fit.diffusivity}
     if fit.diffusivity:
         shown["diffusivity"] += f" (90% interval {fit.diffusivity.low:.4g} to {fit.diffusivity.high:.4g})"
-    assumed = {"domain": True, "cost": True, "diffusivity": fit.diffusivity is None}
+    if fit.allowed:
+        contents.results["diffusivity_allowed"] = fit.allowed
+        report.say("The data alone put the diffusivity between {:.4g} and {:.4g} (90%).".format(*fit.allowed))
+    if "cost" in fit.chosen:
+        contents.results |= {"cost_identified": fit.cost is not None, "cost": fit.cost}
+    if fit.cost:
+        shown["cost"] = "{:.4g} (90% interval {:.4g} to {:.4g})".format(*fit.cost)
+    assumed = {"domain": True, "cost": fit.cost is None, "diffusivity": fit.diffusivity is None}
     for heading, is_assumed in (("Chosen from the data", False), ("Assumed", True)):
         if names := [name for name in fit.chosen if assumed.get(name, False) == is_assumed]:
             report.say(f"{heading}: {', '.join(f'{name} {shown[name]}' for name in names)}.")
@@ -96,6 +105,10 @@ def note_input(report: Report, name: str, path: str) -> str:
     report.contents.inputs.append(Path(path))
     report.contents.parameters[f"{name}_file"] = path
     return path
+
+
+def load_orders(report: Report, path: str | None, clock: Clock | None = None) -> Orders | None:
+    return None if path is None else read_orders(note_input(report, "orders", path), clock=clock)
 
 
 def load_density(report: Report, name: str, path: str) -> Density:

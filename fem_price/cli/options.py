@@ -98,7 +98,7 @@ def methods(default: str) -> Decorator:
 
 def market(required: bool) -> Decorator:
     chosen = "" if required else "  [default: from the data]"
-    assumed = "" if required else "  [default: assumed to be 0.5% of the domain]"
+    assumed = "" if required else "  [default: from the net buying; without that, assumed to be 0.5% of the domain]"
     return Group(
         "market",
         MarketOptions,
@@ -106,7 +106,11 @@ def market(required: bool) -> Decorator:
             "--domain", type=float, nargs=2, required=required, metavar="LOW HIGH", help=f"The range of prices.{chosen}"
         ),
         click.option(
-            "--cost", type=float, required=required, metavar="A", help=f"The transaction cost, as a price.{assumed}"
+            "--cost",
+            type=float if required else NumberOrAuto(),
+            required=required,
+            metavar="A" if required else "A|auto",
+            help=f"The transaction cost, as a price.{assumed}",
         ),
         click.option(
             "--diffusivity",
@@ -119,6 +123,11 @@ def market(required: bool) -> Decorator:
 
 
 data = Group("data", Data.of, data_options.data)
+orders = click.option(
+    "--orders",
+    metavar="FILE",
+    help="Outside orders, as rows of start, end and quantity, timed from the start of the run.",
+)
 window = click.option("--window", metavar="DURATION|all", help="Use only this much of the end of the data.")
 
 estimator = Group(

@@ -1,6 +1,6 @@
 """A command's options, gathered into typed values. None is an option that was not given."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -32,6 +32,9 @@ class Data:
 
         chosen = {field.name: reading[field.name] for field in fields(ReadOptions) if field.name in reading}
         return cls(data, bin, ReadOptions(**given(**chosen)))
+
+    def with_sides(self) -> Self:
+        return replace(self, reading=replace(self.reading, use_sides=True))
 
     @property
     def source(self) -> str | tuple[str, ...]:

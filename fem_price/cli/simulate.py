@@ -25,6 +25,7 @@ LONGEST_NAME = 255  # of a file; asking for a longer one is an error
 @click.option("--cells", type=int, metavar="N", help="Cells of the mesh.  [default: from the duration]")
 @click.option("--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 3; boltzmann: 4]")
 @click.option("--fields", is_flag=True, help="Write f and F over time for ParaView, as fields.xdmf.")
+@options.orders
 @options.verify
 @options.output
 def command(
@@ -37,6 +38,7 @@ def command(
     cells: int | None,
     degree: int | None,
     fields: bool,
+    orders: str | None,
     verify: bool,
     output: Output,
 ) -> None:
@@ -44,7 +46,7 @@ def command(
     from ..estimation.simulating import simulate
     from ..estimation.verification import verify_simulation
     from ..market import Market
-    from .inputs import load_initial
+    from .inputs import load_initial, load_orders
     from .report import Report
 
     report = Report(output)
@@ -53,7 +55,8 @@ def command(
     with report.running(alone=True):
         start = load_initial(report, initial, model) if _is_file(initial) else initial
         chosen = given(steps=steps, cells=cells, degree=degree, model=model, collision_rate=collision_rate)
-        run = simulate(Market(**market.fixed), start, duration, frames=FRAMES * fields, **chosen)
+        plan = load_orders(report, orders)
+        run = simulate(Market(**market.fixed), start, duration, orders=plan, frames=FRAMES * fields, **chosen)
         report.contents.parameters["initial"] = initial
         report.record(run)
         report.say(
@@ -61,7 +64,7 @@ def command(
             f"the stationary price is {run.stationary_price:.7g}."
         )
         if verify:
-            report.verification(verify_simulation(run, start))
+            report.verification(verify_simulation(run, start, plan))
 
 
 def _is_file(text: str) -> bool:

@@ -22,6 +22,7 @@ class Errors:
     given_market: Array  # if the market is right
     whole: Array  # with what a fit of the market left uncertain
     cause: str = "the window is too short for data this noisy"
+    unsure: str = "the diffusivity is uncertain"
 
 
 def with_doubts(estimate: Estimate, errors: Errors, earlier: tuple[str, ...] = ()) -> Estimate:
@@ -29,9 +30,7 @@ def with_doubts(estimate: Estimate, errors: Errors, earlier: tuple[str, ...] = (
     informed = informed_range(density, errors.given_market, estimate.market.cost)
     own, whole = (relative_size(density, error) for error in (errors.given_market, errors.whole))
     if whole > DOUBTFUL:
-        causes = ["the diffusivity is uncertain"] * (whole**2 > 1.25 * own**2) + [errors.cause] * (
-            own**2 > whole**2 / 5
-        )
+        causes = [errors.unsure] * (whole**2 > 1.25 * own**2) + [errors.cause] * (own**2 > whole**2 / 5)
         size = f"by about {whole:.0%}" if whole < 1 else "by more than its own size"
         found.append(f"the density may be wrong {size}, because {' and '.join(causes)}")
     if estimate.posterior is not None and estimate.posterior.explains is False:

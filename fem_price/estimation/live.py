@@ -15,6 +15,7 @@ from ..bayes.settings import BayesSettings
 from ..bayes.storage import load_mixture, save_mixture
 from ..errors import InputError
 from ..forward.evolve import STEPS
+from ..forward.schedule import Orders
 from ..market import Market
 from ..noise import Noise
 from ..results import Estimate, Forecast
@@ -96,11 +97,14 @@ class Filter(Value):
         return self._mixture.noise
 
     @exclusive
-    def update(self, time: Moment, price: float | None = None, rate: float | None = None) -> None:
+    def update(
+        self, time: Moment, price: float | None = None, rate: float | None = None, net_buying: float = 0.0
+    ) -> None:
         """Take one sample. One that is refused changes nothing.
 
         time         a number; or for a dated filter a datetime, a pandas or NumPy timestamp, or ISO 8601 text
         price, rate  None or NaN is a value that was not measured
+        net_buying   outsiders' purchases less their sales, per unit of time, since the last sample
         """
         mixture = self._mixture
         time = _seconds(time, mixture.clock)
@@ -109,16 +113,16 @@ class Filter(Value):
         price = math.nan if price is None or price != price else finite("price", price)
         rate = math.nan if rate is None or rate != rate else positive("rate", rate, or_zero=True)
         self.market.check_prices(price)
-        mixture.take_one(time, price, rate)
+        mixture.take_one(time, price, rate, finite("net_buying", net_buying))
 
     @exclusive
     def estimate(self) -> Estimate:
         """At the time of the last update. Later updates leave it as it is."""
         return with_doubts(*estimate_of(self._mixture), self._mixture.warnings)
 
-    def forecast(self, horizon: Duration, *, steps: int = STEPS) -> Forecast:
-        """From the last update, at `steps` even steps."""
-        return forecast(self.estimate(), horizon, steps=steps)
+    def forecast(self, horizon: Duration, *, steps: int = STEPS, orders: Orders | None = None) -> Forecast:
+        """From the last update, at `steps` even steps. `orders` are as for `forecast`."""
+        return forecast(self.estimate(), horizon, steps=steps, orders=orders)
 
     @exclusive
     def save(self, path: str | PathLike[str]) -> None:

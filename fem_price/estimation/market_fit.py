@@ -17,13 +17,17 @@ from .choices import REACH, assumed_diffusivity, choose_domain_and_cost
 if TYPE_CHECKING:
     from ..bayes.diffusivity import Profile
     from ..bayes.fitting import Findings
+    from ..bayes.unknowns import Unknowns
 
 WIDEST = 9.0  # an interval whose ends are further apart than this factor tells nothing
 FLANK = math.sqrt(3) / Z90  # the members that carry the uncertainty stand this far out, beside the interval's ends
 EXCLUDED = 5.0  # a given diffusivity that is less likely than the best by this logarithm: 1 in 600 by chance
 SLIGHT = 0.005  # but no warning is due for one that is this near to the best, as exact data's numerical errors put it
-MISTAKE = 1.5  # a given diffusivity is confirmed if the data speak against one that is this factor larger or smaller
-AGAINST = 2.0  # which is to say, find it less likely by this logarithm
+# A given diffusivity is believed until the data prefer one MISTAKE times smaller or larger, by these logarithms.
+# A smaller one must do more, since the curve is flat toward small values wherever the data say little.
+MISTAKE, PREFERRED = 1.5, (1.2, 0.2)
+COST_ACCURACY = 2e-3  # the filter's steps under outside orders tell the cost no better, however exact the data
+AGAINST = 2.0  # the data speak against a value that is less likely than the best by this logarithm
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class MarketFit:
     diffusivity: Interval | None  # its 90% interval, if it was to be found and the data could tell
     warnings: tuple[str, ...]
     findings: "Findings | None" = field(default=None, repr=False, compare=False)
+    cost: Interval | None = None  # its 90% interval, if it was to be found and the net buying could tell
+    allowed: tuple[float, float] | None = None  # for a given diffusivity, the 90% interval that the data alone give
 
 
 @exclusive
@@ -49,11 +55,12 @@ def fit_market(
     """A market for this series.
 
     domain       the range of prices; if None, those seen and as much again on each side, with a warning
-    cost         the transaction cost; if None, 0.5% of the domain, with a warning
+    cost         the transaction cost; if None, it is found from the net buying, or else 0.5% of the domain
     diffusivity  if None, it is found from the data. One that is given is tested against them
     horizon      of the forecast to come. It changes nothing, but a chosen domain that is too narrow earns a warning
     """
     # On use: the filter takes as long to import as DOLFINx, and the method control can do without it.
+    from ..bayes.cost import with_cost_found
     from ..bayes.diffusivity import trace_diffusivity
     from ..bayes.settings import BayesSettings
     from ..bayes.unknowns import Unknowns
@@ -64,12 +71,38 @@ def fit_market(
     if horizon is not None:
         warnings += _room_for(parse_duration("horizon", horizon, series.clock), market, series) * (domain is None)
     market = replace(market, diffusivity=assumed_diffusivity(market, series) if diffusivity is None else diffusivity)
-    modes = BayesSettings().discretise(market, None if diffusivity is None else series)
     also = None if diffusivity is None else math.log(market.diffusivity)
-    profile = trace_diffusivity(Unknowns(market, series, modes, {}), also)
-    fit = _found(market, profile) if diffusivity is None else _tested(market, profile)
+    conclude, fit = _found if diffusivity is None else _tested, None
+    if cost is None and series.net_buying is not None and series.net_buying[1:].any():
+        unknowns, hint = with_cost_found(market, series, diffusivity is not None)
+        fit = _with_cost(conclude(market, trace_diffusivity(unknowns, also, [hint])), unknowns)
+        warnings[0] = (
+            f"the net buying cannot tell the cost, so {market.cost:g} is an assumption, and any impact with it"
+        )
+        warnings = warnings[fit is not None :]
+    if fit is None:
+        modes = BayesSettings().discretise(market, None if diffusivity is None else series)
+        fit = conclude(market, trace_diffusivity(Unknowns(market, series, modes, {}), also))
     chosen = tuple(name for name, value in given.items() if value is None)
     return replace(fit, chosen=chosen, warnings=(*warnings, *fit.warnings))
+
+
+def _with_cost(fit: MarketFit, unknowns: "Unknowns") -> MarketFit | None:
+    """None if the data cannot tell the cost. Its interval holds what it shares with the diffusivity's."""
+    from ..bayes.cost import cost_flanks
+
+    assert fit.findings is not None
+    best, flanks = cost_flanks(unknowns, list(fit.findings.hints), FLANK * Z90)
+    log, bounds = best["cost"], unknowns.free(best)["cost"]
+    own = math.hypot((flanks[1]["cost"] - log) / FLANK, COST_ACCURACY)
+    if own > math.log(WIDEST) / 2 or not bounds.low < log < bounds.high:
+        return None
+    shared = [0.0, *((flank["cost"] - log) / FLANK for flank in fit.findings.flanks)]
+    ends = log - math.hypot(own, min(shared)), log + math.hypot(own, max(shared))
+    flanks = [flank | {"cost": min(max(flank["cost"], bounds.low), bounds.high)} for flank in flanks]
+    findings = replace(fit.findings, hints=(best, *fit.findings.hints), flanks=(*fit.findings.flanks, *flanks))
+    interval = Interval(math.exp(log), *map(math.exp, ends))
+    return replace(fit, market=replace(fit.market, cost=interval.value), cost=interval, findings=findings)
 
 
 def _room_for(horizon: float, market: Market, series: Series) -> list[str]:
@@ -114,7 +147,8 @@ def _tested(market: Market, profile: "Profile") -> MarketFit:
 
     given, best = math.log(market.diffusivity), profile.best[0]["diffusivity"]
     own, *others = profile.rise(given + math.log(MISTAKE) * np.array([0, -1, 1]))
-    fitting = "{:.3g} to {:.3g}".format(*np.exp(profile.quantiles(0.05, 0.95)))
+    low, high = np.exp(profile.quantiles(0.05, 0.95)).tolist()
+    fitting = f"{low:.3g} to {high:.3g}"
     objection, warnings = None, []
     if own > EXCLUDED and abs(given - best) > SLIGHT:
         objection = f"the diffusivity {market.diffusivity:g} does not fit them, and {math.exp(best):.3g} does"
@@ -122,9 +156,11 @@ def _tested(market: Market, profile: "Profile") -> MarketFit:
             f"the data speak against the diffusivity {market.diffusivity:g}: they point to {math.exp(best):.3g} (90% "
             f"interval {fitting}). The density is about inversely proportional to it; check it, or let it be fitted"
         )
-    elif math.isfinite(min(others)) and min(others) < own + AGAINST:
+    elif min(np.add(others, PREFERRED)) < own < math.inf:
         warnings.append(
             f"the data cannot confirm the diffusivity {market.diffusivity:g}: values from {fitting} fit them. The "
             "density is about inversely proportional to it, and is right only if it is"
         )
-    return MarketFit(market, (), None, tuple(warnings), Findings(tuple(profile.starts(given)), (), objection))
+    return MarketFit(
+        market, (), None, tuple(warnings), Findings(tuple(profile.starts(given)), (), objection), allowed=(low, high)
+    )

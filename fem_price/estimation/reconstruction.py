@@ -18,6 +18,9 @@ from .models import BOLTZMANN, LASRY_LIONS, METHODS, estimator_for
 if TYPE_CHECKING:
     from ..bayes.mixture import Mixture
 
+# Noise, or an order that ends between two samples, can put the net buying well above the rate, but only in a few rows.
+ABOVE_RATE, FEW_ROWS = 1.5, 0.2
+
 
 @exclusive
 def reconstruct(
@@ -77,6 +80,8 @@ def reconstruct(
         from ..bayes.fitting import fitted_mixture
 
         estimate, errors = estimate_of(fitted_mixture(fit.market, series, settings, fit.findings))
+    if fit.cost:
+        errors = replace(errors, unsure="the cost and the diffusivity are uncertain")
     return with_doubts(replace(estimate, series=series), errors, (*series.warnings, *fit.warnings))
 
 
@@ -156,3 +161,7 @@ def check_measurements(market: Market, series: Series) -> None:
         raise InputError("give a Market and then a Series; read_series makes a Series from a file or a DataFrame")
     series.check_informative()
     market.check_prices(series.price)
+    if series.net_buying is not None:
+        around = np.fmax(series.rate[1:], series.rate[:-1])
+        if np.mean(abs(series.net_buying[1:]) > ABOVE_RATE * around) > FEW_ROWS:
+            raise InputError("the net buying is often well above the rate, which counts all the volume; check its unit")

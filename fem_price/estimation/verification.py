@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..forward.initial import Initial
+from ..forward.schedule import Orders
 from ..results import Estimate, Forecast, Simulation
 from ..series import Series
 from .doubts import relative_size
@@ -17,10 +18,12 @@ from .reconstruction import estimate_of, reconstruct, settings_for
 from .simulating import simulate
 
 
-def verify_simulation(run: Simulation, initial: Initial | tuple[Initial, Initial]) -> dict[str, Any]:
+def verify_simulation(
+    run: Simulation, initial: Initial | tuple[Initial, Initial], orders: Orders | None = None
+) -> dict[str, Any]:
     finer = _doubled(run.parameters, "cells", "steps")
     held = {name: run.parameters[name] for name in ("degree", "model", "collision_rate") if name in run.parameters}
-    again = simulate(run.market, initial, run.parameters["duration"], **held, **finer)
+    again = simulate(run.market, initial, run.parameters["duration"], orders=orders, **held, **finer)
     return {
         "finer": finer,
         "density_error": run.density.distance(again.density),
@@ -29,7 +32,7 @@ def verify_simulation(run: Simulation, initial: Initial | tuple[Initial, Initial
 
 
 def verify_estimate(
-    estimate: Estimate, series: Series, options: dict[str, Any], future: Forecast | None
+    estimate: Estimate, series: Series, options: dict[str, Any], future: Forecast | None, orders: Orders | None = None
 ) -> dict[str, Any]:
     """What was chosen from the data is held fixed, so that only the discretisation differs.
 
@@ -60,7 +63,7 @@ def verify_estimate(
             if estimate.method != "bayes"
             else {"steps": len(future.time) - 1 or 1}
         )
-        found |= _path_errors(future, forecast(again, future.parameters["horizon"], **ahead))
+        found |= _path_errors(future, forecast(again, future.parameters["horizon"], orders=orders, **ahead))
     return found
 
 

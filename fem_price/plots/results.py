@@ -4,16 +4,17 @@ import numpy as np
 
 from ..boltzmann.density import Overlap
 from ..errors import InputError
-from ..results import Backtest, Estimate, Forecast, Simulation, Sweep
+from ..results import Backtest, Estimate, Forecast, Impact, Simulation, Sweep
 from ..series import Series
 from ..support.threads import exclusive
+from .impacts import impact_figure
 from .overview import overview
 from .studies import backtest_figure, sweep_figure
 from .style import Figure, without_latex
 
 
 @exclusive
-def plot(result: Simulation | Estimate | Forecast | Sweep | Backtest, *, title: str | None = None) -> Figure:
+def plot(result: Simulation | Estimate | Forecast | Impact | Sweep | Backtest, *, title: str | None = None) -> Figure:
     """The Matplotlib figure that the command would draw. Nothing is shown or written, and pyplot is not used.
 
     `title` replaces the figure's own.
@@ -35,11 +36,15 @@ def _figure_of(result: object) -> Figure:
             return _estimate_figure(estimate, result)
         case Forecast():
             raise InputError("this Forecast does not hold the estimate that it starts from; make it with forecast")
+        case Impact():
+            return impact_figure(result)
         case Sweep():
             return sweep_figure(result)
         case Backtest():
             return backtest_figure(result)
-    raise InputError(f"plot takes a Simulation, Estimate, Forecast, Sweep or Backtest, not a {type(result).__name__}")
+    raise InputError(
+        f"plot takes a Simulation, Estimate, Forecast, Impact, Sweep or Backtest, not a {type(result).__name__}"
+    )
 
 
 def _estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:

@@ -6,23 +6,15 @@ import pandas as pd
 from ..boltzmann.density import Overlap
 from ..density import Density
 from ..errors import InputError
-from ..results import Backtest, Estimate, Forecast, Simulation, Sweep, Table
+from ..results import Backtest, Estimate, Forecast, Impact, Simulation, Sweep, Table
 from ..series import Series
 from ..support.clock import iso_times
 
-Result = Series | Density | Forecast | Estimate | Simulation | Sweep | Backtest
+Result = Series | Density | Forecast | Estimate | Simulation | Impact | Sweep | Backtest
 
-OVER_TIME: tuple[str, ...] = (
-    "price",
-    "rate",
-    "net_buying",
-    "spread",
-    "price_low",
-    "price_high",
-    "rate_low",
-    "rate_high",
-)
-OVER_TIME += ("spread_low", "spread_high")
+_BANDS = [f"{name}_{end}" for name in ("price", "rate", "spread") for end in ("low", "high")]
+OVER_TIME = ("price", "rate", "net_buying", "spread", *_BANDS)
+IMPACT = ("price", "impact", "impact_low", "impact_high")
 
 
 def columns_of(result: Result) -> Table:
@@ -39,6 +31,9 @@ def columns_of(result: Result) -> Table:
             )
         case Density():
             return {"x": result.x, "density": result.values} | ({} if result.sd is None else {"sd": result.sd})
+        case Impact(estimate=Estimate(clock=clock)):
+            time = result.time if clock == "plain" else iso_times(result.time, clock)
+            return {"time": time} | {name: getattr(result, name) for name in IMPACT}
         case Series() | Forecast():
             time = result.time if result.clock == "plain" else iso_times(result.time, result.clock)
             return {"time": time} | {
@@ -50,6 +45,6 @@ def columns_of(result: Result) -> Table:
 def to_frame(result: Result) -> pd.DataFrame:
     """The columns of the result's CSV file: a simulation's series, an estimate's density. Dated times are dates."""
     frame = pd.DataFrame({name: np.array(values) for name, values in columns_of(result).items()}).infer_objects()
-    if isinstance(result, Series | Forecast) and result.clock != "plain":
+    if "time" in frame and frame["time"].dtype.kind not in "iuf":
         frame["time"] = pd.to_datetime(frame["time"], format="ISO8601")
     return frame

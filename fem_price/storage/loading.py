@@ -13,7 +13,7 @@ from ..boltzmann.density import COLUMNS, Overlap
 from ..density import Density
 from ..errors import InputError, MissingDolfinxError
 from ..market import Market
-from ..results import Backtest, Estimate, Experiment, Forecast, Interval, Posterior, Simulation, Sweep
+from ..results import Backtest, Estimate, Experiment, Forecast, Impact, Interval, Posterior, Simulation, Sweep
 from ..series import Series
 from ..support.checks import finite
 from ..support.clock import from_iso
@@ -30,14 +30,14 @@ _MARKET = tuple(field.name for field in fields(Market))
 # The entries of a summary's results that an attribute gives back. The others become `findings`.
 _OF_BOTH = {"time", "price", "buyers", "vendors", "stationary_price"}
 _OF_SIMULATION = _OF_BOTH | {"rate", "mass_drift", "stationary_rate"}
-_OF_ESTIMATE = _OF_BOTH | {"clock", "wrong_sign", "informed", "intervals", "measured_price", "forecast"}
+_OF_ESTIMATE = _OF_BOTH | {"clock", "wrong_sign", "informed", "intervals", "measured_price", "forecast", "impact"}
 _OF_CONTROLS = {"misfit", "leftover", "stop_reason", "iterations"}
 _OF_POSTERIOR = {"verdict", "explains", "innovations"}
 
 
 @exclusive
 def load(folder: str | PathLike[str]) -> Any:
-    """The Simulation, Estimate, Forecast, Sweep or Backtest that a command or `save` wrote, in any release.
+    """The Simulation, Estimate, Forecast, Impact, Sweep or Backtest that a command or `save` wrote, in any release.
 
     The folder of `paper` gives its experiments by name. One that is incomplete or damaged raises an `InputError`.
     """
@@ -99,7 +99,7 @@ def _simulation(stored: Stored) -> Simulation:
 
 def _estimate(stored: Stored) -> Estimate:
     parameters, results, market = stored.summary["parameters"], stored.summary["results"], _market(stored)
-    posterior, of_forecast = _posterior(stored), results.get("forecast", {}).get("warnings", ())
+    posterior, of_forecast = _posterior(stored), results.get("forecast", results.get("impact", {})).get("warnings", ())
     return Estimate(
         market,
         parameters["method"],
@@ -159,6 +159,23 @@ def _forecast(stored: Stored) -> Forecast:
     )
 
 
+def _impact(stored: Stored) -> Impact:
+    estimate, cells, found = _estimate(stored), stored.cells("impact.csv"), stored.summary["results"]["impact"]
+    times, order = cells.pop("time"), {name: estimate.parameters.pop(name) for name in ("quantity", "over", "horizon")}
+    columns: dict[str, Any] = {name: numbers(column) for name, column in cells.items()}
+    ends = _without(found, {"complete", "warnings"})
+    return Impact(
+        numbers(times) if estimate.clock == "plain" else from_iso(times),
+        **columns,
+        intervals={name: Interval(**{end: _number(at) for end, at in entry.items()}) for name, entry in ends.items()},
+        costs={name: numbers(column) for name, column in stored.cells("execution.csv").items()},
+        estimate=estimate,
+        complete=found["complete"],
+        parameters=order,
+        warnings=tuple(stored.summary["warnings"]),
+    )
+
+
 def _sweep(stored: Stored) -> Sweep:
     cells, summary = stored.cells("sweep.csv"), stored.summary
     _check_length("sweep.csv", len(cells["case"]) == summary["results"]["cases"])
@@ -197,6 +214,7 @@ LOADERS: dict[str, Callable[[Stored], Any]] = {
     "simulation": _simulation,
     "estimate": _estimate,
     "forecast": _forecast,
+    "impact": _impact,
     "sweep": _sweep,
     "backtest": _backtest,
     "paper": _paper,

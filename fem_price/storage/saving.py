@@ -10,13 +10,13 @@ from typing import Any
 
 from ..boltzmann.density import Overlap
 from ..errors import InputError
-from ..results import Backtest, Estimate, Forecast, Simulation, Sweep
+from ..results import Backtest, Estimate, Forecast, Impact, Simulation, Sweep
 from ..support.threads import exclusive
 from .archives import write_controls, write_frames, write_series
 from .columns import columns_of
 from .folder import Contents, write_folder
 
-Result = Simulation | Estimate | Forecast | Sweep | Backtest
+Result = Simulation | Estimate | Forecast | Impact | Sweep | Backtest
 
 FORECAST_PREFIX = "forecast_"  # tells a forecast's steps and cells from its estimate's
 
@@ -39,7 +39,9 @@ def save(result: Result, folder: str | PathLike[str], *, plot: bool = True) -> N
 @singledispatch
 def record(result: object, contents: Contents, title: str | None = None) -> None:
     """Adds the result's parameters, results, warnings, files and figure. A new kind of result registers here."""
-    raise InputError(f"save takes a Simulation, Estimate, Forecast, Sweep or Backtest, not a {type(result).__name__}")
+    raise InputError(
+        f"save takes a Simulation, Estimate, Forecast, Impact, Sweep or Backtest, not a {type(result).__name__}"
+    )
 
 
 def _begin(contents: Contents, result: Result, command: str, figure: str, title: str | None) -> None:
@@ -129,6 +131,17 @@ def _forecast(future: Forecast, contents: Contents, title: str | None = None) ->
         "warnings": [warning for warning in future.warnings if warning not in future.estimate.warnings],
     }
     contents.table("forecast", table)
+
+
+@record.register
+def _impact(result: Impact, contents: Contents, title: str | None = None) -> None:
+    _begin(contents, result, "impact", "impact", title)
+    _add_estimate(result.estimate, contents)
+    contents.parameters |= result.parameters
+    own = [warning for warning in result.warnings if warning not in result.estimate.warnings]
+    contents.results["impact"] = {**result.intervals, "complete": result.complete, "warnings": own}
+    contents.table("impact", columns_of(result))
+    contents.table("execution", result.costs)
 
 
 @record.register

@@ -36,6 +36,7 @@ def backtest(
     stride: int = 1,
     refit: int | None = None,
     seed: int = 0,
+    given_flow: bool = False,
     comm: Any = None,
 ) -> Backtest:
     """Forecast `ahead` bins from one origin after another, beginning with the last of the first `train` bins.
@@ -46,12 +47,13 @@ def backtest(
     refit                      choose and fit again after this many bins, by default `train`; and when the price
                                nears the end of a chosen domain
     seed                       of the resampling behind the scores' intervals
+    given_flow                 let each forecast know the net buying over its horizon, and add the method "kyle"
     comm                       the mpi4py communicator whose ranks share the origins; by default all that mpirun
                                started. All of them must make the same call, and each gets the whole result
     """
 
     def checked() -> tuple[Protocol, int, int, int]:
-        protocol = Protocol(series, train, ahead, _checked_methods(methods), domain, cost, diffusivity)
+        protocol = Protocol(series, train, ahead, _checked_methods(methods), domain, cost, diffusivity, given_flow)
         _check_sizes(protocol)
         every = train if refit is None else whole_number("refit", refit, 1, MOST_BINS)
         return protocol, whole_number("stride", stride, 1, MOST_BINS), every, whole_number("seed", seed, 0, 2**63)
@@ -72,7 +74,7 @@ def backtest(
     scores = score(table, -(-ahead // stride), seed)
     fits = {piece.fitted_at: fit for piece, (fit, _) in zip(work, done, strict=True)}
     parameters: dict[str, Any] = {"train": train, "ahead": ahead, "stride": stride, "refit": refit, "seed": seed}
-    parameters |= {"methods": protocol.methods, "origins": len(origins)}
+    parameters |= {"methods": protocol.methods, "given_flow": given_flow, "origins": len(origins)}
     parameters["fits"] = [{"origin": origin, **fit} for origin, fit in fits.items()]
     return Backtest(table, scores, conclusion(scores), parameters, (*series.warnings, *warnings))
 
@@ -88,6 +90,8 @@ def _check_sizes(protocol: Protocol) -> None:
     needed = train + whole_number("ahead", protocol.ahead, 1, MOST_BINS)
     if len(series) < needed:
         raise InputError(f"there are {len(series):,} bins, and train + ahead needs {needed:,}; lower them")
+    if protocol.given_flow and series.net_buying is None:
+        raise InputError("given_flow needs a series with net buying; read trades or bars with use_sides")
     market = protocol.bare_market(train - 1)
     if protocol.diffusivity is not None:
         replace(market, diffusivity=protocol.diffusivity)  # a Market checks its own

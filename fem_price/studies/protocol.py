@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -14,7 +15,8 @@ from ..estimation.reconstruction import as_fit, reconstruct
 from ..market import Market
 from ..results import Z90
 from ..series import Series
-from .scores import BASELINE
+from ..support.arrays import Array
+from .scores import BASELINE, KYLE
 
 if TYPE_CHECKING:
     from ..bayes.mixture import Mixture
@@ -40,6 +42,7 @@ class Protocol:
     domain: tuple[float, float] | None
     cost: float | None
     diffusivity: float | None
+    given_flow: bool = False  # whether a forecast knows the net buying over its horizon
 
     def rows(self, origin: int) -> slice:
         """All that may be known at an origin."""
@@ -52,6 +55,28 @@ class Protocol:
         """In usual steps, since even the times of later bins are not known yet."""
         return self.ahead * float(np.median(np.diff(self.series.time[self.rows(origin)])))
 
+    @cached_property
+    def _bought(self) -> Array:
+        """Outsiders' net purchase in each bin."""
+        assert self.series.net_buying is not None
+        return self.series.net_buying * np.diff(self.series.time, prepend=self.series.time[0])
+
+    def steps(self, origin: int) -> tuple[Array, Array]:
+        """The durations of a forecast's steps, and what outsiders are known to buy in each."""
+        if not self.given_flow:
+            return np.array([self.horizon(origin)]), np.zeros(1)
+        return np.full(self.ahead, self.horizon(origin) / self.ahead), self._bought[origin + 1 :][: self.ahead]
+
+    def kyle(self, origin: int) -> Guess:
+        """Each bin's change of price as a multiple of its net purchase, by least squares, with the residuals' band."""
+        prices, bought = self.series.price[self.rows(origin)], self._bought[self.rows(origin)]
+        known = ~np.isnan(prices)
+        changes, amounts = np.diff(prices[known]), np.diff(bought.cumsum()[known])
+        slope = changes @ amounts / (amounts @ amounts or 1)
+        variance = ((changes - slope * amounts) ** 2).sum() / (self.train - 1)
+        moved = slope * self.steps(origin)[1].sum()
+        return Guess(self.price_at(origin) + float(moved), Z90 * float(np.sqrt(self.ahead * variance)))
+
     def price_at(self, row: int) -> float:
         """The price stands where no trade moved it."""
         while np.isnan(self.series.price[row]):
@@ -63,9 +88,9 @@ class Protocol:
         return choose_domain_and_cost(self.window(origin), self.domain, self.cost).market
 
     def fit(self, origin: int) -> MarketFit:
-        if self.diffusivity is not None:
+        if self.diffusivity is not None and (self.cost is not None or self.series.net_buying is None):
             return as_fit(replace(self.bare_market(origin), diffusivity=self.diffusivity))
-        return fit_market(self.window(origin), domain=self.domain, cost=self.cost)
+        return fit_market(self.window(origin), domain=self.domain, cost=self.cost, diffusivity=self.diffusivity)
 
     def persistence(self, origin: int) -> Guess:
         """The last price, with the band of a random walk."""
@@ -96,6 +121,8 @@ def guesses(
                 found[method] = [_by_control(protocol, fit.market, *at) for at in zip(origins, still, strict=True)]
     except FAILURES as error:
         found = {method: [guess._replace(trouble=str(error)) for guess in still] for method in protocol.methods}
+    if protocol.given_flow:
+        found[KYLE] = [protocol.kyle(origin) for origin in origins]
     found[BASELINE] = still
     return fitted, [dict(zip(found, at_origin, strict=True)) for at_origin in zip(*found.values(), strict=True)]
 
@@ -112,7 +139,7 @@ def _by_bayes(
         mixture.take_samples(samples[seen + 1 - first : origin + 1 - first])
         seen = origin
         try:
-            path, sd, outcome = mixture.look_ahead(protocol.horizon(origin), 1)
+            path, sd, outcome = mixture.look_ahead(*protocol.steps(origin))
         except FAILURES as error:
             yield fallback._replace(trouble=str(error))
             continue
@@ -122,8 +149,12 @@ def _by_bayes(
 
 def _by_control(protocol: Protocol, market: Market, origin: int, still: Guess) -> Guess:
     """The method has no band of its own, and borrows the random walk's."""
+    durations, bought = protocol.steps(origin)
+    ends = np.cumsum(durations)
+    orders = np.c_[ends - durations, ends, bought].tolist() if bought.any() else None
     try:
-        future = forecast(reconstruct(market, protocol.window(origin)), protocol.horizon(origin), steps=CONTROL_STEPS)
+        estimate = reconstruct(market, protocol.window(origin))
+        future = forecast(estimate, protocol.horizon(origin), steps=CONTROL_STEPS, orders=orders)
     except FAILURES as error:
         return still._replace(trouble=str(error))
     return Guess(float(future.price[-1]), still.half, "" if future.complete else future.warnings[-1])

@@ -8,7 +8,7 @@ from scipy.special import ndtr, stdtrit
 from ..results import Z90
 from ..support.arrays import Array
 
-BASELINE = "persistence"
+BASELINE, KYLE = "persistence", "kyle"
 RESAMPLES = 2000
 FEWEST_BLOCKS = 5
 
@@ -57,8 +57,19 @@ def score(table: dict[str, Array], overlap: int, seed: int) -> dict[str, dict[st
 
 
 def conclusion(scores: dict[str, dict[str, Any]]) -> str:
-    """One sentence, about the method with the smallest error."""
-    method = min((name for name in scores if name != BASELINE), key=lambda name: scores[name]["rmse"])
+    """About the model's method with the smallest error."""
+    method = min((name for name in scores if name not in (BASELINE, KYLE)), key=lambda name: scores[name]["rmse"])
+    if KYLE not in scores:
+        return _against_persistence(method, scores)
+    kyle = scores[KYLE]["rmse"]
+    beside = f" It had {scores[method]['rmse'] / kyle:.3f} times the error of kyle." if kyle else ""
+    return (
+        f"{_against_persistence(method, scores)}{beside} Each forecast knew the net buying to come, so this explains "
+        "moves and does not predict them."
+    )
+
+
+def _against_persistence(method: str, scores: dict[str, dict[str, Any]]) -> str:
     ratio, interval = scores[method]["rmse_ratio"], scores[method]["rmse_ratio_interval"]
     if ratio is None:
         return "The model did not beat persistence, which was exact: the price never moved."

@@ -15,7 +15,9 @@ def test_the_update_of_the_two_parts_is_the_textbook_kalman_update():
     mean, row, root, other = (rng.standard_normal(shape) for shape in (6, 6, (4, 6), (2, 6)))
     covariance = root.T @ root + other.T @ other
     gain = covariance @ row / (row @ covariance @ row + 0.3)
-    belief = algebra.Belief(mean.copy(), root.copy(), other.T @ other, np.zeros(1, algebra.COURSE)[0])
+    belief = algebra.Belief(
+        mean.copy(), root.copy(), other.T @ other, np.zeros(1, algebra.COURSE)[0], np.zeros(0, complex)
+    )
     algebra.condition(belief, algebra.view(belief, row), 2.0, 0.3)
     assert belief.mean == pytest.approx(mean + gain * (2 - row @ mean))
     whole = algebra.whole_root(belief)

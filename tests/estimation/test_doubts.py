@@ -40,9 +40,9 @@ def test_a_wrong_diffusivity_is_named_and_the_right_one_is_not(exact, measured, 
     assert method == "control" or estimate.posterior.explains is False
 
 
-def test_a_market_at_rest_cannot_confirm_a_diffusivity(market, add_noise):
-    series = add_noise(fp.Series(np.linspace(0, 1, 80), np.zeros(80), np.ones(80)))
-    assert "cannot confirm the diffusivity" in fit(series, market, 1).warnings[0]
+def test_a_market_at_rest_says_how_little_it_tells_of_the_diffusivity(market, add_noise):
+    low, high = fit(add_noise(fp.Series(np.linspace(0, 1, 80), np.zeros(80), np.ones(80))), market, 1).allowed
+    assert low < 1 / 3 < 3 < high
 
 
 def test_the_bands_carry_the_diffusivity(exact, measured, add_noise):

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -93,3 +95,24 @@ def test_the_forecast_is_for_exactly_that_many_bins_ahead(exact, measured):
     model = table[table["method"] != "persistence"]
     assert model["price_forecast"].to_numpy() == pytest.approx(measured.price[model["origin"] + 5], abs=2e-5)
     assert model["time"].tolist() == measured.time[model["origin"]].tolist()
+
+
+def test_given_flow_sees_nothing_ahead_but_the_net_buying(random_walk):
+    """The price is a walk plus 0.02 for each unit bought, which `kyle` must find."""
+    walk, buying = random_walk(130), np.random.default_rng(1).uniform(-1, 1, 130)
+    buying *= walk.rate / 2
+    series = fp.Series(walk.time, walk.price + 0.02 * buying.cumsum(), walk.rate, bin=1.0, net_buying=buying)
+    result = fp.backtest(series, 100, 3, methods=["bayes"], given_flow=True)
+    table, late = fp.to_frame(result), np.arange(130) > 110
+    kyle = table[table["method"] == "kyle"]
+    bought = [buying[origin + 1 : origin + 4].sum() for origin in kyle["origin"]]
+    assert (kyle["price_forecast"] - kyle["price_last"]).to_numpy() == pytest.approx(0.02 * np.array(bought), rel=0.2)
+    assert result.scores["bayes"]["rmse_ratio"] < 0.8
+    assert result.conclusion.endswith("explains moves and does not predict them.")
+
+    changed = replace(series, price=series.price + 0.3 * late, rate=series.rate * (1 + late))
+    other = fp.to_frame(fp.backtest(changed, 100, 3, methods=["bayes"], given_flow=True))
+    early = table["origin"] <= 110
+    pd.testing.assert_frame_equal(table[early][FORECAST], other[early][FORECAST], check_exact=True)
+    with pytest.raises(fp.InputError, match="net buying"):
+        fp.backtest(walk, 100, 3, given_flow=True)
