@@ -4,7 +4,18 @@ import os
 import sys
 from importlib import import_module
 
-SECTIONS = ("speed", "filtering", "scaling", "commands", "reading", "orders", "libraries", "accuracy", "calibration")
+SECTIONS = (
+    "speed",
+    "filtering",
+    "scaling",
+    "commands",
+    "reading",
+    "orders",
+    "boltzmann",
+    "libraries",
+    "accuracy",
+    "calibration",
+)
 
 # One thread, as the command itself uses. Open MPI refuses root unless it is told otherwise.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"):

@@ -74,10 +74,12 @@ def _forecasts(tape: Path, trades: int, repeats: int) -> None:
     forecast = ["-m", "fem_price", "forecast", tape, "--horizon", "10min", "--no-plot", "--out", tape.parent / "out"]
     methods = ("control", "bayes")
     runs = [["-c", "import mpi4py.MPI, dolfinx.fem.petsc"], *([*forecast, "--method", method] for method in methods)]
+    runs.append([*forecast[:2], "impact", tape, "--quantity", 500, "--over", *forecast[5:]])
     times = [[seconds(lambda w=words: python(*w), 1) for words in runs] for _ in range(repeats)]
-    bare, *whole = np.min(times, axis=0)
+    bare, *whole, impact = np.min(times, axis=0)
     for method, took in zip(methods, whole, strict=True):
         show(f"forecast by {method}, {trades:,} trades, over a bare import", f"{took / bare:.2f}× ({took:.2f} s)", "5×")
+    show("impact over that forecast by bayes", f"{impact / whole[-1]:.2f}× ({impact:.2f} s)", "2×")
 
 
 def _first_experiment(repeats: int) -> None:

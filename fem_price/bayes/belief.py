@@ -3,6 +3,7 @@
 The covariance is rootᵀ·root + added. The first part is what is left of the prior. Exact data shrink it by more than
 the sixteen digits that a covariance could hold, so it is kept as a square root. The second is what order flow and
 errors have added since. Each step renews it, so it needs no such care. No update then costs more than n² operations.
+Where the data are noisy, the first part is soon small enough to be folded into the second, which halves the work.
 """
 
 import math
@@ -17,6 +18,8 @@ COURSE = np.dtype(
     [
         ("start", float),  # the time of the first measurement
         ("time", float),
+        ("step", float),  # scaled: the last one between two measurements
+        ("folded", float),  # 1 once the root is zero
         ("price", float),  # scaled: the latest estimate
         ("doubt", float),  # its variance
         ("gain", float),  # how far that estimate followed the last measured price, from 0 to 1
@@ -33,6 +36,7 @@ COURSE = np.dtype(
         ("extra_rate", float),  # what R and the outsiders add to the rate
     ]
 )
+FOLD = 1e6  # a covariance of this many times the errors' variance leaves them ten digits
 MOST_WAVES = 512  # finer ones are taken to settle at once, which is wrong only for times below 1e-6 of a²/D
 
 
@@ -66,7 +70,7 @@ def inner(left: Array, right: Array) -> float:
 
 @kernel
 def view(belief: Belief, row: Array) -> View:
-    by_root, by_added = belief.root @ row, belief.added @ row
+    by_root, by_added = row[:0] if belief.course.folded else belief.root @ row, belief.added @ row
     added_variance = max(inner(row, by_added), 0.0)
     return View(inner(row, belief.mean), inner(by_root, by_root) + added_variance, added_variance, by_root, by_added)
 
@@ -74,7 +78,7 @@ def view(belief: Belief, row: Array) -> View:
 @kernel
 def nudge(belief: Belief, seen: View, amount: float) -> None:
     """Move the mean by `amount` times the covariance of the state with what is seen."""
-    from_root = seen.by_root @ belief.root
+    from_root = _from_root(belief, seen)
     for i in range(len(belief.mean)):
         belief.mean[i] += amount * (from_root[i] + seen.by_added[i])
 
@@ -86,7 +90,7 @@ def condition(belief: Belief, seen: View, measured: float, variance: float) -> N
     `added` takes the textbook update, and `root` Potter's, for which `added` is a part of the error.
     """
     error, total = seen.added_variance + variance, seen.variance + variance
-    between, from_root = math.sqrt(error * total), seen.by_root @ belief.root
+    between, from_root = math.sqrt(error * total), _from_root(belief, seen)
     for i in range(len(belief.mean)):
         belief.mean[i] += (measured - seen.mean) / total * (from_root[i] + seen.by_added[i])
         from_root[i] = seen.by_added[i] / between + from_root[i] / (total + between)
@@ -95,12 +99,32 @@ def condition(belief: Belief, seen: View, measured: float, variance: float) -> N
 
 
 @kernel
+def covariance_with(belief: Belief, seen: View, place: int) -> float:
+    """Of what is seen with one part of the state."""
+    return inner(seen.by_root, belief.root[:, place]) + seen.by_added[place]
+
+
+@kernel
+def fold(belief: Belief, variance: float) -> None:
+    """Move the root into `added`, if errors of this variance would survive the round-off."""
+    if not belief.course.folded and inner(belief.root.ravel(), belief.root.ravel()) < FOLD * variance:
+        for k in range(len(belief.root)):
+            _subtract_outer(belief.added, -1.0, belief.root[k], belief.root[k])
+            belief.root[k].fill(0.0)
+        belief.course.folded = 1.0
+
+
+@kernel
+def _from_root(belief: Belief, seen: View) -> Array:
+    return np.zeros(len(belief.mean)) if belief.course.folded else seen.by_root @ belief.root
+
+
+@kernel
 def _subtract_outer(matrix: Array, factor: float, left: Array, right: Array) -> None:
     for i in range(len(left)):
         scaled = factor * left[i]
-        if scaled != 0:
-            for j in range(len(right)):
-                matrix[i, j] -= scaled * right[j]
+        for j in range(len(right)):
+            matrix[i, j] -= scaled * right[j]
 
 
 def copy_of(belief: Belief) -> Belief:

@@ -179,7 +179,7 @@ def _trace(
             return
         foreseen = {name: value + trend[name] * change for name, value in point.items()} | {"diffusivity": log}
         start, _ = likeliest(unknowns, [unknowns.clipped(foreseen), point | {"diffusivity": log}])
-        fitted = optimise(unknowns, start, highest, held=held, iterations=2)
+        fitted = optimise(unknowns, start, highest, held=held, iterations=1 if unknowns.plainly_stirred else 2)
         trend = {name: min(max((fitted.point[name] - point[name]) / change, -2), 2) for name in point}
         rise = (fitted.cost - dip.cost) * (TRUST if sign < 0 and fitted.cost > dip.cost else 1)
         point, cost, stride = fitted.point, dip.cost + rise, min(1.5 * stride, LONGEST_STRIDE)

@@ -91,7 +91,8 @@ def advance(operator: Operator, system: System, over: Transition, belief: Belief
     size, agitation = len(belief.mean), belief.course.agitation
     strength = agitation * activity(system, slope)
     _carry_rows(operator, over, belief.mean.reshape(1, size))
-    _carry_rows(operator, over, belief.root)
+    if not belief.course.folded:
+        _carry_rows(operator, over, belief.root)
     _carry_covariance(operator, over, belief.added)
     for i in range(len(over.flow)):
         for j in range(size):

@@ -27,16 +27,16 @@ class Rows(NamedTuple):
 
 @kernel
 def rows_at(operator: Operator, x: float) -> Rows:
-    """By Horner's rule on the point's cell."""
-    cells, powers, size = operator.pieces.shape
+    cells, powers, _ = operator.pieces.shape
     position = (x + HALF_WIDTH) * cells
     cell = min(max(int(position), 0), cells - 1)
-    rows = np.zeros((3, size))
-    for power in range(powers - 1, -1, -1):
-        for i in range(size):
-            rows[2, i] = rows[2, i] * (position - cell) + 2 * cells * rows[1, i]
-            rows[1, i] = rows[1, i] * (position - cell) - cells * rows[0, i]
-            rows[0, i] = rows[0, i] * (position - cell) + operator.pieces[cell, power, i]
+    monomials = np.zeros((3, powers))  # in the cell's own coordinate, with their two derivatives
+    monomials[0, 0] = 1.0
+    for power in range(1, powers):
+        monomials[0, power] = monomials[0, power - 1] * (position - cell)
+        monomials[1, power] = -cells * power * monomials[0, power - 1]
+        monomials[2, power] = cells * power * monomials[1, power - 1]
+    rows = monomials @ operator.pieces[cell]
     return Rows(rows[0], rows[1], rows[2])
 
 

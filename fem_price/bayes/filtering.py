@@ -10,7 +10,7 @@ from .compiled import entry, kernel
 from .dynamics import System, Transition, activity, advance, decay_over, pull_back, scaled_step, transition_over
 from .field import AT_EDGE, FLATTEST, FOUND, Rows, rows_at, zero_from
 from .modes import Operator
-from .outliers import expect_runs
+from .outliers import expect_runs, revive
 from .outsiders import push
 from .sensors import GAUSS, aim, take_mean_rate, take_price, take_rate, zero_near
 
@@ -68,7 +68,7 @@ def _move_to(
     slope = max(inner(rows.slope, belief.mean), FLATTEST)
     push(operator, system, belief, over, bought, x)
     advance(operator, system, over, belief, slope)
-    belief.course.time = time
+    belief.course.time, belief.course.step = time, step
     stirred = system.shift_variance * over.step
     if system.flow_variance:
         stirred += activity(system, slope) * max(inner(rows.value, over.flow @ rows.value), 0.0) / slope**2
@@ -102,5 +102,7 @@ def look_ahead(operator: Operator, system: System, belief: Belief, steps: Array,
                 over, at_start = transition_over(operator, system, step), rows_at(operator, start).slope
                 pull_back(operator, over, at_start)  # a step's flow goes with the rate at its end
             push(operator, system, belief, over, bought[k], math.nan)
+            revive(belief, step / 2)
             advance(operator, system, over, belief, max(inner(at_start, belief.mean), FLATTEST))
+            revive(belief, step / 2)
     return path, FOUND

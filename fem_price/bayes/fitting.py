@@ -63,7 +63,7 @@ def explanations(unknowns: Unknowns, log_diffusivity: float, hints: Sequence[Poi
     if not unknowns.may_stir:
         return [optimise(unknowns, start)]
     rough, bound = likeliest(unknowns, [*unknowns.stirred_starts(start), *filter(is_stirred, hints)])
-    calm = optimise(unknowns, start, bound + NEGLIGIBLE)
+    calm = optimise(unknowns, start, bound + NEGLIGIBLE, iterations=1 if unknowns.plainly_stirred else MOST_ITERATIONS)
     if calm.cost < bound:
         rough, _ = likeliest(unknowns, [rough, *unknowns.stirred_starts(calm.point)])
     return sorted([calm, optimise(unknowns, rough, calm.cost + NEGLIGIBLE)], key=lambda optimum: optimum.cost)

@@ -42,6 +42,14 @@ def agitate(belief: Belief, z: float, flow_share: float) -> None:
 
 
 @kernel
+def revive(belief: Belief, step: float) -> None:
+    """During a forecast. A lull in the order flow is not expected to last; a burst is, to be safe."""
+    course = belief.course
+    if course.agitation < 1 and course.step > 0:
+        course.agitation = 1 - (1 - course.agitation) * PERSISTENCE ** (step / course.step)
+
+
+@kernel
 def expect_runs(belief: Belief) -> None:
     """Before a forecast. Where shocks have followed each other, their sum will spread further than the model has it."""
     correlation = min(max(belief.course.momentum, 0.0), MOST_MOMENTUM)

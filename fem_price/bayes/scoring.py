@@ -16,7 +16,7 @@ from .likelihood import Innovations
 Point = dict[str, float]  # parameters by name, on scales on which a step of 1 is a large one
 
 MOST_ITERATIONS = 40
-ENOUGH = 0.1  # a gain in log-likelihood below this ends the search
+ENOUGH = 0.5  # a step that gains less log-likelihood than this is the last, as the next would gain a fraction of it
 NUDGE = 1e-5  # for finite differences
 LONGEST_STEP = 2.0
 SHORTER = (1.0, 0.3, 0.08)  # the parts of a step that are tried
@@ -77,7 +77,7 @@ def maximise(
         gradient, information = gradient + (values - centre) / spread**2, information + np.diag(spread**-2.0)
         step = _step(gradient, information, values - low, high - values)
         gain, foreseen = 0.0, -gradient @ step
-        for length in SHORTER if foreseen > 2 * ENOUGH else ():
+        for length in SHORTER if foreseen > 2 * ENOUGH else SHORTER[:1]:
             trial = np.clip(values + length * step, low, high)
             there = run(point(trial))
             if (gain := cost - there.cost - penalty(point(trial), free)) > 0:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.arrays import Array
-from .belief import Belief, View, condition, inner, nudge, view
+from .belief import Belief, View, condition, covariance_with, fold, inner, nudge, view
 from .compiled import kernel
 from .dynamics import System, Transition, activity, pull_back
 from .field import FLATTEST, Rows, inside, rows_at
@@ -38,6 +38,7 @@ def take_price(operator: Operator, system: System, belief: Belief, x: float, sti
     """`stirred` is the variance that order flow has added to the price since the last sample."""
     course = belief.course
     fresh = _unresolved(system, belief) / system.fastest / 3  # the tail of Σk⁻⁴, from that of Σk⁻²
+    fold(belief, min(system.price_sd**2 + stirred, system.rate_sd**2))
     near = aim(belief, x, system.tick)
     rows = rows_at(operator, near)
     steepness = max(inner(rows.slope, belief.mean), FLATTEST)
@@ -54,7 +55,7 @@ def take_price(operator: Operator, system: System, belief: Belief, x: float, sti
     miss, total = as_gaussian(miss, variance + leap + excess(beyond, variance + leap), system.tick)
 
     # The part of the miss that is the price's own, and not its error's, leads to the point of linearisation.
-    of_error = system.price_sd * (inner(belief.root[:, PRICE_ERROR], seen.by_root) + seen.by_added[PRICE_ERROR])
+    of_error = system.price_sd * covariance_with(belief, seen, PRICE_ERROR)
     gain = min(max((variance + leap - PRICE_FLOOR**2 - of_error) / total, 0.0), 1.0)
     measured = near + seen.mean + miss
     point = inside(operator, measured - system.price_sd * belief.mean[PRICE_ERROR] - (1 - gain) * miss)

@@ -9,7 +9,7 @@ import numpy as np
 from ..market import Market
 from ..noise import Noise
 from ..support.arrays import Array
-from .outliers import OUTLIER
+from .outliers import OUTLIER, RUN
 
 FEWEST = 20
 EXACT = {"price": 1e-5, "rate": 1e-4}  # errors below this share of the domain, or of the rate, are numerical ones
@@ -29,9 +29,12 @@ class Tally:
     products: float = 0.0  # of each with the one before
     last: float = 0.0
     product_squares: float = 0.0
+    run: int = 0  # how many of the last were all outliers
 
     def add(self, innovations: Array) -> None:
-        self.outliers += int((abs(innovations) > OUTLIER).sum())
+        wild = abs(innovations[~np.isnan(innovations)]) > OUTLIER
+        self.outliers += int(wild.sum())
+        self.run = self.run + len(wild) if wild.all() else int(wild[::-1].argmin())
         z = np.concatenate([[self.last], innovations[abs(innovations) <= OUTLIER]])
         products = z[1:] * z[:-1]
         self.count += len(products)
@@ -57,6 +60,8 @@ class Tally:
             found.append(f"the {name}'s errors follow a pattern (correlation {self.correlation:.2f} with the last)")
         if self.outliers > 2 + MOST_OUTLIERS * self.count:
             found.append(f"{self.outliers:,} of {self.count + self.outliers:,} {name}s are outliers")
+        elif self.run >= RUN:
+            found.append(f"the last {self.run:,} {name}s are all outliers, so the market may have changed")
         return found
 
 

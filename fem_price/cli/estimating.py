@@ -16,6 +16,8 @@ from .inputs import choose_market, choose_overlap_market, estimator_keywords, lo
 from .report import Report
 from .settings import Estimation, given
 
+AT_THE_PRICE = 2.5  # costs: a range no wider than this is just the layer around the price
+
 
 @dataclass(frozen=True)
 class Estimated:
@@ -61,10 +63,16 @@ def _told(estimate: Estimate, series: Series) -> list[str]:
     masses = [f"{getattr(estimate.density, side):.4g} {side}{ranges.get(side, '')}" for side in ("buyers", "vendors")]
     lines = [
         f"At the last time the estimated price is {estimate.price:.7g}; the last measured is {series.last_price:.7g}.",
-        f"There are {' and '.join(masses)}.",
+        f"Given the domain, there are {' and '.join(masses)}.",
     ]
     if estimate.informed:
-        lines.append("The data determine the density between the prices {:.6g} and {:.6g}.".format(*estimate.informed))
+        low, high = estimate.informed
+        where = (
+            f"between the prices {low:.6g} and {high:.6g}"
+            if high - low > AT_THE_PRICE * estimate.market.cost
+            else "only at the price"
+        )
+        lines.append(f"Given the market, the data determine the density {where}.")
     if controls := estimate.controls:
         lines.append(
             f"Optimizer {estimate.parameters['optimizer']}: {controls.stop_reason}, with alpha {controls.alpha:.2g}; "

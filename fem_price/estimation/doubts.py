@@ -11,6 +11,7 @@ from ..support.arrays import Array, running_integral
 
 DOUBTFUL = 0.05  # an error that is expected to be this share of the density may well be twice that
 INFORMED = 0.5  # the data inform the density where its error is expected to be below this share of it
+THIN = 0.2  # of the density next to the price: where it is thinner than this, to know that much is enough
 FAINTEST = 1e-6  # of the rate: exact data show no more than this
 WRONG_SIGN = 0.01  # a smaller share of the mass with the wrong sign is within the error that earns no warning
 
@@ -65,8 +66,8 @@ def relative_size(density: Density, error: Array) -> float:
 
 
 def informed_range(density: Density, error: Array, cost: float) -> tuple[float, float]:
-    """Outward from the price, for as long as the error is small beside the density there or next to the price."""
+    """Outward from the price, for as long as the error is small beside the density there."""
     x, price = density.x, density.price
-    level = np.maximum(abs(density.values), abs(density([price - cost, price + cost])).mean())
+    level = np.maximum(density.values * np.sign(price - x), THIN * abs(density([price - cost, price + cost])).mean())
     vague = (error > INFORMED * level) & (abs(x - price) > 1.001 * cost)
     return float(x[vague & (x < price)].max(initial=x[0])), float(x[vague & (x > price)].min(initial=x[-1]))

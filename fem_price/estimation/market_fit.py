@@ -123,13 +123,16 @@ def _found(market: Market, profile: "Profile") -> MarketFit:
 
     low, high = profile.quantiles(0.05, 0.95)
     best, interval, warnings = profile.best[0]["diffusivity"], None, []
-    open_end = min(profile.rise(np.array([profile.bounds.low, profile.bounds.high]))) < AGAINST
+    open_ends = profile.rise(np.array([profile.bounds.low, profile.bounds.high])) < AGAINST
+    open_end = bool(open_ends.any())
     if open_end or high - low > math.log(WIDEST):
         best = min(max(math.log(market.diffusivity), low), high)
         if profile.rise(np.array([best]))[0] > AGAINST:
             best = profile.best[0]["diffusivity"]
+        reach = math.log(WIDEST) / 2  # where the search ended, the doubt does not
+        low, high = np.where(open_ends, [min(low, best - reach), max(high, best + reach)], [low, high])
         warnings.append(
-            f"the data cannot tell the diffusivity: values from {math.exp(low):.2g} to {math.exp(high):.2g} fit them"
+            f"the data cannot tell the diffusivity: values from {math.exp(low):.2g} to {math.exp(high):.2g} may fit"
             f"{', and perhaps others beyond' * bool(open_end)}. So {math.exp(best):.3g} is an assumption, and the "
             "density's size is in inverse proportion to it"
         )

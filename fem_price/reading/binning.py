@@ -44,7 +44,7 @@ def to_series(records: Records, bin: Duration | None, train: int | None = None, 
             )
         if mean_price and records.kind == "bars":
             notes.append("bars give no mean price and no spread, so the close stands in for the mean; trades give both")
-        bins = bins.merged(width) if width else bins
+        bins = bins.merged(width, mean_price) if width else bins
         width = width or (spacing if records.kind == "bars" and spacing else None)
     series = Series(
         bins.time,

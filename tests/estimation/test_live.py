@@ -168,3 +168,10 @@ def test_a_filter_without_order_flow_does_not_reject_a_new_level_for_ever(market
     for step in range(110):
         live.update(step / 100, 0.0 if step < 100 else 0.2, 1)
     assert live.estimate().price == pytest.approx(0.2, abs=5e-3)
+
+
+def test_a_lasting_change_of_the_rate_is_not_passed_over_in_silence(market):
+    live = fp.Filter(market, fp.Noise(price=1e-3, rate=1e-2, typical_rate=1))
+    for step in range(306):
+        live.update(step / 100, 0.0, 1.0 if step < 300 else 2.0)
+    assert "the last 6 rates are all outliers" in live.estimate().warnings[0]

@@ -145,3 +145,10 @@ def test_bars_have_no_spread_and_only_the_boltzmann_type_model_misses_it(bars):
     series = fp.read_series(bars, model="boltzmann")
     assert series.spread is None
     assert "the close stands in" in series.warnings[0]
+
+
+def test_samples_with_a_spread_are_pooled_for_the_boltzmann_type_model():
+    """One unit at 10 ± 1 and three at 14 ± 1 have the mean 13 and the variance 1 + 3."""
+    rows = pd.DataFrame({"time": [0, 1, 2, 3], "price": [10, 14] * 2, "rate": [1, 3] * 2, "spread": 1.0})
+    series = fp.read_series(rows, bin=2, model="boltzmann")
+    assert (series.price.tolist(), series.spread.tolist()) == ([13, 13], [2, 2])
