@@ -34,3 +34,16 @@ tape = {
     "volume": rng.integers(5, 16, len(minutes)),
 }
 pd.DataFrame(tape).to_csv(folder / "trades.csv", index=False)
+
+# A tape with sides. Each minute, outsiders buy or sell a part of the volume, and the others' trades balance.
+minutes = np.arange(241)
+bought = 12 * rng.standard_normal(240)
+run = fp.simulate(market, initial, duration=240, steps=240, orders=np.c_[minutes[:-1], minutes[1:], bought]).series
+volume = np.maximum(run.rate[1:] + rng.standard_normal(240), abs(bought))
+signed = {
+    "time": (pd.Timestamp("2025-03-03 09:00") + pd.to_timedelta(np.repeat(minutes[1:], 2), unit="min")),
+    "price": (np.repeat(run.price[1:], 2) + 0.01 * rng.standard_normal(480)).round(2),
+    "volume": (np.c_[volume + bought, volume - bought] / 2).ravel().round(1),
+    "side": ["buy", "sell"] * 240,
+}
+pd.DataFrame(signed).to_csv(folder / "signed.csv", index=False)

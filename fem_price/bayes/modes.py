@@ -20,6 +20,7 @@ STILL = 2  # the modes 1 and x, which come first and do not decay
 ERRORS = 2  # the filter's state ends with the errors of the price and of the rate, which no mode has a part in
 SHIFT = 0.02  # the step of the implicit solve whose iteration finds the subspace
 ITERATIONS = 12  # each gains a factor of four for the fastest mode that is kept, and far more for the others
+PROBES = 24  # the points at which the density is kept from the wrong sign: about one for each mode
 CLOSE = np.pi / 2  # in frequency, √rate: a quarter of the gap between modes of one kind and parity
 
 
@@ -29,6 +30,7 @@ class Operator(NamedTuple):
     pieces: Array  # [cell, power, state]: the modes as polynomials on each cell
     pairs: Array
     couplings: Array
+    probes: Array  # rows that give −∂ₓF at even points
     limit: float  # the model holds while |p| is below this
 
 
@@ -49,7 +51,9 @@ class Modes:
         local = np.lib.stride_tricks.sliding_window_view(self.basis, degree + 1, axis=0)[::degree]
         pieces = np.pad(np.einsum("pj,cnj->cpn", self.space.monomials, local), ((0, 0), (0, 0), (0, ERRORS)))
         pairs = np.ascontiguousarray(np.argwhere(np.triu(self.generator, 1)))
-        self.operator = Operator(np.ascontiguousarray(pieces), pairs, self.generator[tuple(pairs.T)], HALF_WIDTH - cost)
+        probes = np.pad(-self.values(np.linspace(-HALF_WIDTH, HALF_WIDTH, PROBES), 1), ((0, 0), (0, ERRORS)))
+        pieces, probes, couplings = map(np.ascontiguousarray, (pieces, probes, self.generator[tuple(pairs.T)]))
+        self.operator = Operator(pieces, pairs, couplings, probes, HALF_WIDTH - cost)
         self._flows: dict[float, Array] = {}
 
     def __getstate__(self) -> dict[str, Any]:

@@ -71,6 +71,7 @@ def take_price(operator: Operator, system: System, belief: Belief, x: float, sti
         sd *= max(ratio, 1 + gain * (ratio - 1))  # an uncertain slope does not make the measurement's error smaller
     if system.flow_variance:
         _keep_falling(belief, slope, inner(rows.slope, belief.mean))
+        _keep_signs(operator, belief)
     course.price = zero_near(operator, belief, rows, point)
     course.doubt, course.gain = gain * (independent + system.price_sd**2), gain
     return Innovation(z, sd)
@@ -170,3 +171,14 @@ def _keep_falling(belief: Belief, slope: View, steepness: float) -> None:
     lacking = min(math.sqrt(slope.variance), 0.5) - steepness
     if lacking > 0 and slope.variance > 0:
         nudge(belief, slope, lacking / slope.variance)
+
+
+@kernel
+def _keep_signs(operator: Operator, belief: Belief) -> None:
+    """Nor does F rise anywhere else, or there would be fewer than no traders. Each sample mends the worst place."""
+    slopes, worst = operator.probes @ belief.mean, 0
+    for i in range(len(slopes)):
+        worst = i if slopes[i] < slopes[worst] else worst
+    if slopes[worst] < 0:
+        seen = view(belief, operator.probes[worst])
+        nudge(belief, seen, -seen.mean / (seen.variance + 1e-30))
