@@ -18,7 +18,7 @@ from .settings import BayesSettings
 from .unknowns import CROWDS, FLOWS, MEMORIES, Unknowns, is_stirred
 from .verdict import Evidence
 
-OCCAM = 0.5  # the log-odds of a calm market against a stirred one, before any data
+SIMPLER = 1.0  # the calm market gives the answer unless the stirred one is likelier by this logarithm
 NEGLIGIBLE = 4.5  # an explanation that is less likely than the best by this logarithm has under 1% of the weight
 OUT, SIDE_WEIGHT = math.sqrt(3), 1 / 6
 
@@ -40,16 +40,16 @@ def optimise(
     held: Collection[str] = (),
     iterations: int = MOST_ITERATIONS,
 ) -> Optimum:
-    """The optimum of the start's explanation, at a cost that can be set against the other's."""
+    """The optimum of the start's explanation. What is `held` is not fitted, but the belief about it still counts."""
     own = unknowns.free(start)
-    toll = OCCAM * is_stirred(start) + penalty(start, {name: own[name] for name in own if name in held})
+    toll = penalty(start, {name: own[name] for name in own if name in held})
     free = {name: own[name] for name in own if name not in held} | (also or {})
     found = maximise(unknowns.run, start, free, goal - toll, iterations)
     return replace(found, cost=found.cost + toll)
 
 
 def cost_of(unknowns: Unknowns, point: Point) -> float:
-    return unknowns.run(point).cost + penalty(point, unknowns.free(point)) + OCCAM * is_stirred(point)
+    return unknowns.run(point).cost + penalty(point, unknowns.free(point))
 
 
 def likeliest(unknowns: Unknowns, points: Sequence[Point]) -> tuple[Point, float]:
@@ -57,7 +57,7 @@ def likeliest(unknowns: Unknowns, points: Sequence[Point]) -> tuple[Point, float
 
 
 def explanations(unknowns: Unknowns, log_diffusivity: float, hints: Sequence[Point] = ()) -> list[Optimum]:
-    """The calm market and the stirred one, the likelier first. `hints` are further starts."""
+    """The calm market and the stirred one, first the one that gives the answer. `hints` are further starts."""
     hints = [unknowns.clipped(hint | {"diffusivity": log_diffusivity}) for hint in hints]
     start, _ = likeliest(unknowns, [unknowns.calm_start(log_diffusivity), *(h for h in hints if not is_stirred(h))])
     if not unknowns.may_stir:
@@ -66,7 +66,8 @@ def explanations(unknowns: Unknowns, log_diffusivity: float, hints: Sequence[Poi
     calm = optimise(unknowns, start, bound + NEGLIGIBLE, iterations=1 if unknowns.plainly_stirred else MOST_ITERATIONS)
     if calm.cost < bound:
         rough, _ = likeliest(unknowns, [rough, *unknowns.stirred_starts(calm.point)])
-    return sorted([calm, optimise(unknowns, rough, calm.cost + NEGLIGIBLE)], key=lambda optimum: optimum.cost)
+    stirred = optimise(unknowns, rough, calm.cost + NEGLIGIBLE)
+    return [stirred, calm] if stirred.cost < calm.cost - SIMPLER else [calm, stirred]
 
 
 def fitted_mixture(

@@ -26,7 +26,7 @@ from .verdict import EXACT
 
 FIT_SAMPLES = 600  # a longer series is thinned to about this many for the fit; the filter then sees them all
 FLOWS, CROWDS, MEMORIES = ("flow", "shift"), ("buyers_crowd", "vendors_crowd"), ("price_memory", "rate_memory")
-FLOW_WIDTH = 0.035  # of the domain: flow then leaves the last of 24 modes alone, and more of them change nothing
+FLOW_WIDTH = 0.025  # of the domain: flow then hardly reaches the last of 24 modes, and more of them change little
 LONGEST_MEMORY = 1 / 16  # of the window: an error that lasts longer cannot be told from the signal
 SHARPEST_TICK = 0.01  # of a tick: the least error before rounding. Less would make the likelihood a staircase
 CURVATURE = Unknown(math.log(1e-2), math.log(1e3), centre=math.log(Noise.prior), spread=1.5)
@@ -37,7 +37,7 @@ THINNEST_FITTED, ROOM_TAKEN = 1e-4, 0.9  # a fitted cost: of the domain; of the 
 MEMORY_SPREAD = 1.15  # a correlation of 0.9 is then two standard deviations from none
 LEEWAY = 4.0
 # Order flow is expected where it is hardest to see: where it moves the price by about one error over the window.
-WEAK_FLOW, FLOW_SPREAD = 0.5, 2.0
+WEAK_FLOW, FLOW_SPREAD = 1.0, 2.0
 WIDE_START = 5.0  # a search comes down from so large a crowd. From below it can take the crowd's effect for outliers
 # Ways to share the price's roughness: as its error, as a shift, and the flow's size beside that shift's.
 SHARES = ((0.3, 1.5, 0.03), (0.7, 0.7, 1.0), (1, 0.15, 1.0), (1, 0.02, 1.0))
