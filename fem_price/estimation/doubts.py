@@ -34,8 +34,7 @@ def with_doubts(estimate: Estimate, errors: Errors, earlier: tuple[str, ...] = (
         causes = [errors.unsure] * (whole**2 > 1.25 * own**2) + [errors.cause] * (own**2 > whole**2 / 5)
         size = f"by about {whole:.0%}" if whole < 1 else "by more than its own size"
         found.append(f"the density may be wrong {size}, because {' and '.join(causes)}")
-    if estimate.posterior is not None and estimate.posterior.explains is False:
-        found.append(estimate.posterior.verdict[0].lower() + estimate.posterior.verdict[1:-1])
+    found += verdict_warnings(estimate)
     if (share := density.wrong_sign) > WRONG_SIGN:
         found.append(
             f"{100 * share:.2g}% of the estimated mass has the wrong sign (vendors below the price, or buyers above "
@@ -45,6 +44,13 @@ def with_doubts(estimate: Estimate, errors: Errors, earlier: tuple[str, ...] = (
     if not low < estimate.stationary_price < high:
         found.append("the estimated masses give no stationary price inside the model's range")
     return replace(estimate, informed=informed, warnings=tuple(dict.fromkeys(found)))
+
+
+def verdict_warnings(estimate: Estimate) -> list[str]:
+    """A verdict against the model, worded as a warning."""
+    if estimate.posterior is None or estimate.posterior.explains is not False:
+        return []
+    return [estimate.posterior.verdict[0].lower() + estimate.posterior.verdict[1:].removesuffix(".")]
 
 
 def beyond_reach(estimate: Estimate, series: Series, error: Array) -> Array:

@@ -27,8 +27,9 @@ from ..support.threads import exclusive
 from ..support.values import Value, described
 from .doubts import with_doubts
 from .forecasting import forecast
+from .gaussian import estimate_of
 from .market_fit import MarketFit
-from .reconstruction import as_fit, check_measurements, estimate_of, settings_for
+from .reconstruction import as_fit, check_measurements, settings_for
 
 Moment = float | str | date | np.datetime64
 

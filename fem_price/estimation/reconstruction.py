@@ -1,22 +1,19 @@
 """`reconstruct`: check the measurements, run an estimator, and say what is doubtful in its answer."""
 
 from dataclasses import fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ..errors import ComputationError, InputError
+from ..errors import InputError
 from ..market import Market
-from ..results import Estimate, Interval
+from ..results import Estimate
 from ..series import Series
 from ..support.checks import one_of
 from ..support.threads import exclusive
 from .doubts import Errors, beyond_reach, with_doubts
 from .market_fit import MarketFit
 from .models import BOLTZMANN, LASRY_LIONS, METHODS, estimator_for
-
-if TYPE_CHECKING:
-    from ..bayes.mixture import Mixture
 
 # Noise, or an order that ends between two samples, can put the net buying well above the rate, but only in a few rows.
 ABOVE_RATE, FEW_ROWS = 1.5, 0.2
@@ -75,55 +72,17 @@ def reconstruct(
         error = beyond_reach(estimate, series, error)
         errors = Errors(error, error)
         if fit.findings is not None:
-            estimate, errors = _checked(estimate, errors, fit, series)
+            from .gaussian import checked_by_bayes
+
+            estimate, errors = checked_by_bayes(estimate, errors, fit, series)
     else:
         from ..bayes.fitting import fitted_mixture
+        from .gaussian import estimate_of
 
         estimate, errors = estimate_of(fitted_mixture(fit.market, series, settings, fit.findings))
     if fit.cost:
         errors = replace(errors, unsure="the cost and the diffusivity are uncertain")
     return with_doubts(replace(estimate, series=series), errors, (*series.warnings, *fit.warnings))
-
-
-def estimate_of(mixture: "Mixture") -> tuple[Estimate, Errors]:
-    from ..bayes.posterior import GaussianPosterior
-
-    posterior = GaussianPosterior(mixture)
-    assert posterior.density.sd is not None
-    errors = Errors(posterior.sd_given_market, posterior.density.sd)
-    if mixture.noise.flow or mixture.noise.shift:
-        errors = replace(errors, cause="random order flow hides what lies beyond the window's prices")
-    return posterior.estimate(), errors
-
-
-def _checked(estimate: Estimate, errors: Errors, fit: MarketFit, series: Series) -> tuple[Estimate, Errors]:
-    """A fit of the market has all but made the Gaussian estimate. The truth is expected about that one, so control's
-    error is expected to be their distance, and that one's own error."""
-    from ..bayes.fitting import fitted_mixture
-    from ..bayes.settings import BayesSettings
-
-    try:
-        other, its = estimate_of(fitted_mixture(fit.market, series, BayesSettings(), fit.findings))
-    except ComputationError as error:
-        return replace(
-            estimate, warnings=(*estimate.warnings, f"the method bayes could not check this: {error}")
-        ), errors
-    assert other.posterior is not None
-    x, density = estimate.density.x, estimate.density
-    apart = density.values - other.density(x)
-    given, whole = (np.hypot(apart, np.interp(x, other.density.x, sd)) for sd in (its.given_market, its.whole))
-    cause = its.cause
-    if np.linalg.norm(apart) ** 2 > np.linalg.norm(given) ** 2 / 2:
-        cause = "the window does not determine it for the method control, and the method bayes finds another"
-    verdict = other.posterior.verdict
-    against = [verdict[0].lower() + verdict[1:-1]] * (other.posterior.explains is False)
-    masses = {"buyers": density.buyers, "vendors": density.vendors}
-    intervals = {name: _around(value, other.intervals[name]) for name, value in masses.items()}
-    return replace(estimate, intervals=intervals, warnings=(*estimate.warnings, *against)), Errors(given, whole, cause)
-
-
-def _around(value: float, interval: Interval) -> Interval:
-    return Interval(value, min(value, interval.low), max(value, interval.high))
 
 
 def as_fit(market: Market | MarketFit) -> MarketFit:

@@ -14,7 +14,7 @@ from ..series import Series
 from .doubts import relative_size
 from .forecasting import forecast
 from .models import BOLTZMANN
-from .reconstruction import estimate_of, reconstruct, settings_for
+from .reconstruction import reconstruct, settings_for
 from .simulating import simulate
 
 
@@ -70,6 +70,7 @@ def verify_estimate(
 def _on_finer_modes(estimate: Estimate, series: Series, options: dict[str, Any]) -> Estimate:
     from ..bayes.member import Member
     from ..bayes.mixture import Mixture
+    from .gaussian import estimate_of
 
     assert estimate.posterior is not None
     modes = settings_for("bayes", options).discretise(estimate.market)
