@@ -20,6 +20,7 @@ from .verdict import Evidence
 
 SIMPLER = 1.0  # the calm market gives the answer unless the stirred one is likelier by this logarithm
 NEGLIGIBLE = 4.5  # an explanation that is less likely than the best by this logarithm has under 1% of the weight
+HOPELESS = 0.5  # for each sample: a calm start that is less likely by this logarithm gets only one iteration
 OUT, SIDE_WEIGHT = math.sqrt(3), 1 / 6
 
 
@@ -59,11 +60,12 @@ def likeliest(unknowns: Unknowns, points: Sequence[Point]) -> tuple[Point, float
 def explanations(unknowns: Unknowns, log_diffusivity: float, hints: Sequence[Point] = ()) -> list[Optimum]:
     """The calm market and the stirred one, first the one that gives the answer. `hints` are further starts."""
     hints = [unknowns.clipped(hint | {"diffusivity": log_diffusivity}) for hint in hints]
-    start, _ = likeliest(unknowns, [unknowns.calm_start(log_diffusivity), *(h for h in hints if not is_stirred(h))])
+    start, first = likeliest(unknowns, [unknowns.calm_start(log_diffusivity), *(h for h in hints if not is_stirred(h))])
     if not unknowns.may_stir:
         return [optimise(unknowns, start)]
     rough, bound = likeliest(unknowns, [*unknowns.stirred_starts(start), *filter(is_stirred, hints)])
-    calm = optimise(unknowns, start, bound + NEGLIGIBLE, iterations=1 if unknowns.plainly_stirred else MOST_ITERATIONS)
+    hopeless = unknowns.plainly_stirred and first - bound > HOPELESS * len(unknowns.series)
+    calm = optimise(unknowns, start, bound + NEGLIGIBLE, iterations=1 if hopeless else MOST_ITERATIONS)
     if calm.cost < bound:
         rough, _ = likeliest(unknowns, [rough, *unknowns.stirred_starts(calm.point)])
     stirred = optimise(unknowns, rough, calm.cost + NEGLIGIBLE)

@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .arrays import Array
 
 MEDIAN_OF_ABS_NORMAL = 0.6744897501960817
-FEWEST_TO_WANDER, WANDERING = 12, (1.3, 6.0)
+FEWEST_TO_WANDER, WANDERING = 12, (1.5, 6.0)
 ROUND_OFF = 1e-12
 TIES = 0.03  # the share of equal neighbours from which rounding matters
 ON_GRID = 0.9  # the share of the moves that must be whole ticks
@@ -50,10 +50,11 @@ def tick_of(values: Array) -> float:
 def wanders(time: Array, values: Array) -> bool:
     """Whether every fourth sample is rougher than all are, as for a random walk: twice as rough, where white noise
     is no rougher and a smooth curve is 4⁴ times."""
-    if np.isfinite(values[::4]).sum() < FEWEST_TO_WANDER:
+    if min(np.isfinite(values[k::4]).sum() for k in range(4)) < FEWEST_TO_WANDER:
         return False
-    fine, coarse = (noise_level(time[::every], values[::every], 4) for every in (1, 4))
-    return WANDERING[0] * fine < coarse < WANDERING[1] * fine
+    fine = noise_level(time, values, 4)
+    coarse = np.mean([noise_level(time[k::4], values[k::4], 4) for k in range(4)])
+    return bool(WANDERING[0] * fine < coarse < WANDERING[1] * fine)
 
 
 def variance_rate(time: Array, values: Array) -> float:

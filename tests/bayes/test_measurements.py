@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.support.roughness import tick_of
+from fem_price.support.roughness import tick_of, wanders
 
 
 def misses(estimate, true):
@@ -79,7 +79,8 @@ def test_order_flow_too_weak_to_be_seen_still_widens_the_forecast(exact, measure
     )
     assert allowed.posterior.noise.flow == 0
     widths = [np.ptp([f.price_low[-1], f.price_high[-1]]) for f in (fp.forecast(e, 0.3) for e in (allowed, denied))]
-    assert 1.02 < widths[0] / widths[1] < 4
+    # By design such flow moves the price by about one error, 1e-3, over the window, and so by √2 over this horizon.
+    assert 1.02 * widths[1] < widths[0] < 2 * 1.645 * 2e-3
 
 
 def test_order_flow_is_tested_before_the_verdict_names_it(exact, measured, add_noise, random_walk):
@@ -98,3 +99,9 @@ def test_more_modes_draw_no_more_crowds(random_walk):
     beside = abs(abs(few.x - few.price) - 0.06) < 0.005
     band = abs(few.values) + 1.645 * few.sd
     assert band[abs(few.x - few.price) < 0.05].max() < 1.01 * band[beside].max()  # nor a spike at the price
+
+
+def test_a_random_walk_wanders_and_white_noise_does_not():
+    time, noises = np.arange(120.0), np.random.default_rng(0).standard_normal((200, 120))
+    assert np.mean([wanders(time, noise) for noise in noises]) < 0.06
+    assert np.mean([wanders(time, noise.cumsum()) for noise in noises]) > 0.9
