@@ -68,7 +68,7 @@ def _build(function: Callable[..., Any], arguments: tuple[Any, ...], folder: Pat
             return _compile(function, signature, copy)
     shutil.rmtree(own, ignore_errors=True)  # damaged machine code would crash the process
     own.mkdir()
-    with waiting("compiling the filter; later runs will not wait for this"):
+    with waiting("compiling the filter, which is kept for later runs if its cache can be written"):
         return _compile(function, signature, own)
 
 

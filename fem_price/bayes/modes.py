@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.linalg import cholesky, expm, schur, solve_sylvester, solve_triangular
+from scipy.linalg import cholesky, schur, solve_sylvester, solve_triangular
+from scipy.special import exprel
 
 from ..fem.space import Space
 from ..forward.heat import HeatProblem
@@ -82,6 +83,13 @@ class Modes:
         """Of the functions nearest in L² to these rows of finite element unknowns."""
         return unknowns @ self._project.T
 
+    def _decay(self, time: float) -> Array:
+        """exp(−A·time). SciPy's `expm` loses digits on a triangular matrix whose diagonal has two values nearly equal."""
+        decay, (first, second) = np.diag(np.exp(-self.rates * time)), self.operator.pairs.T
+        gaps = (self.rates[second] - self.rates[first]) * time
+        decay[first, second] = -self.operator.couplings * time * decay[second, second] * exprel(gaps)
+        return decay
+
     def flow_covariance(self, width: float) -> Array:
         """What random flow of unit strength, smoothed over `width`, adds to the covariance of c.
 
@@ -89,7 +97,7 @@ class Modes:
         one step adds S − exp(−A·step) S exp(−A·step)ᵀ.
         """
         if width not in self._flows:
-            root = expm(-self.generator * width**2 / 2) @ self._from_orthonormal
+            root = self._decay(width**2 / 2) @ self._from_orthonormal
             covariance, decay = root @ root.T, self.generator[STILL:, STILL:]
             covariance[STILL:, STILL:] = solve_sylvester(decay, decay.T, covariance[STILL:, STILL:])
             covariance[STILL:, :STILL] = np.linalg.solve(decay, covariance[STILL:, :STILL])

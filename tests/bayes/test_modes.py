@@ -16,7 +16,9 @@ def modes(request):
 
 
 def carried(modes, state, time):
-    return expm(-modes.generator * time) @ state
+    """In a turned basis, since `expm` is inaccurate for a triangular matrix with two rates nearly equal."""
+    turn = np.linalg.qr(np.random.default_rng(0).standard_normal(modes.generator.shape))[0]
+    return turn @ expm(-turn.T @ modes.generator @ turn * time) @ turn.T @ state
 
 
 def test_the_closed_form_modes_decay_at_their_own_rates(modes):
@@ -51,7 +53,7 @@ def test_a_step_of_the_filter_is_the_exponential_and_the_integral_of_the_flow(mo
     assert belief.root[:, :-2] == pytest.approx(carried(modes, root.T, step).T, abs=1e-10)
 
     white, times = np.linalg.inv(modes.basis.T @ modes.space.mass @ modes.basis), np.linspace(0, step, 201)
-    moves = [expm(-modes.generator * (time + width**2 / 2)) for time in times]
+    moves = [carried(modes, np.eye(modes.count), time + width**2 / 2) for time in times]
     assert belief.added[:-2, :-2] == pytest.approx(simpson([m @ white @ m.T for m in moves], x=times, axis=0), abs=2e-9)
 
 
