@@ -84,7 +84,7 @@ class Modes:
         return unknowns @ self._project.T
 
     def _decay(self, time: float) -> Array:
-        """exp(−A·time). SciPy's `expm` loses digits on a triangular matrix whose diagonal has two values nearly equal."""
+        """exp(−A·time). SciPy's `expm` loses digits on a triangular matrix with two rates nearly equal."""
         decay, (first, second) = np.diag(np.exp(-self.rates * time)), self.operator.pairs.T
         gaps = (self.rates[second] - self.rates[first]) * time
         decay[first, second] = -self.operator.couplings * time * decay[second, second] * exprel(gaps)

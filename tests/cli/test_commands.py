@@ -139,7 +139,8 @@ def test_the_estimate_is_told_with_its_range_its_intervals_and_the_measured_pric
 
 
 def test_help_says_that_the_cost_is_assumed(command):
-    assert "as a price. [default: from the net buying; without that, assumed" in " ".join(
+    text = " ".join(command("forecast", "--help").stdout.split())
+    assert "as a price. [default: from the net buying; without that, assumed" in text
         command("forecast", "--help").stdout.split()
     )
 
