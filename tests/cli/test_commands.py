@@ -141,8 +141,6 @@ def test_the_estimate_is_told_with_its_range_its_intervals_and_the_measured_pric
 def test_help_says_that_the_cost_is_assumed(command):
     text = " ".join(command("forecast", "--help").stdout.split())
     assert "as a price. [default: from the net buying; without that, assumed" in text
-        command("forecast", "--help").stdout.split()
-    )
 
 
 @pytest.mark.parametrize(("entry", "where"), [('"a=1,2"', ("a=1,2",)), ('["a=1", "b=2"]', ("a=1", "b=2"))])

@@ -72,3 +72,10 @@ def test_results_convert_to_frames_and_dolfinx_functions(exact, measured):
     assert function.x.array == pytest.approx(exact.density(0.15)(x), abs=1e-5)
     assert np.sort(x) == pytest.approx(fp.to_frame(estimate)["x"].to_numpy())
     assert fp.read_series(fp.to_frame(measured)).price.tolist() == measured.price.tolist()
+
+
+def test_verification_says_when_what_it_holds_fixed_matters_more(exact, measured, add_noise):
+    series = add_noise(measured)
+    for method in ("control", "bayes"):
+        found = verify_estimate(fp.reconstruct(exact.market, series, method), series, {}, None)
+        assert max(found["held_fixed"].values()) > 10 * found["density_error"]

@@ -116,3 +116,16 @@ def test_given_flow_sees_nothing_ahead_but_the_net_buying(random_walk):
     pd.testing.assert_frame_equal(table[early][FORECAST], other[early][FORECAST], check_exact=True)
     with pytest.raises(fp.InputError, match="net buying"):
         fp.backtest(walk, 100, 3, given_flow=True)
+
+
+def test_ranks_with_different_data_are_refused(launch):
+    code = """
+import numpy as np, fem_price as fp
+from mpi4py import MPI
+series = fp.Series(np.arange(30), np.sin(np.arange(30)) + MPI.COMM_WORLD.rank, np.ones(30))
+try:
+    fp.backtest(series, 20, 1, comm=MPI.COMM_WORLD)
+except fp.InputError as error:
+    print(error)
+"""
+    assert launch(program=("-c", code), ranks=2).stdout.count("other data or options") == 2
