@@ -87,8 +87,10 @@ install_wheel() {
 
 # DOLFINx is built against the NumPy beside it, so that keeps its major version. The wheel must never go over it.
 install_beside() {
-  install constraints-tools.txt -e ".[$extras]" \
-    "$("$venv/bin/python" -c 'import numpy; print(f"numpy=={numpy.__version__[0]}.*")')"
+  local limits
+  limits=("$("$venv/bin/python" -c 'import numpy; print(f"numpy=={numpy.__version__[0]}.*")')")
+  [[ ${limits[0]} != "numpy==1.*" ]] || limits+=("pyarrow<26")  # later ones need NumPy 2, and do not tell pip
+  install constraints-tools.txt -e ".[$extras]" "${limits[@]}"
 }
 
 add_to_venv() {

@@ -86,8 +86,10 @@ def library(module: str, name: str, kind: str) -> Any:
     """One of the libraries that only some formats need."""
     try:
         return import_module(module)
-    except ImportError:
+    except ImportError as error:
         package = module.partition(".")[0]
+        if not isinstance(error, ModuleNotFoundError):
+            raise InputError(f"{name} is {kind}, which needs {package}, and that does not import: {error}") from None
         raise InputError(
             f'{name} is {kind}, which needs {package}: pip install {package}, or the extra "fem-price[formats]"'
         ) from None

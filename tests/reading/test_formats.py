@@ -182,3 +182,11 @@ def test_columns_grouped_by_ticker(levels, trades, read, assert_trades):
     assert_trades(read(frame, where="ticker=V"))
     with pytest.raises(fp.InputError, match="mixes instruments"):
         read(frame)
+
+
+def test_a_library_that_is_there_but_does_not_import_gives_its_reason(read, monkeypatch, tmp_path):
+    (tmp_path / "zstandard.py").write_text("raise ImportError('built for another NumPy')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "zstandard", raising=False)
+    with pytest.raises(fp.InputError, match="does not import: built for another NumPy"):
+        read(b"\x28\xb5\x2f\xfd")
