@@ -16,7 +16,7 @@ NEARBY = 5  # rows on either side
 
 def without_placeholder_prices(grid: Grid, column: int, price: Array, is_series: bool) -> Array:
     """A price may truly be zero or negative, but then the prices around it come near."""
-    price = _without_flags(grid, column, price)
+    price = price if is_series else _without_flags(grid, column, price)
     suspect = np.isin(price, NO_PRICE)
     if not suspect.any():
         return price
@@ -27,6 +27,8 @@ def without_placeholder_prices(grid: Grid, column: int, price: Array, is_series:
                 f"{grid.name} has no trades: {grid.label(column)} is {np.nanmax(price):g} throughout. "
                 "Give --price-column if another column has their prices"
             )
+        return price
+    if is_series and real.size < NEARBY:  # too few to say what is far
         return price
     values = price[real]
     steps = abs(np.diff(values))

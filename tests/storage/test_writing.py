@@ -1,17 +1,22 @@
 import csv
 
 import numpy as np
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import fem_price as fp
+from fem_price.reading.records_placeholders import NO_PRICE
 from fem_price.storage.columns import columns_of
 from fem_price.storage.tables import read_cells, write_table
 
 
-@given(
-    st.lists(st.tuples(st.floats(1e-6, 1e3), st.floats(-1e300, 1e300), st.floats(0, 1e300)), min_size=2, max_size=30)
-)
+PRICES = st.floats(-1e300, 1e300).filter(lambda price: price not in NO_PRICE)  # which the reader may leave out
+
+
+@given(st.lists(st.tuples(st.floats(1e-6, 1e3), PRICES, st.floats(0, 1e300)), min_size=2, max_size=30))
+@example([(1, 0, 0), (1, 1, 0)])
+@example([(1, 5, 1), (1, -5.001, 1)])
+@example([(1, price, 1) for price in (0, 0, 0.01, 0.01, 0.02, 0.01, 0.02)])
 def test_a_series_reads_back_unchanged(tmp_path, rows):
     steps, price, rate = np.transpose(rows)
     series = fp.Series(steps.cumsum(), price, rate)
