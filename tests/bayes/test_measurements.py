@@ -94,8 +94,12 @@ def test_order_flow_is_tested_before_the_verdict_names_it(exact, measured, add_n
 
 def test_more_modes_draw_no_more_crowds(random_walk):
     market, walk = fp.Market((94, 106), 0.05, 0.005), random_walk(200)
-    few, many = (fp.reconstruct(market, walk, "bayes", modes=modes).density for modes in (24, 48))
-    assert many.distance(few) < 0.03
+    fitted = fp.reconstruct(market, walk, "bayes", modes=24)
+    finer = fp.Filter(market, fitted.posterior.noise, modes=48)  # a second fit would end elsewhere on a flat likelihood
+    for sample in zip(walk.time, walk.price, walk.rate, strict=True):
+        finer.update(*sample)
+    few, many = fitted.density, finer.estimate().density
+    assert many.distance(few) < 0.02
     beside = abs(abs(few.x - few.price) - 0.06) < 0.005
     band = abs(few.values) + 1.645 * few.sd
     assert band[abs(few.x - few.price) < 0.05].max() < 1.01 * band[beside].max()  # nor a spike at the price
