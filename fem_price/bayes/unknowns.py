@@ -15,7 +15,7 @@ from ..market import Market
 from ..noise import Noise
 from ..series import Series
 from ..support.arrays import Array
-from ..support.roughness import noise_level, tick_of, wanders
+from ..support.roughness import noise_level, tick_of, variance_rate, wanders
 from .filtering import BOUGHT, PRICE, TIME
 from .likelihood import Innovations
 from .member import Member, samples_of
@@ -38,6 +38,9 @@ MEMORY_SPREAD = 1.15  # a correlation of 0.9 is then two standard deviations fro
 LEEWAY = 4.0
 # Order flow is expected where it is hardest to see: where it moves the price by about one error over the window.
 WEAK_FLOW, FLOW_SPREAD = 1.0, 2.0
+# Traded prices that wander are expected to be a random walk, which is a shift. Else a fit can put their moves down to
+# flow, which relaxes, and so foresee a return that does not come. A move counts for at most SPIKE times the roughness.
+WALK_SPREAD, SPIKE = 0.3, 10.0
 WIDE_START = 5.0  # a search comes down from so large a crowd. From below it can take the crowd's effect for outliers
 # Ways to share the price's roughness: as its error, as a shift, and the flow's size beside that shift's.
 SHARES = ((0.3, 1.5, 0.03), (0.7, 0.7, 1.0), (1, 0.15, 1.0), (1, 0.02, 1.0))
@@ -129,6 +132,9 @@ class Unknowns:
         groups["rate"]["rate_power"] = POWER
         if self.plainly_stirred and self.series.net_buying is not None:
             groups["depth"] = {"depth_power": DEPTH}
+        elif self.plainly_stirred and self._price_roughness > self.tick:  # a staircase of ticks seems to wander too
+            walk = variance_rate(self.series.time, self.series.price, SPIKE * self._price_roughness)
+            groups["shift"]["shift"] = groups["shift"]["shift"]._replace(centre=math.log(walk) / 2, spread=WALK_SPREAD)
         if self._cost_is_free:
             room = min(
                 np.nanmin(self.series.price) - self.market.domain[0],

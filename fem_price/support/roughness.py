@@ -57,7 +57,7 @@ def wanders(time: Array, values: Array) -> bool:
     return bool(WANDERING[0] * fine < coarse < WANDERING[1] * fine)
 
 
-def variance_rate(time: Array, values: Array) -> float:
-    """σ² of a random walk: the squared changes per unit of time."""
+def variance_rate(time: Array, values: Array, largest: float = np.inf) -> float:
+    """σ² of a random walk: the squared changes per unit of time. None counts for more than `largest`."""
     known = ~np.isnan(values)
-    return float((np.diff(values[known]) ** 2).sum() / np.ptp(time[known]))
+    return float((np.diff(values[known]).clip(-largest, largest) ** 2).sum() / np.ptp(time[known]))

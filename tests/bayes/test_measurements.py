@@ -109,3 +109,12 @@ def test_a_random_walk_wanders_and_white_noise_does_not():
     time, noises = np.arange(120.0), np.random.default_rng(0).standard_normal((200, 120))
     assert np.mean([wanders(time, noise) for noise in noises]) < 0.06
     assert np.mean([wanders(time, noise.cumsum()) for noise in noises]) > 0.9
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_traded_prices_that_walk_at_random_are_not_put_down_to_flow_that_relaxes(seed):
+    """The volume wanders too, which calls for flow. That flow alone could then pass for the price's moves."""
+    rng = np.random.default_rng(seed)
+    rate = 20 * np.exp(0.15 * rng.standard_normal(200).cumsum() + 0.3 * rng.standard_normal(200))
+    bars = fp.Series(np.arange(200), 100 + 0.1 * rng.standard_normal(200).cumsum(), rate, bin=1)
+    assert 0.05 < fp.reconstruct(fp.fit_market(bars), bars, "bayes").posterior.noise.shift < 0.12
