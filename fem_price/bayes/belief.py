@@ -12,30 +12,30 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.arrays import Array
-from .compiled import kernel
+from .compiled import UNCOMPILED, kernel
 
-COURSE = np.dtype(
-    [
-        ("start", float),  # the time of the first measurement
-        ("time", float),
-        ("step", float),  # scaled: the last one between two measurements
-        ("folded", float),  # 1 once the root is zero
-        ("price", float),  # scaled: the latest estimate
-        ("doubt", float),  # its variance
-        ("gain", float),  # how far that estimate followed the last measured price, from 0 to 1
-        ("agitation", float),  # the variance of recent order flow, over that of the usual one
-        ("shock", float),  # the price's last innovation, in standard deviations
-        ("momentum", float),  # a running mean of its product with the one before
-        ("surprise", float),  # how many of the last prices were outliers to one side, with that side's sign
-        # Of the part R of F that outside orders have added:
-        ("bought", float),  # its mean, times the cost
-        ("buying", float),  # the net buying in the last piece of the path
-        ("speed", float),  # and the price's speed there
-        ("waves", float),  # how many modes of `ring` have not yet decayed
-        ("lift", float),  # R at the price
-        ("extra_rate", float),  # what R and the outsiders add to the rate
-    ]
-)
+_FIELDS = [
+    ("start", float),  # the time of the first measurement
+    ("time", float),
+    ("step", float),  # scaled: the last one between two measurements
+    ("folded", float),  # 1 once the root is zero
+    ("price", float),  # scaled: the latest estimate
+    ("doubt", float),  # its variance
+    ("gain", float),  # how far that estimate followed the last measured price, from 0 to 1
+    ("agitation", float),  # the variance of recent order flow, over that of the usual one
+    ("shock", float),  # the price's last innovation, in standard deviations
+    ("momentum", float),  # a running mean of its product with the one before
+    ("surprise", float),  # how many of the last prices were outliers to one side, with that side's sign
+    # Of the part R of F that outside orders have added:
+    ("bought", float),  # its mean, times the cost
+    ("buying", float),  # the net buying in the last piece of the path
+    ("speed", float),  # and the price's speed there
+    ("waves", float),  # how many modes of `ring` have not yet decayed
+    ("lift", float),  # R at the price
+    ("extra_rate", float),  # what R and the outsiders add to the rate
+]
+# Plain Python has the fields as attributes only in a record, which Numba is slower to take as an argument.
+COURSE = np.dtype((np.record, _FIELDS) if UNCOMPILED else _FIELDS)
 FOLD = 1e6  # a covariance of this many times the errors' variance leaves them ten digits
 MOST_WAVES = 512  # finer ones are taken to settle at once, which is wrong only for times below 1e-6 of a²/D
 

@@ -21,6 +21,7 @@ from ..support.progress import waiting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+UNCOMPILED = bool(numba.config.DISABLE_JIT)
 # Sums may be reordered so that they vectorise. NaN keeps its meaning, since it marks a missing value.
 _OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
 # The files whose functions or constants end up in machine code.
@@ -51,7 +52,7 @@ def entry(function: Function) -> Function:
     @wraps(function)
     def call(*arguments: Any) -> Any:
         if not ready:
-            ready.append(function if numba.config.DISABLE_JIT else compiled(_build, function, arguments))
+            ready.append(function if UNCOMPILED else compiled(_build, function, arguments))
         return ready[0](*arguments)
 
     return cast(Function, call)

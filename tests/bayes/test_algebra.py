@@ -52,3 +52,21 @@ def test_scoring_finds_a_mean_and_a_spread_and_their_standard_errors_despite_spi
     found = maximise(run, {"mean": 0.0, "sd": 2.0}, dict.fromkeys(("mean", "sd"), Unknown(-10, 10)))
     assert (found.point["mean"], np.exp(found.point["sd"])) == pytest.approx((3, 0.5), abs=0.03)
     assert (found.sd("mean"), found.sd("sd")) == pytest.approx((0.5 / np.sqrt(2000), 1 / np.sqrt(4000)), rel=0.1)
+
+
+UNCOMPILED = """
+import fem_price as fp
+
+noise = fp.Noise(price=0.02, rate=0.5, typical_rate=20, flow=0.01, shift=0.02, tick=0.01, price_memory=1)
+live = fp.Filter(fp.Market((90, 110), 1, 0.1), noise, bin=1)
+for time, price in enumerate([100, 100.03, None, 100.01, 104, 100.05]):
+    live.update(time, price, 20 + time, net_buying=time % 3 - 1)
+future = live.forecast(5, steps=2)
+print(*future.price, *future.price_high, *future.rate)
+"""
+
+
+def test_the_filter_runs_as_plain_python_for_a_debugger(launch):
+    compiled, plain = (launch(program=("-c", UNCOMPILED), env={"NUMBA_DISABLE_JIT": flag}) for flag in "01")
+    assert (plain.returncode, plain.stderr) == (0, "")
+    assert [*map(float, plain.stdout.split())] == pytest.approx([*map(float, compiled.stdout.split())], rel=1e-7)

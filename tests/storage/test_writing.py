@@ -9,7 +9,6 @@ from fem_price.reading.records_placeholders import NO_PRICE
 from fem_price.storage.columns import columns_of
 from fem_price.storage.tables import read_cells, write_table
 
-
 PRICES = st.floats(-1e300, 1e300).filter(lambda price: price not in NO_PRICE)  # which the reader may leave out
 
 
