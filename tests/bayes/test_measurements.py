@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import fem_price as fp
 from fem_price.support.roughness import tick_of, wanders
@@ -118,3 +119,13 @@ def test_traded_prices_that_walk_at_random_are_not_put_down_to_flow_that_relaxes
     rate = 20 * np.exp(0.15 * rng.standard_normal(200).cumsum() + 0.3 * rng.standard_normal(200))
     bars = fp.Series(np.arange(200), 100 + 0.1 * rng.standard_normal(200).cumsum(), rate, bin=1)
     assert 0.05 < fp.reconstruct(fp.fit_market(bars), bars, "bayes").posterior.noise.shift < 0.12
+
+
+@pytest.mark.parametrize("correlation", [0.5, 0.8])
+def test_the_memory_of_an_error_is_found(exact, correlation):
+    clean, errors = exact.series(np.linspace(0, 0.15, 501)), np.random.default_rng(0).standard_normal((2, 501))
+    errors = lfilter([np.sqrt(1 - correlation**2)], [1, -correlation], errors)
+    series = fp.Series(clean.time, clean.price + 1e-3 * errors[0], clean.rate + 1e-2 * errors[1])
+    noise = fp.reconstruct(exact.market, series, "bayes", flow_noise=0, shift_noise=0).posterior.noise
+    memories = np.array([noise.price_memory, noise.rate_memory])
+    assert np.exp(-0.0003 / memories) == pytest.approx(correlation, abs=0.08)  # two standard errors

@@ -66,6 +66,8 @@ def test_the_cost_is_found_and_the_bands_carry_it(truth):
     carried, known = (fp.reconstruct(market, series, "bayes") for market in (fit, fit.market))
     assert carried.density.sd[0] > 1.2 * known.density.sd[0]
     assert not carried.warnings
+    costs = [member.market.cost for member in carried.posterior.mixture.members]
+    assert min(costs) < fit.cost.low < fit.cost.high < max(costs)
 
 
 def test_net_buying_too_slight_to_move_the_price_cannot_tell_the_cost(exact, measured, add_noise):
@@ -119,3 +121,13 @@ def test_an_order_far_beyond_the_data_is_warned_of(truth):
 def test_a_senseless_order_is_refused(at_rest, arguments, message):
     with pytest.raises(fp.InputError, match=message):
         fp.impact(at_rest, *arguments)
+
+
+@pytest.mark.parametrize(("depth_power", "doubt"), [(0, 0.1), (0.5, 0.05), (1, 0)])
+def test_an_impact_is_as_doubtful_as_the_depth(depth_power, doubt):
+    """Measured once, the rate is known to its error, 10%. The depth is its power 1 − depth_power."""
+    live = fp.Filter(MARKET, fp.Noise(price=1e-7, rate=0.2, typical_rate=2, depth_power=depth_power))
+    live.update(0, 0.0)
+    live.update(1, 0.0, 2.0)
+    lasting = fp.impact(live.estimate(), 1e-5, 1e-4).intervals["lasting"]
+    assert lasting.high / lasting.value - 1 == pytest.approx(1.645 * doubt, rel=0.05)

@@ -8,7 +8,9 @@ import pytest
 import fem_price as fp
 from benchmarks.finite_volumes import finite_volumes
 from fem_price.boltzmann.assimilation import first_trials
+from fem_price.boltzmann.errors import Errors
 from fem_price.boltzmann.settings import BoltzmannSettings
+from fem_price.boltzmann.start import Start
 
 K = 2e4
 
@@ -143,3 +145,21 @@ def test_refusals(market, truth, options, words):
 def test_net_buying_is_refused(market, truth):
     with pytest.raises(fp.InputError, match="no outside orders"):
         reconstruct(market, replace(truth[0], net_buying=np.ones(126)))
+
+
+def test_the_weights_give_the_gradient_of_the_robust_cost():
+    sizes = np.array([1.0, 2.0, 3.0])
+    errors = Errors(sizes, sizes, sizes, np.zeros((3, 1)), sizes)
+    residuals = np.array([[0.5], [-30.0], [40.0]])  # the last two are outliers
+    slopes = [(errors.cost(residuals + nudge[:, None]) - errors.cost(residuals)) / 1e-7 for nudge in 1e-7 * np.eye(3)]
+    assert slopes == pytest.approx((2 * errors.weights(residuals) ** 2 * residuals).ravel(), rel=1e-5)
+
+
+def test_the_undeformed_start_is_at_rest():
+    """With normal trades μ = k f g, the equations leave (f − g)″ = μ(x − a) − μ(x + a), for D = 1."""
+    x, start = np.linspace(-0.3, 0.3, 601), Start(cost=0.1, price=0, rate=2, collision_rate=1e5, lead=0.005, modes=8)
+    buyers, vendors = start.state(x, np.zeros(start.size)).reshape(2, -1)
+    trades = start.collision_rate * buyers * vendors
+    bend = np.diff(buyers - vendors, 2) / 1e-6
+    assert trades.sum() * 1e-3 == pytest.approx(start.rate)
+    assert bend[99:-99] == pytest.approx(trades[:-200] - trades[200:], abs=1e-3 * trades.max())

@@ -123,3 +123,12 @@ def test_a_coarse_mesh_is_noticed(market, cubic):
 def test_refusals(market, initial, options, words):
     with pytest.raises(fp.InputError, match=words):
         fp.simulate(market, initial, 0.1, **{"model": "boltzmann", "collision_rate": 1e3} | options)
+
+
+def test_where_newton_fails_the_step_is_shortened_and_each_time_is_still_reached():
+    problem, coefficients = discretise(0.1, 30, 2), Coefficients(1e6)
+    start = np.concatenate([problem.space.x < 0.2, problem.space.x > -0.1]) * 1.0  # two blocks that overlap
+    times = [step.time for step in march(problem, coefficients, start, [0.1, 0.2])]
+    assert len(times) > 2 and {0.1, 0.2} < set(times)
+    with pytest.raises(fp.ComputationError, match="Newton's method kept failing"):
+        list(march(problem, coefficients, start, [0.1], failures=0))

@@ -38,6 +38,21 @@ def test_a_cold_cache_says_so_and_a_damaged_one_is_mended(launch, tmp_path):
     assert launch(*words, env=cache).stderr == ""
 
 
+def test_damaged_machine_code_of_the_filter_is_compiled_again(launch, tmp_path):
+    """The likelihood's terms stand for the rest, which take far longer to compile."""
+    code = """
+import numpy as np
+from fem_price.bayes.likelihood import Innovations
+print(Innovations(np.ones((3, 2)), np.ones((3, 2)), 0.0).cost)
+"""
+    options = {"program": ("-c", code), "env": {"FEM_PRICE_CACHE": str(tmp_path)}}
+    right = launch(**options).stdout
+    (stored,) = tmp_path.glob("*/filter-*/*/*.nbc")
+    os.truncate(stored, 5000)
+    again = launch(**options)
+    assert (again.returncode, again.stdout, stored.stat().st_size > 5000) == (0, right, True)
+
+
 @pytest.mark.parametrize("lost", [".c.cached", ".so", ".sha256"])
 def test_what_a_killed_compiler_left_is_cleared_before_the_next_begins(tmp_path, monkeypatch, lost):
     from fem_price.fem.cache import compiled

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import signal
 import time
 
@@ -9,6 +10,7 @@ import pandas as pd
 import pytest
 
 import fem_price as fp
+from fem_price.fem.cache import _lasting_folder
 
 
 @pytest.fixture
@@ -17,10 +19,13 @@ def sweep(data):
 
 
 def test_more_ranks_than_cases_and_a_cold_cache_give_the_same_table(launch, command, data, tmp_path):
-    words = ["sweep", *data, "--levels", "1e-3,1e-2", "--no-plot", "--out"]
+    """The forms are cold. The filter is copied, since ranks that wait for its compiler would spin for a minute."""
+    words, warm = ["sweep", *data, "--levels", "1e-3,1e-2", "--no-plot", "--out"], _lasting_folder()
+    command(*words, tmp_path / "one")
+    for kept in warm.glob("filter-*"):
+        shutil.copytree(kept, tmp_path / "cache" / warm.name / kept.name)
     done = launch(*words, tmp_path / "three", ranks=3, env={"FEM_PRICE_CACHE": str(tmp_path / "cache")})
     assert (done.returncode, done.stdout.count("Results are in")) == (0, 1), done.stderr
-    command(*words, tmp_path / "one")
     assert (tmp_path / "three/sweep.csv").read_text() == (tmp_path / "one/sweep.csv").read_text()
     assert len(list((tmp_path / "three/cases").glob("*/*.jsonl"))) == 2  # two ranks worked
 

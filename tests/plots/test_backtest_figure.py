@@ -50,3 +50,7 @@ def test_every_method_is_drawn_and_named_outside_the_data():
     assert not any(legend.get_window_extent().overlaps(panel.get_window_extent()) for panel in panels.values())
     ends = [line.get_ydata()[-1] for line in panels["excess"].lines]
     assert ends == pytest.approx([(miss / MISSES["persistence"]) ** 2 - 1 for miss in MISSES.values()])
+
+
+def test_coverage_is_in_percent():
+    assert [bar.get_height() for bar in drawn(SECONDS)["coverage"].patches] == [100] * len(MISSES)

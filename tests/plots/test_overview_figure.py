@@ -1,5 +1,8 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from matplotlib.dates import ConciseDateFormatter
 
 import fem_price as fp
 from fem_price.plots.overview import overview
@@ -79,3 +82,15 @@ def test_the_density_stays_in_sight_however_wide_its_band(sd, label):
 def test_an_estimate_is_plotted_with_its_informed_range(series):
     estimate = Estimate(fp.Market((90, 110), 1, 1), "bayes", 1000.0, DENSITY, series=series, informed=(97, 104))
     assert panels(fp.plot(estimate))["density"].get_title().endswith("97 to 104")
+
+
+def test_without_measurements_only_a_forecast_has_panels_over_time():
+    estimate = Estimate(fp.Market((90, 110), 1, 1), "bayes", 1000.0, DENSITY)
+    assert set(panels(fp.plot(estimate))) == {"density"}
+    assert {"price", "rate"} < set(panels(fp.plot(replace(future(500), estimate=estimate))))
+
+
+@pytest.mark.parametrize("clock", ["plain", "utc"])
+def test_the_enlarged_forecast_has_dates_only_for_dated_data(clock):
+    panel = panels(overview(history(clock), DENSITY, future(5, clock), ""))["rate ahead"]
+    assert isinstance(panel.xaxis.get_major_formatter(), ConciseDateFormatter) == (clock == "utc")

@@ -129,3 +129,11 @@ except fp.InputError as error:
     print(error)
 """
     assert launch(program=("-c", code), ranks=2).stdout.count("other data or options") == 2
+
+
+def test_the_scores_of_a_band_that_is_known():
+    """At its centre, a normal forecast has a CRPS of (√2 − 1)/√π times its standard deviation, which is 2 here."""
+    ends = {"forecast": 100, "real": 100, "low": norm.ppf(0.05, 100, 2), "high": norm.ppf(0.95, 100, 2)}
+    table = {"method": np.repeat("persistence", 4)} | {f"price_{name}": np.full(4, at) for name, at in ends.items()}
+    expected = {"rmse": 0, "coverage": 1, "crps": 2 * (np.sqrt(2) - 1) / np.sqrt(np.pi)}
+    assert score(table, 1, 0)["persistence"] == pytest.approx(expected)

@@ -6,6 +6,7 @@ import pytest
 import fem_price as fp
 from fem_price.storage.journal import FolderJournal
 from fem_price.studies.fingerprints import digest
+from fem_price.studies.perturbations import perturbed
 
 
 def test_distances_grow_in_proportion_to_a_small_perturbation(exact, measured):
@@ -102,8 +103,21 @@ def test_what_is_no_communicator_is_refused(exact, measured):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"repeats": 0}, "repeats must be"), ({"levels": 0.1}, "each be a list"), ({"modes": 8}, "has the option modes")],
+    [
+        ({"repeats": 0}, "repeats must be"),
+        ({"levels": 0.1}, "each be a list"),
+        ({"modes": 8}, "has the option modes"),
+        ({"alphas": [0.1, -1]}, "alpha must be"),
+    ],
 )
 def test_a_bad_plan_is_refused_by_name(exact, measured, change, message):
     with pytest.raises(fp.InputError, match=message):
         fp.sweep(exact.market, measured, **{"levels": [0]} | change)
+
+
+@pytest.mark.parametrize(("kind", "duration", "pace"), [("drift", 0.25, 1), ("wave", 0.5, 12)])
+def test_on_the_papers_windows_the_perturbations_are_the_papers(kind, duration, pace):
+    """They are sin πt and sin 4kπt, here with k = 3."""
+    time = np.linspace(0, duration, 51)
+    moved = perturbed(fp.Series(time, 0 * time, 0 * time + 1), kind, price=0.01, cycles=3)
+    assert moved.price == pytest.approx(0.01 * np.sin(pace * np.pi * time), abs=1e-15)
