@@ -24,8 +24,9 @@ FLANK = math.sqrt(3) / Z90  # the members that carry the uncertainty stand this 
 EXCLUDED = 5.0  # a given diffusivity that is less likely than the best by this logarithm: 1 in 600 by chance
 SLIGHT = 0.005  # but no warning is due for one that is this near to the best, as exact data's numerical errors put it
 # A given diffusivity is believed until the data prefer one MISTAKE times smaller or larger, by these logarithms.
-# A smaller one must do more, since the curve is flat toward small values wherever the data say little.
-MISTAKE, PREFERRED = 1.5, (1.2, 0.2)
+# The curve is flat toward small values wherever the data say little. So a smaller one must do more; and a larger one
+# need only come near, since a diffusivity that is too small looks just so.
+MISTAKE, PREFERRED = 1.5, (1.2, -0.4)
 COST_ACCURACY = 2e-3  # the filter's steps under outside orders tell the cost no better, however exact the data
 AGAINST = 2.0  # the data speak against a value that is less likely than the best by this logarithm
 

@@ -41,8 +41,9 @@ def test_a_wrong_diffusivity_is_named_and_the_right_one_is_not(exact, measured, 
 
 
 def test_a_market_at_rest_says_how_little_it_tells_of_the_diffusivity(market, add_noise):
-    low, high = fit(add_noise(fp.Series(np.linspace(0, 1, 80), np.zeros(80), np.ones(80))), market, 1).allowed
-    assert low < 1 / 3 < 3 < high
+    tested = fit(add_noise(fp.Series(np.linspace(0, 1, 80), np.zeros(80), np.ones(80))), market, 1)
+    assert tested.allowed[0] < 1 / 3 < 3 < tested.allowed[1]
+    assert "cannot confirm the diffusivity" in tested.warnings[0]
 
 
 def test_the_bands_carry_the_diffusivity(exact, measured, add_noise):
@@ -93,3 +94,11 @@ def test_the_informed_range_grows_with_the_window(add_noise, method):
 def test_a_verdict_against_the_model_is_a_warning(exact, measured, add_noise):
     estimate = fp.reconstruct(replace(exact.market, diffusivity=20), add_noise(measured), "bayes", rate_noise=1e-3)
     assert any(warning.startswith("the model does not explain the data") for warning in estimate.warnings)
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e3])
+def test_control_is_told_when_it_alone_is_off_whatever_the_units(exact, measured, add_noise, scale):
+    series = add_noise(measured[:20], 1e-5, 1e-4)
+    series = replace(series, rate=scale * series.rate)
+    estimate = fp.reconstruct(fit(series, exact.market, 1), series, alpha=100)
+    assert any("the method bayes finds another" in warning for warning in estimate.warnings)
