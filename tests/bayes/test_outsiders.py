@@ -96,6 +96,14 @@ def test_a_small_quick_order_moves_the_price_as_the_root_of_time(at_rest):
     assert (np.diff(result.costs["cost"]) < 0).all()
 
 
+def test_basis_points_are_of_the_orders_value():
+    live = fp.Filter(fp.Market((90, 110), 1, 1), fp.Noise(price=1e-5, rate=1e-5, typical_rate=2))
+    for time in range(0, 400, 20):
+        live.update(time, 100.0, 2.0)
+    found = fp.impact(live.estimate(), -0.5, 1).intervals
+    assert found["execution_basis_points"].value == pytest.approx(1e4 * found["execution_cost"].value / 50, rel=1e-6)
+
+
 def test_a_large_quick_sale_follows_the_square_root_law(at_rest):
     """√(2DQ/Λ)."""
     assert fp.impact(at_rest, -1e-4, 2e-7).intervals["peak"].value == pytest.approx(-np.sqrt(1e-4), rel=0.02)

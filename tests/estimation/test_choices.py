@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.estimation.choices import assumed_diffusivity, recent_window
+from fem_price.estimation.choices import assumed_diffusivity, choose_domain_and_cost, last_part, recent_window
 
 
 @pytest.mark.parametrize("noise", [0, 1])
@@ -39,3 +39,13 @@ def test_a_price_that_grew_a_thousandfold_gets_a_recent_window():
     window = recent_window(fp.Series(np.arange(300), np.geomspace(1, 1000, 300), np.ones(300)))
     assert window.time[-1] == 299
     assert 3.8 < window.price[-1] / window.price[0] <= 4
+
+
+def test_a_window_reaches_back_just_that_far(measured):
+    assert last_part(measured, 0.05).time[[0, -1]] == pytest.approx([0.1, 0.15])
+
+
+@pytest.mark.parametrize(("price", "domain"), [(2000, (1980, 2020)), (0, (-0.5, 0.5))])
+def test_a_price_that_never_moved_gets_room_in_proportion(price, domain):
+    still = fp.Series(np.arange(9), np.full(9, price), np.ones(9))
+    assert choose_domain_and_cost(still, None, None).market.domain == domain

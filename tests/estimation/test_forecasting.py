@@ -34,7 +34,8 @@ def test_an_estimate_with_the_wrong_sign_says_so_and_is_forecast(exact, measured
     prior = fp.Density([-0.5, -0.2, 0.5], [-3, 0, 0])
     estimate = fp.reconstruct(exact.market, measured[:10], alpha=100, prior=prior)
     future = fp.forecast(estimate, 0.5)
-    assert any("wrong sign" in warning for warning in future.warnings)
+    share = next(warning for warning in future.warnings if "wrong sign" in warning).partition("%")[0]
+    assert float(share) == pytest.approx(100 * estimate.density.wrong_sign, rel=0.05)
     assert not future.complete
     assert np.isfinite(future.price).all()
 
@@ -79,3 +80,9 @@ def test_verification_says_when_what_it_holds_fixed_matters_more(exact, measured
     for method in ("control", "bayes"):
         found = verify_estimate(fp.reconstruct(exact.market, series, method), series, {}, None)
         assert max(found["held_fixed"].values()) > 10 * found["density_error"]
+
+
+def test_verifying_repeats_the_prior_that_a_chosen_alpha_brings(exact, measured, add_noise):
+    """After so short a window the far density is mostly the prior."""
+    series = add_noise(measured[:12])
+    assert verify_estimate(fp.reconstruct(exact.market, series), series, {}, None)["density_error"] < 0.02
