@@ -25,6 +25,7 @@ from .sensors import PRICE_FLOOR, RATE_FLOOR
 from .verdict import EXACT
 
 FIT_SAMPLES = 600  # a longer series is thinned to about this many for the fit; the filter then sees them all
+KEPT_PASSES = 32  # enough to outlast two iterations of a search
 FLOWS, CROWDS, MEMORIES = ("flow", "shift"), ("buyers_crowd", "vendors_crowd"), ("price_memory", "rate_memory")
 FLOW_WIDTH = 0.025  # of the domain: flow then hardly reaches the last of 24 modes, and more of them change little
 LONGEST_MEMORY = 1 / 16  # of the window: an error that lasts longer cannot be told from the signal
@@ -66,6 +67,7 @@ class Unknowns:
         self.tick = 0.0 if "price" in given else tick_of(series.price)
         self._samples = _thinned(samples_of(series, market, self.typical_rate))
         self._unscored = 0
+        self._recent: dict[tuple[object, ...], Innovations] = {}
 
     def member(self, point: Point) -> Member:
         values = {name: self._value(name, number) for name, number in point.items()}
@@ -81,9 +83,14 @@ class Unknowns:
         return number if name.endswith("_power") else math.exp(number)
 
     def run(self, point: Point) -> Innovations:
-        member = self.member(point)
-        found = member.take(member.start(self._samples), self._samples)[self._unscored :]
-        return Innovations(found[..., 0], found[..., 1], member.system.tick)
+        """A search begins at a point that was just compared with others, so the last few passes are kept."""
+        if (key := (self._unscored, *sorted(point.items()))) not in self._recent:
+            member = self.member(point)
+            found = member.take(member.start(self._samples), self._samples)[self._unscored :]
+            self._recent[key] = Innovations(found[..., 0], found[..., 1], member.system.tick)
+            if len(self._recent) > KEPT_PASSES:
+                del self._recent[next(iter(self._recent))]
+        return self._recent[key]
 
     def for_comparing(self) -> "Unknowns":
         """The likelihood by which diffusivities are compared.

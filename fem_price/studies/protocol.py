@@ -53,7 +53,9 @@ class Protocol:
 
     def horizon(self, origin: int) -> float:
         """In usual steps, since even the times of later bins are not known yet."""
-        return self.ahead * float(np.median(np.diff(self.series.time[self.rows(origin)])))
+        times = self.series.time[self.rows(origin)]
+        steps = np.sort(times[1:] - times[:-1])  # np.median would take as long as a step of every member
+        return self.ahead * float(steps[len(steps) // 2] + steps[(len(steps) - 1) // 2]) / 2
 
     @cached_property
     def _bought(self) -> Array:
