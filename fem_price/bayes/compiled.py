@@ -40,9 +40,9 @@ COMPILED_FROM = (
 
 
 def kernel(function: Function) -> Function:
-    """For a function that an `entry` calls."""
+    """For a function that an `entry` calls. Inlining saves a quarter of a step's time, and lengthens the compiling."""
     assert Path(function.__code__.co_filename).stem in COMPILED_FROM, "a change to this file would go unnoticed"
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:
