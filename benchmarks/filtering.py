@@ -1,6 +1,7 @@
 """The path that real data take: the likelihood, a forecast with nothing given, and a long backtest."""
 
 import io
+import itertools
 import json
 import math
 import os
@@ -51,7 +52,8 @@ def _likelihood(series: fp.Series, repeats: int) -> None:
     unknowns = Unknowns(market, series, BayesSettings().discretise(market, series), {})
     point = unknowns.stirred_starts(unknowns.calm_start(math.log(market.diffusivity)))[1]
     samples, states = len(unknowns.run(point).z), len(unknowns.member(point).system.rates)
-    ours = seconds(lambda: unknowns.run(point).cost, repeats) / samples
+    fresh = (point | {"shift": point["shift"] + 1e-9 * k} for k in itertools.count(1))  # a repeat would not be run
+    ours = seconds(lambda: unknowns.run(next(fresh)).cost, repeats) / samples
     theirs = seconds(_their_filter(samples, states).loglike, repeats) / samples
     figures = f"{ours / theirs:.2f}× ({1e6 * ours:.1f} µs, {1e6 * theirs:.1f} µs)"
     show(f"a likelihood's step over that of statsmodels, {states} states", figures, "3×")

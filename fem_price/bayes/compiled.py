@@ -24,6 +24,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 UNCOMPILED = bool(numba.config.DISABLE_JIT)
 # Sums may be reordered so that they vectorise. NaN keeps its meaning, since it marks a missing value.
 _OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+# Inlining saves a quarter of a step's time. But Numba 0.59 then compiles for three minutes, and 0.68 for under one.
+_INLINE = numba.version_info.short >= (0, 68)
 # The files whose functions or constants end up in machine code.
 COMPILED_FROM = (
     "belief",
@@ -40,9 +42,9 @@ COMPILED_FROM = (
 
 
 def kernel(function: Function) -> Function:
-    """For a function that an `entry` calls. Inlining saves a quarter of a step's time, and lengthens the compiling."""
+    """For a function that an `entry` calls."""
     assert Path(function.__code__.co_filename).stem in COMPILED_FROM, "a change to this file would go unnoticed"
-    return cast(Function, numba.njit(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=_INLINE, **_OPTIONS)(function))
 
 
 def entry(function: Function) -> Function:
