@@ -6,7 +6,7 @@ The names in `__all__` are the public API. Each is imported on first use, so `--
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from .control.problem import objectives as objectives
@@ -24,9 +24,10 @@ if TYPE_CHECKING:
     from .fem.export import to_function as to_function
     from .market import Market as Market
     from .noise import Noise as Noise
+    from .notices import Notice as Notice
     from .plots.results import plot as plot
-    from .reading.readers import read_density as read_density
-    from .reading.readers import read_series as read_series
+    from .reading import read_density as read_density
+    from .reading import read_series as read_series
     from .results import Estimate as Estimate
     from .results import Forecast as Forecast
     from .results import Simulation as Simulation
@@ -47,6 +48,7 @@ _HOMES = {
     "InputError": "errors",
     "Market": "market",
     "Noise": "noise",
+    "Notice": "notices",
     "Series": "series",
     "Simulation": "results",
     "backtest": "studies.backtesting",
@@ -56,8 +58,8 @@ _HOMES = {
     "load": "storage.loading",
     "objectives": "control.problem",
     "plot": "plots.results",
-    "read_density": "reading.readers",
-    "read_series": "reading.readers",
+    "read_density": "reading",
+    "read_series": "reading",
     "reconstruct": "estimation.reconstruction",
     "save": "storage.saving",
     "simulate": "estimation.simulating",

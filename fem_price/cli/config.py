@@ -14,7 +14,7 @@ def load_config(context: click.Context, _: click.Parameter, path: Path | None) -
     """One file may serve several commands, so an option of another command is passed over, with a warning."""
     if path is None:
         return
-    from ..reading.config import read_config
+    from ..reading import read_config
 
     entries, own = read_config(path), _options(context.command)
     known = {name for command in context.find_root().command.commands.values() for name in _options(command)}  # type: ignore[attr-defined]

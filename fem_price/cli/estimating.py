@@ -7,7 +7,7 @@ from typing import Any
 from ..estimation.models import BOLTZMANN, LASRY_LIONS, estimator_for
 from ..estimation.reconstruction import reconstruct, settings_for
 from ..forward.schedule import Orders
-from ..reading.source import source_name
+from ..reading import source_name
 from ..results import Estimate, Forecast
 from ..series import Series
 from ..support.clock import per_time

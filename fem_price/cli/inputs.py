@@ -13,10 +13,7 @@ from ..estimation.market_fit import MarketFit, fit_market
 from ..estimation.models import BOLTZMANN, LASRY_LIONS
 from ..forward.schedule import Orders
 from ..market import Market
-from ..reading.binning import to_series
-from ..reading.orders import read_orders
-from ..reading.readers import read_density, read_sides
-from ..reading.records import read_records
+from ..reading import read_density, read_orders, read_records, read_sides, to_series
 from ..series import Series
 from ..support.clock import Clock, per_time
 from ..support.durations import format_duration, missing_unit_warnings

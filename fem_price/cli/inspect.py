@@ -17,8 +17,7 @@ _DURATIONS = ("span", "bin", "longest_gap")
 @options.config
 def command(data: Data, as_json: bool) -> None:
     """Show how DATA is read."""
-    from ..reading.readers import describe
-    from ..reading.records import read_records
+    from ..reading import describe, read_records
     from ..storage import summary
     from ..support.clock import per_time
     from ..support.durations import format_duration

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 if TYPE_CHECKING:
-    from ..reading.options import ReadOptions
+    from ..reading import ReadOptions
 
 
 def given(**options: Any) -> dict[str, Any]:
@@ -28,7 +28,7 @@ class Data:
 
     @classmethod
     def of(cls, data: tuple[str, ...], bin: str | None, **reading: Any) -> Self:
-        from ..reading.options import ReadOptions
+        from ..reading import ReadOptions
 
         chosen = {field.name: reading[field.name] for field in fields(ReadOptions) if field.name in reading}
         return cls(data, bin, ReadOptions(**given(**chosen)))

@@ -78,7 +78,7 @@ def command(
     The same command goes on from where a killed sweep stopped, and tries failed cases again.
     """
     from ..estimation.models import BOLTZMANN, LASRY_LIONS
-    from ..reading.readers import read_series
+    from ..reading import read_series
     from ..storage.journal import FolderJournal
     from ..studies.sweeping import sweep
     from .inputs import choose_market, choose_overlap_market, estimator_keywords, load_density, load_series, note_input

@@ -1,0 +1,59 @@
+"""What the library says beside an answer, and the catalogue of all that it can say.
+
+The catalogue is the TOML files of this folder. A table is named by a notice's code, and has the fields of `Entry`.
+"""
+
+import tomllib
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Literal, Self
+
+Level = Literal["note", "assumption", "doubt"]
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A `note` is a reading that is certain. A `doubt` is whatever may make the answer wrong."""
+
+    level: Level
+    meaning: str
+    why: str  # it matters
+    advice: str
+    cause: str | None = None  # doubts that share one are printed as one
+
+
+@cache
+def catalogue() -> dict[str, Entry]:
+    """By code, with the gravest first."""
+    entries = {}
+    for path in sorted(Path(__file__).parent.glob("*.toml")):
+        for code, fields in tomllib.loads(path.read_text(encoding="utf-8")).items():
+            entries[code] = Entry(**fields)
+    return entries
+
+
+class Notice(str):
+    """A text with a stable `code`, and a `level`: "note", "assumption" or "doubt"."""
+
+    code: str
+    level: Level
+
+    def __new__(cls, code: str, text: str, level: Level | None = None) -> Self:
+        notice = super().__new__(cls, text)
+        notice.code = code
+        notice.level = level or catalogue()[code].level
+        return notice
+
+    def __reduce__(self) -> tuple[type, tuple[str, str, Level]]:
+        return Notice, (self.code, str(self), self.level)
+
+
+Notices = tuple[Notice, ...]
+
+
+def gathered(*groups: Iterable[str]) -> Notices:
+    """Each text once, in order. A bare text, as from an older release, gets the code `legacy`."""
+    texts = dict.fromkeys(text for group in groups for text in group)
+    return tuple(text if isinstance(text, Notice) else Notice("legacy", text) for text in texts)
