@@ -240,6 +240,7 @@ class Backtest(Value):
     conclusion: str
     parameters: dict[str, Any]
     warnings: tuple[str, ...]
+    findings: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return described(
@@ -256,6 +257,7 @@ class Sweep(Value):
     resumed: int  # cases that were taken from the journal
     parameters: dict[str, Any]
     warnings: tuple[str, ...]
+    findings: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         status = self.table["status"]

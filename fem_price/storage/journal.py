@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from .. import __version__
 from ..errors import InputError
 from ..support.text import counted
 
@@ -32,7 +33,7 @@ class FolderJournal:
         warnings = []
         if damaged := entries.count(None):
             warnings.append(f"left out {counted(damaged, 'damaged or unfinished line')} in {self._folder}")
-        if old := sum(entry["format_version"] == 1 for entry in latest.values()):
+        if old := sum(entry.get("release") != __version__ for entry in latest.values()):
             warnings.append(
                 f"took {counted(old, 'case')} from an earlier release, whose estimates may differ from this one's; "
                 f"remove {self._folder} to compute all alike"
@@ -45,7 +46,7 @@ class FolderJournal:
 
     def write(self, fingerprint: str, case: int, outcome: dict[str, Any]) -> None:
         path = self._folder / fingerprint / self._name
-        entry = {"format_version": FORMAT_VERSION, "case": case, "outcome": outcome}
+        entry = {"format_version": FORMAT_VERSION, "release": __version__, "case": case, "outcome": outcome}
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             with path.open("a", encoding="utf-8") as file:

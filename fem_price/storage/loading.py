@@ -181,7 +181,9 @@ def _sweep(stored: Stored) -> Sweep:
     _check_length("sweep.csv", len(cells["case"]) == summary["results"]["cases"])
     table = {name: mixed_column(column) for name, column in cells.items()}
     table["reason"] = np.array(cells["reason"], dtype=object)
-    return Sweep(table, summary["results"]["resumed"], summary["parameters"], tuple(summary["warnings"]))
+    return Sweep(
+        table, summary["results"]["resumed"], summary["parameters"], tuple(summary["warnings"]), summary["results"]
+    )
 
 
 def _backtest(stored: Stored) -> Backtest:

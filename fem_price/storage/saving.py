@@ -149,7 +149,11 @@ def _sweep(result: Sweep, contents: Contents, title: str | None = None) -> None:
     _begin(contents, result, "sweep", "sweep", title)
     status = result.table["status"]
     contents.parameters |= result.parameters
-    contents.results |= {"cases": len(status), "failed": (status != "ok").sum(), "resumed": result.resumed}
+    contents.results |= getattr(result, "findings", {}) | {
+        "cases": len(status),
+        "failed": (status != "ok").sum(),
+        "resumed": result.resumed,
+    }
     contents.table("sweep", columns_of(result))
 
 

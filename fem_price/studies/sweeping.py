@@ -9,7 +9,6 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from .. import __version__
 from ..density import Density
 from ..errors import FemPriceError, InputError
 from ..estimation.forecasting import forecast
@@ -27,6 +26,7 @@ from .ranks import Ranks
 
 MOST_CASES = 1_000_000
 FORECAST_STEPS = 100
+FINGERPRINTED = "0.1.0"  # a part of every fingerprint. With another, no earlier journal would be found
 ERRORS = ("control_l2", "density_l2", "forecast_error")
 
 
@@ -136,7 +136,7 @@ def sweep(
 
     ranks = Ranks(comm)
     study, cases = ranks.agreed("sweep", prepare)
-    fingerprint = digest([__version__, study, cases])[:16]
+    fingerprint = digest([FINGERPRINTED, study, cases])[:16]
     done, warnings = ranks.first(lambda: journal.read(fingerprint) if journal else ({}, []))
 
     @cache
