@@ -15,9 +15,9 @@ import numpy as np
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 import fem_price as fp
-from fem_price.bayes.settings import BayesSettings
-from fem_price.bayes.unknowns import Unknowns
-from fem_price.estimation.choices import recent_window
+from fem_price.calibration.choices import recent_window
+from fem_price.estimators.bayes.settings import BayesSettings
+from fem_price.estimators.bayes.unknowns import Unknowns
 
 from .common import MARKET, monotone, python, seconds, show, synthetic_bars, synthetic_tape
 

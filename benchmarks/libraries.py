@@ -6,11 +6,11 @@ import numpy as np
 from scipy.interpolate import BSpline
 
 import fem_price as fp
-from fem_price.control.splines import bsplines
+from fem_price.estimators.control.splines import bsplines
 
 from .common import MARKET, monotone, python, seconds, show
 
-CONTROL = "import fem_price.estimation.reconstruction, fem_price.control.estimator"
+CONTROL = "import fem_price.estimation.reconstruction, fem_price.estimators.control.estimator"
 
 
 def run() -> None:

@@ -24,7 +24,7 @@ COPY . /opt/fem-price
 COPY docker/pytest /usr/local/bin/pytest
 # Numba keeps its code for as long as the source has the same time stamp, and a layer keeps only whole seconds of it.
 RUN pip install --no-cache-dir --no-deps --no-build-isolation --no-index --break-system-packages /opt/fem-price \
- && touch --date=@0 /usr/local/lib/python3*/dist-packages/fem_price/bayes/*.py \
+ && touch --date=@0 /usr/local/lib/python3*/dist-packages/fem_price/estimators/bayes/*.py \
  && python3 -m compileall -q /usr/local/lib/python3*/dist-packages/fem_price \
  && python3 /opt/fem-price/docker/compile_forms.py \
  && rm -rf /opt/fem-price/build /opt/fem-price/*.egg-info /tmp/.cache \

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.3.0"
 
 if TYPE_CHECKING:
-    from .control.problem import objectives as objectives
-    from .control.taylor import taylor_test as taylor_test
+    from .calibration.market_fit import fit_market as fit_market
     from .density import Density as Density
     from .errors import ComputationError as ComputationError
     from .errors import FemPriceError as FemPriceError
@@ -18,9 +17,10 @@ if TYPE_CHECKING:
     from .estimation.forecasting import forecast as forecast
     from .estimation.impacts import impact as impact
     from .estimation.live import Filter as Filter
-    from .estimation.market_fit import fit_market as fit_market
     from .estimation.reconstruction import reconstruct as reconstruct
     from .estimation.simulating import simulate as simulate
+    from .estimators.control.problem import objectives as objectives
+    from .estimators.control.taylor import taylor_test as taylor_test
     from .fem.export import to_function as to_function
     from .market import Market as Market
     from .noise import Noise as Noise
@@ -52,11 +52,11 @@ _HOMES = {
     "Series": "series",
     "Simulation": "results",
     "backtest": "studies.backtesting",
-    "fit_market": "estimation.market_fit",
+    "fit_market": "calibration.market_fit",
     "forecast": "estimation.forecasting",
     "impact": "estimation.impacts",
     "load": "storage.loading",
-    "objectives": "control.problem",
+    "objectives": "estimators.control.problem",
     "plot": "plots.results",
     "read_density": "reading",
     "read_series": "reading",
@@ -64,7 +64,7 @@ _HOMES = {
     "save": "storage.saving",
     "simulate": "estimation.simulating",
     "sweep": "studies.sweeping",
-    "taylor_test": "control.taylor",
+    "taylor_test": "estimators.control.taylor",
     "to_frame": "storage.columns",
     "to_function": "fem.export",
 }

@@ -14,7 +14,7 @@ from hypothesis import HealthCheck, settings
 
 import fem_price as fp
 from fem_price.cli import main
-from fem_price.forward.exact import ExactSolution
+from fem_price.models.lasry_lions.exact import ExactSolution
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, max_examples=15, suppress_health_check=list(HealthCheck)

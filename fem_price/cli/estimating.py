@@ -6,7 +6,7 @@ from typing import Any
 
 from ..estimation.models import BOLTZMANN, LASRY_LIONS, estimator_for
 from ..estimation.reconstruction import reconstruct, settings_for
-from ..forward.schedule import Orders
+from ..models.lasry_lions.schedule import Orders
 from ..reading import source_name
 from ..results import Estimate, Forecast
 from ..series import Series

@@ -6,13 +6,13 @@ from io import BytesIO
 from pathlib import Path
 from typing import Any
 
+from ..calibration.choices import choose_domain_and_cost, last_part, recent_window
+from ..calibration.market_fit import MarketFit, fit_market
 from ..density import Density
 from ..errors import InputError
-from ..estimation.choices import choose_domain_and_cost, last_part, recent_window
-from ..estimation.market_fit import MarketFit, fit_market
 from ..estimation.models import BOLTZMANN, LASRY_LIONS
-from ..forward.schedule import Orders
 from ..market import Market
+from ..models.lasry_lions.schedule import Orders
 from ..reading import read_density, read_orders, read_records, read_sides, to_series
 from ..series import Series
 from ..support.clock import Clock, per_time

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError
-from ..forward.evolve import STEPS, evolve
-from ..forward.price import stop_warnings
-from ..forward.schedule import SAME_TIME, Orders, Schedule
+from ..models.lasry_lions.evolve import STEPS, evolve
+from ..models.lasry_lions.price import stop_warnings
+from ..models.lasry_lions.schedule import SAME_TIME, Orders, Schedule
 from ..results import Estimate, Forecast
 from ..support.durations import Duration, missing_unit_warnings, parse_duration
 from ..support.threads import exclusive
@@ -45,14 +45,14 @@ def forecast(
     if estimate.method == BOLTZMANN:
         if orders is not None:
             raise InputError(f"the model {BOLTZMANN} has no outside orders; leave them out")
-        from ..boltzmann.posterior import OverlapPosterior
+        from ..estimators.overlap.posterior import OverlapPosterior
 
         assert isinstance(estimate.posterior, OverlapPosterior)
         future = estimate.posterior.forecast(horizon, steps, cells, degree)
     elif estimate.posterior is not None:
         if cells is not None or degree is not None:
             raise InputError("a bayes estimate is forecast on its own modes; give cells and degree to reconstruct")
-        from ..bayes.posterior import GaussianPosterior
+        from ..estimators.bayes.posterior import GaussianPosterior
 
         assert isinstance(estimate.posterior, GaussianPosterior)
         future = estimate.posterior.forecast(horizon, steps, schedule)

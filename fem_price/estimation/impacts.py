@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import ComputationError, InputError
-from ..forward.price import stop_warnings
+from ..models.lasry_lions.price import stop_warnings
 from ..results import Estimate, Impact, Interval
 from ..series import Series
 from ..support.checks import finite
@@ -28,8 +28,8 @@ def impact(estimate: Estimate, quantity: float, over: Duration, horizon: Duratio
     over      the order's duration
     horizon   how far to follow the price; by default three times that
     """
-    from ..bayes.execution import lasting_impacts, response
-    from ..bayes.posterior import GaussianPosterior, stop_reason
+    from ..estimators.bayes.execution import lasting_impacts, response
+    from ..estimators.bayes.posterior import GaussianPosterior, stop_reason
 
     if not isinstance(estimate, Estimate) or not isinstance(estimate.posterior, GaussianPosterior):
         raise InputError("impact needs an Estimate by the method bayes; for control, give forecast its orders")

@@ -8,15 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from ..bayes.fitting import fitted_mixture
-from ..bayes.member import Member
-from ..bayes.mixture import Mixture
-from ..bayes.settings import BayesSettings
-from ..bayes.storage import load_mixture, save_mixture
+from ..calibration.market_fit import MarketFit
+from ..diagnostics.doubts import with_doubts
+from ..diagnostics.second_opinion import estimate_of
 from ..errors import InputError
-from ..forward.evolve import STEPS
-from ..forward.schedule import Orders
+from ..estimators.bayes.fitting import fitted_mixture
+from ..estimators.bayes.member import Member
+from ..estimators.bayes.mixture import Mixture
+from ..estimators.bayes.settings import BayesSettings
+from ..estimators.bayes.storage import load_mixture, save_mixture
 from ..market import Market
+from ..models.lasry_lions.evolve import STEPS
+from ..models.lasry_lions.schedule import Orders
 from ..noise import Noise
 from ..results import Estimate, Forecast
 from ..series import Series
@@ -25,10 +28,7 @@ from ..support.clock import CLOCKS, Clock, format_time
 from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
 from ..support.values import Value, described
-from .doubts import with_doubts
 from .forecasting import forecast
-from .gaussian import estimate_of
-from .market_fit import MarketFit
 from .reconstruction import as_fit, check_measurements, settings_for
 
 Moment = float | str | date | np.datetime64

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from ..calibration.market_fit import MarketFit
+from ..diagnostics.doubts import Errors, beyond_reach, with_doubts
 from ..errors import InputError
 from ..market import Market
 from ..results import Estimate
 from ..series import Series
 from ..support.checks import one_of
 from ..support.threads import exclusive
-from .doubts import Errors, beyond_reach, with_doubts
-from .market_fit import MarketFit
 from .models import BOLTZMANN, LASRY_LIONS, METHODS, estimator_for
 
 # Noise, or an order that ends between two samples, can put the net buying well above the rate, but only in a few rows.
@@ -56,7 +56,7 @@ def reconstruct(
     check_measurements(fit.market, series)
     # Each estimator is imported when it is used: together they would double the start-up time of a program.
     if method == BOLTZMANN:
-        from ..boltzmann.estimator import estimate_overlap
+        from ..estimators.overlap.estimator import estimate_overlap
 
         if fit.findings is not None:
             raise InputError(
@@ -66,18 +66,18 @@ def reconstruct(
         estimate = estimate_overlap(fit.market, series, settings)
         return replace(estimate, series=series, warnings=(*series.warnings, *fit.warnings, *estimate.warnings))
     if method == "control":
-        from ..control.estimator import estimate_by_control
+        from ..estimators.control.estimator import estimate_by_control
 
         estimate, error = estimate_by_control(fit.market, series, settings)
         error = beyond_reach(estimate, series, error)
         errors = Errors(error, error)
         if fit.findings is not None:
-            from .gaussian import checked_by_bayes
+            from ..diagnostics.second_opinion import checked_by_bayes
 
             estimate, errors = checked_by_bayes(estimate, errors, fit, series)
     else:
-        from ..bayes.fitting import fitted_mixture
-        from .gaussian import estimate_of
+        from ..diagnostics.second_opinion import estimate_of
+        from ..estimators.bayes.fitting import fitted_mixture
 
         estimate, errors = estimate_of(fitted_mixture(fit.market, series, settings, fit.findings))
     if fit.cost:
@@ -103,14 +103,14 @@ def settings_for(method: str, options: dict[str, Any]) -> Any:
 
 def _settings_type(method: str) -> type:
     if method == BOLTZMANN:
-        from ..boltzmann.settings import BoltzmannSettings
+        from ..estimators.overlap.settings import BoltzmannSettings
 
         return BoltzmannSettings
     if one_of("method", method, METHODS) == "control":
-        from ..control.settings import ControlSettings
+        from ..estimators.control.settings import ControlSettings
 
         return ControlSettings
-    from ..bayes.settings import BayesSettings
+    from ..estimators.bayes.settings import BayesSettings
 
     return BayesSettings
 

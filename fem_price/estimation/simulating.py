@@ -1,11 +1,11 @@
 """`simulate`: either model, run forward from a known density."""
 
 from ..errors import InputError
-from ..forward import simulation
-from ..forward.evolve import STEPS
-from ..forward.initial import Initial
-from ..forward.schedule import Orders
 from ..market import Market
+from ..models.lasry_lions import simulation
+from ..models.lasry_lions.evolve import STEPS
+from ..models.lasry_lions.initial import Initial
+from ..models.lasry_lions.schedule import Orders
 from ..results import Simulation
 from ..support.threads import exclusive
 from .models import LASRY_LIONS, is_boltzmann
@@ -53,6 +53,6 @@ def simulate(
         raise InputError(
             "frames and fields show the transform F, which the model boltzmann has not got; leave them out"
         )
-    from ..boltzmann.simulation import simulate_overlap
+    from ..models.boltzmann.simulation import simulate_overlap
 
     return simulate_overlap(market, initial, duration, collision_rate, steps, cells, **sizes)

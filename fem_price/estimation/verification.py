@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ..forward.initial import Initial
-from ..forward.schedule import Orders
+from ..diagnostics.doubts import relative_size
+from ..models.lasry_lions.initial import Initial
+from ..models.lasry_lions.schedule import Orders
 from ..results import Estimate, Forecast, Simulation
 from ..series import Series
-from .doubts import relative_size
 from .forecasting import forecast
 from .models import BOLTZMANN
 from .reconstruction import reconstruct, settings_for
@@ -52,7 +52,7 @@ def verify_estimate(
         again = _on_finer_modes(estimate, series, options | finer)
     found = {"finer": finer, "density_error": estimate.density.distance(again.density)}
     if estimate.method == "control":
-        from ..control.sensitivity import sensitivity
+        from ..estimators.control.sensitivity import sensitivity
 
         found["held_fixed"] = sensitivity(estimate.market, series, settings_for("control", options), estimate)
     elif estimate.density.sd is not None:
@@ -68,9 +68,9 @@ def verify_estimate(
 
 
 def _on_finer_modes(estimate: Estimate, series: Series, options: dict[str, Any]) -> Estimate:
-    from ..bayes.member import Member
-    from ..bayes.mixture import Mixture
-    from .gaussian import estimate_of
+    from ..diagnostics.second_opinion import estimate_of
+    from ..estimators.bayes.member import Member
+    from ..estimators.bayes.mixture import Mixture
 
     assert estimate.posterior is not None
     modes = settings_for("bayes", options).discretise(estimate.market)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..boltzmann.density import Overlap
+from ..overlap import Overlap
 from ..results import Z90
 from .style import BLUE, GREEN, GREY, ORANGE, label_price
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib import dates, ticker
 
-from ..boltzmann.density import Overlap
 from ..density import Density
+from ..overlap import Overlap
 from ..results import Z90, Forecast
 from ..series import Series
 from ..support.clock import Clock

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..boltzmann.density import Overlap
 from ..errors import InputError
+from ..overlap import Overlap
 from ..results import Backtest, Estimate, Forecast, Impact, Simulation, Sweep
 from ..series import Series
 from ..support.threads import exclusive

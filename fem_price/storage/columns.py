@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ..boltzmann.density import Overlap
 from ..density import Density
 from ..errors import InputError
+from ..overlap import Overlap
 from ..results import Backtest, Estimate, Forecast, Impact, Simulation, Sweep, Table
 from ..series import Series
 from ..support.clock import iso_times

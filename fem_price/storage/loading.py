@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from ..boltzmann.density import COLUMNS, Overlap
 from ..density import Density
 from ..errors import InputError, MissingDolfinxError
 from ..market import Market
+from ..overlap import COLUMNS, Overlap
 from ..results import Backtest, Estimate, Experiment, Forecast, Impact, Interval, Posterior, Simulation, Sweep
 from ..series import Series
 from ..support.checks import finite
@@ -124,7 +124,7 @@ def _posterior(stored: Stored) -> Posterior | None:
         return overlap_from(stored.arrays("overlap.npz"), _market(stored), stored.summary["results"])
     if not stored.has("posterior.npz"):
         return None
-    from ..bayes.storage import load_posterior
+    from ..estimators.bayes.storage import load_posterior
 
     return load_posterior(stored.path("posterior.npz"))
 

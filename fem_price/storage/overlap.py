@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..boltzmann.posterior import OverlapPosterior
+from ..estimators.overlap.posterior import OverlapPosterior
 from ..market import Market
 from ..noise import Noise
 from ..results import Posterior

@@ -8,8 +8,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..boltzmann.density import Overlap
 from ..errors import InputError
+from ..overlap import Overlap
 from ..results import Backtest, Estimate, Forecast, Impact, Simulation, Sweep
 from ..support.threads import exclusive
 from .archives import write_controls, write_frames, write_series
@@ -113,7 +113,7 @@ def _add_estimate(estimate: Estimate, contents: Contents) -> None:
 
             contents.writers["overlap.npz"] = partial(write_overlap, posterior=posterior)
         else:
-            from ..bayes.storage import save_posterior
+            from ..estimators.bayes.storage import save_posterior
 
             contents.writers["posterior.npz"] = partial(save_posterior, posterior)
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ..calibration.choices import choose_domain_and_cost
+from ..calibration.market_fit import MarketFit, fit_market
 from ..errors import FemPriceError
-from ..estimation.choices import choose_domain_and_cost
 from ..estimation.forecasting import forecast
-from ..estimation.market_fit import MarketFit, fit_market
 from ..estimation.reconstruction import as_fit, reconstruct
 from ..market import Market
 from ..results import Z90
@@ -19,7 +19,7 @@ from ..support.arrays import Array
 from .scores import BASELINE, KYLE
 
 if TYPE_CHECKING:
-    from ..bayes.mixture import Mixture
+    from ..estimators.bayes.mixture import Mixture
 
 CONTROL_STEPS = 20  # of a forecast whose last point alone is scored
 FAILURES = (FemPriceError, np.linalg.LinAlgError)
@@ -113,8 +113,8 @@ def guesses(
         found = {}
         for method in protocol.methods:
             if method == "bayes":
-                from ..bayes.fitting import fitted_mixture
-                from ..bayes.settings import BayesSettings
+                from ..estimators.bayes.fitting import fitted_mixture
+                from ..estimators.bayes.settings import BayesSettings
 
                 mixture = fitted_mixture(fit.market, protocol.window(fitted_at), BayesSettings(), fit.findings)
                 fitted["noise"] = vars(mixture.noise)
@@ -133,7 +133,7 @@ def _by_bayes(
     protocol: Protocol, mixture: "Mixture", seen: int, origins: Sequence[int], still: list[Guess]
 ) -> Iterator[Guess]:
     """The band is for the measured price, so it holds the error of measurement too."""
-    from ..bayes.posterior import stop_reason
+    from ..estimators.bayes.posterior import stop_reason
 
     market, noise, first = mixture.market, mixture.noise, seen
     samples = mixture.samples(protocol.series[seen : origins[-1] + 1])

@@ -42,7 +42,7 @@ def test_damaged_machine_code_of_the_filter_is_compiled_again(launch, tmp_path):
     """The likelihood's terms stand for the rest, which take far longer to compile."""
     code = """
 import numpy as np
-from fem_price.bayes.likelihood import Innovations
+from fem_price.estimators.bayes.likelihood import Innovations
 print(Innovations(np.ones((3, 2)), np.ones((3, 2)), 0.0).cost)
 """
     options = {"program": ("-c", code), "env": {"FEM_PRICE_CACHE": str(tmp_path)}}

@@ -3,7 +3,7 @@ import pytest
 
 import fem_price as fp
 from fem_price.estimation.verification import verify_estimate, verify_simulation
-from fem_price.forward.exact import ExactSolution
+from fem_price.models.lasry_lions.exact import ExactSolution
 
 
 def test_the_forecast_follows_the_closed_form_from_the_last_price(exact, measured):

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fem_price as fp
-from fem_price.forward.exact import ExactSolution
+from fem_price.models.lasry_lions.exact import ExactSolution
 
 scales = st.floats(-3, 4).map(lambda power: 10**power)
 solutions = st.builds(

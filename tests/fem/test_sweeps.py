@@ -5,16 +5,16 @@ import inspect
 import numpy as np
 import pytest
 
-from fem_price.control.scheme import Scheme
-from fem_price.control.side import Side
+from fem_price.estimators.control.scheme import Scheme
+from fem_price.estimators.control.side import Side
 from fem_price.fem.backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
 from fem_price.fem.cache import compiled
 from fem_price.fem.space import Space
 from fem_price.forms.adjoint import adjoint
 from fem_price.forms.dual import dual
 from fem_price.forms.heat import heat
-from fem_price.forward.heat import GAMMA, HeatProblem
 from fem_price.meshes import graded_unit_interval
+from fem_price.models.lasry_lions.heat import GAMMA, HeatProblem
 
 STEPS, STEP, DEGREE = 6, 0.01, 2
 WIDTH = 0.5 + 0.1 * np.sin(np.arange(STEPS + 1))

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ...boltzmann.simulation import simulate_overlap
 from ...estimation.forecasting import forecast
 from ...estimation.models import METHODS
 from ...estimation.reconstruction import reconstruct
+from ...models.boltzmann.simulation import simulate_overlap
 from ...results import Experiment, Table
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, MARKET, measure, parameters

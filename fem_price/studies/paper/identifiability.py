@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...estimation.reconstruction import reconstruct
-from ...forward.transform import transform
+from ...models.lasry_lions.transform import transform
 from ...results import Controls, Experiment, Table
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, MARKET, PUBLISHED, SECOND_CUBIC, measure, parameters

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...estimation.reconstruction import reconstruct
-from ...forward.transform import transform
+from ...models.lasry_lions.transform import transform
 from ...results import Estimate, Experiment
 from ...support.arrays import Array, running_integral
 from ..perturbations import perturbed

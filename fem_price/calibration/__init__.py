@@ -1,0 +1,1 @@
+"""What is chosen from the data: the window, the domain, the cost and the diffusivity."""

@@ -1,0 +1,170 @@
+"""`fit_market`: a market for a series, with its diffusivity found from the data or tested against them."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..market import Market
+from ..results import Z90, Interval
+from ..series import Series
+from ..support.durations import Duration, format_duration, parse_duration
+from ..support.roughness import variance_rate
+from ..support.threads import exclusive
+from .choices import REACH, assumed_diffusivity, choose_domain_and_cost
+
+if TYPE_CHECKING:
+    from ..estimators.bayes.fitting import Findings
+    from ..estimators.bayes.unknowns import Unknowns
+    from .diffusivity import Profile
+
+WIDEST = 9.0  # an interval whose ends are further apart than this factor tells nothing
+FLANK = math.sqrt(3) / Z90  # the members that carry the uncertainty stand this far out, beside the interval's ends
+EXCLUDED = 5.0  # a given diffusivity that is less likely than the best by this logarithm: 1 in 600 by chance
+SLIGHT = 0.005  # but no warning is due for one that is this near to the best, as exact data's numerical errors put it
+# A given diffusivity is believed until the data prefer one MISTAKE times smaller or larger, by these logarithms.
+# The curve is flat toward small values wherever the data say little. So a smaller one must do more; and a larger one
+# need only come near, since a diffusivity that is too small looks just so.
+MISTAKE, PREFERRED = 1.5, (1.2, -0.4)
+COST_ACCURACY = 2e-3  # the filter's steps under outside orders tell the cost no better, however exact the data
+AGAINST = 2.0  # the data speak against a value that is less likely than the best by this logarithm
+
+
+@dataclass(frozen=True)
+class MarketFit:
+    """Give it to `reconstruct` in place of a `Market`, and the result carries what the fit left uncertain."""
+
+    market: Market
+    chosen: tuple[str, ...]  # the parameters that were not given
+    diffusivity: Interval | None  # its 90% interval, if it was to be found and the data could tell
+    warnings: tuple[str, ...]
+    findings: "Findings | None" = field(default=None, repr=False, compare=False)
+    cost: Interval | None = None  # its 90% interval, if it was to be found and the net buying could tell
+    allowed: tuple[float, float] | None = None  # for a given diffusivity, the 90% interval that the data alone give
+
+
+@exclusive
+def fit_market(
+    series: Series,
+    *,
+    domain: tuple[float, float] | None = None,
+    cost: float | None = None,
+    diffusivity: float | None = None,
+    horizon: Duration | None = None,
+) -> MarketFit:
+    """A market for this series.
+
+    domain       the range of prices; if None, those seen and as much again on each side, with a warning
+    cost         the transaction cost; if None, it is found from the net buying, or else 0.5% of the domain
+    diffusivity  if None, it is found from the data. One that is given is tested against them
+    horizon      of the forecast to come. It changes nothing, but a chosen domain that is too narrow earns a warning
+    """
+    # On use: the filter takes as long to import as DOLFINx, and the method control can do without it.
+    from ..estimators.bayes.settings import BayesSettings
+    from ..estimators.bayes.unknowns import Unknowns
+    from .cost import with_cost_found
+    from .diffusivity import trace_diffusivity
+
+    given = {"domain": domain, "cost": cost, "diffusivity": diffusivity}
+    choice = choose_domain_and_cost(series, domain, cost)
+    market, warnings = choice.market, list(choice.warnings)
+    if horizon is not None:
+        warnings += _room_for(parse_duration("horizon", horizon, series.clock), market, series) * (domain is None)
+    market = replace(market, diffusivity=assumed_diffusivity(market, series) if diffusivity is None else diffusivity)
+    also = None if diffusivity is None else math.log(market.diffusivity)
+    conclude, fit = _found if diffusivity is None else _tested, None
+    if cost is None and series.net_buying is not None and series.net_buying[1:].any():
+        unknowns, hint = with_cost_found(market, series, diffusivity is not None)
+        fit = _with_cost(conclude(market, trace_diffusivity(unknowns, also, [hint])), unknowns)
+        warnings[0] = (
+            f"the net buying cannot tell the cost, so {market.cost:g} is an assumption, and any impact with it"
+        )
+        warnings = warnings[fit is not None :]
+    if fit is None:
+        modes = BayesSettings().discretise(market, None if diffusivity is None else series)
+        fit = conclude(market, trace_diffusivity(Unknowns(market, series, modes, {}), also))
+    chosen = tuple(name for name, value in given.items() if value is None)
+    return replace(fit, chosen=chosen, warnings=(*warnings, *fit.warnings))
+
+
+def _with_cost(fit: MarketFit, unknowns: "Unknowns") -> MarketFit | None:
+    """None if the data cannot tell the cost. Its interval holds what it shares with the diffusivity's."""
+    from .cost import cost_flanks
+
+    assert fit.findings is not None
+    best, flanks = cost_flanks(unknowns, list(fit.findings.hints), FLANK * Z90)
+    log, bounds = best["cost"], unknowns.free(best)["cost"]
+    own = math.hypot((flanks[1]["cost"] - log) / FLANK, COST_ACCURACY)
+    if own > math.log(WIDEST) / 2 or not bounds.low < log < bounds.high:
+        return None
+    shared = [0.0, *((flank["cost"] - log) / FLANK for flank in fit.findings.flanks)]
+    ends = log - math.hypot(own, min(shared)), log + math.hypot(own, max(shared))
+    flanks = [flank | {"cost": min(max(flank["cost"], bounds.low), bounds.high)} for flank in flanks]
+    findings = replace(fit.findings, hints=(best, *fit.findings.hints), flanks=(*fit.findings.flanks, *flanks))
+    interval = Interval(math.exp(log), *map(math.exp, ends))
+    return replace(fit, market=replace(fit.market, cost=interval.value), cost=interval, findings=findings)
+
+
+def _room_for(horizon: float, market: Market, series: Series) -> list[str]:
+    last = series.price[~np.isnan(series.price)][-1]
+    if REACH * math.sqrt(variance_rate(series.time, series.price) * horizon) < min(
+        abs(last - np.array(market.price_range))
+    ):
+        return []
+    return [
+        f"within {format_duration(horizon, series.clock)} the price could wander to an end of the chosen domain, "
+        "which holds the forecast in; give a wider domain"
+    ]
+
+
+def _found(market: Market, profile: "Profile") -> MarketFit:
+    """`market` has the diffusivity to assume if the data cannot tell."""
+    from ..estimators.bayes.fitting import Findings
+
+    low, high = profile.quantiles(0.05, 0.95)
+    best, interval, warnings = profile.best[0]["diffusivity"], None, []
+    open_ends = profile.rise(np.array([profile.bounds.low, profile.bounds.high])) < AGAINST
+    open_end = bool(open_ends.any())
+    if open_end or high - low > math.log(WIDEST):
+        best = min(max(math.log(market.diffusivity), low), high)
+        if profile.rise(np.array([best]))[0] > AGAINST:
+            best = profile.best[0]["diffusivity"]
+        reach = math.log(WIDEST) / 2  # where the search ended, the doubt does not
+        low, high = np.where(open_ends, [min(low, best - reach), max(high, best + reach)], [low, high])
+        warnings.append(
+            f"the data cannot tell the diffusivity: values from {math.exp(low):.2g} to {math.exp(high):.2g} may fit"
+            f"{', and perhaps others beyond' * bool(open_end)}. So {math.exp(best):.3g} is an assumption, and the "
+            "density's size is in inverse proportion to it"
+        )
+    else:
+        interval = Interval(math.exp(best), math.exp(min(low, best)), math.exp(max(high, best)))
+    findings = Findings(
+        tuple(profile.starts(best)),
+        tuple(profile.starts(log)[0] for log in best + FLANK * (np.array([low, high]) - best)),
+    )
+    return MarketFit(replace(market, diffusivity=math.exp(best)), (), interval, tuple(warnings), findings)
+
+
+def _tested(market: Market, profile: "Profile") -> MarketFit:
+    from ..estimators.bayes.fitting import Findings
+
+    given, best = math.log(market.diffusivity), profile.best[0]["diffusivity"]
+    own, *others = profile.rise(given + math.log(MISTAKE) * np.array([0, -1, 1]))
+    low, high = np.exp(profile.quantiles(0.05, 0.95)).tolist()
+    fitting = f"{low:.3g} to {high:.3g}"
+    objection, warnings = None, []
+    if own > EXCLUDED and abs(given - best) > SLIGHT:
+        objection = f"the diffusivity {market.diffusivity:g} does not fit them, and {math.exp(best):.3g} does"
+        warnings.append(
+            f"the data speak against the diffusivity {market.diffusivity:g}: they point to {math.exp(best):.3g} (90% "
+            f"interval {fitting}). The density is about inversely proportional to it; check it, or let it be fitted"
+        )
+    elif min(np.add(others, PREFERRED)) < own < math.inf:
+        warnings.append(
+            f"the data cannot confirm the diffusivity {market.diffusivity:g}: values from {fitting} fit them. The "
+            "density is about inversely proportional to it, and is right only if it is"
+        )
+    return MarketFit(
+        market, (), None, tuple(warnings), Findings(tuple(profile.starts(given)), (), objection), allowed=(low, high)
+    )

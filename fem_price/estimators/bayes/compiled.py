@@ -1,0 +1,99 @@
+"""Compiling the filter's inner loop with Numba, and keeping the result between runs.
+
+A fit takes some 100,000 filter steps, and one step in NumPy costs thirty times what it does compiled.
+Set NUMBA_DISABLE_JIT=1 to step through the same code in a debugger. Numba cannot type `:=`.
+"""
+
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+from ...fem.cache import compiled
+from ...support.progress import waiting
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+UNCOMPILED = bool(numba.config.DISABLE_JIT)
+# Sums may be reordered so that they vectorise. NaN keeps its meaning, since it marks a missing value.
+_OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+# Inlining saves a quarter of a step's time. But Numba 0.59 then compiles for three minutes, and 0.68 for under one.
+_INLINE = numba.version_info.short >= (0, 68)
+# The files whose functions or constants end up in machine code.
+COMPILED_FROM = (
+    "belief",
+    "compiled",
+    "dynamics",
+    "field",
+    "filtering",
+    "likelihood",
+    "outliers",
+    "outsiders",
+    "rounding",
+    "sensors",
+)
+
+
+def kernel(function: Function) -> Function:
+    """For a function that an `entry` calls."""
+    assert Path(function.__code__.co_filename).stem in COMPILED_FROM, "a change to this file would go unnoticed"
+    return cast(Function, numba.njit(forceinline=_INLINE, **_OPTIONS)(function))
+
+
+def entry(function: Function) -> Function:
+    """For a function that Python calls, always with the same types. Its machine code is kept on disk."""
+    ready: list[Callable[..., Any]] = []
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        if not ready:
+            ready.append(function if UNCOMPILED else compiled(_build, function, arguments))
+        return ready[0](*arguments)
+
+    return cast(Function, call)
+
+
+def _build(function: Callable[..., Any], arguments: tuple[Any, ...], folder: Path) -> Callable[..., Any]:
+    own = folder / f"filter-{function.__name__}-{_fingerprint(function)}"
+    signature, record = tuple(map(numba.typeof, arguments)), own / "checksum"
+    if record.exists() and record.read_bytes() == _checksum(own):
+        if os.access(own, os.W_OK):
+            return _compile(function, signature, own)
+        with tempfile.TemporaryDirectory() as scratch:  # Numba will not read from where it cannot write
+            copy = Path(shutil.copytree(own, Path(scratch) / own.name))
+            return _compile(function, signature, copy)
+    shutil.rmtree(own, ignore_errors=True)  # damaged machine code would crash the process
+    own.mkdir()
+    with waiting("compiling the filter, which is kept for later runs if its cache can be written"):
+        return _compile(function, signature, own)
+
+
+def _compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path) -> Callable[..., Any]:
+    users, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        dispatcher = numba.njit(signature, cache=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users
+    if dispatcher.stats.cache_misses:
+        (folder / "checksum").write_bytes(_checksum(folder))
+    return dispatcher
+
+
+def _checksum(folder: Path) -> bytes:
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*/*")))).hexdigest().encode()
+
+
+def _fingerprint(function: Callable[..., Any]) -> str:
+    """Numba would notice a change in an entry's own file, but not in what that imports."""
+    source = Path(function.__code__.co_filename)
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {source} {source.stat().st_mtime:.0f}".encode())
+    for name in COMPILED_FROM:
+        digest.update(source.with_name(f"{name}.py").read_bytes())
+    return digest.hexdigest()[:12]

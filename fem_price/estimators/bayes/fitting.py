@@ -1,0 +1,122 @@
+"""The noise that makes a series most likely, and the members that stand for what the fit leaves uncertain.
+
+Each uncertain direction gets two members, √3 standard deviations to either side, with a sixth of the weight each.
+That is the three-point Gauss–Hermite rule: it gives the variance of anything that is quadratic along that direction.
+"""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...market import Market
+from ...series import Series
+from .mixture import Mixture
+from .scoring import LONGEST_STEP, MOST_ITERATIONS, Optimum, Point, Unknown, maximise, penalty
+from .settings import BayesSettings
+from .unknowns import CROWDS, FLOWS, MEMORIES, Unknowns, is_stirred
+from .verdict import Evidence
+
+SIMPLER = 1.0  # the calm market gives the answer unless the stirred one is likelier by this logarithm
+NEGLIGIBLE = 4.5  # an explanation that is less likely than the best by this logarithm has under 1% of the weight
+HOPELESS = 0.5  # for each sample: a calm start that is less likely by this logarithm gets only one iteration
+OUT, SIDE_WEIGHT = math.sqrt(3), 1 / 6
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a study of the diffusivity hands on to the fit of the noise."""
+
+    hints: tuple[Point, ...] = ()  # starts at the market's diffusivity
+    flanks: tuple[Point, ...] = ()  # the noise at other diffusivities and costs, which stand for their uncertainty
+    objection: str | None = None  # why the data speak against the market
+
+
+def optimise(
+    unknowns: Unknowns,
+    start: Point,
+    goal: float = math.inf,
+    also: dict[str, Unknown] | None = None,
+    held: Collection[str] = (),
+    iterations: int = MOST_ITERATIONS,
+) -> Optimum:
+    """The optimum of the start's explanation. What is `held` is not fitted, but the belief about it still counts."""
+    own = unknowns.free(start)
+    toll = penalty(start, {name: own[name] for name in own if name in held})
+    free = {name: own[name] for name in own if name not in held} | (also or {})
+    found = maximise(unknowns.run, start, free, goal - toll, iterations)
+    return replace(found, cost=found.cost + toll)
+
+
+def cost_of(unknowns: Unknowns, point: Point) -> float:
+    return unknowns.run(point).cost + penalty(point, unknowns.free(point))
+
+
+def likeliest(unknowns: Unknowns, points: Sequence[Point]) -> tuple[Point, float]:
+    return min(((point, cost_of(unknowns, point)) for point in points), key=lambda scored: scored[1])
+
+
+def explanations(unknowns: Unknowns, log_diffusivity: float, hints: Sequence[Point] = ()) -> list[Optimum]:
+    """The calm market and the stirred one, first the one that gives the answer. `hints` are further starts."""
+    hints = [unknowns.clipped(hint | {"diffusivity": log_diffusivity}) for hint in hints]
+    start, first = likeliest(unknowns, [unknowns.calm_start(log_diffusivity), *(h for h in hints if not is_stirred(h))])
+    if not unknowns.may_stir:
+        return [optimise(unknowns, start)]
+    rough, bound = likeliest(unknowns, [*unknowns.stirred_starts(start), *filter(is_stirred, hints)])
+    hopeless = unknowns.plainly_stirred and first - bound > HOPELESS * len(unknowns.series)
+    calm = optimise(unknowns, start, bound + NEGLIGIBLE, iterations=1 if hopeless else MOST_ITERATIONS)
+    if calm.cost < bound:
+        rough, _ = likeliest(unknowns, [rough, *unknowns.stirred_starts(calm.point)])
+    stirred = optimise(unknowns, rough, calm.cost + NEGLIGIBLE)
+    return [stirred, calm] if stirred.cost < calm.cost - SIMPLER else [calm, stirred]
+
+
+def fitted_mixture(
+    market: Market, series: Series, settings: BayesSettings, findings: Findings | None = None
+) -> Mixture:
+    """With its noise fitted to the series, and all of the series seen."""
+    unknowns = Unknowns(market, series, settings.discretise(market, series), settings.given)
+    findings = findings or Findings()
+    found, flanks = explanations(unknowns, math.log(market.diffusivity), findings.hints), findings.flanks
+    likely = [optimum for optimum in found if optimum.cost < found[0].cost + NEGLIGIBLE]
+    odds = np.exp([found[0].cost - optimum.cost for optimum in likely])
+    points, weights = [], []
+    for optimum, share in zip(likely, odds / odds.sum(), strict=True):
+        sides = list(_sides(unknowns, optimum))
+        points += [optimum.point, *sides]
+        weights += [share * max(1 - SIDE_WEIGHT * (len(sides) + len(flanks)), 0), *[share * SIDE_WEIGHT] * len(sides)]
+    points += [unknowns.clipped(flank) | {name: flank[name] for name in flank.keys() & {"cost"}} for flank in flanks]
+    weights += [SIDE_WEIGHT] * len(flanks)
+    kept = [i for i, weight in enumerate(weights) if i == 0 or weight > 1e-12]
+    costs = {is_stirred(optimum.point): optimum.cost for optimum in found}
+    mixture = Mixture(
+        tuple(unknowns.member(points[i]) for i in kept),
+        tuple(float(weights[i] / sum(weights)) for i in kept),
+        series.clock,
+        series.bin,
+        Evidence(flow_odds=costs[False] - costs[True] if len(costs) == 2 else None, objection=findings.objection),
+    )
+    mixture.take(series)
+    return mixture
+
+
+def _sides(unknowns: Unknowns, optimum: Optimum) -> Iterator[Point]:
+    """Along the two directions that the bands depend on most: the crowds, and how much of the noise lasts."""
+    for group in (CROWDS, FLOWS if is_stirred(optimum.point) else MEMORIES):
+        if not (together := np.array([(name in group) / optimum.sd(name) for name in optimum.names])).any():
+            continue
+        direction = optimum.covariance @ together
+        step = np.clip(OUT * direction / math.sqrt(together @ direction), -LONGEST_STEP, LONGEST_STEP)
+        yield from (_side(unknowns, optimum, sign * step) for sign in (1, -1))
+
+
+def _side(unknowns: Unknowns, optimum: Optimum, step: np.ndarray) -> Point:
+    """The step is shortened where the cost rises faster than the Fisher information says."""
+    for _ in range(3):
+        moved = {name: optimum.point[name] + change for name, change in zip(optimum.names, step, strict=True)}
+        point = unknowns.clipped(optimum.point | moved)
+        if (rise := cost_of(unknowns, point) - optimum.cost) < OUT**2:
+            return point
+        step = step * max(OUT / math.sqrt(2 * rise), 0.4)
+    return optimum.point

@@ -1,0 +1,81 @@
+"""The likelihood of a series under one member, from its innovations.
+
+An innovation is normal but for a small share of gross errors, which have Cauchy's tails. So a spike costs little,
+and does not inflate the fitted noise. A rounded price has the probability of its whole tick.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...support.arrays import Array
+from .compiled import entry
+from .outliers import OUTLIER
+from .rounding import FINE, within
+
+GROSS = 0.02  # the share of gross errors; with it, they take over from the normal ones at about OUTLIER
+LEAST_BEND = 0.05
+COST, PULL, SQUARE, MEAN_WEIGHT, SD_WEIGHT, RESIDUAL = range(6)
+
+
+@dataclass(frozen=True, eq=False)
+class Innovations:
+    """Arrays have a row for each sample, a column for the price and one for the rate, and NaN for what is missing."""
+
+    z: Array
+    sd: Array
+    tick: float
+
+    @cached_property
+    def _terms(self) -> Array:
+        return _terms(np.ascontiguousarray(self.z), np.ascontiguousarray(self.sd), self.tick)
+
+    @cached_property
+    def cost(self) -> float:
+        """Minus the log-likelihood."""
+        return float(self._terms[COST].sum())
+
+    @property
+    def residuals(self) -> Array:
+        """z, or for a rounded price what z is expected to have been before the rounding."""
+        return np.where(np.isnan(self.z), np.nan, self._terms[RESIDUAL])
+
+    def score(self, nudged: list["Innovations"], nudge: float) -> tuple[Array, Array]:
+        """The cost's gradient and the Fisher information, from the innovations after a nudge of each parameter."""
+        known = ~np.isnan(self.z)
+        z, terms = self.z[known], self._terms[:, known]
+        d_sd = np.log(np.array([other.sd for other in nudged])[:, known] / self.sd[known]) / nudge
+        d_miss = (np.array([other.z for other in nudged])[:, known] - z) / nudge + z * d_sd
+        # Where the noise is far too large, the cost is almost straight in its logarithm, and longer steps are due.
+        sizes = self._terms[SQUARE].sum(axis=0) / np.maximum(known.sum(axis=0), 1)
+        bend = np.broadcast_to(np.sqrt(sizes.clip(LEAST_BEND**2, 1)), known.shape)[known]
+        information = (d_miss * terms[MEAN_WEIGHT]) @ d_miss.T + (d_sd * bend * terms[SD_WEIGHT]) @ d_sd.T
+        return d_miss @ terms[PULL] + d_sd @ (1 - terms[SQUARE]), information
+
+
+@entry
+def _terms(zs: Array, sds: Array, tick: float) -> Array:
+    """For each measurement its cost, whose derivatives are PULL by the miss in sd and 1 − SQUARE by log sd."""
+    terms = np.zeros((6, len(zs), 2))
+    for k in range(len(zs)):
+        for column in range(2):
+            z, sd = zs[k, column], sds[k, column]
+            if math.isnan(z):
+                continue
+            half = tick / 2 / sd if column == 0 else 0.0
+            normal, mean, square = math.exp(-z * z / 2) / math.sqrt(2 * math.pi), z, z * z
+            if half >= FINE:
+                chance, mean, square = within(z, half)
+                normal = chance / (2 * half)
+            spread = 1 + half * half + z * z
+            density = (1 - GROSS) * normal + GROSS / (math.pi * spread)
+            share, learnt = (1 - GROSS) * normal / density, 1 - (square - mean * mean)
+            terms[COST, k, column] = math.log(sd / density)
+            terms[PULL, k, column] = share * mean + (1 - share) * 2 * z / spread
+            terms[SQUARE, k, column] = share * square + (1 - share) * (2 - 2 / spread)
+            terms[MEAN_WEIGHT, k, column] = share * learnt + (1 - share) * 2 / spread
+            terms[SD_WEIGHT, k, column] = share * 2 * learnt**2 + (1 - share) / 2
+            terms[RESIDUAL, k, column] = mean if abs(z) - half < OUTLIER else z
+    return terms

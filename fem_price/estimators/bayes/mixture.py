@@ -1,0 +1,107 @@
+"""The filter as a whole: its members, their beliefs, and the evidence for a verdict. Batch and live use share it."""
+
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ...errors import ComputationError, InputError
+from ...market import Market
+from ...noise import Noise
+from ...series import Series
+from ...support.arrays import Array
+from ...support.clock import Clock
+from ...support.progress import track
+from ...support.sampling import spans
+from .belief import Belief, copy_of
+from .filtering import PRICE
+from .likelihood import Innovations
+from .member import Member, sample_rows
+from .modes import Modes
+from .verdict import Evidence
+
+NO_STEPS = np.zeros(0)
+CHUNK = 20_000  # samples between two signs of progress
+
+
+@dataclass(eq=False)
+class Mixture:
+    """The first member gives the answer. The spread is that of all members, by their weights, about that answer."""
+
+    members: tuple[Member, ...]
+    weights: tuple[float, ...] = (1.0,)
+    clock: Clock = "plain"
+    bin: float | None = None
+    evidence: Evidence = field(default_factory=Evidence)
+    beliefs: list[Belief] = field(default_factory=list)  # none before the first price
+    warnings: tuple[str, ...] = ()  # those of the market's fit, which a live filter must go on giving
+
+    @property
+    def market(self) -> Market:
+        return self.members[0].market
+
+    @property
+    def noise(self) -> Noise:
+        return self.members[0].noise
+
+    @property
+    def modes(self) -> Modes:
+        return self.members[0].modes
+
+    @property
+    def time(self) -> float:
+        """Of the last sample; −∞ before the first."""
+        return float(self.beliefs[0].course["time"]) if self.beliefs else -np.inf
+
+    def copy(self) -> "Mixture":
+        beliefs = [copy_of(belief) for belief in self.beliefs]
+        return replace(self, evidence=deepcopy(self.evidence), beliefs=beliefs)
+
+    def samples(self, series: Series) -> Array:
+        return self.members[0].samples(series)
+
+    def take(self, series: Series) -> None:
+        self.take_samples(self.samples(series))
+
+    def take_one(self, time: float, price: float, rate: float, net_buying: float) -> None:
+        times, prices, rates = np.array([[time], [price], [rate]])
+        span, bought = spans(times, self.bin, self.time), net_buying * (time - self.time) if self.beliefs else 0.0
+        self.take_samples(sample_rows(self.market, self.noise.typical_rate, times, prices, rates, span, bought))
+
+    def take_samples(self, samples: Array) -> None:
+        """Until the first price there is no place to which a rate could belong."""
+        if not self.beliefs:
+            samples = samples[np.logical_or.accumulate(~np.isnan(samples[:, PRICE]))]
+            self.beliefs = [member.start(samples) for member in self.members if len(samples)]
+        for start in track(range(0, len(samples), CHUNK), "filtering"):
+            chunk = samples[start : start + CHUNK]
+            first, *_ = [member.take(belief, chunk) for member, belief in zip(self.members, self.beliefs, strict=True)]
+            residuals = Innovations(first[..., 0], first[..., 1], self.members[0].system.tick).residuals
+            self.evidence.price.add(residuals[:, 0])
+            self.evidence.rate.add(residuals[:, 1])
+
+    def paths(self, steps: Array = NO_STEPS, bought: Array | None = None) -> tuple[Array, int]:
+        """[member, time, scaled price, rate and their variances], and why the first member's path ends.
+
+        `steps` are durations, and outsiders buy `bought` in them. A member whose path ends sooner stays as it was last.
+        """
+        if not self.beliefs:
+            raise InputError("the filter has seen no price yet")
+        bought = np.zeros(len(steps)) if bought is None else bought
+        paths = [member.look_ahead(it, steps, bought) for member, it in zip(self.members, self.beliefs, strict=True)]
+        answer, outcome = paths[0]
+        if not len(answer):
+            raise ComputationError(
+                "the estimate has no price inside the model's range; widen the domain, or check the diffusivity"
+            )
+        rows = np.arange(len(answer))
+        return np.array([path.take(rows, axis=0, mode="clip") if len(path) else answer for path, _ in paths]), outcome
+
+    def spread(self, values: Array, variances: Array | float) -> Array:
+        """The root mean square distance from the first member's values. The first axis is the member."""
+        return np.sqrt(np.tensordot(self.weights, (values - values[0]) ** 2 + variances, 1))
+
+    def look_ahead(self, steps: Array, bought: Array | None = None) -> tuple[Array, Array, int]:
+        """Scaled price and rate in columns, their standard deviations, and why the path ends."""
+        paths, outcome = self.paths(steps, bought)
+        return paths[0, :, :2], self.spread(paths[..., :2], paths[..., 2:]), outcome

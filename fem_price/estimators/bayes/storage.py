@@ -1,0 +1,152 @@
+"""A filter's state as a NumPy archive of plain arrays and one JSON text. Nothing is pickled.
+
+Format 2 holds every member's coefficients, and the modes' values at points: the modes are computed, and another
+machine may turn them differently. Format 1 held one member, as F's mean and covariance root at points.
+"""
+
+import json
+import zipfile
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from ...errors import InputError
+from ...market import Market
+from ...noise import Noise
+from ...results import Posterior
+from ...support.arrays import Array
+from ...support.atomic import staged
+from ...support.checks import finite, one_of
+from ...support.clock import CLOCKS
+from .belief import COURSE, MOST_WAVES, Belief
+from .member import Member
+from .mixture import Mixture
+from .modes import ERRORS, Modes
+from .posterior import GaussianPosterior
+from .settings import BayesSettings
+from .verdict import Evidence, Tally
+
+FORMAT_VERSION = 2
+KIND = "fem-price filter"
+MOST_BYTES = 2**26
+SAME_MODES = 1e-9  # stored modes that are this near to ours are ours, and the coefficients load unchanged
+
+
+def to_arrays(mixture: Mixture) -> dict[str, Array]:
+    header = {
+        "kind": KIND,
+        "format_version": FORMAT_VERSION,
+        "members": [{"market": asdict(member.market), "noise": asdict(member.noise)} for member in mixture.members],
+        "weights": mixture.weights,
+        "resolution": mixture.modes.resolution,
+        "clock": mixture.clock,
+        "bin": mixture.bin,
+        "warnings": mixture.warnings,
+        "evidence": asdict(mixture.evidence),
+        "courses": [{name: float(it.course[name]) for name in COURSE.names or ()} for it in mixture.beliefs],
+    }
+    x = np.linspace(-0.5, 0.5, 4 * mixture.modes.count + 1)
+    parts = {
+        name: np.array([getattr(it, name) for it in mixture.beliefs]) for name in ("mean", "root", "added", "ring")
+    }
+    return {"header": np.array(json.dumps(header)), "x": x, "modes": mixture.modes.values(x), **parts}
+
+
+def from_arrays(arrays: Mapping[str, Array]) -> Mixture:
+    header = json.loads(str(arrays["header"]))
+    if header["kind"] != KIND:
+        raise ValueError("it is of another kind")
+    if header["format_version"] == 1:
+        return _from_format_1(header, arrays)
+    if header["format_version"] != FORMAT_VERSION:
+        raise ValueError(f"its format version is {header['format_version']}, so it needs a newer fem-price")
+    mixture = _without_beliefs(header)
+    stored, ours = np.asarray_chkfinite(arrays["modes"]), mixture.modes.values(arrays["x"])
+    if stored.shape != ours.shape or len(header["courses"]) not in (0, len(mixture.members)):
+        raise ValueError("its parts do not belong together")
+    turn = np.eye(mixture.modes.count + ERRORS)
+    if abs(stored - ours).max() > SAME_MODES:
+        turn = block_diag(np.linalg.lstsq(ours, stored, rcond=None)[0].T, np.eye(ERRORS))
+    parts = (np.asarray_chkfinite(arrays[name], dtype=float) for name in ("mean", "root", "added"))
+    for mean, root, added, course, ring in zip(*parts, header["courses"], arrays["ring"], strict=True):
+        mixture.beliefs.append(_belief(mixture.modes, mean @ turn, root @ turn, turn.T @ added @ turn, course))
+        mixture.beliefs[-1].ring[:] = np.asarray_chkfinite(ring)
+    return mixture
+
+
+def _without_beliefs(header: dict[str, Any]) -> Mixture:
+    markets = [Market(**member["market"]) for member in header["members"]]
+    modes = BayesSettings(**header["resolution"]).discretise(markets[0])
+    members = (Member(m, Noise(**it["noise"]), modes) for m, it in zip(markets, header["members"], strict=True))
+    tallies = {name: Tally(**header["evidence"][name]) for name in ("price", "rate")}
+    weights = tuple(finite("weight", weight) for weight, _ in zip(header["weights"], markets, strict=True))
+    one_of("clock", header["clock"], CLOCKS)
+    evidence, warnings = Evidence(**header["evidence"] | tallies), tuple(map(str, header.get("warnings", ())))
+    return Mixture(tuple(members), weights, header["clock"], header["bin"], evidence, [], warnings)
+
+
+def _belief(modes: Modes, mean: Array, root: Array, added: Array, course: dict[str, float]) -> Belief:
+    """The compiled filter does not check its indices, so the shapes are checked here."""
+    size = modes.count + ERRORS
+    if (mean.shape, root.shape, added.shape) != ((size,), (modes.count, size), (size, size)):
+        raise ValueError("its arrays have the wrong shapes")
+    record = np.array([tuple(finite(name, course[name]) for name in COURSE.names or ())], dtype=COURSE)[0]
+    if not 0 <= record["waves"] <= MOST_WAVES:
+        raise ValueError("it has too many waves")
+    mean, root, added = map(np.ascontiguousarray, (mean, root, added))
+    return Belief(mean, root, added, record, np.zeros(MOST_WAVES, dtype=complex))
+
+
+def _from_format_1(header: dict[str, Any], arrays: Mapping[str, Array]) -> Mixture:
+    # Its tallies lack the squares of the products. For independent innovations they follow from the squares.
+    tallies = {
+        name: t | {"product_squares": t["squares"] ** 2 / max(t["count"], 1)} for name, t in header["record"].items()
+    }
+    mixture = _without_beliefs(header | {"members": [header], "weights": [1.0], "bin": None, "evidence": tallies})
+    if state := header["state"]:
+        stored = np.asarray_chkfinite(np.vstack([arrays["mean"], arrays["root"]]))
+        fitted = np.pad(
+            np.linalg.lstsq(mixture.modes.values(arrays["x"]), stored.T, rcond=None)[0].T, ((0, 0), (0, ERRORS))
+        )
+        root = np.linalg.qr(fitted[1:], mode="r")[: mixture.modes.count]
+        # There, agitation could only widen a band.
+        course = dict.fromkeys(COURSE.names or (), 0.0) | state | {"agitation": max(state["agitation"], 1.0)}
+        mixture.beliefs.append(_belief(mixture.modes, fitted[0], root, np.zeros((len(fitted[0]),) * 2), course))
+    return mixture
+
+
+def save_mixture(mixture: Mixture, path: Path) -> None:
+    with staged(path.parent) as scratch, (scratch / path.name).open("wb") as file:
+        np.savez(file, **to_arrays(mixture))  # type: ignore[arg-type]
+
+
+def load_mixture(path: Path) -> Mixture:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+                raise ValueError("it is far too large")
+            if damaged := archive.testzip():
+                raise ValueError(f"its part {damaged} is damaged")
+        with np.load(path, allow_pickle=False) as archive:
+            arrays = dict(archive)
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror or error}") from None
+    except Exception as error:  # a damaged archive makes zipfile and NumPy raise errors of almost any type
+        raise InputError(f"{path} cannot be loaded as a saved filter: {error}") from None
+    try:
+        return from_arrays(arrays)
+    except (ValueError, LookupError, TypeError, AttributeError) as error:
+        raise InputError(f"{path} cannot be loaded as a saved filter: {error}") from None
+
+
+def save_posterior(posterior: Posterior, path: Path) -> None:
+    assert isinstance(posterior, GaussianPosterior)
+    save_mixture(posterior.mixture, path)
+
+
+def load_posterior(path: Path) -> Posterior:
+    return GaussianPosterior(load_mixture(path))

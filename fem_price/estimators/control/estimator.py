@@ -1,0 +1,116 @@
+"""The density at the end of the window, by adjoint boundary control."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from ...market import Market
+from ...results import Controls, Estimate, SideControls
+from ...series import Series
+from ...support.arrays import Array
+from .alpha import choose_alpha
+from .doubts import doubts
+from .iterative import CG_TOLERANCE, DESCENT_TOLERANCE, Minimiser, conjugate_gradients, descent
+from .lowrank import FIRST_RANK, HIGHEST_RANK, Spectrum, decompose, penalty_weight
+from .mirror import SIGNS, unmirrored
+from .objective import Objective
+from .problem import Problem, discretise
+from .settings import ControlSettings
+from .uncertainty import Belief, beliefs
+
+TOLERANCES = {"cg": CG_TOLERANCE, "descent": DESCENT_TOLERANCE}
+
+
+def estimate_by_control(
+    market: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0
+) -> tuple[Estimate, Array]:
+    """The estimate, and the size that its error is expected to have at `density.x` if the market is right.
+
+    `stiffer` multiplies the amount of smoothing that the data choose.
+    """
+    problem = discretise(market, series, settings, stiffer)
+    spectra, believed, alpha = _spectra_and_alpha(problem, settings)
+    tolerance = settings.tolerance or TOLERANCES.get(settings.optimizer, 0.0)
+    moments, found = [], []
+    for sign, spectrum in zip(SIGNS, spectra, strict=True):
+        side, objective = spectrum.side, Objective(spectrum.side, spectrum.targets, alpha)
+        best = _minimise(objective, spectrum, tolerance, settings)
+        moments.append(spectrum.duality.moments(spectrum.targets, best.controls))
+        weighted = side.weighted(spectrum.targets, -1)
+        centres = weighted @ side.space.x / weighted.sum(axis=1)
+        found.append(
+            SideControls(
+                best.controls,
+                market.from_unit(unmirrored(centres, sign, side.width[-1])),
+                best.leftover,
+                best.iterations,
+                best.stop_reason,
+                spectrum.misfit(penalty_weight(objective)) * market.rate_scale,
+            )
+        )
+
+    first, past = problem.sides[0], problem.history
+    controls = Controls(series.time[0] + series.duration * past.fraction[1:], first.weights, alpha, *found)
+    parameters = {field.name: getattr(settings, field.name) for field in fields(settings)} | {
+        "alpha": alpha,
+        "alpha_chosen": settings.alpha == "auto",
+        "basis": sum(map(len, problem.bases)),
+        "prior": settings.given_prior is not None,
+        "prior_at_rest": settings.starts_at_rest,
+        "cells": len(first.space.widths),
+        "steps": first.scheme.steps,
+        "tolerance": tolerance,
+        "rank": len(spectra[0].singular),
+        "price_noise": past.price_curve.noise * market.width,
+        "rate_noise": past.rate_curve.noise * market.rate_scale,
+        "price_degrees_of_freedom": past.price_curve.freedom,
+        "rate_degrees_of_freedom": past.rate_curve.freedom,
+        "price_outliers": len(past.price_curve.outliers),
+        "rate_outliers": len(past.rate_curve.outliers),
+    }
+    density = problem.density(moments)
+    if settings.starts_at_rest:  # the true density has these signs, so this only brings the estimate nearer
+        density = replace(density, values=density.values * (density.values * (density.x - density.price) <= 0))
+    estimate = Estimate(
+        market,
+        "control",
+        float(series.time[-1]),
+        density,
+        controls=controls,
+        clock=series.clock,
+        parameters=parameters,
+        warnings=tuple(doubts(past, len(series), settings.optimizer, controls)),
+    )
+    return estimate, _error(problem, believed, moments, market.to_unit(density.x))
+
+
+def _error(problem: Problem, believed: list[Belief], moments: list[Array], x: Array) -> Array:
+    """The basis vanishes at our price. The true density there is the rate times that price's error."""
+    past, points, errors = problem.history, [], []
+    at_price = past.rate[-1] * past.price_curve.last_error
+    for sign, side, belief, moment in zip(SIGNS, problem.sides, believed, moments, strict=True):
+        nearness = np.maximum(1 - (1 - side.space.x) * side.width[-1] / side.cost, 0)
+        points.append(unmirrored(side.space.x, sign, side.width[-1])[::sign])
+        errors.append(np.hypot(belief.error(moment), at_price * nearness)[::sign])
+    return np.interp(x, np.concatenate(points), np.concatenate(errors))
+
+
+def _spectra_and_alpha(problem: Problem, settings: ControlSettings) -> tuple[list[Spectrum], list[Belief], float]:
+    """The rank doubles until what it leaves out is negligible beside α."""
+    rank = FIRST_RANK
+    while True:
+        spectra = [decompose(*one, rank) for one in zip(problem.sides, problem.bases, problem.known, strict=True)]
+        believed = beliefs(problem, spectra)
+        alpha = choose_alpha(spectra, believed) if isinstance(settings.alpha, str) else settings.alpha
+        weight = penalty_weight(Objective(problem.sides[0], problem.bases[0], alpha))
+        if rank >= HIGHEST_RANK or all(spectrum.resolves(weight) for spectrum in spectra):
+            return spectra, believed, float(alpha)
+        rank *= 2
+
+
+def _minimise(objective: Objective, spectrum: Spectrum, tolerance: float, settings: ControlSettings) -> Minimiser:
+    if settings.optimizer == "descent":
+        return descent(objective, settings.max_iterations, tolerance, settings.first_step, settings.armijo)
+    if settings.optimizer == "cg":
+        return conjugate_gradients(objective, settings.max_iterations, tolerance)
+    return spectrum.minimiser(penalty_weight(objective, exact=True))

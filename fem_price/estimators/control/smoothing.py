@@ -1,0 +1,137 @@
+"""Curves through the measured price and rate, which withstand outliers and say how well they are known."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+
+from ...support.arrays import Array
+from ...support.roughness import roughness
+from .outliers import suspects
+from .regression import Spline, candidates
+from .splines import interpolate
+
+EXACT = 1e-6  # noise below this fraction of the curve's scale is no noise
+JUMP = 3  # a rate that falls as 1/√t halves over four steps; a first rate this many times the next is unbounded
+ORDER = 6  # of the differences that measure that noise
+EVEN = 1e-9  # steps that differ by less than this fraction are even
+OUTLIER = 5  # standard deviations: Gaussian noise goes that far once in two million samples
+# The likelihood hardly tells a price that wanders from a smooth one with large errors that last. A prior does:
+LASTING_ERROR = 0.004  # of the domain: the usual size of the part of a price's error that carries over to the next
+PASSES = 4  # of fitting, and then judging outliers and variances by the fit; two nearly always settle them
+POWERS = (0, 1, 2)  # a rate's variance follows its mean to one of these: added noise, counts, trades of any size
+LEAST_MEAN = 0.2  # of the average: a curve near zero is too uncertain to give its samples more weight than this does
+MARGIN = 0.05  # of the samples' range: across a gap, a spline may swing far beyond anything that was measured
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A function of the fraction of the window that has passed. Beyond its first and last sample it is constant."""
+
+    function: Callable[[Array], Array]
+    first: float
+    last: float
+    outliers: Array  # the rows that were left out
+    freedom: float  # its effective number of parameters
+    spline: Spline | None = None  # None for exact samples
+
+    def __call__(self, at: Array) -> Array:
+        return self.function(np.clip(at, self.first, self.last))
+
+    @property
+    def noise(self) -> float:
+        """The standard deviation of the samples about it."""
+        return self.spline.noise if self.spline else 0.0
+
+    @property
+    def last_error(self) -> float:
+        """The standard deviation of its last value."""
+        return float(np.sqrt(self.spline.variance(np.array([self.last]))[0])) if self.spline else 0.0
+
+    def unsmoothed(self, kernels: Array, at: Array) -> tuple[Array, Array]:
+        """What `kernels @ curve(at)` gains without the smoothing, and a column for each independent error it then has.
+
+        Smoothing flattens true bends along with the noise, so it must not count as evidence that there are none.
+        """
+        if self.spline is None:
+            return np.zeros(len(kernels)), np.zeros((len(kernels), 0))
+        along = (self.spline.family.design(np.clip(at, self.first, self.last)).T @ kernels.T).T
+        return along @ self.spline.loose_shift, along @ self.spline.loose_doubt
+
+
+def fit_curve(
+    fraction: Array, values: Array, scale: float, *, spans: Array | None = None, stiffer: float = 1.0
+) -> Curve:
+    """Exact samples are interpolated. Others get the most likely penalised spline, made `stiffer` by that factor.
+
+    Give `spans` for rates: each is the mean over that much of the window before its time, or 0 if it is of one moment.
+    """
+    rows = np.flatnonzero(~np.isnan(values))
+    end, y, span = fraction[rows], values[rows], np.zeros(len(rows)) if spans is None else spans[rows]
+    t = end - span / 2
+    lasting = LASTING_ERROR * scale if spans is None else np.inf
+    active = np.ones(len(y), dtype=bool) if spans is None else y != 0
+    kept, variance, spline = _if_most(~suspects(t, y), active), np.ones(len(y)), None
+    for remaining in reversed(range(PASSES)):
+        if _is_exact(t[kept], y[kept], scale):
+            spline = None
+            # An exact rate may start abruptly, while the layer at the price settles.
+            kept[0] |= spans is not None and y[1] / JUMP < y[0] < y[1] * JUMP
+            break
+        # The first bin's middle lies before the window. Rounding to ticks is noise, however still the price stands.
+        at, tick = np.maximum(t, 0), _tick(y[kept])
+        splines = candidates(at[kept], y[kept], variance[kept], max(tick / np.sqrt(12), EXACT * scale), stiffer)
+        spline = max(splines, key=lambda one: one.evidence - (one.correlation * one.noise / lasting) ** 2 / 2)
+        fitted = spline(at)
+        likelier = variance if spans is None else _likeliest_variance(fitted, y - fitted, kept)
+        noise = max(np.mean(((y - fitted) ** 2 / likelier)[kept]), spline.noise**2)
+        plausible = (y - fitted) ** 2 <= OUTLIER**2 * (noise * likelier + ~kept * spline.variance(at))
+        # What wanders may leap, and nothing after the last sample tells a leap from an outlier.
+        plausible[-1] |= spline.family.wanders
+        plausible = _if_most(plausible, active)
+        if not remaining or ((plausible == kept).all() and np.allclose(likelier, variance, rtol=0.25)):
+            break
+        kept, variance = plausible, likelier
+
+    function = spline or _interpolant(t[kept], y[kept], span[kept])
+    low, high = y[kept].min() - MARGIN * np.ptp(y[kept]), y[kept].max() + MARGIN * np.ptp(y[kept])
+    first, last = end[kept][[0, -1]]
+    freedom = spline.freedom if spline else int(kept.sum())
+    return Curve(lambda at: np.clip(function(at), low, high), first, last, rows[~kept], freedom, spline)
+
+
+def _tick(y: Array) -> float:
+    """The smallest gap between two values, if any value comes twice. Otherwise a gap is just the curve's own step."""
+    values = np.unique(y)
+    return float(np.diff(values).min()) if len(values) < len(y) else 0.0
+
+
+def _if_most(kept: Array, active: Array) -> Array:
+    """Outliers are a minority of the `active` samples. In a thin market, the few bins with trades are the data."""
+    return kept | (2 * (kept & active).sum() <= active.sum())
+
+
+def _is_exact(t: Array, y: Array, scale: float) -> bool:
+    """Whether the roughness dies down to nothing within the first quarter. That of a true start never comes back."""
+    if len(t) > ORDER and np.ptp(np.diff(t)) < EVEN * (t[1] - t[0]):  # plain differences are ten times as quick
+        rough = abs(np.diff(y, ORDER)) / comb(2 * ORDER, ORDER) ** 0.5
+    else:
+        rough = abs(roughness(t, y, ORDER))
+    before = np.maximum.accumulate(rough)[: -ORDER - 1]
+    comes_back = (rough[ORDER + 1 :] > OUTLIER * np.maximum(before, EXACT * scale)).any()
+    return bool(np.sqrt(np.mean(rough[len(rough) // 4 :] ** 2)) < EXACT * scale and not comes_back)
+
+
+def _interpolant(t: Array, y: Array, span: Array) -> Callable[[Array], Array]:
+    """Cubics in √t, since the kinks of F₀ make both curves start like that."""
+    if span.any():  # a mean exceeds the value at the middle by span²/24 times the curvature
+        y = y - span**2 / 24 * np.gradient(np.gradient(y, t, edge_order=2), t, edge_order=2)
+    shift = (t[1] - t[0]) / 4 - t[0]
+    return lambda at: interpolate(np.sqrt(at + shift), np.sqrt(t + shift), y)
+
+
+def _likeliest_variance(mean: Array, residual: Array, kept: Array) -> Array:
+    size = abs(mean) / (abs(mean[kept]).mean() or 1)
+    variances = [np.maximum(size, LEAST_MEAN) ** power for power in POWERS]
+    return min(variances, key=lambda v: np.mean((residual**2 / v)[kept]) * np.exp(np.log(v[kept]).mean()))

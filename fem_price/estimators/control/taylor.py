@@ -1,0 +1,15 @@
+"""A check that a gradient belongs to its objective."""
+
+import numpy as np
+
+from ...support.arrays import Array
+from .objective import Objective
+
+STEPS = np.array([1e-1, 1e-2, 1e-3])
+
+
+def taylor_test(objective: Objective, u: Array, direction: Array) -> Array:
+    """For each row, the order at which |J(u + h·d) − J(u) − h (∇J, d)| falls with h: 2 if the gradient is right."""
+    value, slope = objective.value(u), objective.inner(objective.gradient(u), direction)
+    remainders = [abs(objective.value(u + h * direction) - value - h * slope) for h in STEPS]
+    return np.polyfit(np.log(STEPS), np.log(remainders), 1)[0]

@@ -1,0 +1,65 @@
+"""From a series to a fit: the first guesses, and a fit from each."""
+
+import numpy as np
+
+from ...market import Market
+from ...models.boltzmann.evolve import discretise
+from ...models.boltzmann.layer import THINNEST, check_layer, collision_rate_for
+from ...models.boltzmann.units import channel_units
+from ...series import FEWEST_SAMPLES, Series
+from ...support.arrays import Array
+from .errors import Errors
+from .fitting import Fit, cells_for, fit, residuals_of
+from .settings import NOISE_OPTIONS, BoltzmannSettings
+from .start import COLLISION_RATE, DIFFUSIVITY, Start
+from .window import Trial, Window
+
+LONGEST_LEAD, LEAD_SHARE = 0.005, 0.1  # scaled, and of the window: time for the layer of trades to take its shape
+GUESSED_SPREADS = (0.3, 0.05)  # where none is measured: broad and thin layers are separate valleys of the cost
+FEWEST_STEPS, MOST_STEPS = 40, 400  # by default: the fewest follow the slowest decay to about 1e-5
+STEPS_PER_SPREAD = 1.5  # of the price's travel: Newton's method fails when the layer jumps by more than its width
+TRAVELLED = 0.02, 0.98  # the quantiles of the price between which it counts as having travelled
+BUSIEST = 0.95  # the quantile of the trades' rates at which they are capped for a typical one
+
+
+def first_trials(market: Market, series: Series, settings: BoltzmannSettings) -> list[Trial]:
+    """Markets at rest with the first prices, the typical rate and, if k is to be fitted, the typical spread."""
+    market.unit_duration("the data's duration", series.duration)
+    window, cost = Window.of(market, series), market.unit_cost
+    _, rates, spreads = (row[~np.isnan(row)] for row in window.values)
+    rate = float(np.minimum(rates, np.quantile(rates[rates > 0], BUSIEST)).mean())
+    if isinstance(settings.collision_rate, str):
+        guesses = [max(np.median(spreads[spreads > 0]), THINNEST)] if spreads.any() else GUESSED_SPREADS
+        collision_rates = [collision_rate_for(spread, rate, cost) for spread in guesses]
+    else:
+        check_layer(market, settings.collision_rate, rate)
+        collision_rates = [settings.collision_rate * market.time_scale]
+    return [_at_rest(window, cost, rate, collision_rate, settings) for collision_rate in collision_rates]
+
+
+def _at_rest(window: Window, cost: float, rate: float, collision_rate: float, settings: BoltzmannSettings) -> Trial:
+    prices = window.values[0][~np.isnan(window.values[0])]
+    lead = min(LONGEST_LEAD, LEAD_SHARE * window.duration)
+    start = Start(cost, float(np.median(prices[:FEWEST_SAMPLES])), rate, collision_rate, lead, settings.modes)
+    unknowns = np.zeros(start.size)
+    problem = discretise(cost, settings.cells or cells_for(start.spread(unknowns), settings.degree), settings.degree)
+    travel = np.ptp(np.quantile(prices, TRAVELLED))
+    steps = settings.steps or int(np.clip(STEPS_PER_SPREAD * travel / start.spread(unknowns), FEWEST_STEPS, MOST_STEPS))
+    return Trial(window, start, problem, steps, unknowns)
+
+
+def typical_sizes(trial: Trial) -> Array:
+    """Of the three channels, scaled: the domain, the rate and the spread."""
+    return np.array([1.0, trial.start.rate, np.median(trial.predicted[2])])
+
+
+def assimilate(market: Market, series: Series, settings: BoltzmannSettings) -> list[Fit]:
+    """One fit from each first guess, the best first."""
+    given = np.array([getattr(settings, name) for name in NOISE_OPTIONS], dtype=float) / channel_units(market)
+    fits = []
+    for trial in first_trials(market, series, settings):
+        errors = Errors.first(trial.window, trial.start.lead, typical_sizes(trial), residuals_of(trial), given)
+        free = np.ones(trial.start.size, dtype=bool)
+        free[[COLLISION_RATE, DIFFUSIVITY]] = settings.collision_rate == "auto", settings.fit_diffusivity
+        fits.append(fit(trial, errors, free, settings.max_iterations, remesh=settings.cells is None))
+    return sorted(fits, key=lambda found: found.surprise)

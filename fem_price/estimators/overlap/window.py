@@ -1,0 +1,114 @@
+"""The measurements, scaled, and the map from the unknowns to what the model would have measured."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from ...errors import ComputationError
+from ...market import Market
+from ...models.boltzmann.problem import Problem, gauss_points
+from ...models.boltzmann.readings import moment_changes, moments_of, reading_changes, readings
+from ...models.boltzmann.stepping import Step, march
+from ...models.boltzmann.tangent import tangent
+from ...series import Series
+from ...support.arrays import Array
+from .start import Start
+
+GROWTH = 6.0  # an early step is this/steps of the time since the start
+FIRST = 0.05  # of the lead: the time that the start counts as having run already
+FAILURES = 10  # of Newton's method: a trial that needs more is not worth finishing
+_BIN_POINTS, _BIN_WEIGHTS = gauss_points(np.array([0.0, 1.0]), 3)
+
+
+def smooth_times(first: float, duration: float, steps: int) -> Array:
+    """After 0: steps that grow from a fraction of `first`, up to about duration/steps. They ignore the samples."""
+    times = [0.0]
+    while times[-1] < duration:
+        times.append(times[-1] + min(GROWTH * (times[-1] + first), duration) / steps)
+    return np.array(times[1:]) / times[-1] * duration
+
+
+@dataclass(frozen=True, eq=False)
+class Window:
+    time: Array  # since the first sample, or since its bin began
+    values: Array  # a row for each of price, rate and spread; NaN where not measured
+    bin: float  # over which the rate is a mean; 0 for none
+    pooled: bool  # whether price and spread are those of all trades in the bin, rather than those at its end
+
+    @classmethod
+    def of(cls, market: Market, series: Series) -> "Window":
+        length = (series.bin or 0.0) / market.time_scale
+        spread = np.full(len(series), np.nan) if series.spread is None else series.spread
+        values = np.array([market.to_unit(series.price), series.rate / market.rate_scale, spread / market.width])
+        time = (series.time - series.time[0]) / market.time_scale + length
+        return cls(time, values, length, bool(length) and series.spread is not None)
+
+    @property
+    def duration(self) -> float:
+        return float(self.time[-1])
+
+    @property
+    def instants(self) -> Array:
+        """A row of the samples' times; and for bins, a row for each Gauss point of them."""
+        return self.time - self.bin * np.r_[0, _BIN_POINTS if self.bin else []][:, None]
+
+    def mean(self, at_instants: Array) -> Array:
+        """Over each bin. The instants' two axes follow that of the channels."""
+        return np.tensordot(_BIN_WEIGHTS, at_instants[:, 1:], (0, 1)) if self.bin else at_instants[:, 0]
+
+    def binned(self, at_instants: Array, means: Array) -> Array:
+        """Each channel as it was measured: at the sample's time, or over its bin."""
+        return means if self.pooled else np.array([at_instants[0, 0], means[1], at_instants[2, 0]])
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The model, run through the window from one value of the unknowns."""
+
+    window: Window
+    start: Start
+    problem: Problem
+    even_steps: int
+    unknowns: Array
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        first = self.start.state(self.problem.space.x, self.unknowns)
+        if not (np.isfinite(first).all() and self.problem.masses(first).min() > 0):
+            raise ComputationError("a trial start has no buyers or no vendors")
+        times = smooth_times(FIRST * self.start.lead, self.window.duration, self.even_steps)
+        return list(march(self.problem, self.start.coefficients(self.unknowns), first, times.tolist(), FAILURES))
+
+    @property
+    def is_trading(self) -> bool:
+        """Whether there is a rate and a spread at every step, as there is unless the mesh cannot follow the trial."""
+        return bool(readings(self._moments)[1:].min() > 0)
+
+    @cached_property
+    def predicted(self) -> Array:
+        """Shaped like the window's values."""
+        values = self._sampled(readings(self._moments))
+        return self.window.binned(values, readings(self.window.mean(moments_of(values))))
+
+    @cached_property
+    def derivatives(self) -> tuple[Array, Array]:
+        """Of `predicted`, with a last axis for the unknown; and of the last state, with a row for each."""
+        window, directions = self.window, self.start.directions(self.problem.space.x, self.unknowns)
+        at_steps, last = tangent(self.problem, self.start.coefficients(self.unknowns), self.steps, *directions)
+        values = self._sampled(readings(self._moments))
+        changes = self._sampled(reading_changes(self._moments, at_steps))
+        means = reading_changes(window.mean(moments_of(values)), window.mean(moment_changes(values, changes)))
+        return window.binned(changes, means), last
+
+    @cached_property
+    def _moments(self) -> Array:
+        return self.problem.to_moments @ np.array([step.trades for step in self.steps]).T
+
+    def _sampled(self, at_steps: Array) -> Array:
+        """At the window's `instants`. Readings are interpolated, since in moments a thin spread would cancel."""
+        if not np.isfinite(at_steps).all():
+            raise ComputationError("a trial has a step without trades")
+        curve = CubicSpline([step.time for step in self.steps], at_steps, axis=1)
+        return curve(np.maximum(self.window.instants, curve.x[0]))

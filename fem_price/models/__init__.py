@@ -1,0 +1,1 @@
+"""What the state of a market is, how it moves, and what is observed of it."""

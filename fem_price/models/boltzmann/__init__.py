@@ -1,0 +1,1 @@
+"""The Boltzmann-type model: buyers and vendors overlap, and trade at every price."""
