@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.3.0"
 
 if TYPE_CHECKING:
+    from .book import Book as Book
     from .calibration.market_fit import fit_market as fit_market
     from .density import Density as Density
     from .errors import ComputationError as ComputationError
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from .noise import Noise as Noise
     from .notices import Notice as Notice
     from .plots.results import plot as plot
+    from .reading import read_book as read_book
     from .reading import read_density as read_density
     from .reading import read_series as read_series
     from .results import Estimate as Estimate
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     from .studies.sweeping import sweep as sweep
 
 _HOMES = {
+    "Book": "book",
     "ComputationError": "errors",
     "Density": "density",
     "Estimate": "results",
@@ -58,6 +61,7 @@ _HOMES = {
     "load": "storage.loading",
     "objectives": "estimators.control.problem",
     "plot": "plots.results",
+    "read_book": "reading",
     "read_density": "reading",
     "read_series": "reading",
     "reconstruct": "estimation.reconstruction",

@@ -22,7 +22,6 @@ def _choice(words: str) -> Any:
 
 
 _PARAMETERS: tuple[Callable[[Any], Any], ...] = (
-    click.argument("data", nargs=-1, required=True),
     click.option("--bin", metavar="DURATION", help="Sum trades or bars over bins of this length."),
     click.option(
         "--where",
@@ -55,6 +54,15 @@ _PARAMETERS: tuple[Callable[[Any], Any], ...] = (
 
 def data(command: Any) -> Any:
     """The command gets `data` as a tuple of files or folders, which are read as one."""
+    return click.argument("data", nargs=-1, required=True)(_with_options(command))
+
+
+def optional_data(command: Any) -> Any:
+    """For a command that can work from a book alone. The tuple may then be empty."""
+    return click.argument("data", nargs=-1)(_with_options(command))
+
+
+def _with_options(command: Any) -> Any:
     for parameter in reversed(_PARAMETERS):
         command = parameter(command)
     return command

@@ -1,39 +1,63 @@
 """`fem-price inspect`. It never starts MPI, so it works in any shell of a cluster."""
 
+from typing import TYPE_CHECKING, Any
+
 import click
 
 from ..support.launchers import is_first_process
 from ..support.text import plain
-from . import options
+from . import data_options, options
 from .settings import Data
 from .terminal import echo
+
+if TYPE_CHECKING:
+    from ..support.clock import Clock
 
 _DURATIONS = ("span", "bin", "longest_gap")
 
 
 @click.command("inspect")
-@options.data
+@options.Group("data", Data.of, data_options.optional_data)
+@click.option("--book", metavar="FILE", help="Snapshots of an order book. DATA may then be left out.")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.config
-def command(data: Data, as_json: bool) -> None:
-    """Show how DATA is read."""
-    from ..reading import describe, read_records
+def command(data: Data, book: str | None, as_json: bool) -> None:
+    """Show how DATA, or an order book, is read."""
+    from ..reading import describe, describe_book, read_records, read_snapshots
     from ..storage import summary
-    from ..support.clock import per_time
-    from ..support.durations import format_duration
 
+    if not data.paths and book is None:
+        raise click.UsageError("Give DATA, or --book.")
     if not is_first_process():
         return
-    records = read_records(data.source, data.reading)
-    facts = describe(records, data.bin)
+    facts: dict[str, Any] = {"warnings": []}
+    if data.paths:
+        facts = describe(read_records(data.source, data.reading), data.bin)
+    if book is not None:
+        snapshots = read_snapshots(book, data.reading.of_any_file() if data.paths else data.reading)
+        facts |= {"book": describe_book(snapshots), "warnings": [*facts["warnings"], *snapshots.warnings]}
     if as_json:
         echo(summary.as_json(facts))
         return
-    facts["columns"] = ", ".join(f"{role} = {name}" for role, name in facts["columns"].items())
-    for name, value in facts.items():
-        if value is not None and name != "warnings":
-            shown = format_duration(value, records.clock) if name in _DURATIONS else value
-            text = plain(f"{shown:.12g}" if isinstance(shown, float) else shown)
-            echo(f"{name.replace('_', ' '):<14} {text}" + f" {per_time(records.clock)}" * name.endswith("_rate"))
-    for warning in facts["warnings"]:
+    warnings, of_book = facts.pop("warnings"), facts.pop("book", {})
+    _show(facts | {f"book_{name}": value for name, value in of_book.items()}, facts.get("clock", "plain"))
+    for warning in warnings:
         echo(f"warning: {plain(warning)}")
+
+
+def _show(facts: dict[str, Any], clock: "Clock") -> None:
+    from ..support.clock import per_time
+    from ..support.durations import format_duration
+
+    for name, value in facts.items():
+        if value is None:
+            continue
+        if name == "columns":
+            value = ", ".join(f"{role} = {label}" for role, label in value.items())
+        elif name in _DURATIONS:
+            value = format_duration(value, clock)
+        elif name == "last_rate":
+            value = f"{value:.12g} {per_time(clock)}"
+        elif isinstance(value, float):
+            value = f"{value:.12g}"
+        echo(f"{name.replace('_', ' '):<15} {plain(value)}")

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..support.text import plain, quoted
-from .source import read_text
+from .source.files import read_text
 
 MOST_BYTES = 2**20
 

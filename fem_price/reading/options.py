@@ -7,8 +7,8 @@ from typing import Any
 from ..errors import InputError
 from ..support.checks import one_of
 from ..support.text import quoted
-from .cells_dates import ORDERS
-from .cells_times import TIME_UNITS
+from .cells.dates import ORDERS
+from .cells.times import TIME_UNITS
 
 KINDS = ("series", "trades", "bars")
 MARKS = {"point": ".", "comma": ","}
@@ -45,6 +45,10 @@ class ReadOptions:
     @property
     def wants_sides(self) -> bool:
         return bool(self.use_sides) or self.side_column is not None
+
+    def of_any_file(self) -> "ReadOptions":
+        """Those that say how things are written, which a book beside the data shares. The rest name DATA's columns."""
+        return ReadOptions(date_order=self.date_order, decimal=self.decimal, encoding=self.encoding)
 
     @property
     def mark(self) -> str | None:

@@ -9,11 +9,11 @@ from ..errors import InputError
 from ..support.clock import Clock
 from ..support.durations import parse_duration
 from ..support.text import quoted
-from .cells_numbers import bare, is_comment, number
-from .columns_names import words_of
-from .grid import Grid
-from .grid_loading import read_grid
+from .cells.numbers import bare, is_comment, number
+from .columns.names import words_of
 from .options import ReadOptions
+from .table.grid import Grid
+from .table.loading import read_grid
 
 _NAMES = {"start": {"start", "begin", "from"}, "end": {"end", "stop", "to", "until"}}
 _NAMES["quantity"] = {"quantity", "qty", "size", "volume", "amount", "shares"}

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..book import Book
 from ..density import Density
 from ..errors import InputError
 from ..series import Series
@@ -13,13 +14,14 @@ from ..support.arrays import Array, running_integral
 from ..support.clock import iso_times
 from ..support.durations import Duration
 from ..support.text import quoted
-from .binning import to_series
-from .columns_names import words_of
-from .grid import Grid
-from .grid_loading import read_grid
+from .bins.series import to_series
+from .books.reading import read_snapshots
+from .columns.names import words_of
 from .options import ReadOptions
 from .orders import read_orders as read_orders
-from .records import Records, read_records
+from .records.reading import Records, read_records
+from .table.grid import Grid
+from .table.loading import read_grid
 
 GAP = 1.75  # a step this many times the usual one, between bars or samples
 ROUND_OFF = 1e-9  # of its peak: a computed density may dip this far below zero
@@ -74,6 +76,27 @@ def read_series(
     given = locals()
     options = ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
     return to_series(read_records(source, options), bin, model=model)
+
+
+def read_book(
+    source: Any,
+    *,
+    where: str | Sequence[str] | Mapping[str, Any] | None = None,
+    time_column: str | int | None = None,
+    time_unit: str | None = None,
+    date_order: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Book:
+    """Snapshots of an order book. The source and the options are those of `read_series`.
+
+    The table has a row for each level (`time,side,price,size`), or a column for each level's price and size, or is
+    LOBSTER's `*_orderbook_N.csv` with its `*_message_N.csv` beside it. Snapshots that are locked, crossed or have an
+    empty side are left out, and counted in `warnings`.
+    """
+    given = locals()
+    return read_snapshots(source, ReadOptions(**{name: value for name, value in given.items() if name != "source"}))
 
 
 def read_density(source: Any, *, decimal: str | None = None, encoding: str | None = None) -> Density:
@@ -166,3 +189,18 @@ def describe(records: Records, bin: Duration | None = None) -> dict[str, Any]:
         facts["last_rate"] = None if np.isnan(series.rate[-1]) else float(series.rate[-1])
         warnings = series.warnings
     return facts | {"warnings": list(warnings)}
+
+
+def describe_book(book: Book) -> dict[str, Any]:
+    """What `inspect --book` prints."""
+    ends = book.time[[0, -1]]
+    first, last = (ends if book.clock == "plain" else iso_times(ends, book.clock)).tolist()
+    return {
+        "snapshots": len(book),
+        "levels": book.levels,
+        "first_time": first,
+        "last_time": last,
+        "last_bid": float(book.bid_price[-1, 0]),
+        "last_ask": float(book.ask_price[-1, 0]),
+        "last_depth": float(book.bid_size[-1].sum() + book.ask_size[-1].sum()),
+    }

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from fem_price.reading import read_records
 from fem_price.reading.options import ReadOptions
-from fem_price.reading.records import read_records
 
 
 @pytest.fixture(scope="session")

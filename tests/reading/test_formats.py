@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import fem_price as fp
-from fem_price.reading import source
+from fem_price.reading.source import files as source
 
 
 def text(frame):

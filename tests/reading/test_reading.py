@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fem_price as fp
-from fem_price.reading import source
+from fem_price.reading import read_records
 from fem_price.reading.options import ReadOptions
-from fem_price.reading.records import read_records
+from fem_price.reading.source import files as source
 
 CLEAN = "time,price,volume\n2024-03-13 09:30:00,1234.5,10\n"
 CLEAN += "2024-03-13 13:45:10,1236.25,2500\n2024-03-14 10:00:00,1230.75,7\n"

@@ -11,8 +11,8 @@ import pytest
 
 import fem_price as fp
 from fem_price.cli.data_options import data
+from fem_price.reading import describe
 from fem_price.reading.options import ReadOptions
-from fem_price.reading.readers import describe
 
 
 def two(frame, **changes):

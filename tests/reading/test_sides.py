@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import fem_price as fp
+from fem_price.reading import read_sides
 from fem_price.reading.orders import read_orders
-from fem_price.reading.readers import read_sides
 
 
 def series(text, **options):

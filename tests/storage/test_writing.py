@@ -5,7 +5,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import fem_price as fp
-from fem_price.reading.records_placeholders import NO_PRICE
+from fem_price.reading.records.placeholders import NO_PRICE
 from fem_price.storage.columns import columns_of
 from fem_price.storage.tables import read_cells, write_table
 

@@ -7,9 +7,8 @@ from scipy.integrate import quad
 from scipy.stats import norm
 
 import fem_price as fp
-from fem_price.reading.binning import to_series
+from fem_price.reading import read_records, to_series
 from fem_price.reading.options import ReadOptions
-from fem_price.reading.records import read_records
 from fem_price.studies.scores import crps, score
 
 FORECAST = ["origin", "method", "price_last", "price_forecast", "price_low", "price_high"]

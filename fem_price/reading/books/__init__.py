@@ -1,0 +1,1 @@
+"""A table of an order book's levels becomes a `Book`."""

@@ -1,0 +1,187 @@
+"""The usable rows of a grid, in time order and counted once."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError
+from ...support.arrays import Array
+from ...support.clock import Clock
+from ...support.text import counted, quoted
+from ..cells.numbers import NOT_AVAILABLE, bare
+from ..cells.times import Times
+from ..columns.choice import Columns, choose_columns, named_as_bars
+from ..columns.layouts import Layout, recognise
+from ..columns.time import read_times, time_columns
+from ..options import ReadOptions
+from ..table.grid import Grid
+from ..table.loading import read_grid
+from .doubts import doubts
+from .instruments import check_prices, check_symbols
+from .kind import kind_of
+from .placeholders import without_placeholder_prices, without_placeholder_volumes
+from .repeats import check_files_follow, in_time_order, samples_once, trades_once
+from .selection import keep_where, trade_rows
+from .sides import check_direction, net_buying_of_series, net_quantities
+from .spacing import spacing_of, uneven_spans
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    kind: str
+    time: Array
+    price: Array  # NaN where it is missing, in a series only
+    volume: Array  # the rate, in a series; NaN where it is missing
+    clock: Clock
+    reading: dict[str, Any]  # how the file was understood
+    warnings: tuple[str, ...]
+    net: Array | None = None  # purchases less sales; per unit of time, in a series
+    spread: Array | None = None  # of a series
+    spacing: str | None = None  # of bars: "even", "sparse" or "uneven"
+    end: Array | None = None  # of uneven bars; NaN if it is not known
+    start: Array | None = None  # of uneven bars, if the file gives both
+
+
+def read_records(source: Any, options: ReadOptions) -> Records:
+    grid = read_grid(source, options)
+    layout = recognise(grid)
+    settled = keep_where(grid, options.where)
+    time_column = time_columns(grid, options)
+    times = _of_trades(grid, read_times(grid, time_column, options, layout), layout, settled, options)
+    columns = choose_columns(grid, options, time_column, times.values)
+    kind = kind_of(grid, columns, times, options)
+    usable, price, signed, skipped = _usable_rows(grid, columns, kind, times, options)
+
+    time, volume = times.values, abs(signed) if (signed < 0).any() else signed
+    rows, runs = in_time_order(grid, time, np.flatnonzero(usable))
+    check_symbols(grid, rows, columns.used | settled)
+    if kind != "series":  # which has one sample for each time, or is refused below
+        check_prices(grid, rows, time, price, columns.used, settled)
+    spacing = spacing_of(time[rows], price[rows], volume[rows]) if kind == "bars" else None
+    if kind == "trades":
+        once = trades_once(grid, rows, runs, [time, price, volume], columns.used)
+    else:
+        once = samples_once(grid, kind, rows, [time, price, volume], columns.used, spacing == "uneven")
+    check_files_follow(grid, once, time)
+
+    reading = _reading(grid, columns, kind, times, layout) | {"skipped_rows": skipped}
+    reading["repeated_rows"] = len(rows) - len(once)
+    clock = _clock(grid, columns, times)
+    kept = slice(None) if len(once) == len(time) and (once[1:] > once[:-1]).all() else once  # spares the copies
+    records = Records(kind, time[kept], price[kept], volume[kept], clock, reading, (), spacing=spacing)
+    grid.notes += doubts(grid, kind, once, records.time, records.price, records.volume)
+    if kind == "series":
+        records = _with_extras(records, grid, once, options)
+    elif options.wants_sides:
+        net, reading["sides"] = net_quantities(grid, once, signed[kept], columns.used, layout, options)
+        grid.notes.append(f"the sides were read so: {reading['sides']}")
+        records = replace(records, net=net)
+    if records.net is not None:
+        grid.notes += check_direction(records.net, records.price, kind == "series")
+    if spacing == "uneven":
+        end, start = uneven_spans(grid, columns.time[0], once, records.time, options)
+        records = replace(records, end=end, start=start)
+    if kind != "series" and times.clock == "plain" and options.time_unit is None:
+        grid.notes.append(
+            "the times are plain numbers; if they are seconds, a spreadsheet's days or HHMMSS, give --time-unit"
+        )
+    return replace(records, warnings=tuple(filter(None, [*grid.notes, times.note])))
+
+
+def _of_trades(grid: Grid, times: Times, layout: Layout, settled: set[int], options: ReadOptions) -> Times:
+    """Drops the rows of other events, from the grid too. Bars and series have none."""
+    is_series = grid.having("rate") and not grid.having("volume", "amount")
+    if options.kind in ("bars", "series") or (options.kind is None and (named_as_bars(grid) or is_series)):
+        return times
+    kept = trade_rows(grid, ~np.isnan(times.values), layout, settled, options)
+    if kept.all():
+        return times
+    grid.cells = grid.cells[kept]
+    return replace(times, values=times.values[kept], bad=times.bad[kept])
+
+
+def _usable_rows(
+    grid: Grid, columns: Columns, kind: str, times: Times, options: ReadOptions
+) -> tuple[Array, Array, Array, int]:
+    """Which rows are usable; the price and the volume, with any sign, of every row; and how many were skipped."""
+    (price, bad_price), (volume, bad_volume) = grid.numbers(columns.price), grid.numbers(columns.volume)
+    if kind == "bars":
+        bad_price, bad_volume = _faulty(grid, columns.price, bad_price), _faulty(grid, columns.volume, bad_volume)
+    data = grid.data_rows(columns.time[0], np.isnan(times.values), price)
+    if not data.all():
+        price, volume = np.where(data, price, np.nan), np.where(data, volume, np.nan)
+    if np.isnan(price).all() and not (bad_price & data).any() and grid.having("quote"):
+        raise InputError(f"{grid.name} has no trades: it holds quotes, and {grid.label(columns.price)} is empty")
+    price = without_placeholder_prices(grid, columns.price, price, kind == "series")
+    if kind != "series" and not (bad_volume & data).any():
+        volume = without_placeholder_volumes(grid, columns.volume, volume, kind)
+
+    word = "rate" if kind == "series" else "volume"
+    may_be_signed = options.signed_volume or (options.wants_sides and kind == "trades")
+    signs = " (if the sign marks the side of a trade, give --signed-volume)" * (kind == "trades")
+    faults = [
+        (times.bad, columns.time, "time {} is not a date or a number, or its zone is not known"),
+        (bad_price, [columns.price], "price {} is not a number"),
+        (bad_volume, [columns.volume], word + " {} is not a number"),
+        ((volume < 0) & (not may_be_signed), [columns.volume], word + " {} is negative" + signs),
+    ]
+    bad = np.logical_or.reduce([fault[0] for fault in faults]) & data
+    if bad.any() and not options.skip_bad_rows:
+        row = int(bad.argmax())
+        _, where, message = next(fault for fault in faults if fault[0][row])
+        cell = quoted(" ".join(str(grid.cells[i].iloc[row]) for i in where))
+        raise grid.error_at(row, f"{message.format(cell)}. Correct it, or leave such rows out with --skip-bad-rows")
+
+    measured = ~np.isnan(price) | (~np.isnan(volume) & (kind == "series"))
+    usable = ~np.isnan(times.values) & measured & ~bad & data
+    skipped = np.flatnonzero(~usable)[~grid.blank(~usable)]
+    if len(skipped):
+        grid.notes.append(
+            f"skipped {counted(len(skipped), 'row')} that could not be used, from {grid.line(skipped[0])}"
+        )
+    if not (usable & ~np.isnan(price)).any():
+        raise InputError(f"{grid.name} has no row with both a time and a price")
+    if columns.is_turnover:
+        volume = np.divide(volume, price, out=np.full(len(price), np.nan), where=price > 0)
+    return usable, price, volume, len(skipped)
+
+
+def _faulty(grid: Grid, column: int, bad: Array) -> Array:
+    """Vendors write N/A in the bar of a day without trading."""
+    faulty = bad.copy()
+    faulty[bad] = [bare(str(cell)).lower() not in NOT_AVAILABLE for cell in grid.cells[column][bad]]
+    return faulty
+
+
+def _with_extras(records: Records, grid: Grid, rows: Array, options: ReadOptions) -> Records:
+    """A series' net buying and spread."""
+    named = options.side_column
+    if found := grid.having("net_buying") if named is None else [grid.find(named, "--side-column")]:
+        records.reading["sides"] = f"{grid.label(found[0])} is purchases less sales, per unit of time"
+        records = replace(records, net=net_buying_of_series(grid, found[0], rows, records.volume))
+    elif options.use_sides:
+        raise grid.ask("there are no sides: this series has no column net_buying", "--side-column if another holds it")
+    for column in grid.having("spread")[:1]:
+        spread, bad = (each[rows] for each in grid.numbers(column))
+        if (bad := bad | (spread < 0)).any():
+            grid.notes.append(
+                f"the spread is negative or not a number in {counted(int(bad.sum()), 'row')}, from "
+                f"{grid.line(rows[bad.argmax()])}, and counts as missing there"
+            )
+        records = replace(records, spread=np.where(bad, np.nan, spread))
+    return records
+
+
+def _clock(grid: Grid, columns: Columns, times: Times) -> Clock:
+    """A title or the column's name may say that the times are in UTC."""
+    said = f"{grid.preamble} {grid.names[columns.time[0]]}".replace("_", " ")
+    return "utc" if times.clock == "local" and re.search(r"(?i)\b(UTC|GMT)\b(?!\s*[-+])", said) else times.clock
+
+
+def _reading(grid: Grid, columns: Columns, kind: str, times: Times, layout: Layout) -> dict[str, Any]:
+    labels = {"time": " + ".join(map(grid.label, columns.time)), "price": grid.label(columns.price)}
+    labels["rate" if kind == "series" else "volume"] = grid.label(columns.volume)
+    reading = {"columns": labels, "time_unit": times.unit, "decimal": "comma" if grid.mark == "," else "point"}
+    return reading | ({"layout": layout.title} if layout.title else {})

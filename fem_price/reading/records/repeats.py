@@ -1,0 +1,138 @@
+"""Rows in time order, and each true repeat once. Trades that merely look alike are all real."""
+
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...support.arrays import Array
+from ...support.text import counted
+from ..cells.dates import DAY
+from ..cells.times import UNITS
+from ..columns.unnamed import is_counter
+from ..table.grid import Grid
+from .instruments import label_of_simultaneous, mixture
+
+FEW = 0.05  # the share of rows that may clash by accident, as a revised bar does
+STRETCH = 3  # trades in a row that must come again before they count as a second copy
+OVERLAP = 0.05  # of a file's span; a feed that is cut by the time of arrival overlaps a little
+
+
+def in_time_order(grid: Grid, time: Array, rows: Array) -> tuple[Array, Array | None]:
+    """Also each row's run, if there are several: a stretch of the file in which the time never goes back.
+
+    Trades that share a time keep their order, which in a newest-first file is the reverse of the file's.
+    """
+    if (time[1:] >= time[:-1]).all():
+        return rows, None
+    files = grid.file_numbers()[rows]
+    parts = np.split(rows, np.flatnonzero(np.diff(files)) + 1)
+    parts = [part[::-1] if np.sign(np.diff(time[part])).sum() < 0 else part for part in parts]
+    rows = np.concatenate(parts)
+    backward, joins = np.diff(time[rows]) < 0, np.diff(files) != 0
+    if places := int((backward & ~joins).sum()):
+        grid.notes.append(f"the times go backward in {counted(places, 'place')}; the rows were sorted")
+    if not backward.any():
+        return rows, None
+    order = np.argsort(time[rows], kind="stable")
+    return rows[order], np.append(0, (backward | joins).cumsum(dtype=np.int32))[order]
+
+
+def trades_once(grid: Grid, rows: Array, runs: Array | None, values: list[Array], used: set[int]) -> Array:
+    """`values` are the time, the price and the volume of all the grid's rows. A repeat agrees in all three."""
+    shared = _shares_time(values[0][rows])
+    if not shared.any():
+        return rows
+    frame = pd.DataFrame({i: column[rows[shared]] for i, column in enumerate(values)})
+    alike = frame.duplicated(keep=False).to_numpy()
+    if not alike.any():
+        return rows
+    places, frame = np.flatnonzero(shared)[alike], frame[alike]
+    for i, name in enumerate(grid.names):
+        if grid.roles[i] == "side" or name.lower() in ("exchange", "ex", "x", "venue"):
+            frame[f"label {i}"] = grid.cells[i].iloc[rows[places]].to_numpy()
+    if (column := _id_column(grid, rows, values, used)) is not None:
+        frame["id"] = grid.cells[column].iloc[rows[places]].to_numpy()
+        repeats, noun = places[(frame.duplicated() & frame["id"].notna()).to_numpy()], "repeated trade id"
+    elif runs is not None:
+        frame["occurrence"] = frame.assign(run=runs[places]).groupby([*frame, "run"], dropna=False).cumcount()
+        repeats, noun = _in_stretches(places[frame.duplicated().to_numpy()], rows, values[0]), "repeated trade"
+    else:
+        return rows
+    if repeats.size:
+        grid.notes.append(f"{counted(len(repeats), noun)} counted once")
+    return np.delete(rows, repeats)
+
+
+def _shares_time(time: Array) -> Array:
+    same = time[1:] == time[:-1]
+    return np.append(same, False) | np.append(False, same)
+
+
+def _id_column(grid: Grid, rows: Array, values: list[Array], used: set[int]) -> int | None:
+    """A column that is named as an id, or counts as one does; unless different trades of one time share it."""
+    numeric, time = grid.sample()[1], values[0][rows[len(rows) // 2]]
+    counters = [
+        i
+        for i, found in numeric.items()
+        if i not in used and grid.roles[i] is None and is_counter(found)
+        if all(abs(np.nanmedian(found) / per_second - time) > 365 * DAY for per_second in UNITS.values()) or time < DAY
+    ]
+    some = rows[:20_000]
+    for column in grid.having("id") + counters:
+        frame = pd.DataFrame({i: each[some] for i, each in enumerate(values)})
+        frame = frame.assign(id=grid.cells[column].iloc[some].to_numpy()).dropna(subset="id").drop_duplicates()
+        clashes = frame.duplicated([0, "id"]).sum()
+        is_placeholder = frame["id"].nunique() <= min(1, len(frame) - 1)
+        if column in counters:
+            if not frame["id"].duplicated().any() and frame["id"].nunique() > STRETCH:
+                return column
+        elif len(frame) and not is_placeholder and clashes <= max(2, FEW * len(frame)):
+            return column
+    return None
+
+
+def _in_stretches(places: Array, rows: Array, time: Array) -> Array:
+    """Those that are part of a copied stretch of the file, as when two downloads overlap."""
+    places = places[np.argsort(rows[places])]
+    stretches = np.split(places, np.flatnonzero(np.diff(rows[places]) != 1) + 1)
+    copied = [each for each in stretches if len(each) >= STRETCH and np.ptp(time[rows[each]])]
+    return np.concatenate([places[:0], *copied])
+
+
+def samples_once(grid: Grid, kind: str, rows: Array, values: list[Array], used: set[int], uneven: bool) -> Array:
+    """A bar or a sample is known by its time. But a burst of trading may fill several `uneven` bars at one time."""
+    if np.diff(values[0][rows]).all():
+        return rows
+    frame = pd.DataFrame({i: column[rows] for i, column in enumerate(values)})
+    repeated, copies = frame.duplicated(0, keep="last").to_numpy(), frame.duplicated(keep="last").to_numpy()
+    differing = repeated & ~copies
+    if differing.sum() > (0 if kind == "series" else max(2, FEW * len(rows))):
+        if (column := label_of_simultaneous(grid, rows[~copies], values[0], used)) is not None:
+            raise mixture(grid, column, rows)
+        raise grid.error_at(
+            int(rows[differing.argmax()]),
+            "another row has the same time and other values. Remove one; or if these are trades, give --kind trades; "
+            "or if they are of several instruments, keep one with --where",
+        )
+    if uneven:
+        repeated, differing = copies, differing[:0]
+    if repeated.any():
+        conflict = f"; {differing.sum()} had other values, and the later one was kept" * bool(differing.any())
+        noun = "repeated bar" if kind == "bars" else "repeated sample"
+        grid.notes.append(f"{counted(int(repeated.sum()), noun)} counted once{conflict}")
+    return rows[~repeated]
+
+
+def check_files_follow(grid: Grid, rows: Array, time: Array) -> None:
+    """Once repeats are gone, the files of one series cover different times."""
+    if not grid.files:
+        return
+    spans = pd.Series(time[rows]).groupby(grid.file_numbers()[rows]).agg(["min", "max"]).sort_values("min")
+    for (one, start, end), (other, later, last) in pairwise(spans.itertuples()):
+        if min(end, last) - later > OVERLAP * min(end - start, last - later):
+            raise InputError(
+                f"{grid.files[one][1]} and {grid.files[other][1]} have different rows for the same times. They may be "
+                "different instruments, or days whose times have no date; give the files of one series"
+            )

@@ -1,0 +1,180 @@
+"""Each row's net quantity: what buyers took from the book, less what sellers took. The taker starts a trade."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...support.arrays import Array
+from ...support.text import counted, quoted
+from ..cells.numbers import number
+from ..cells.sides import FLAGS, NO_SIDE, SIDES
+from ..columns.layouts import Layout
+from ..columns.names import words_of
+from ..options import ReadOptions
+from ..table.grid import Grid, examples
+
+ROUNDING = 1e-3  # by this share, a part of the volume may exceed the whole
+ABOVE_RATE, NOISES = 1.25, 5  # a series' net buying may reach this multiple of the rate, plus this many of its noises
+SURE = 2.5  # standard errors, by which buying must go with falling prices to earn a warning
+_BUYS, _SELLS = {"buy", "buyer", "buys", "bought"}, {"sell", "seller", "sells", "sold"}
+_RESTING, _AMOUNTS = {"maker", "resting", "passive"}, {"volume", "vol", "qty", "quantity", "size", "base", "amount"}
+
+
+def net_quantities(
+    grid: Grid, rows: Array, signed: Array, used: set[int], layout: Layout, options: ReadOptions
+) -> tuple[Array, str]:
+    """Of these rows, whose volumes as written are `signed`; and the convention in words."""
+    column, buy = _side_column(grid, used, options)
+    if column is None:
+        if not ((signed < 0).any() and (signed > 0).any()):
+            raise grid.ask(
+                "there are no sides: no column says who started each trade, or how much the takers bought",
+                "--side-column if one does",
+            )
+        return np.nan_to_num(signed), "a positive volume is a taker's purchase, and a negative one a sale"
+    volume = abs(signed)
+    if buy is None and _holds_amounts(grid, column):
+        net, convention = _from_amounts(grid, column, rows, volume)
+    else:
+        by_layout = layout.buy if grid.roles[column] == "side" else None
+        signs, convention = _from_words(grid, column, rows, buy, by_layout)
+        net = signs * volume
+    unknown = np.isnan(net) & (volume > 0)
+    if np.count_nonzero(unknown) == np.count_nonzero(volume > 0):
+        raise grid.ask(f"there are no sides in {grid.label(column)}", "--side-column if another column has them")
+    if unknown.any():
+        share = volume[unknown].sum() / np.nansum(volume)
+        grid.notes.append(
+            f"the side is not known in {counted(int(unknown.sum()), 'row')}, with {share:.1%} of the volume; "
+            "they add nothing to the net buying"
+        )
+    return np.where(np.isnan(net), 0.0, net), convention
+
+
+def _side_column(grid: Grid, used: set[int], options: ReadOptions) -> tuple[int | None, str | None]:
+    """And the value in it that the user says marks a purchase."""
+    if (wanted := options.side_column) is not None:
+        name, given, value = (wanted, "", "") if wanted in grid.names else str(wanted).partition("=")
+        return grid.find(name, "--side-column"), value.strip() if given else None
+    names = {i: set(words_of(name)) for i, name in enumerate(grid.names) if i not in used}
+    sample, numeric = grid.sample()
+    texts = {i: {str(cell).strip().lower() for cell in sample[i].dropna().unique()} for i in names if i not in numeric}
+    purchases = [i for i, words in names.items() if words & _BUYS and not words & {*_SELLS, "quote", "id", "ratio"}]
+    for found in (
+        [i for i in grid.having("side") if i in names],
+        [i for i, words in names.items() if _is_flag(words)],
+        [i for i, words in texts.items() if words - NO_SIDE and words - NO_SIDE <= SIDES.keys()],
+        [i for i in purchases if "taker" in names[i] and names[i] & _AMOUNTS],
+        [i for i in purchases if names[i] & _AMOUNTS],
+        grid.having("net_buying"),
+    ):
+        if len(found) > 1:
+            raise grid.ask(f"{' and '.join(map(grid.label, found[:2]))} could both give the sides", "--side-column")
+        if found:
+            return found[0], None
+    return None, None
+
+
+def _is_flag(words: set[str]) -> bool:
+    """Such as is_buyer_maker or is_buy."""
+    one_side = bool(words & _BUYS) != bool(words & _SELLS)
+    return one_side and bool(words & {"is", "maker", "taker", "initiated"}) and not words & {*_AMOUNTS, "id", "quote"}
+
+
+def _holds_amounts(grid: Grid, column: int) -> bool:
+    values, words = grid.sample()[1].get(column), set(words_of(grid.names[column]))
+    if values is None or grid.roles[column] in ("side", "event") or _is_flag(words):
+        return False
+    return bool(words & _AMOUNTS) or len(np.unique(values[~np.isnan(values)])) > 3
+
+
+def _from_amounts(grid: Grid, column: int, rows: Array, volume: Array) -> tuple[Array, str]:
+    amounts, bad = (each[rows] for each in grid.numbers(column))
+    label, words = grid.label(column), set(words_of(grid.names[column]))
+    if bad.any():
+        row = int(rows[bad.argmax()])
+        raise grid.error_at(row, f"{label} {quoted(grid.cells[column].iloc[row])} is not a number")
+    if (above := abs(amounts) > (1 + ROUNDING) * volume).any():
+        at = above.argmax()
+        raise grid.error_at(
+            int(rows[at]),
+            f"{label} {amounts[at]:g} would put the net buying above the volume, {volume[at]:g}. "
+            "Give --side-column and --volume-column in the same unit",
+        )
+    if (amounts < 0).any() or words & {"net", "signed", "delta"}:
+        return amounts, f"{label} is the takers' purchases less their sales"
+    sold = bool(words & _SELLS) != bool(words & _RESTING) or "bid" in words  # what trades at the bid, a seller took
+    convention = f"{label} is what takers {'sold' if sold else 'bought'}, and the rest of the volume is the other side"
+    return (2 * amounts - volume) * (-1 if sold else 1), convention
+
+
+def _from_words(grid: Grid, column: int, rows: Array, buy: str | None, by_layout: str | None) -> tuple[Array, str]:
+    codes, words = grid.words(column, rows)
+    label, name = grid.label(column), set(words_of(grid.names[column]))
+    values = [number(word, grid.mark) for word in words]
+    keys = [word.lower() if value is None else f"{value:g}" for word, value in zip(words, values, strict=True)]
+    is_flag = _is_flag(name) and set(keys) <= {*FLAGS, ""}
+    seen = set(keys) - ({""} if is_flag else NO_SIDE)
+    if {"1", "-1"} <= seen:
+        seen.discard("0")
+    if by_layout is not None and len(seen | {by_layout}) <= 2:
+        buy = by_layout if buy is None else buy
+    if buy is not None and len(seen | {buy.lower()}) <= 2:
+        signs = {key: 1 if key == buy.lower() else -1 for key in seen}
+    elif buy is None and (is_flag or seen <= SIDES.keys()):
+        turned = bool(name & _RESTING) != (is_flag and bool(name & _SELLS))
+        signs = {key: (FLAGS if is_flag else SIDES)[key] * (-1 if turned else 1) for key in seen}
+    else:
+        known = SIDES.keys() if buy is None else {buy.lower()}
+        odd = np.array([key in seen and key not in known for key in keys])[codes]
+        raise grid.error_at(
+            int(rows[odd.argmax()]),
+            f"{label} has {examples(words)}, and it is not clear which side started a trade. If it has two values, "
+            f"give --side-column {grid.key(column)}=VALUE with the one that means a buyer did",
+        )
+    meanings = [
+        f"{examples(found)} is a taker's {what}"
+        for sign, what in ((1, "purchase"), (-1, "sale"))
+        if (found := [word for word, key in zip(words, keys, strict=True) if signs.get(key) == sign])
+    ]
+    if len(meanings) == 1:
+        grid.notes.append(f"every trade is on the same side, so {label} may not hold the takers' sides")
+    return np.array([signs.get(key, np.nan) for key in keys])[codes], f"in {label}, {' and '.join(meanings)}"
+
+
+def net_buying_of_series(grid: Grid, column: int, rows: Array, rate: Array) -> Array:
+    """The first row has no step before it, so its cell may be empty."""
+    net, bad = (each[rows] for each in grid.numbers(column))
+    if np.isnan(net[0]) and not bad[0]:
+        net[0] = 0.0
+    if (absent := np.isnan(net)).any():
+        row = int(rows[absent.argmax()])
+        problem = f"{quoted(grid.cells[column].iloc[row])} is not a number" if bad[absent.argmax()] else "is missing"
+        raise grid.error_at(row, f"{grid.label(column)} {problem}; write 0 where outsiders did not trade")
+    # The net buying is a mean over a step, and the rate may be that of either of its ends.
+    bends = abs(np.diff(rate[~np.isnan(rate)], 2))
+    noise = np.median(bends) / (0.6745 * np.sqrt(6)) if bends.size else 0.0  # the sd of white noise with that median
+    most = ABOVE_RATE * np.maximum(rate, np.append(rate[0], np.nan_to_num(rate[:-1]))) + NOISES * noise
+    if (above := abs(net) > most).any():
+        at = above.argmax()
+        raise grid.error_at(
+            int(rows[at]),
+            f"the net buying {net[at]:g} is well above the rate {rate[at]:g}, which counts all the volume. "
+            "Both must be per unit of time, and in the same unit",
+        )
+    return net
+
+
+def check_direction(net: Array, price: Array, is_series: bool) -> Iterator[str]:
+    """Buying lifts the price. A series' price may drift against steady orders, so there the changes are compared."""
+    net, moves = net[1:], np.diff(price)
+    if is_series:
+        net, moves = np.diff(net), np.diff(moves)
+    products = net * moves
+    agree, disagree = int((products > 0).sum()), int((products < 0).sum())
+    if disagree - agree > SURE * np.sqrt(agree + disagree):
+        mend = "change its sign" if is_series else "name the value that marks a purchase: --side-column COLUMN=VALUE"
+        yield (
+            f"buying goes with falling prices in {disagree / (agree + disagree):.0%} of the moves, so the sign of the "
+            f"net buying is probably reversed, as when a file gives the resting order's side; if so, {mend}"
+        )

@@ -1,0 +1,1 @@
+"""Paths and streams become bytes: found, unpacked and decoded."""

@@ -1,0 +1,156 @@
+"""Named columns of cells, each of which knows its file and its line."""
+
+import re
+from bisect import bisect_right
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...support.arrays import Array
+from ...support.text import plain, quoted
+from ..cells.numbers import NOT_AVAILABLE, bare, is_comment, parse_numbers
+from ..columns.names import role_of
+
+SAMPLE_ROWS, FOOTER_ROWS = 400, 10
+LISTED_COLUMNS, LISTED_VALUES = 30, 8  # in a message
+
+
+class NoRowsError(InputError):
+    """Among several files, such a one is a day without trading."""
+
+
+@dataclass(eq=False)
+class Grid:
+    name: str
+    names: list[str]
+    cells: pd.DataFrame  # columns are numbered from 0, and the index holds line numbers
+    mark: str  # the decimal mark
+    preamble: str = ""
+    notes: list[str] = field(default_factory=list)
+    row_word: str = "line"
+    files: list[tuple[int, str]] = field(default_factory=list)  # if several: what each adds to its lines, and its name
+    roles: list[str | None] = field(init=False)  # what the names say, which a known layout may correct
+    _sampled: tuple[int, pd.DataFrame, dict[int, Array]] | None = None
+
+    def __post_init__(self) -> None:
+        self.roles = [role_of(name) for name in self.names]
+
+    def label(self, column: int) -> str:
+        return plain(self.names[column], 60) or f"column {column + 1}"
+
+    def key(self, column: int) -> str:
+        """The column as an option would name it."""
+        name = self.names[column]
+        return name if re.fullmatch(r"[^\W\d]\w*", name) and self.names.count(name) == 1 else str(column + 1)
+
+    def having(self, *roles: str) -> list[int]:
+        return [i for role in roles for i, own in enumerate(self.roles) if own == role]
+
+    def find(self, wanted: str | int, option: str) -> int:
+        """By name, in any case, or by number from 1."""
+        for names in (self.names, [name.casefold() for name in self.names]):
+            for key in (str(wanted).strip(), str(wanted).strip().casefold()):
+                if names.count(key) == 1:
+                    return names.index(key)
+        if str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.names):
+            return int(wanted) - 1
+        raise InputError(f"{self.name}: {option} {quoted(wanted)} names no single column; {self.listing()}")
+
+    def ask(self, problem: str, option: str) -> InputError:
+        return InputError(f"{self.name}: {problem}. Give {option}; {self.listing()}")
+
+    def listing(self) -> str:
+        shown = range(min(len(self.names), LISTED_COLUMNS))
+        return "the columns are " + ", ".join(f"{i + 1} ({self.label(i)})" for i in shown)
+
+    def numbers(self, column: int) -> tuple[Array, Array]:
+        """See `parse_numbers`. A column that is all numbers with the other decimal mark alone is read with that."""
+        cells = self.cells[column]
+        values, bad = parse_numbers(cells, self.mark)
+        if bad.any() and bad.sum() > 0.5 * cells.notna().sum():
+            other = parse_numbers(cells, ".,".replace(self.mark, ""))
+            if not other[1].any():
+                return other
+        return values, bad
+
+    def sound_numbers(self, column: int, rows: Array) -> Array:
+        """Those of these rows, in which a cell may be missing but may hold nothing else."""
+        values, bad = self.numbers(column)
+        for row in rows[bad[rows]] if bad.any() else ():
+            if bare(str(cell := self.cells[column].iloc[row])).lower() not in NOT_AVAILABLE:
+                raise self.error_at(int(row), f"{self.label(column)} {quoted(cell)} is not a number")
+        return values[rows]
+
+    def sample(self) -> tuple[pd.DataFrame, dict[int, Array]]:
+        """Some rows from all over the file, and those of their columns that are mostly numbers."""
+        if self._sampled is None or self._sampled[0] != len(self.cells):
+            rows = self.cells.iloc[:: len(self.cells) // SAMPLE_ROWS + 1]
+            parsed = {i: parse_numbers(cells, self.mark) for i, cells in rows.items()}
+            numeric = {i: found for i, (found, bad) in parsed.items() if np.isfinite(found).sum() >= max(1, bad.sum())}
+            self._sampled = len(self.cells), rows, numeric
+        return self._sampled[1:]
+
+    def words(self, column: int, rows: Array | slice = slice(None)) -> tuple[Array, list[str]]:
+        """The distinct cells as text, and each row's number in that list. The last is "", for an empty cell."""
+        cells = self.cells[column]
+        every = isinstance(rows, np.ndarray) and len(rows) == len(cells) and (rows[1:] > rows[:-1]).all()
+        codes, distinct = pd.factorize(cells if every else cells.iloc[rows])
+        texts = [
+            f"{cell:.0f}" if isinstance(cell, float) and cell % 1 == 0 else str(cell) for cell in distinct.tolist()
+        ]
+        return codes, [*map(bare, texts), ""]
+
+    def blank(self, rows: Array) -> Array:
+        cells = self.cells[rows]
+        blank = np.ones(len(cells), dtype=bool)
+        for column in cells:
+            if not blank.any():
+                break
+            rest = cells[column][blank]
+            blank[blank] = (rest.isna() | (rest.astype(str).str.strip() == "")).to_numpy()
+        return blank
+
+    def data_rows(self, key: int, keyless: Array, values: Array) -> Array:
+        """False for what was never data: blank rows, comments, the header again where files were joined, a footer.
+
+        Only rows with nothing usable in the column `key` can be such. `values` are those of the main column.
+        """
+        data = np.ones(len(keyless), dtype=bool)
+        if not keyless.any():
+            return data
+        files = self.file_numbers()
+        ends = pd.Series(np.flatnonzero(~keyless)).groupby(files[~keyless]).max().to_dict()
+        header = set(re.findall(r"\w+", self.preamble))
+        suspects = self.cells[keyless]
+        for row, blank, first, cell in zip(
+            np.flatnonzero(keyless), self.blank(keyless), suspects[0], suspects[key], strict=True
+        ):
+            valueless, words = np.isnan(values[row]), re.findall(r"\w+", str(cell))
+            at_end = 0 < row - ends.get(files[row], row) <= FOOTER_ROWS
+            footer = at_end and (valueless or re.match(r"(?i)total|sum|gesamt|end$", str(first)))
+            again = valueless and words and header.issuperset(words)
+            data[row] = not (blank or footer or again or is_comment(str(first)))
+        return data
+
+    def file_numbers(self) -> Array:
+        if not self.files:
+            return np.zeros(len(self.cells), dtype=np.int8)
+        return np.searchsorted([start for start, _ in self.files], self.cells.index, "right") - 1
+
+    def line(self, row: int) -> str:
+        """Such as "line 12", after the file's name if there are several."""
+        number = self.cells.index[row]
+        if not self.files:
+            return f"{self.row_word} {number}"
+        start, name = self.files[bisect_right([start for start, _ in self.files], number) - 1]
+        return f"{name} {self.row_word} {number - start}"
+
+    def error_at(self, row: int, message: str) -> InputError:
+        return InputError(f"{'' if self.files else self.name + ' '}{self.line(row)}: {message}")
+
+
+def examples(words: list[str]) -> str:
+    shown = [word for word in dict.fromkeys(words) if word]
+    return ", ".join(map(quoted, shown[:LISTED_VALUES])) + " and more" * (len(shown) > LISTED_VALUES)
