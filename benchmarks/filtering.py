@@ -10,6 +10,7 @@ import sys
 import tarfile
 import tempfile
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
@@ -56,7 +57,7 @@ def _likelihood(series: fp.Series, repeats: int) -> None:
     ours = seconds(lambda: unknowns.run(next(fresh)).cost, repeats) / samples
     theirs = seconds(_their_filter(samples, states).loglike, repeats) / samples
     figures = f"{ours / theirs:.2f}× ({1e6 * ours:.1f} µs, {1e6 * theirs:.1f} µs)"
-    show(f"a likelihood's step over that of statsmodels, {states} states", figures, "3×")
+    show(f"a likelihood's step over that of statsmodels, {states} states", figures, "0.9×")
 
 
 def _their_filter(samples: int, states: int) -> KalmanFilter:
@@ -80,7 +81,10 @@ def _forecasts(tape: Path, trades: int, repeats: int) -> None:
     times = [[seconds(lambda w=words: python(*w), 1) for words in runs] for _ in range(repeats)]
     bare, *whole, impact = np.min(times, axis=0)
     for method, took in zip(methods, whole, strict=True):
-        show(f"forecast by {method}, {trades:,} trades, over a bare import", f"{took / bare:.2f}× ({took:.2f} s)", "5×")
+        show(f"forecast by {method}, {trades:,} trades, over a bare import", f"{took / bare:.2f}× ({took:.2f} s)", "3×")
+    with tempfile.TemporaryDirectory() as cache, mock.patch.dict(os.environ, FEM_PRICE_CACHE=cache):
+        first = seconds(lambda: python(*runs[2]), 1)
+    show("that forecast by bayes, with an empty cache", f"{first / bare:.1f}× ({first:.1f} s)", "20×")
     show("impact over that forecast by bayes", f"{impact / whole[-1]:.2f}× ({impact:.2f} s)", "2×")
 
 

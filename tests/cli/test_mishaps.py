@@ -4,6 +4,7 @@ import os
 import sysconfig
 
 import pytest
+from llvmlite.binding import get_host_cpu_name
 
 SIMULATE = ["simulate", "--initial", "0.1-x", "--domain", -0.5, 0.5, "--cost", 0.1, "--diffusivity", 1, "--duration", 1]
 
@@ -51,6 +52,19 @@ print(Innovations(np.ones((3, 2)), np.ones((3, 2)), 0.0).cost)
     os.truncate(stored, 5000)
     again = launch(**options)
     assert (again.returncode, again.stdout, stored.stat().st_size > 5000) == (0, right, True)
+
+
+def test_compiling_for_another_processor_is_announced(launch, tmp_path):
+    code = """
+import numpy as np
+from fem_price.estimators.bayes.likelihood import Innovations
+from fem_price.support.progress import announcing
+with announcing(print):
+    Innovations(np.ones((3, 2)), np.ones((3, 2)), 0.0).cost
+"""
+    runs = [{"FEM_PRICE_CACHE": str(tmp_path), "NUMBA_CPU_NAME": name} for name in (get_host_cpu_name(), "generic")]
+    said = [launch(program=("-c", code), env=env).stdout for env in (*runs, runs[0])]
+    assert [text.count("compiling the filter") for text in said] == [1, 1, 0]
 
 
 @pytest.mark.parametrize("lost", [".c.cached", ".so", ".sha256"])

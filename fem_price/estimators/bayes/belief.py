@@ -36,6 +36,7 @@ _FIELDS = [
 ]
 # Plain Python has the fields as attributes only in a record, which Numba is slower to take as an argument.
 COURSE = np.dtype((np.record, _FIELDS) if UNCOMPILED else _FIELDS)
+Course = Any  # one record of COURSE
 FOLD = 1e6  # a covariance of this many times the errors' variance leaves them ten digits
 MOST_WAVES = 512  # finer ones are taken to settle at once, which is wrong only for times below 1e-6 of a²/D
 
@@ -46,18 +47,20 @@ class Belief(NamedTuple):
     mean: Array
     root: Array
     added: Array
-    course: Any  # one record of COURSE
-    ring: Array  # the transient of R, as in forward/ring.py
+    course: Course
+    ring: Array  # the transient of R, as in models/lasry_lions/ring.py
 
 
 class View(NamedTuple):
-    """The belief about one number, row · state."""
+    """The belief about one number, row · state. It holds until `view` is given the same products again."""
 
     mean: float
     variance: float
     added_variance: float
-    by_root: Array  # root · row
-    by_added: Array  # added · row
+    products: Array
+
+
+BY_ROOT, BY_ADDED, FROM_ROOT = range(3)  # the products: root · row, added · row, and rootᵀ · root · row
 
 
 @kernel
@@ -69,18 +72,43 @@ def inner(left: Array, right: Array) -> float:
 
 
 @kernel
-def view(belief: Belief, row: Array) -> View:
-    by_root, by_added = row[:0] if belief.course.folded else belief.root @ row, belief.added @ row
-    added_variance = max(inner(row, by_added), 0.0)
-    return View(inner(row, belief.mean), inner(by_root, by_root) + added_variance, added_variance, by_root, by_added)
+def add(target: Array, factor: float, source: Array) -> None:
+    for i in range(len(target)):
+        target[i] += factor * source[i]
+
+
+@kernel
+def clear(target: Array) -> None:
+    for i in range(len(target)):
+        target[i] = 0.0
+
+
+@kernel
+def view(belief: Belief, row: Array, products: Array) -> View:
+    root_variance = 0.0
+    clear(products[FROM_ROOT])
+    if not belief.course.folded:
+        for k in range(len(belief.root)):
+            products[BY_ROOT, k] = inner(belief.root[k], row)
+            add(products[FROM_ROOT], products[BY_ROOT, k], belief.root[k])
+            root_variance += products[BY_ROOT, k] ** 2
+    for i in range(len(row)):
+        products[BY_ADDED, i] = inner(belief.added[i], row)
+    added_variance = max(inner(row, products[BY_ADDED]), 0.0)
+    return View(inner(row, belief.mean), root_variance + added_variance, added_variance, products)
+
+
+@kernel
+def covariance_with(seen: View, place: int) -> float:
+    """Of what is seen with one part of the state."""
+    return seen.products[FROM_ROOT, place] + seen.products[BY_ADDED, place]
 
 
 @kernel
 def nudge(belief: Belief, seen: View, amount: float) -> None:
     """Move the mean by `amount` times the covariance of the state with what is seen."""
-    from_root = _from_root(belief, seen)
     for i in range(len(belief.mean)):
-        belief.mean[i] += amount * (from_root[i] + seen.by_added[i])
+        belief.mean[i] += amount * covariance_with(seen, i)
 
 
 @kernel
@@ -90,41 +118,30 @@ def condition(belief: Belief, seen: View, measured: float, variance: float) -> N
     `added` takes the textbook update, and `root` Potter's, for which `added` is a part of the error.
     """
     error, total = seen.added_variance + variance, seen.variance + variance
-    between, from_root = math.sqrt(error * total), _from_root(belief, seen)
-    for i in range(len(belief.mean)):
-        belief.mean[i] += (measured - seen.mean) / total * (from_root[i] + seen.by_added[i])
-        from_root[i] = seen.by_added[i] / between + from_root[i] / (total + between)
-    _subtract_outer(belief.root, 1.0, seen.by_root, from_root)
-    _subtract_outer(belief.added, 1 / error, seen.by_added, seen.by_added)
-
-
-@kernel
-def covariance_with(belief: Belief, seen: View, place: int) -> float:
-    """Of what is seen with one part of the state."""
-    return inner(seen.by_root, belief.root[:, place]) + seen.by_added[place]
+    between, by_added = math.sqrt(error * total), seen.products[BY_ADDED]
+    nudge(belief, seen, (measured - seen.mean) / total)
+    if not belief.course.folded:
+        for k in range(len(belief.root)):
+            add(belief.root[k], -seen.products[BY_ROOT, k] / between, by_added)
+            add(belief.root[k], -seen.products[BY_ROOT, k] / (total + between), seen.products[FROM_ROOT])
+    for i in range(len(by_added)):
+        add(belief.added[i], -by_added[i] / error, by_added)
 
 
 @kernel
 def fold(belief: Belief, variance: float) -> None:
     """Move the root into `added`, if errors of this variance would survive the round-off."""
-    if not belief.course.folded and inner(belief.root.ravel(), belief.root.ravel()) < FOLD * variance:
-        for k in range(len(belief.root)):
-            _subtract_outer(belief.added, -1.0, belief.root[k], belief.root[k])
-            belief.root[k].fill(0.0)
+    if belief.course.folded:
+        return
+    root, size = belief.root, 0.0
+    for k in range(len(root)):
+        size += inner(root[k], root[k])
+    if size < FOLD * variance:
+        for k in range(len(root)):
+            for i in range(len(belief.added)):
+                add(belief.added[i], root[k, i], root[k])
+            clear(root[k])
         belief.course.folded = 1.0
-
-
-@kernel
-def _from_root(belief: Belief, seen: View) -> Array:
-    return np.zeros(len(belief.mean)) if belief.course.folded else seen.by_root @ belief.root
-
-
-@kernel
-def _subtract_outer(matrix: Array, factor: float, left: Array, right: Array) -> None:
-    for i in range(len(left)):
-        scaled = factor * left[i]
-        for j in range(len(right)):
-            matrix[i, j] -= scaled * right[j]
 
 
 def copy_of(belief: Belief) -> Belief:

@@ -1,7 +1,9 @@
 """Compiling the filter's inner loop with Numba, and keeping the result between runs.
 
 A fit takes some 100,000 filter steps, and one step in NumPy costs thirty times what it does compiled.
-Set NUMBA_DISABLE_JIT=1 to step through the same code in a debugger. Numba cannot type `:=`.
+Compiled code allocates nothing, and works in arrays that it is given. Numba then counts no references, which halves
+both the wait for the compiler and the time of a step. It cannot type `:=`.
+Set NUMBA_DISABLE_JIT=1 to step through the same code in a debugger.
 """
 
 import hashlib
@@ -15,6 +17,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 
 from ...fem.cache import compiled
 from ...support.progress import waiting
@@ -23,28 +26,19 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 UNCOMPILED = bool(numba.config.DISABLE_JIT)
 # Sums may be reordered so that they vectorise. NaN keeps its meaning, since it marks a missing value.
-_OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
-# Inlining saves a quarter of a step's time. But Numba 0.59 then compiles for three minutes, and 0.68 for under one.
-_INLINE = numba.version_info.short >= (0, 68)
+_OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_LEVEL = 1  # of LLVM's optimisation. The loops are so plain that higher ones only take longer
 # The files whose functions or constants end up in machine code.
-COMPILED_FROM = (
-    "belief",
-    "compiled",
-    "dynamics",
-    "field",
-    "filtering",
-    "likelihood",
-    "outliers",
-    "outsiders",
-    "rounding",
-    "sensors",
-)
+COMPILED_FROM = "belief compiled dynamics field filtering likelihood outliers outsiders rounding sensors".split()  # noqa: SIM905
 
 
 def kernel(function: Function) -> Function:
-    """For a function that an `entry` calls."""
+    """For a function that an `entry` calls. Called from Python, it stays plain Python."""
     assert Path(function.__code__.co_filename).stem in COMPILED_FROM, "a change to this file would go unnoticed"
-    return cast(Function, numba.njit(forceinline=_INLINE, **_OPTIONS)(function))
+    if not UNCOMPILED:
+        dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+        vars(function).update(dispatcher=dispatcher, _numba_type_=numba.typeof(dispatcher))
+    return function
 
 
 def entry(function: Function) -> Function:
@@ -71,16 +65,32 @@ def _build(function: Callable[..., Any], arguments: tuple[Any, ...], folder: Pat
             return _compile(function, signature, copy)
     shutil.rmtree(own, ignore_errors=True)  # damaged machine code would crash the process
     own.mkdir()
-    with waiting("compiling the filter, which is kept for later runs if its cache can be written"):
-        return _compile(function, signature, own)
+    return _compile(function, signature, own)
+
+
+class _Announcer(event.Listener):
+    """Only Numba knows whether it will compile: what it has kept may be for another processor."""
+
+    told = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.told:
+            with waiting("compiling the filter, which is kept for later runs if its cache can be written"):
+                self.told = True
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path) -> Callable[..., Any]:
-    users, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    config = numba.config
+    users = config.CACHE_DIR, config.OPT
+    config.CACHE_DIR, config.OPT = str(folder), type(config.OPT)(_LEVEL)
     try:
-        dispatcher = numba.njit(signature, cache=True, **_OPTIONS)(function)
+        with event.install_listener("numba:compile", _Announcer()):
+            dispatcher = numba.njit(signature, cache=True, **_OPTIONS)(function)
     finally:
-        numba.config.CACHE_DIR = users
+        config.CACHE_DIR, config.OPT = users
     if dispatcher.stats.cache_misses:
         (folder / "checksum").write_bytes(_checksum(folder))
     return dispatcher

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
-from .belief import Belief
+from .belief import Belief, add
 from .compiled import kernel
 from .modes import ERRORS, STILL, Operator
 
@@ -40,10 +40,16 @@ class System(NamedTuple):
 class Transition(NamedTuple):
     """exp(−A·step) is a scaling by `decay`, after which each pair's first mode gains `gains` times the second."""
 
-    step: float
+    step: Array  # one number: that for which `prepare` has filled the rest
     decay: Array
     gains: Array
-    flow: Array  # the covariance that the order flow adds over the step
+    flow: Array  # the covariance that the order flow adds over the step; empty if there is none
+
+
+def new_transition(operator: Operator, with_flow: bool) -> Transition:
+    size = operator.pieces.shape[-1]
+    flow = np.empty((size, size) if with_flow else (0, 0))
+    return Transition(np.full(1, np.nan), np.empty(size), np.empty(len(operator.couplings)), flow)
 
 
 @kernel
@@ -53,30 +59,24 @@ def scaled_step(system: System, duration: float) -> float:
 
 
 @kernel
-def decay_over(operator: Operator, system: System, step: float) -> Transition:
-    """A transition without its order flow."""
-    decay, gains = np.empty(len(system.rates)), np.empty(len(operator.couplings))
-    for i in range(len(decay)):
-        decay[i] = math.exp(-system.rates[i] * step)
-        decay[i] *= decay[i] > VANISHED
-    for k in range(len(gains)):
+def prepare(operator: Operator, system: System, over: Transition, step: float) -> None:
+    """Make the transition that of this step."""
+    if over.step[0] == step:
+        return
+    over.step[0] = step
+    for i in range(len(over.decay)):
+        decay = math.exp(-system.rates[i] * step)
+        over.decay[i] = decay if decay > VANISHED else 0.0
+    for k in range(len(over.gains)):
         gap = max((system.rates[operator.pairs[k, 0]] - system.rates[operator.pairs[k, 1]]) * step, -50.0)
-        gains[k] = operator.couplings[k] * step * (math.expm1(-gap) / gap if gap else -1.0)
-    return Transition(step, decay, gains, np.empty((0, 0)))
-
-
-@kernel
-def transition_over(operator: Operator, system: System, step: float) -> Transition:
-    bare = decay_over(operator, system, step)
-    if not system.flow_variance:
-        return bare
-    whole, flow = system.flow_covariance, system.flow_covariance.copy()
-    _carry_covariance(operator, bare, flow)
-    for i in range(len(flow)):
-        for j in range(len(flow)):
-            gain = step * whole[i, j] if i < STILL and j < STILL else whole[i, j] - flow[i, j]
-            flow[i, j] = system.flow_variance * gain
-    return Transition(step, bare.decay, bare.gains, flow)
+        over.gains[k] = operator.couplings[k] * step * (math.expm1(-gap) / gap if gap else -1.0)
+    whole, flow = system.flow_covariance, over.flow
+    if len(flow):
+        _carry_covariance(operator.pairs, over, whole, flow)
+        for i in range(len(flow)):
+            for j in range(len(flow)):
+                gain = step * whole[i, j] if i < STILL and j < STILL else whole[i, j] - flow[i, j]
+                flow[i, j] = system.flow_variance * gain
 
 
 @kernel
@@ -90,48 +90,46 @@ def advance(operator: Operator, system: System, over: Transition, belief: Belief
     """Move the belief on by one step, but not its time. `slope` is the rate Λ."""
     size, agitation = len(belief.mean), belief.course.agitation
     strength = agitation * activity(system, slope)
-    _carry_rows(operator, over, belief.mean.reshape(1, size))
+    carry(operator.pairs, over, belief.mean, belief.mean)
     if not belief.course.folded:
-        _carry_rows(operator, over, belief.root)
-    _carry_covariance(operator, over, belief.added)
+        for k in range(len(belief.root)):
+            carry(operator.pairs, over, belief.root[k], belief.root[k])
+    _carry_covariance(operator.pairs, over, belief.added, belief.added)
     for i in range(len(over.flow)):
-        for j in range(size):
-            belief.added[i, j] += strength * over.flow[i, j]
-    belief.added[0, 0] += agitation * system.shift_variance * slope**2 * over.step
+        add(belief.added[i], strength, over.flow[i])
+    belief.added[0, 0] += agitation * system.shift_variance * slope**2 * over.step[0]
     for i in range(size - ERRORS, size):
         belief.added[i, i] += 1 - over.decay[i] ** 2
 
 
 @kernel
-def pull_back(operator: Operator, over: Transition, row: Array) -> None:
+def carry(pairs: Array, over: Transition, state: Array, result: Array) -> None:
+    """The state after the step. The result may be the state itself."""
+    for i in range(len(state)):
+        value = state[i] * over.decay[i]
+        result[i] = value if abs(value) > VANISHED else 0.0
+    for k in range(len(pairs)):
+        result[pairs[k, 0]] += over.gains[k] * result[pairs[k, 1]]
+
+
+@kernel
+def pull_back(pairs: Array, over: Transition, row: Array) -> None:
     """Turn a row that reads the state after the step into one that reads the same number before it."""
-    for k in range(len(over.gains)):
-        row[operator.pairs[k, 1]] += over.gains[k] * row[operator.pairs[k, 0]]
+    for k in range(len(pairs)):
+        row[pairs[k, 1]] += over.gains[k] * row[pairs[k, 0]]
     for i in range(len(row)):
         row[i] *= over.decay[i]
 
 
 @kernel
-def _carry_rows(operator: Operator, over: Transition, rows: Array) -> None:
-    decay = over.decay
-    for i in range(len(rows)):
-        for j in range(len(decay)):
-            value = rows[i, j] * decay[j]
-            rows[i, j] = value if abs(value) > VANISHED else 0.0
-    for k in range(len(over.gains)):
-        first, second = operator.pairs[k, 0], operator.pairs[k, 1]
-        for i in range(len(rows)):
-            rows[i, first] += over.gains[k] * rows[i, second]
-
-
-@kernel
-def _carry_covariance(operator: Operator, over: Transition, covariance: Array) -> None:
-    _carry_rows(operator, over, covariance)
-    for i in range(len(covariance)):
+def _carry_covariance(pairs: Array, over: Transition, covariance: Array, result: Array) -> None:
+    for i in range(len(result)):
         decay = over.decay[i]
-        for j in range(len(covariance)):
-            covariance[i, j] *= decay
-    for k in range(len(over.gains)):
-        first, second = operator.pairs[k, 0], operator.pairs[k, 1]
-        for j in range(len(covariance)):
-            covariance[first, j] += over.gains[k] * covariance[second, j]
+        for j in range(len(result)):
+            value = decay * covariance[i, j] * over.decay[j]
+            result[i, j] = value if abs(value) > VANISHED else 0.0
+    for k in range(len(pairs)):
+        first, second = pairs[k, 0], pairs[k, 1]
+        add(result[first], over.gains[k], result[second])
+        for i in range(len(result)):
+            result[i, first] += over.gains[k] * result[i, second]

@@ -3,11 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ...market import HALF_WIDTH
 from ...support.arrays import Array
-from .belief import inner
+from .belief import add, clear, inner
 from .compiled import kernel
 from .modes import Operator
 
@@ -17,27 +15,52 @@ STRIDE = 1 / 400  # of the search for a zero: a tenth of the shortest wave among
 BISECTIONS = 12  # before a last step of Newton's method
 
 
-class Rows(NamedTuple):
-    """They take the state to F, to −∂ₓF and to −∂ₓₓF at one point."""
+class Local(NamedTuple):
+    """F, −∂ₓF and −∂ₓₓF at one point, or the weights of a sum of them."""
 
-    value: Array
-    slope: Array
-    bend: Array
+    value: float
+    slope: float
+    bend: float
+
+
+VALUE, SLOPE, BEND = Local(1.0, 0.0, 0.0), Local(0.0, 1.0, 0.0), Local(0.0, 0.0, 1.0)
 
 
 @kernel
-def rows_at(operator: Operator, x: float) -> Rows:
-    cells, powers, _ = operator.pieces.shape
+def at(pieces: Array, state: Array, x: float) -> Local:
+    cell, within = _cell(len(pieces), x)
+    value = first = half_second = 0.0
+    for power in range(pieces.shape[1] - 1, -1, -1):  # Horner's rule, with two derivatives
+        half_second = half_second * within + first
+        first = first * within + value
+        value = value * within + inner(pieces[cell, power], state)
+    return Local(value, -len(pieces) * first, -2 * len(pieces) ** 2 * half_second)
+
+
+@kernel
+def read(pieces: Array, x: float, weights: Local, row: Array) -> None:
+    """Fill the row that takes the state to this sum of F and its derivatives at x."""
+    cell, within = _cell(len(pieces), x)
+    monomial = Local(1.0, 0.0, 0.0)
+    clear(row)
+    for power in range(pieces.shape[1]):
+        weight = weights.value * monomial.value + weights.slope * monomial.slope + weights.bend * monomial.bend
+        add(row, weight, pieces[cell, power])
+        factor = len(pieces) * (power + 1)
+        monomial = Local(monomial.value * within, -factor * monomial.value, factor * monomial.slope)
+
+
+@kernel
+def _cell(cells: int, x: float) -> tuple[int, float]:
+    """The cell of x, and x in that cell's own coordinate."""
     position = (x + HALF_WIDTH) * cells
-    cell = min(max(int(position), 0), cells - 1)
-    monomials = np.zeros((3, powers))  # in the cell's own coordinate, with their two derivatives
-    monomials[0, 0] = 1.0
-    for power in range(1, powers):
-        monomials[0, power] = monomials[0, power - 1] * (position - cell)
-        monomials[1, power] = -cells * power * monomials[0, power - 1]
-        monomials[2, power] = cells * power * monomials[1, power - 1]
-    rows = monomials @ operator.pieces[cell]
-    return Rows(rows[0], rows[1], rows[2])
+    cell = int(min(position, cells - 1.0)) if position > 0 else 0
+    return cell, position - cell
+
+
+@kernel
+def steepness(local: Local) -> float:
+    return max(local.slope, FLATTEST)
 
 
 @kernel
@@ -51,7 +74,7 @@ def zero_from(operator: Operator, state: Array, x: float) -> tuple[float, int]:
 
     It is LOST if F turned away from zero on the way: the zero near x has then merged with an upward one.
     """
-    value, slope = _value_and_slope(operator, state, x)
+    value, slope, _ = at(operator.pieces, state, x)
     stride, outcome = math.copysign(STRIDE, value), FOUND
     if math.isnan(value):
         return x, LOST
@@ -59,7 +82,7 @@ def zero_from(operator: Operator, state: Array, x: float) -> tuple[float, int]:
         further = inside(operator, x + stride)
         if further == x:
             return x, AT_EDGE
-        ahead, slope_ahead = _value_and_slope(operator, state, further)
+        ahead, slope_ahead, _ = at(operator.pieces, state, further)
         if ahead * stride <= 0:
             return _between(operator, state, min(x, further), max(x, further)), outcome
         if slope_ahead < 0:
@@ -72,12 +95,6 @@ def zero_from(operator: Operator, state: Array, x: float) -> tuple[float, int]:
 def _between(operator: Operator, state: Array, low: float, high: float) -> float:
     for _ in range(BISECTIONS):
         middle = (low + high) / 2
-        value, slope = _value_and_slope(operator, state, middle)
+        value, slope, _ = at(operator.pieces, state, middle)
         low, high = (middle, high) if value > 0 else (low, middle)
     return min(max(middle + value / slope, low), high) if slope > 0 else middle
-
-
-@kernel
-def _value_and_slope(operator: Operator, state: Array, x: float) -> tuple[float, float]:
-    rows = rows_at(operator, x)
-    return inner(rows.value, state), inner(rows.slope, state)

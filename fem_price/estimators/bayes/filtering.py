@@ -5,47 +5,73 @@ import math
 import numpy as np
 
 from ...support.arrays import Array
-from .belief import Belief, inner, view
+from .belief import Belief, inner
 from .compiled import entry, kernel
-from .dynamics import System, Transition, activity, advance, decay_over, pull_back, scaled_step, transition_over
-from .field import AT_EDGE, FLATTEST, FOUND, Rows, rows_at, zero_from
+from .dynamics import System, Transition, activity, advance, carry, new_transition, prepare, scaled_step
+from .field import AT_EDGE, FOUND, VALUE, at, read, steepness, zero_from
 from .modes import Operator
 from .outliers import expect_runs, revive
 from .outsiders import push
-from .sensors import GAUSS, aim, take_mean_rate, take_price, take_rate, zero_near
+from .sensors import GAUSS, Room, aim, look, rate_weights, take_mean_rate, take_price, take_rate, zero_near
 
 # The columns of the samples. A rate is the mean over its span, if that is not 0. Outsiders have BOUGHT since the last.
 TIME, PRICE, RATE, SPAN, BOUGHT = range(5)
 
 
-@entry
 def take(operator: Operator, system: System, belief: Belief, samples: Array) -> Array:
     """Update the belief with each sample. Returns [sample, price or rate, z or sd], with NaN for what is missing."""
-    innovations, course = np.full((len(samples), 2, 2), np.nan), belief.course
-    over = decay_over(operator, system, 0.0)
-    parts, binned = (over, over), 0.0
+    innovations, over = np.full((len(samples), 2, 2), np.nan), new_transition(operator, system.flow_variance > 0)
+    parts = tuple(new_transition(operator, with_flow=False) for _ in GAUSS)
+    _take(operator, system, belief, _room(belief), over, parts, samples, innovations)
+    return innovations
+
+
+def look_ahead(operator: Operator, system: System, belief: Belief, steps: Array, bought: Array) -> tuple[Array, int]:
+    """Price, rate and their variances, now and after each step, until the model stops holding; and why it did.
+
+    `steps` are durations, in each of which outsiders buy what `bought` says. The belief is used up.
+    """
+    path, over = np.empty((len(steps) + 1, 4)), new_transition(operator, system.flow_variance > 0)
+    length, outcome = _look_ahead(operator, system, belief, _room(belief), over, steps, bought, path)
+    return path[:length], outcome
+
+
+def _room(belief: Belief) -> Room:
+    size = len(belief.mean)
+    return Room(np.empty(size), np.empty(size), np.empty((3, size)))
+
+
+@entry
+def _take(
+    operator: Operator,
+    system: System,
+    belief: Belief,
+    room: Room,
+    over: Transition,
+    parts: tuple[Transition, ...],
+    samples: Array,
+    found: Array,
+) -> None:
+    course = belief.course
     for k in range(len(samples)):
         time, x, rate, span = samples[k, TIME], samples[k, PRICE], samples[k, RATE], samples[k, SPAN]
-        bought, stirred, rows = samples[k, BOUGHT], 0.0, rows_at(operator, course.price)
+        bought, stirred = samples[k, BOUGHT], 0.0
         if span > 0 and time > course.start:
-            over, stirred = _move_to(operator, system, belief, rows, over, time - span, 0.0, math.nan)
-            step = scaled_step(system, time - course.time)
-            if binned != step:
-                binned = step
-                parts = decay_over(operator, system, GAUSS[0] * step), decay_over(operator, system, GAUSS[1] * step)
+            stirred = _move_to(operator, system, belief, room, over, time - span, 0.0, math.nan)
+            for j in range(len(GAUSS)):
+                prepare(operator, system, parts[j], GAUSS[j] * scaled_step(system, time - course.time))
             if not math.isnan(rate):
                 rate -= abs(bought) / span / 2
-                innovations[k, 1, 0], innovations[k, 1, 1] = take_mean_rate(operator, system, belief, rate, x, parts)
-        end = x if math.isnan(x) else aim(belief, x, system.tick)
-        over, more = _move_to(operator, system, belief, rows, over, time, bought, end)
+                found[k, 1, 0], found[k, 1, 1] = take_mean_rate(operator, system, belief, room, rate, x, parts)
+        end = x if math.isnan(x) else aim(course.price, x, system.tick)
+        stirred += _move_to(operator, system, belief, room, over, time, bought, end)
         if math.isnan(x):
-            course.price = zero_near(operator, belief, rows, course.price)
-            course.doubt += stirred + more
+            course.price = zero_near(operator, belief, course.price)
+            course.doubt += stirred
         else:
-            innovations[k, 0, 0], innovations[k, 0, 1] = take_price(operator, system, belief, x, stirred + more)
+            found[k, 0, 0], found[k, 0, 1] = take_price(operator, system, belief, room, x, stirred)
         if span == 0 and not math.isnan(rate):
-            innovations[k, 1, 0], innovations[k, 1, 1] = take_rate(operator, system, belief, rate - course.extra_rate)
-    return innovations
+            found[k, 1, 0], found[k, 1, 1] = take_rate(operator, system, belief, room, rate - course.extra_rate)
 
 
 @kernel
@@ -53,56 +79,56 @@ def _move_to(
     operator: Operator,
     system: System,
     belief: Belief,
-    rows: Rows,
+    room: Room,
     over: Transition,
     time: float,
     bought: float,
     x: float,
-) -> tuple[Transition, float]:
-    """Returns the transition, to be used again, and the variance that random flow added to the price."""
-    if time <= belief.course.time:
-        return over, 0.0
-    step = scaled_step(system, time - belief.course.time)
-    if over.step != step:
-        over = transition_over(operator, system, step)
-    slope = max(inner(rows.slope, belief.mean), FLATTEST)
-    push(operator, system, belief, over, bought, x)
-    advance(operator, system, over, belief, slope)
-    belief.course.time, belief.course.step = time, step
-    stirred = system.shift_variance * over.step
-    if system.flow_variance:
-        stirred += activity(system, slope) * max(inner(rows.value, over.flow @ rows.value), 0.0) / slope**2
-    return over, belief.course.agitation * stirred
+) -> float:
+    """Returns the variance that random flow added to the price."""
+    course = belief.course
+    if time <= course.time:
+        return 0.0
+    step, before = scaled_step(system, time - course.time), at(operator.pieces, belief.mean, course.price)
+    prepare(operator, system, over, step)
+    advance(operator, system, over, belief, steepness(before))
+    push(system, belief, step, bought, x, before, at(operator.pieces, belief.mean, course.price))
+    course.time, course.step = time, step
+    read(operator.pieces, course.price, VALUE, room.row)
+    of_flow = 0.0
+    for i in range(len(over.flow)):
+        of_flow += room.row[i] * inner(over.flow[i], room.row)
+    of_flow = activity(system, steepness(before)) * max(of_flow, 0.0) / steepness(before) ** 2
+    return course.agitation * (system.shift_variance * step + of_flow)
 
 
 @entry
-def look_ahead(operator: Operator, system: System, belief: Belief, steps: Array, bought: Array) -> tuple[Array, int]:
-    """Price, rate and their variances, now and after each step, until the model stops holding; and why it did.
-
-    `steps` are durations, in each of which outsiders buy what `bought` says. The belief is used up.
-    """
-    path, course = np.empty((len(steps) + 1, 4)), belief.course
-    start, over = course.price, decay_over(operator, system, 0.0)
-    at_start = rows_at(operator, start).slope
-    expect_runs(belief)
+def _look_ahead(
+    operator: Operator,
+    system: System,
+    belief: Belief,
+    room: Room,
+    over: Transition,
+    steps: Array,
+    bought: Array,
+    path: Array,
+) -> tuple[int, int]:
+    course, pieces, start = belief.course, operator.pieces, belief.course.price
+    expect_runs(course)
     for k in range(len(path)):
         course.price, outcome = zero_from(operator, belief.mean, course.price)
         if outcome == AT_EDGE or (outcome != FOUND and k > 0):
-            return path[:k], outcome
-        rows = rows_at(operator, course.price)
-        rate, bend = inner(rows.slope, belief.mean), inner(rows.bend, belief.mean)
-        for i in range(len(belief.mean)):
-            rows.value[i] /= max(rate, FLATTEST)
-            rows.slope[i] += bend * rows.value[i]
-        path[k, 0], path[k, 1] = course.price, max(rate + course.extra_rate, 0.0)
-        path[k, 2], path[k, 3] = view(belief, rows.value).variance, view(belief, rows.slope).variance
+            return k, outcome
+        here = at(pieces, belief.mean, course.price)
+        path[k, 0], path[k, 1] = course.price, max(here.slope + course.extra_rate, 0.0)
+        path[k, 2] = look(pieces, belief, room, course.price, VALUE).variance / steepness(here) ** 2
+        path[k, 3] = look(pieces, belief, room, course.price, rate_weights(here)).variance
         if k < len(steps):
             step = scaled_step(system, steps[k])
-            if over.step != step:
-                over, at_start = transition_over(operator, system, step), rows_at(operator, start).slope
-                pull_back(operator, over, at_start)  # a step's flow goes with the rate at its end
-            push(operator, system, belief, over, bought[k], math.nan)
-            revive(belief, step / 2)
-            advance(operator, system, over, belief, max(inner(at_start, belief.mean), FLATTEST))
-            revive(belief, step / 2)
-    return path, FOUND
+            prepare(operator, system, over, step)
+            carry(operator.pairs, over, belief.mean, room.spare)  # a step's flow goes with the rate at its end
+            revive(course, step / 2)
+            advance(operator, system, over, belief, steepness(at(pieces, room.spare, start)))
+            revive(course, step / 2)
+            push(system, belief, step, bought[k], math.nan, here, at(pieces, belief.mean, course.price))
+    return len(path), FOUND

@@ -30,7 +30,9 @@ class Innovations:
 
     @cached_property
     def _terms(self) -> Array:
-        return _terms(np.ascontiguousarray(self.z), np.ascontiguousarray(self.sd), self.tick)
+        terms = np.zeros((6, len(self.z), 2))
+        _fill_terms(np.ascontiguousarray(self.z), np.ascontiguousarray(self.sd), self.tick, terms)
+        return terms
 
     @cached_property
     def cost(self) -> float:
@@ -56,9 +58,8 @@ class Innovations:
 
 
 @entry
-def _terms(zs: Array, sds: Array, tick: float) -> Array:
+def _fill_terms(zs: Array, sds: Array, tick: float, terms: Array) -> None:
     """For each measurement its cost, whose derivatives are PULL by the miss in sd and 1 − SQUARE by log sd."""
-    terms = np.zeros((6, len(zs), 2))
     for k in range(len(zs)):
         for column in range(2):
             z, sd = zs[k, column], sds[k, column]
@@ -78,4 +79,3 @@ def _terms(zs: Array, sds: Array, tick: float) -> Array:
             terms[MEAN_WEIGHT, k, column] = share * learnt + (1 - share) * 2 / spread
             terms[SD_WEIGHT, k, column] = share * 2 * learnt**2 + (1 - share) / 2
             terms[RESIDUAL, k, column] = mean if abs(z) - half < OUTLIER else z
-    return terms

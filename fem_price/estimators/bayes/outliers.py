@@ -2,7 +2,7 @@
 
 import math
 
-from .belief import Belief
+from .belief import Course
 from .compiled import kernel
 
 OUTLIER = 4.0  # beyond this many standard deviations, a measurement counts for less the further out it is
@@ -20,37 +20,36 @@ def excess(miss: float, variance: float) -> float:
 
 
 @kernel
-def has_leapt(belief: Belief, miss: float, variance: float, flow_share: float) -> bool:
+def has_leapt(course: Course, miss: float, variance: float, flow_share: float) -> bool:
     """Whether the price itself moved, as opposed to its measurement being wrong. It keeps count of the surprises.
 
     `flow_share` is the order flow's part in what the last step added to the miss, and the rest is the error's.
     """
     side = math.copysign(1.0, miss) if excess(miss, variance) else 0.0
-    run = side + belief.course.surprise * (side * belief.course.surprise > 0)
+    run = side + course.surprise if side * course.surprise > 0 else side
     leapt = side != 0 and (flow_share > 0.5 or abs(run) >= RUN)
-    belief.course.surprise = 0.0 if leapt else run
+    course.surprise = 0.0 if leapt else run
     return leapt
 
 
 @kernel
-def agitate(belief: Belief, z: float, flow_share: float) -> None:
+def agitate(course: Course, z: float, flow_share: float) -> None:
     """Follow the recent size of the order flow, as far as the price's innovation z tells it."""
-    course, shock = belief.course, min(max(z, -LARGEST_SHOCK), LARGEST_SHOCK)
+    shock = min(max(z, -LARGEST_SHOCK), LARGEST_SHOCK)
     course.agitation = 1 + PERSISTENCE * (course.agitation * (1 + REACTION * flow_share * (shock**2 - 1)) - 1)
     course.momentum += (flow_share * shock * course.shock - course.momentum) / MOMENTUM_MEMORY
     course.shock = shock
 
 
 @kernel
-def revive(belief: Belief, step: float) -> None:
+def revive(course: Course, step: float) -> None:
     """During a forecast. A lull in the order flow is not expected to last; a burst is, to be safe."""
-    course = belief.course
     if course.agitation < 1 and course.step > 0:
         course.agitation = 1 - (1 - course.agitation) * PERSISTENCE ** (step / course.step)
 
 
 @kernel
-def expect_runs(belief: Belief) -> None:
+def expect_runs(course: Course) -> None:
     """Before a forecast. Where shocks have followed each other, their sum will spread further than the model has it."""
-    correlation = min(max(belief.course.momentum, 0.0), MOST_MOMENTUM)
-    belief.course.agitation *= (1 + correlation) / (1 - correlation)
+    correlation = min(max(course.momentum, 0.0), MOST_MOMENTUM)
+    course.agitation *= (1 + correlation) / (1 - correlation)

@@ -9,13 +9,11 @@ Each is linearised about the best estimate of p. For an exact price that is the 
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from ...support.arrays import Array
-from .belief import Belief, View, condition, covariance_with, fold, inner, nudge, view
+from .belief import Belief, Course, View, add, clear, condition, covariance_with, fold, inner, nudge, view
 from .compiled import kernel
-from .dynamics import System, Transition, activity, pull_back
-from .field import FLATTEST, Rows, inside, rows_at
+from .dynamics import System, Transition, activity, carry, pull_back
+from .field import BEND, SLOPE, Local, at, inside, read, steepness
 from .modes import Operator
 from .outliers import agitate, excess, has_leapt
 from .rounding import as_gaussian
@@ -33,123 +31,133 @@ class Innovation(NamedTuple):
     sd: float
 
 
+class Room(NamedTuple):
+    """Arrays to work in, since kernels allocate nothing."""
+
+    row: Array
+    spare: Array
+    products: Array
+
+
 @kernel
-def take_price(operator: Operator, system: System, belief: Belief, x: float, stirred: float) -> Innovation:
+def look(pieces: Array, belief: Belief, room: Room, x: float, weights: Local) -> View:
+    """At a sum of F and its derivatives."""
+    read(pieces, x, weights, room.spare)
+    return view(belief, room.spare, room.products)
+
+
+@kernel
+def take_price(operator: Operator, system: System, belief: Belief, room: Room, x: float, stirred: float) -> Innovation:
     """`stirred` is the variance that order flow has added to the price since the last sample."""
     course = belief.course
-    fresh = _unresolved(system, belief) / system.fastest / 3  # the tail of Σk⁻⁴, from that of Σk⁻²
+    fresh = _unresolved(system, belief.course) / system.fastest / 3  # the tail of Σk⁻⁴, from that of Σk⁻²
     fold(belief, min(system.price_sd**2 + stirred, system.rate_sd**2))
-    near = aim(belief, x, system.tick)
-    rows = rows_at(operator, near)
-    steepness = max(inner(rows.slope, belief.mean), FLATTEST)
-    seen = view(belief, _price_row(system, rows, steepness))
-    variance = seen.variance + PRICE_FLOOR**2 + fresh / steepness**2
+    near = aim(belief.course.price, x, system.tick)
+    seen, rate = _see_price(operator.pieces, system.price_sd, belief, room, near)
+    variance = seen.variance + PRICE_FLOOR**2 + fresh / rate**2
     miss = x - near - seen.mean
     beyond = math.copysign(max(abs(miss) - system.tick / 2, 0.0), miss)
     z, sd = miss / math.sqrt(variance), math.sqrt(variance)
 
     flow_share = stirred / (stirred + system.price_sd**2 + system.tick**2 / 12 + PRICE_FLOOR**2)
-    agitate(belief, miss / math.sqrt(variance + system.tick**2 / 12), flow_share)
-    leap = miss**2 * has_leapt(belief, beyond, variance, flow_share)
-    belief.added[0, 0] += leap * steepness**2
+    agitate(course, miss / math.sqrt(variance + system.tick**2 / 12), flow_share)
+    leap = miss**2 if has_leapt(course, beyond, variance, flow_share) else 0.0
+    belief.added[0, 0] += leap * rate**2
     miss, total = as_gaussian(miss, variance + leap + excess(beyond, variance + leap), system.tick)
 
     # The part of the miss that is the price's own, and not its error's, leads to the point of linearisation.
-    of_error = system.price_sd * covariance_with(belief, seen, PRICE_ERROR)
+    of_error = system.price_sd * covariance_with(seen, PRICE_ERROR)
     gain = min(max((variance + leap - PRICE_FLOOR**2 - of_error) / total, 0.0), 1.0)
     measured = near + seen.mean + miss
     point = inside(operator, measured - system.price_sd * belief.mean[PRICE_ERROR] - (1 - gain) * miss)
-    rows = rows_at(operator, point)
     independent = max(total - seen.variance - leap, PRICE_FLOOR**2)
-    steepness = max(inner(rows.slope, belief.mean), FLATTEST)
-    seen = view(belief, _price_row(system, rows, steepness))
+    seen, rate = _see_price(operator.pieces, system.price_sd, belief, room, point)
     condition(belief, seen, measured - point, independent)
 
-    slope = view(belief, rows.slope)
+    slope = look(operator.pieces, belief, room, point, SLOPE)
     if not leap:
-        ratio = steepness / _weigh_by_slope(belief, slope, gain)
+        ratio = rate / _weigh_by_slope(belief, slope, gain)
         sd *= max(ratio, 1 + gain * (ratio - 1))  # an uncertain slope does not make the measurement's error smaller
     if system.flow_variance:
-        _keep_falling(belief, slope, inner(rows.slope, belief.mean))
-        _keep_signs(operator, belief)
-    course.price = zero_near(operator, belief, rows, point)
+        _keep_falling(belief, slope, at(operator.pieces, belief.mean, point).slope)
+        _keep_signs(operator, belief, room)
+    course.price = zero_near(operator, belief, point)
     course.doubt, course.gain = gain * (independent + system.price_sd**2), gain
     return Innovation(z, sd)
 
 
 @kernel
-def take_rate(operator: Operator, system: System, belief: Belief, rate: float) -> Innovation:
+def take_rate(operator: Operator, system: System, belief: Belief, room: Room, rate: float) -> Innovation:
     """The rate at the belief's own time."""
-    rows = rows_at(operator, belief.course.price)
-    return _measure_rate(system, belief, _rate_row(rows, belief.mean), rows.bend, rate)
+    pieces, x = operator.pieces, belief.course.price
+    read(pieces, x, rate_weights(at(pieces, belief.mean, x)), room.row)
+    read(pieces, x, BEND, room.spare)
+    return _measure_rate(system, belief, room, rate)
 
 
 @kernel
 def take_mean_rate(
-    operator: Operator, system: System, belief: Belief, rate: float, x: float, parts: tuple[Transition, Transition]
+    operator: Operator, system: System, belief: Belief, room: Room, rate: float, x: float, parts: tuple[Transition, ...]
 ) -> Innovation:
     """The mean rate of a bin that begins at the belief's time and ends at the price x. `parts` lead to GAUSS."""
-    start, end = belief.course.price, aim(belief, x, system.tick)
-    row = np.zeros(len(belief.mean))
+    pieces, start, end = operator.pieces, belief.course.price, aim(belief.course.price, x, system.tick)
+    clear(room.row)
     for k in range(len(GAUSS)):
-        rows = rows_at(operator, start + GAUSS[k] * (end - start))
-        pull_back(operator, parts[k], rows.value)
-        pull_back(operator, parts[k], rows.slope)
-        pull_back(operator, parts[k], rows.bend)
-        at_point = _rate_row(rows, belief.mean)
-        for i in range(len(row)):
-            row[i] += at_point[i] / len(GAUSS)
-    return _measure_rate(system, belief, row, rows.bend, rate)
+        point = start + GAUSS[k] * (end - start)
+        carry(operator.pairs, parts[k], belief.mean, room.spare)
+        read(pieces, point, rate_weights(at(pieces, room.spare, point)), room.spare)
+        pull_back(operator.pairs, parts[k], room.spare)
+        add(room.row, 1 / len(GAUSS), room.spare)
+    read(pieces, point, BEND, room.spare)
+    pull_back(operator.pairs, parts[-1], room.spare)
+    return _measure_rate(system, belief, room, rate)
 
 
 @kernel
-def aim(belief: Belief, x: float, tick: float) -> float:
+def aim(last: float, x: float, tick: float) -> float:
     """A first guess at the price, from the last estimate and a measurement x that may be missing."""
-    last = belief.course.price
     return min(max(last, x - tick / 2), x + tick / 2) if abs(x - last) < REACH + tick else last
 
 
 @kernel
-def zero_near(operator: Operator, belief: Belief, rows: Rows, x: float) -> float:
-    """One step of Newton's method from x, whose rows are given."""
-    return inside(operator, x + inner(rows.value, belief.mean) / max(inner(rows.slope, belief.mean), FLATTEST))
+def zero_near(operator: Operator, belief: Belief, x: float) -> float:
+    """One step of Newton's method from x."""
+    local = at(operator.pieces, belief.mean, x)
+    return inside(operator, x + local.value / steepness(local))
 
 
 @kernel
-def _price_row(system: System, rows: Rows, steepness: float) -> Array:
-    """The measured price less the point of the rows: F/Λ, and the error."""
-    row = np.empty(len(rows.value))
-    for i in range(len(row)):
-        row[i] = rows.value[i] / steepness
-    row[PRICE_ERROR] = system.price_sd
-    return row
+def rate_weights(local: Local) -> Local:
+    """Of the slope at the zero of F, which lies F/Λ further on."""
+    return Local(local.bend / steepness(local), 1.0, 0.0)
 
 
 @kernel
-def _rate_row(rows: Rows, mean: Array) -> Array:
-    """The slope at the zero of F, which lies F/Λ beyond the point of the rows."""
-    change = inner(rows.bend, mean) / max(inner(rows.slope, mean), FLATTEST)
-    row = np.empty(len(mean))
-    for i in range(len(row)):
-        row[i] = rows.slope[i] + change * rows.value[i]
-    return row
+def _see_price(pieces: Array, price_sd: float, belief: Belief, room: Room, x: float) -> tuple[View, float]:
+    """The measured price less x, which is F/Λ and the error; and that Λ."""
+    rate = steepness(at(pieces, belief.mean, x))
+    read(pieces, x, Local(1 / rate, 0.0, 0.0), room.row)
+    room.row[PRICE_ERROR] = price_sd
+    return view(belief, room.row, room.products), rate
 
 
 @kernel
-def _measure_rate(system: System, belief: Belief, row: Array, bend: Array, rate: float) -> Innovation:
+def _measure_rate(system: System, belief: Belief, room: Room, rate: float) -> Innovation:
+    """The room's row reads the rate, and its spare one the curvature."""
     # The rate's curvature and the price are both uncertain, and a linear equation lacks their product.
-    variance = RATE_FLOOR**2 + _unresolved(system, belief) + view(belief, bend).variance * belief.course.doubt
-    row[RATE_ERROR] = system.rate_sd * math.sqrt(activity(system, inner(row, belief.mean)))
-    seen = view(belief, row)
+    of_product = view(belief, room.spare, room.products).variance * belief.course.doubt
+    variance = RATE_FLOOR**2 + _unresolved(system, belief.course) + of_product
+    room.row[RATE_ERROR] = system.rate_sd * math.sqrt(activity(system, inner(room.row, belief.mean)))
+    seen = view(belief, room.row, room.products)
     miss, total = rate - seen.mean, seen.variance + variance
     condition(belief, seen, rate, variance + excess(miss, total))
     return Innovation(miss / math.sqrt(total), math.sqrt(total))
 
 
 @kernel
-def _unresolved(system: System, belief: Belief) -> float:
+def _unresolved(system: System, course: Course) -> float:
     """The variance that the modes which are not carried still add to F's slope."""
-    return system.unresolved * math.exp(-2 * system.fastest * system.pace * (belief.course.time - belief.course.start))
+    return system.unresolved * math.exp(-2 * system.fastest * system.pace * (course.time - course.start))
 
 
 @kernel
@@ -174,11 +182,13 @@ def _keep_falling(belief: Belief, slope: View, steepness: float) -> None:
 
 
 @kernel
-def _keep_signs(operator: Operator, belief: Belief) -> None:
+def _keep_signs(operator: Operator, belief: Belief, room: Room) -> None:
     """Nor does F rise anywhere else, or there would be fewer than no traders. Each sample mends the worst place."""
-    slopes, worst = operator.probes @ belief.mean, 0
-    for i in range(len(slopes)):
-        worst = i if slopes[i] < slopes[worst] else worst
-    if slopes[worst] < 0:
-        seen = view(belief, operator.probes[worst])
+    least, worst = 0.0, 0
+    for i in range(len(operator.probes)):
+        slope = inner(operator.probes[i], belief.mean)
+        if slope < least:
+            least, worst = slope, i
+    if least < 0:
+        seen = view(belief, operator.probes[worst], room.products)
         nudge(belief, seen, -seen.mean / (seen.variance + 1e-30))

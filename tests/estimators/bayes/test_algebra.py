@@ -15,10 +15,9 @@ def test_the_update_of_the_two_parts_is_the_textbook_kalman_update():
     mean, row, root, other = (rng.standard_normal(shape) for shape in (6, 6, (4, 6), (2, 6)))
     covariance = root.T @ root + other.T @ other
     gain = covariance @ row / (row @ covariance @ row + 0.3)
-    belief = algebra.Belief(
-        mean.copy(), root.copy(), other.T @ other, np.zeros(1, algebra.COURSE)[0], np.zeros(0, complex)
-    )
-    algebra.condition(belief, algebra.view(belief, row), 2.0, 0.3)
+    course = np.zeros(1, algebra.COURSE).view(np.recarray)[0]
+    belief = algebra.Belief(mean.copy(), root.copy(), other.T @ other, course, np.zeros(0, complex))
+    algebra.condition(belief, algebra.view(belief, row, np.empty((3, 6))), 2.0, 0.3)
     assert belief.mean == pytest.approx(mean + gain * (2 - row @ mean))
     whole = algebra.whole_root(belief)
     assert whole.T @ whole == pytest.approx(covariance - np.outer(gain, row @ covariance))
@@ -27,7 +26,7 @@ def test_the_update_of_the_two_parts_is_the_textbook_kalman_update():
 @pytest.mark.parametrize(("z", "half"), [(0.3, 0.5), (-4.0, 1.0), (50.0, 52.0)])
 def test_a_rounded_price_has_the_moments_of_a_truncated_normal(z, half):
     cut = truncnorm(z - half, z + half)
-    assert getattr(within, "py_func", within)(z, half)[1:] == pytest.approx((cut.mean(), cut.moment(2)))
+    assert within(z, half)[1:] == pytest.approx((cut.mean(), cut.moment(2)))
 
 
 @pytest.mark.parametrize("tick", [0.0, 1.5])
