@@ -31,7 +31,7 @@ class Assembler:
         )
         self._written: dict[WeakForm, Any] = {}
         self._compiled: dict[str, Any] = {}
-        self._places: dict[str, csr_matrix] = {}
+        self._matrix: Any = None  # all forms on cells have one pattern, and making a matrix costs more than filling it
 
     def written(self, weak_form: WeakForm) -> Any:
         """Its UFL on this space."""
@@ -44,15 +44,21 @@ class Assembler:
         if name not in self._compiled:
             self._compiled[name] = compiled(compile_form, form)
         self._mesh.geometry.x[:, 0] = vertices[self._vertex]
-        matrix = dolfinx.fem.petsc.assemble_matrix(self._compiled[name])
+        if self._matrix is None:
+            self._make_matrix(self._compiled[name])
+        self._matrix.zeroEntries()
+        dolfinx.fem.petsc.assemble_matrix(self._matrix, self._compiled[name])
+        self._matrix.assemble()
+        return with_values(self._places, self._matrix.getValuesCSR()[2][self._places.data])
+
+    def _make_matrix(self, form: Any) -> None:
+        """Renumbering costs more than assembly too, so note once where each entry goes."""
+        matrix = dolfinx.fem.petsc.assemble_matrix(form)
         matrix.assemble()
-        starts, columns, values = matrix.getValuesCSR()
-        matrix.destroy()
-        if name not in self._places:  # renumbering costs more than assembly, so note once where each entry goes
-            numbered = csr_matrix((np.arange(len(values), dtype=starts.dtype), columns, starts))
-            self._places[name] = numbered[self._order][:, self._order].sorted_indices()
-        places = self._places[name]
-        return with_values(places, values[places.data])
+        starts, columns, _ = matrix.getValuesCSR()
+        numbered = csr_matrix((np.arange(len(columns), dtype=starts.dtype), columns, starts))
+        self._places = numbered[self._order][:, self._order].sorted_indices()
+        self._matrix = matrix
 
 
 assembler = lru_cache(maxsize=16)(Assembler)

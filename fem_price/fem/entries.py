@@ -1,7 +1,6 @@
 """Changes to a matrix's last row and column, which keep its sparsity pattern. That unknown is the one at the price."""
 
 from copy import copy
-from functools import lru_cache
 
 import numpy as np
 from scipy.sparse import csr_matrix
@@ -17,10 +16,11 @@ def without_last_column(matrix: csr_matrix) -> csr_matrix:
     return with_values(matrix, matrix.data * (matrix.indices < matrix.shape[1] - 1))
 
 
-@lru_cache(maxsize=4)
-def corner(size: int, value: float) -> csr_matrix:
-    """Zero but for the last entry of the diagonal. It is shared, and must not be changed."""
-    return csr_matrix(([value], [size - 1], np.arange(size + 1) // size), shape=(size, size))
+def corner(pattern: csr_matrix, value: float) -> csr_matrix:
+    """Zero but for the last entry of the diagonal."""
+    values = np.zeros(pattern.nnz)
+    values[-1] = value
+    return with_values(pattern, values)
 
 
 def with_values(matrix: csr_matrix, values: Array) -> csr_matrix:

@@ -10,6 +10,10 @@ from .solver import LU, Block, Combination, Product
 
 KEPT_BYTES = 5e7  # above this, factoring anew at each step is cheap beside the solve
 BYTES_PER_ENTRY, BYTES_PER_LU = 30, 15_000  # roughly: the matrix with its factors, and PETSc's objects
+ORDERING = "rowlength"  # the cells' inner unknowns come first. They need not wait for each other, which saves a quarter
+DECAYED = 1e-12  # of the largest solution: a combination of solutions that is smaller is round-off
+
+Load = Callable[[int, Array], None]  # adds to the right-hand sides of step n
 
 
 class March:
@@ -27,22 +31,35 @@ class March:
         """For many sweeps over the same steps."""
         each = BYTES_PER_ENTRY * self._terms.pattern.nnz + BYTES_PER_LU
         if not self._kept and len(self._weights) * each < KEPT_BYTES:
-            self._kept = [LU(self._terms, weights) for weights in self._weights]
+            self._kept = [LU(self._terms, weights, ORDERING) for weights in self._weights]
 
-    def __call__(self, before: Array, load: Callable[[int, Array], None]) -> Iterator[Array]:
-        """Each xₙ in turn, in one array that the next step overwrites.
-
-        `before` is M x₋₁, a row for each right-hand side. `load(n, right)` adds to that step's right-hand sides.
-        """
-        right, solution = Block(np.zeros(before.shape)), Block(np.zeros(before.shape))
-        weighted = Product(self._mass, solution)
+    def remembering(self, before: Array) -> Array:
+        """The ring at the start. `before` is M x₋₁, a row for each right-hand side."""
         ring = np.zeros((self._depth, *before.shape))
         ring[-1] = before
+        return ring
+
+    def __call__(self, ring: Array, load: Load, steps: range) -> Iterator[Array]:
+        """Each xₙ in turn, in one array that the next step overwrites. The `ring` is kept up to date."""
+        right, solution = Block(np.zeros(ring.shape[1:])), Block(np.zeros(ring.shape[1:]))
+        weighted = Product(self._mass, solution)
         flat_ring, flat_right = ring.reshape(self._depth, -1), right.array.reshape(-1)
-        factors = self._kept or map(LU(self._terms, self._weights[0]).refactor, self._weights)
-        for n, (step, memory) in enumerate(zip(factors, self._memory, strict=True)):
-            memory.dot(flat_ring, flat_right)
+        passing = None if self._kept else LU(self._terms, self._weights[0], ORDERING)
+        for n in steps:
+            self._memory[n].dot(flat_ring, flat_right)
             load(n, right.array)
-            step.solve_into(right, solution)
+            factors = passing.refactor(self._weights[n]) if passing else self._kept[n]
+            factors.solve_into(right, solution)
             ring[n % self._depth] = weighted()
             yield solution.array
+
+
+def independent(ring: Array) -> tuple[Array, Array]:
+    """`mix` and a ring of fewer rows, such that `mix @ fewer` is `ring` to round-off. Row 0 is left as it is."""
+    depth, rows, size = ring.shape
+    columns = ring[:, 1:].swapaxes(1, 2).reshape(depth * size, rows - 1)
+    _, singular, vectors = np.linalg.svd(np.linalg.qr(columns, mode="r"))
+    kept = vectors[singular >= DECAYED * singular[0]].T
+    mix = np.zeros((rows, 1 + kept.shape[1]))
+    mix[0, 0], mix[1:, 1:] = 1, kept
+    return mix, mix.T @ ring

@@ -53,7 +53,11 @@ class Combination:
     """Fixed matrices, stored on one sparsity pattern so that a weighted sum is a single product."""
 
     def __init__(self, matrices: Sequence[csr_matrix]) -> None:
-        size = matrices[0].shape[0]
+        self.pattern = matrices[0]
+        if all(matrix.indices is self.pattern.indices for matrix in matrices):
+            self.values = np.array([matrix.data for matrix in matrices])
+            return
+        size = self.pattern.shape[0]
         row_starts = np.arange(size + 1, dtype=np.int64) * size  # entries are keyed by row · size + column
         keys = [np.repeat(row_starts[:-1], np.diff(matrix.indptr)) + matrix.indices for matrix in matrices]
         union = np.sort(np.concatenate(keys), kind="stable")  # which merges sorted runs, where np.unique starts afresh
@@ -67,13 +71,13 @@ class Combination:
 class LU:
     """The factors of a weighted sum of fixed matrices. The natural ordering leaves a banded matrix banded."""
 
-    def __init__(self, combination: Combination, weights: Array) -> None:
+    def __init__(self, combination: Combination, weights: Array, ordering: str = "natural") -> None:
         self._terms = combination.values
         self._values = weights @ self._terms
         self._matrix = _wrap(combination.pattern, self._values)
         self._pc = PETSc.PC().create(PETSc.COMM_SELF)
         self._pc.setType("lu")
-        self._pc.setFactorOrdering("natural")
+        self._pc.setFactorOrdering(ordering)
         self._pc.setOperators(self._matrix)
         self._pc.setUp()
         self._factors = self._pc.getFactorMatrix()

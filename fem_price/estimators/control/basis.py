@@ -20,7 +20,7 @@ def basis_functions(side: Side, size: int) -> Array:
     vertices = graded_unit_interval(size + 2 - 2 * degree, layer)
     kink = vertices[abs(vertices - (1 - layer)).argmin()]
     knots = np.sort(np.r_[[0.0] * degree, vertices, [kink] * (degree - 1), [1.0] * degree])
-    return bsplines(side.space.x, knots, degree).T.toarray()[:-1]
+    return bsplines(side.space.x, knots, degree).toarray().T[:-1]
 
 
 def orthonormalising(side: Side, basis: Array) -> Array:

@@ -35,7 +35,7 @@ class IntegralOfPhi:
     flux: Array
 
     def __call__(self, targets: Array, controls: Array) -> Array:
-        return targets @ self.side.weighted(self.final, -1) - self.side.over_time(self.flux, controls)
+        return targets @ self.side.weighted(self.final, -1) - controls @ (self.side.weights * self.flux)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Duality:
 
     def moments(self, targets: Array, controls: Array) -> Array:
         """∫ f(T) Ψ dx, for each row Ψ of `targets` and its row u of `controls`."""
-        left = self.side.over_time(self.leaving, controls)
+        left = controls @ (self.side.weights * self.leaving)
         return self.at_start(targets, controls) + self.entered(targets, controls) - left
 
     @property

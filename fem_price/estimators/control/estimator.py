@@ -11,7 +11,7 @@ from ...support.arrays import Array
 from .alpha import choose_alpha
 from .doubts import doubts
 from .iterative import CG_TOLERANCE, DESCENT_TOLERANCE, Minimiser, conjugate_gradients, descent
-from .lowrank import FIRST_RANK, HIGHEST_RANK, Spectrum, decompose, penalty_weight
+from .lowrank import SMALLEST_ALPHA, Spectrum, decompose, penalty_weight
 from .mirror import SIGNS, unmirrored
 from .objective import Objective
 from .problem import Problem, discretise
@@ -96,16 +96,12 @@ def _error(problem: Problem, believed: list[Belief], moments: list[Array], x: Ar
 
 
 def _spectra_and_alpha(problem: Problem, settings: ControlSettings) -> tuple[list[Spectrum], list[Belief], float]:
-    """The rank doubles until what it leaves out is negligible beside α."""
-    rank = FIRST_RANK
-    while True:
-        spectra = [decompose(*one, rank) for one in zip(problem.sides, problem.bases, problem.known, strict=True)]
-        believed = beliefs(problem, spectra)
-        alpha = choose_alpha(spectra, believed) if isinstance(settings.alpha, str) else settings.alpha
-        weight = penalty_weight(Objective(problem.sides[0], problem.bases[0], alpha))
-        if rank >= HIGHEST_RANK or all(spectrum.resolves(weight) for spectrum in spectra):
-            return spectra, believed, float(alpha)
-        rank *= 2
+    least = SMALLEST_ALPHA
+    if not isinstance(settings.alpha, str):
+        least = min(least, penalty_weight(Objective(problem.sides[0], problem.bases[0], settings.alpha)))
+    spectra = [decompose(*one, least) for one in zip(problem.sides, problem.bases, problem.known, strict=True)]
+    believed = beliefs(problem, spectra)
+    return spectra, believed, choose_alpha(spectra, believed) if isinstance(settings.alpha, str) else settings.alpha
 
 
 def _minimise(objective: Objective, spectrum: Spectrum, tolerance: float, settings: ControlSettings) -> Minimiser:

@@ -1,26 +1,29 @@
 """The direct optimiser: the Hessian's few large eigenvalues give the minimiser for every α and basis function.
 
-Write B for the map from a control to Φ(ε). The Hessian is α + B*B, and B* takes −G(ε) to the flux. One sweep of Φ
-with random controls finds the range of B. One sweep of G from a basis of that range gives B's singular triplets.
+Write B for the map from a control to Φ(ε). The Hessian is α + B*B, and B* takes −G(ε) to the flux. So one sweep of G,
+from starts that span the range of B, gives B's singular triplets. On a default mesh those starts are all its functions.
+On a finer one, a sweep of Φ with random controls finds the range.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ...errors import ComputationError
 from ...support.arrays import Array
-from .duality import Duality, Known, sweep_duality
+from .duality import Duality, IntegralOfPhi, Known, sweep_duality
 from .iterative import CONVERGED, Minimiser
 from .objective import Objective
 from .side import Side
 
+FEW_UNKNOWNS = 150  # up to here, sweeping every function of the mesh costs about as much as searching for the range
 FIRST_RANK = 20  # on the paper's example the eigenvalues fall below 1e-12 within a dozen
 HIGHEST_RANK = 160  # three doublings
 RANK_LIMIT = "rank limit"
 NEGLIGIBLE = 1e-2  # an eigenvalue that was left out must be below this fraction of α
 ROUND_OFF = 1e-10
-SMALLEST_ALPHA = 1e-10  # that is chosen: a smaller one fits the error of the discretisation
+SMALLEST_ALPHA = 1e-10  # that is chosen: a smaller one may fit the error of the discretisation
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,27 +42,31 @@ class Spectrum:
     def resolves(self, alpha: float) -> bool:
         return self.complete or bool(self.singular[-1] ** 2 < NEGLIGIBLE * alpha)
 
+    @cached_property
+    def _along(self) -> Array:
+        """The coordinates of `uncontrolled` along `starts`."""
+        return self.side.weighted(self.uncontrolled, 0) @ self.starts.T
+
     def minimiser(self, alpha: float) -> Minimiser:
         """u = −(α + B*B)⁻¹ B* Φ₀(ε), where Φ₀ is Φ for u = 0."""
-        along = self.side.weighted(self.uncontrolled, 0) @ self.starts.T
-        amounts = -along * self.singular / (self.singular**2 + alpha)
+        amounts = -self._along * self.singular / (self.singular**2 + alpha)
         phi_start = self.uncontrolled + (amounts * self.singular) @ self.starts
         leftover = self.side.norm_at_start(phi_start)
         reason = CONVERGED if self.resolves(alpha) else RANK_LIMIT
         return Minimiser(amounts @ self.controls, leftover, np.zeros(len(amounts), dtype=int), reason)
 
+    def fit(self, alpha: float | Array) -> Array:
+        """By duality the method is a Tikhonov fit of f(ε) to the rate. That fit less the prior, along `starts`."""
+        return self.controls @ (self.side.weights * self.duality.residual) * self.singular / (self.singular**2 + alpha)
+
     def moments(self, alphas: Array) -> Array:
         """The moments that the minimiser gives, a row for each α."""
-        along = self.side.weighted(self.uncontrolled, 0) @ self.starts.T
-        fitted = self.side.over_time(self.controls, self.duality.residual) * self.singular
         uncontrolled = self.duality.moments(self.targets, np.zeros((1, self.side.scheme.steps)))
-        return uncontrolled + fitted / (self.singular**2 + alphas[:, None]) @ along.T
+        return uncontrolled + self.fit(alphas[:, None]) @ self._along.T
 
     def miss(self, alpha: float) -> Array:
-        """The measured rate less the fitted one. By duality the method is a Tikhonov fit of f(ε) to the rate."""
-        residual = self.duality.residual
-        along = self.side.over_time(self.controls, residual)
-        return residual - (along * self.singular**2 / (self.singular**2 + alpha)) @ self.controls
+        """The measured rate less the fitted one."""
+        return self.duality.residual - (self.fit(alpha) * self.singular) @ self.controls
 
     def misfit(self, alpha: float) -> float:
         return float(np.sqrt(np.average(self.miss(alpha) ** 2, weights=self.side.weights)))
@@ -78,31 +85,48 @@ def penalty_weight(objective: Objective, *, exact: bool = False) -> float:
     return alpha
 
 
-def decompose(side: Side, targets: Array, known: Known, rank: int) -> Spectrum:
+def decompose(side: Side, targets: Array, known: Known, alpha: float = SMALLEST_ALPHA) -> Spectrum:
+    """The spectrum as far as it matters beside `alpha`, and so beside every larger one."""
+    if side.space.size <= FEW_UNKNOWNS:
+        return _on_whole_mesh(side, targets, known)
+    rank = FIRST_RANK
+    while not (spectrum := _on_range(side, targets, known, rank)).resolves(alpha) and rank < HIGHEST_RANK:
+        rank *= 2
+    return spectrum
+
+
+def _on_whole_mesh(side: Side, targets: Array, known: Known) -> Spectrum:
+    starts = _orthonormal(side, np.eye(side.space.size))
+    finals, flux = side.sweep_decaying(np.vstack([np.zeros(side.space.size), starts]), known.entering)
+    prior = np.r_[0, starts @ side.weighted(known.prior, 0)]  # as a combination of those rows
+    at_start, entered = IntegralOfPhi(side, prior @ finals, prior @ flux), IntegralOfPhi(side, finals[0], flux[0])
+    uncontrolled = side.weighted(targets, -1) @ finals[1:].T @ starts  # for u = 0, ∫ Φ(ε) G(ε) dx = ∫ Ψ G(T) dx
+    duality = Duality(side, known.leaving, at_start, entered)
+    return Spectrum(side, targets, *_triplets(side, starts, flux[1:]), uncontrolled, duality, complete=True)
+
+
+def _on_range(side: Side, targets: Array, known: Known, rank: int) -> Spectrum:
     steps, size = side.scheme.steps, side.space.size
     rank = min(rank, steps, size)
     probes = np.random.default_rng(0).standard_normal((rank, steps))
     swept = side.sweep_adjoint(
         np.vstack([np.zeros((rank, size)), targets]), np.vstack([probes, np.zeros((len(targets), steps))])
     )
-    starts = _orthonormal(side, swept[:rank])
+    root = np.sqrt(side.mass.diagonal())  # QR copes with their near dependence, where Cholesky would fail
+    starts = _orthonormal(side, np.linalg.qr((swept[:rank] * root).T)[0].T / root)
     duality, flux = sweep_duality(side, known, starts)
-    root = np.sqrt(side.weights)
-    rotation, singular, controls = np.linalg.svd(-flux * root, full_matrices=False)
-    return Spectrum(
-        side,
-        targets,
-        singular,
-        controls / root,
-        rotation.T @ starts,
-        swept[rank:],
-        duality,
-        complete=rank == min(steps, size),
-    )
+    singular, controls, starts = _triplets(side, starts, flux)
+    complete = len(singular) < rank or rank == min(steps, size)
+    return Spectrum(side, targets, singular, controls, starts, swept[rank:], duality, complete)
 
 
 def _orthonormal(side: Side, functions: Array) -> Array:
-    """QR copes with their near dependence. Cholesky then mends the small gap between the mass and its diagonal."""
-    root = np.sqrt(side.mass.diagonal())
-    nearly = np.linalg.qr((functions * root).T)[0].T / root
-    return np.linalg.solve(np.linalg.cholesky(side.weighted(nearly, 0) @ nearly.T), nearly)
+    return np.linalg.solve(np.linalg.cholesky(side.weighted(functions, 0) @ functions.T), functions)
+
+
+def _triplets(side: Side, starts: Array, flux: Array) -> tuple[Array, Array, Array]:
+    """B's singular values above round-off, with their controls and starts."""
+    root = np.sqrt(side.weights)
+    rotation, singular, controls = np.linalg.svd(-flux * root, full_matrices=False)
+    kept = singular > ROUND_OFF * singular[0]
+    return singular[kept], controls[kept] / root, rotation.T[kept] @ starts

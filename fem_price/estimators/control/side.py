@@ -4,13 +4,14 @@ A function is a row of unknowns, and a block of them a 2-D array. A control is a
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
 from ...errors import ComputationError
 from ...fem.entries import corner, without_last_column, without_last_row
-from ...fem.march import March
+from ...fem.march import Load, March, independent
 from ...fem.solver import Combination
 from ...fem.space import Space
 from ...forms.adjoint import adjoint
@@ -19,6 +20,8 @@ from ...forms.terms import SideTerms
 from ...support.arrays import Array
 from .scheme import Scheme
 
+FIRST_STRETCH, LONGER = 32, 4  # steps between searches for dependent rows, each of which costs as much as ten steps
+
 
 class Side:
     """The sweeps of Φ and G. They are exact transposes, so the gradient is exact for the discrete objective."""
@@ -26,28 +29,33 @@ class Side:
     def __init__(self, space: Space, scheme: Scheme, width: Array, cost: float) -> None:
         self.space, self.scheme, self.width, self.cost = space, scheme, width, cost
         self.weights = scheme.weights
-        phi, g = space.assemble(adjoint), space.assemble(dual)
-        _check_transposes(phi, g)
-        self.mass = g.times_width
+        self._phi, self._g = space.assemble(adjoint), space.assemble(dual)
+        _check_transposes(self._phi, self._g)
+        self.mass = self._g.times_width
 
         # d/dt [w G] at step n is Σₖ differences[n, k] Gₙ₋ₖ. Taking w′ from them too keeps a constant G constant.
-        differences = scheme.backward * scheme.lagged(width)
+        self._differences = differences = scheme.backward * scheme.lagged(width)
         factors = SideTerms(times_width=differences[:, 0], over_width=1 / width, times_growth=differences.sum(axis=1))
-        each_step = np.column_stack([*factors, np.ones_like(width)])[1:]  # the last is the corner's
+        self._each_step = np.column_stack([*factors, np.ones_like(width)])[1:]  # the last is the corner's
 
-        # Φ's last row sets Φ(1) = u.
-        self._adjoint = March(
-            Combination([*map(without_last_row, phi), corner(space.size, 1.0)]),
-            each_step[::-1],
+    @cached_property
+    def _adjoint(self) -> March:
+        """Φ's last row sets Φ(1) = u."""
+        return March(
+            Combination([*map(without_last_row, self._phi), corner(self.mass, 1.0)]),
+            self._each_step[::-1],
             without_last_row(self.mass),
-            memory=-(width[:, None] * scheme.transposed)[:0:-1, 1:],
+            memory=-(self.width[:, None] * self.scheme.transposed)[:0:-1, 1:],
         )
-        # G(1) = 0 frees G's last unknown. It holds the flux instead: the residual of the Dirichlet row.
-        self._dual = March(
-            Combination([*map(without_last_column, g), corner(space.size, -1.0)]),
-            each_step,
+
+    @cached_property
+    def _dual(self) -> March:
+        """G(1) = 0 frees G's last unknown. It holds the flux instead: the residual of the Dirichlet row."""
+        return March(
+            Combination([*map(without_last_column, self._g), corner(self.mass, -1.0)]),
+            self._each_step,
             without_last_column(self.mass),
-            memory=-differences[1:, 1:],
+            memory=-self._differences[1:, 1:],
         )
 
     def keep_factors(self) -> None:
@@ -75,7 +83,7 @@ class Side:
                 right += final
             right[:, -1] = boundary[n]
 
-        return self._adjoint(np.zeros(targets.shape), load)
+        return self._adjoint(self._adjoint.remembering(np.zeros(targets.shape)), load, range(self.scheme.steps))
 
     def sweep_adjoint(self, targets: Array, controls: Array) -> Array:
         """Φ(ε), given Φ(T) = Ψ and Φ = u at the price."""
@@ -98,23 +106,38 @@ class Side:
 
     def sweep_dual(self, starts: Array, entering: Array | None = None) -> tuple[Array, Array]:
         """G(T), and ∂ₓG at the price at each step. The first row gets a source at p − a, of the rate `entering`."""
-        sources = [] if entering is None else self._sources(entering)
+        ring = self._dual.remembering((self.mass @ starts.T).T)
+        return self._advance_dual(ring, self._source(entering), range(self.scheme.steps))
 
-        def load(n: int, right: Array) -> None:
-            if sources:
-                unknowns, values = sources[n]
-                right[0, unknowns] += values
+    def sweep_decaying(self, starts: Array, entering: Array) -> tuple[Array, Array]:
+        """The same for many starts of like size. Diffusion soon leaves few of them independent, which go on."""
+        ring, source = self._dual.remembering((self.mass @ starts.T).T), self._source(entering)
+        mix, fluxes, steps = np.eye(len(starts)), [], range(min(FIRST_STRETCH, self.scheme.steps))
+        while True:
+            finals, flux = self._advance_dual(ring, source, steps)
+            fluxes.append(mix @ flux)
+            if steps.stop == self.scheme.steps:
+                return mix @ finals, np.hstack(fluxes)
+            fewer, ring = independent(ring)
+            mix, steps = mix @ fewer, range(steps.stop, min(LONGER * steps.stop, self.scheme.steps))
 
-        flux = np.empty((self.scheme.steps, len(starts)))
-        for n, g in enumerate(self._dual((self.mass @ starts.T).T, load)):
+    def _advance_dual(self, ring: Array, source: Load, steps: range) -> tuple[Array, Array]:
+        flux = np.empty((len(steps), ring.shape[1]))
+        for n, g in enumerate(self._dual(ring, source, steps)):
             flux[n] = g[:, -1]
         g[:, -1] = 0
         return g.copy(), flux.T
 
-    def _sources(self, rate: Array) -> list[tuple[slice, Array]]:
-        first, values = self.space.shapes(1 - self.cost / self.width[1:])
-        unknowns = [slice(start, start + self.space.degree + 1) for start in first.tolist()]
-        return list(zip(unknowns, rate[:, None] * values, strict=True))
+    def _source(self, rate: Array | None) -> Load:
+        if rate is None:
+            return lambda n, right: None
+        first, shapes = self.space.shapes(1 - self.cost / self.width[1:])
+        values, size, starts = rate[:, None] * shapes, self.space.degree + 1, first.tolist()
+
+        def load(n: int, right: Array) -> None:
+            right[0, starts[n] : starts[n] + size] += values[n]
+
+        return load
 
 
 def _check_transposes(phi: SideTerms[csr_matrix], g: SideTerms[csr_matrix]) -> None:

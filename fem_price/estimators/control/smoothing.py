@@ -14,6 +14,7 @@ from .splines import interpolate
 
 EXACT = 1e-6  # noise below this fraction of the curve's scale is no noise
 JUMP = 3  # a rate that falls as 1/√t halves over four steps; a first rate this many times the next is unbounded
+SETTLING = 3  # samples
 ORDER = 6  # of the differences that measure that noise
 EVEN = 1e-9  # steps that differ by less than this fraction are even
 OUTLIER = 5  # standard deviations: Gaussian noise goes that far once in two million samples
@@ -76,8 +77,9 @@ def fit_curve(
     for remaining in reversed(range(PASSES)):
         if _is_exact(t[kept], y[kept], scale):
             spline = None
-            # An exact rate may start abruptly, while the layer at the price settles.
-            kept[0] |= spans is not None and y[1] / JUMP < y[0] < y[1] * JUMP
+            if spans is not None:  # an exact rate may start abruptly, while the layer at the price settles
+                first, following = y[:SETTLING], y[1 : SETTLING + 1]
+                kept[:SETTLING] |= (following / JUMP < first) & (first < following * JUMP)
             break
         # The first bin's middle lies before the window. Rounding to ticks is noise, however still the price stands.
         at, tick = np.maximum(t, 0), _tick(y[kept])

@@ -20,12 +20,10 @@ from .mirror import SIGNS
 from .problem import Problem
 from .side import Side
 
-START_MODES, CROWD = 24, 0.08  # θ is a sum of this many cosines, which weaken beyond the wavelength of such a crowd
-LAYERS = (0.5, 2.0)  # in costs: the widths of θ's two bumps beside the price, for a layer that is not yet at rest
+CROWD = 0.08  # of the domain: the distance over which θ forgets its value
 SIZES, SIZE_DOUBT = np.linspace(-5, 8, 53), 1.5  # log(θ/aΛ): the values that the likelihood weighs, and the prior's sd
 SLOW_CONTROLS = 20  # cosines in time, which measure δ and η where no start can imitate them
 RESOLVED = 10  # controls, about: what no start explains is taken to be spread over as many
-MODEL_ERRORS = np.geomspace(1, 1e4, 9)  # times the least: the values that the likelihood weighs
 ROUND_OFF = 1e-9  # of the rate
 DISCRETISATION = 1e-6  # the relative error that the default mesh and steps leave on exact data
 
@@ -60,22 +58,25 @@ class _Linear:
 
 def beliefs(problem: Problem, spectra: Sequence[Spectrum]) -> list[Belief]:
     zeros, moments = zip(*(_identities(problem.history, *one) for one in zip(SIGNS, spectra, strict=True)), strict=True)
-    measured = np.vstack([_columns(zero, index) for index, zero in enumerate(zeros)])
-    left, singular, right = np.linalg.svd(measured, full_matrices=False)
-    likeliest = -(np.concatenate([zero.known for zero in zeros]) @ left * singular / (1 + singular**2)) @ right
+    sizes = [zero.of_start.shape[1] for zero in zeros]
+    measured = np.vstack([_columns(zero, index, sizes) for index, zero in enumerate(zeros)])
+    # Least squares, with the prior as further rows. The factor R is the root of the unknowns' precision.
+    unknowns = measured.shape[1] - 1
+    root, wanted = np.hsplit(np.linalg.qr(np.vstack([measured, np.eye(unknowns, unknowns + 1)]), mode="r")[:-1], [-1])
     found = []
     for index, (spectrum, moment) in enumerate(zip(spectra, moments, strict=True)):
         coordinates = problem.orthonormal[index]
-        effect = coordinates @ _columns(moment, index)
-        doubt = effect - (effect @ right.T * (1 - 1 / np.sqrt(1 + singular**2))) @ right
-        mean = coordinates @ moment.known + effect @ likeliest
-        found.append(Belief(coordinates, coordinates @ spectrum.targets, mean, doubt))
+        effect, known = np.hsplit(coordinates @ _columns(moment, index, sizes), [-1])
+        doubt = np.linalg.solve(root.T, effect.T).T
+        found.append(Belief(coordinates, coordinates @ spectrum.targets, (known - doubt @ wanted)[:, 0], doubt))
     return found
 
 
-def _columns(linear: _Linear, index: int) -> Array:
-    """The unknowns in one row: the buyers' θ, the vendors', and the curves' errors."""
-    return np.hstack([linear.of_start * (index == 0), linear.of_start * (index == 1), linear.of_curves])
+def _columns(linear: _Linear, index: int, sizes: list[int]) -> Array:
+    """The buyers' θ, the vendors', the curves' errors, and last what is known."""
+    starts = [np.zeros((len(linear.known), size)) for size in sizes]
+    starts[index] = linear.of_start
+    return np.column_stack([*starts, linear.of_curves, linear.known])
 
 
 def _identities(past: History, sign: int, spectrum: Spectrum) -> tuple[_Linear, _Linear]:
@@ -92,24 +93,21 @@ def _identities(past: History, sign: int, spectrum: Spectrum) -> tuple[_Linear, 
     phi_start[: count + len(spectrum.starts)] = np.vstack(
         [spectrum.uncontrolled, spectrum.singular[:, None] * spectrum.starts]
     )
-    known, of_start = spectrum.duality.moments(targets, u), phi_start @ side.weighted(_start_modes(side), 0).T
+    known, of_start = spectrum.duality.moments(targets, u), _of_start(side, phi_start)
     of_curves = np.zeros((len(u), 0))
     if rough:
         shift, of_curves = _of_curves(past, sign, side, targets, u)
         known += shift
 
-    # The model's own error is at least what no start explains; the median leaves out the first steps. Where there are
-    # slow controls to measure it, the likelihood may find more.
+    # The model's own error is what no start explains, but for the brief spikes after each change of net buying.
+    miss = spectrum.miss(SMALLEST_ALPHA)
+    unexplained = np.median(abs(miss)) if past.impact else np.sqrt(np.mean(miss**2))
     level = past.rate.mean() + abs(past.buying).mean()
-    least = np.sqrt(
-        side.weights.sum() * (np.median(spectrum.miss(SMALLEST_ALPHA) ** 2) / RESOLVED + (ROUND_OFF * level) ** 2)
-    )
-    zero = _Linear(known[count:], of_start[count:], of_curves[count:])
-    _, size, rest = max(
-        (*_size_of_start(zero, side.cost * level, rest), rest) for rest in least * MODEL_ERRORS[: None if rough else 1]
-    )
+    rest = np.hypot(unexplained, ROUND_OFF * level) * np.sqrt(side.weights.sum() / RESOLVED)
+    zero = _Linear(known[count:] / rest, of_start[count:] / rest, of_curves[count:] / rest)
+    size = _size_of_start(zero, side.cost * level)
     return (
-        _Linear(zero.known / rest, size / rest * zero.of_start, zero.of_curves / rest),
+        _Linear(zero.known, size * zero.of_start, zero.of_curves),
         _Linear(known[:count], size * of_start[:count], of_curves[:count]),
     )
 
@@ -126,29 +124,27 @@ def _of_curves(past: History, sign: int, side: Side, targets: Array, u: Array) -
     return np.sum(shifts, axis=0), np.hstack(errors)
 
 
-def _start_modes(side: Side) -> Array:
-    """Functions whose sum with standard normal weights is a θ of size one, which vanishes at the price."""
-    y, width, k = side.space.x, side.width[0], np.arange(START_MODES)[:, None]
-    costs_away, amplitude = (1 - y) * width / side.cost, 1 / np.hypot(1, k * np.pi * CROWD / width)
-    crowds = amplitude / np.linalg.norm(amplitude) * np.cos(k * np.pi * y) * np.minimum(costs_away, 1)
-    return np.vstack([crowds, *(costs_away / layer * np.exp(-costs_away / layer) for layer in LAYERS)])
+def _of_start(side: Side, phi_start: Array) -> Array:
+    """∫ θ Φ(ε) dx for a θ of size one: a row for each Φ, and a column for each independent standard normal.
 
-
-def _size_of_start(zero: _Linear, at_rest: float, model_error: float) -> tuple[float, float]:
-    """The log marginal likelihood of this model error, and the mean size of θ under it.
-
-    The density at rest is only the guess at that size where the data say nothing.
+    θ is an Ornstein–Uhlenbeck process in x, tapered to zero across the layer at the price. It must be rough at every
+    scale of the mesh: exact data see details of the start that smooth functions could imitate only by huge swings.
     """
-    seen = np.column_stack([zero.of_start, zero.known]) / model_error
-    base = 2 * len(seen) * np.log(model_error)
+    x = side.space.x * side.width[0]
+    taper, fading = np.minimum((x[-1] - x) / side.cost, 1), np.exp(-x / CROWD)
+    fresh = np.sqrt(1 - np.r_[0, fading[1:] / fading[:-1]] ** 2)  # θᵢ = taperᵢ Σⱼ freshⱼ zⱼ fadingᵢ/fadingⱼ, over j ≤ i
+    onward = (side.weighted(phi_start, 0) * taper * fading)[:, ::-1].cumsum(axis=1)[:, ::-1]
+    return np.linalg.qr((onward * fresh / fading).T, mode="r").T  # as many normals as rows serve as well
+
+
+def _size_of_start(zero: _Linear, at_rest: float) -> float:
+    """The mean size of θ under the marginal likelihood. The density at rest is the guess where the data say nothing."""
+    seen = np.column_stack([zero.of_start, zero.known])
     if zero.of_curves.size:  # whiten against the curves' errors
-        left, singular, _ = np.linalg.svd(zero.of_curves / model_error, full_matrices=False)
+        left, singular, _ = np.linalg.svd(zero.of_curves, full_matrices=False)
         seen -= left * (1 - 1 / np.sqrt(1 + singular**2)) @ (left.T @ seen)
-        base += np.log1p(singular**2).sum()
     left, singular, _ = np.linalg.svd(seen[:, :-1], full_matrices=False)
     along, sizes = seen[:, -1] @ left, at_rest * np.exp(SIZES)
-    base += ((seen[:, -1] - left @ along) ** 2).sum()
     variance = 1 + np.outer(sizes, singular) ** 2
     cost = (np.log(variance) + along**2 / variance).sum(axis=1) + (SIZES / SIZE_DOUBT) ** 2
-    weights = np.exp((cost.min() - cost) / 2)
-    return float(np.log(weights.sum()) - (base + cost.min()) / 2), float(np.average(sizes, weights=weights))
+    return float(np.average(sizes, weights=np.exp((cost.min() - cost) / 2)))

@@ -2,6 +2,8 @@ import numpy as np
 import pytest
 
 import fem_price as fp
+from fem_price.estimators.control import lowrank
+from fem_price.estimators.control.lowrank import FIRST_RANK
 from fem_price.models.lasry_lions.exact import ExactSolution
 
 
@@ -149,10 +151,28 @@ def test_the_chosen_alpha_does_not_depend_on_the_unit_of_traders(exact, measured
 
 def test_the_rank_doubles_until_it_resolves_alpha(exact):
     """In a short window few modes decay. The optimality condition (3.10) shows whether any were left out."""
-    series, options = exact.series(np.linspace(0, 1e-3, 40)), {"alpha": 1e-9, "cells": 40, "basis": 12}
+    series, options = exact.series(np.linspace(0, 1e-3, 40)), {"alpha": 1e-9, "cells": 60, "basis": 12}
     estimate = fp.reconstruct(exact.market, series, **options)
-    assert estimate.parameters["rank"] == 40
+    assert estimate.parameters["rank"] > FIRST_RANK
     buyers, _ = fp.objectives(exact.market, series, **options)
     assert (
         abs(buyers.gradient(estimate.controls.buyers.values)).max() < 1e-9 * abs(buyers.gradient(buyers.zero())).max()
     )
+
+
+def test_the_whole_mesh_and_the_search_for_the_range_agree(exact, measured, monkeypatch):
+    whole = fp.reconstruct(exact.market, measured, alpha=1e-6, prior="rest")
+    monkeypatch.setattr(lowrank, "FEW_UNKNOWNS", 0)
+    searched = fp.reconstruct(exact.market, measured, alpha=1e-6, prior="rest")
+    assert searched.density.distance(whole.density) < 1e-9
+    assert searched.controls.leftover == pytest.approx(whole.controls.leftover, rel=1e-6)
+
+
+@pytest.mark.parametrize(("cost", "duration"), [(0.023, 0.02), (0.014, 0.022)])
+def test_more_exact_samples_do_no_harm(cost, duration):
+    """In a short window they show the start in fine detail, which the choice of α must be able to explain."""
+    exact = ExactSolution(cost, 0.05, (0.1, -0.03, 0.012, 0.006, -0.004))
+    series, true = exact.series(np.linspace(0, duration, 801)), exact.density(duration)
+    errors = [fp.reconstruct(exact.market, series[::every]).density.distance(true) for every in (16, 4, 2, 1)]
+    assert (errors < 3 * np.minimum.accumulate(errors)).all()
+    assert errors[-1] < 2e-4
