@@ -3,7 +3,9 @@
 The names in `__all__` are the public API. Each is imported on first use, so `--help` needs no DOLFINx.
 """
 
+import sys
 from importlib import import_module
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.3.0"
@@ -15,7 +17,9 @@ if TYPE_CHECKING:
     from .errors import ComputationError as ComputationError
     from .errors import FemPriceError as FemPriceError
     from .errors import InputError as InputError
+    from .estimation.assimilating import assimilate as assimilate
     from .estimation.forecasting import forecast as forecast
+    from .estimation.histories import history as history
     from .estimation.impacts import impact as impact
     from .estimation.live import Filter as Filter
     from .estimation.reconstruction import reconstruct as reconstruct
@@ -54,9 +58,11 @@ _HOMES = {
     "Notice": "notices",
     "Series": "series",
     "Simulation": "results",
+    "assimilate": "estimation.assimilating",
     "backtest": "studies.backtesting",
     "fit_market": "calibration.market_fit",
     "forecast": "estimation.forecasting",
+    "history": "estimation.histories",
     "impact": "estimation.impacts",
     "load": "storage.loading",
     "objectives": "estimators.control.problem",
@@ -83,3 +89,22 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _restore(kind: str, version: int, fields: dict[str, Any]) -> Any:
+    """Every pickle of a value calls this, so it must keep its name."""
+    return import_module(".storage.pickles", __name__).restored(kind, version, fields)
+
+
+class _Gone(ModuleType):
+    """A module that pickles of release 0.2 name."""
+
+    def __getattr__(self, name: str) -> Any:
+        if not name[0].isupper():
+            raise AttributeError(name)
+        return getattr(import_module(".storage.pickles", __name__), name)
+
+
+_GONE = """bayes bayes.belief bayes.dynamics bayes.fitting bayes.member bayes.mixture bayes.modes bayes.posterior
+bayes.verdict boltzmann boltzmann.density boltzmann.posterior estimation.market_fit"""
+sys.modules.update({f"{__name__}.{name}": _Gone(f"{__name__}.{name}") for name in _GONE.split()})

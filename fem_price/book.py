@@ -6,17 +6,18 @@ import numpy as np
 
 from .errors import InputError
 from .notices import Notices, gathered
+from .notices.telling import described
 from .support.arrays import Array, column
 from .support.checks import one_of
 from .support.clock import CLOCKS, Clock, format_time
 from .support.text import counted
-from .support.values import ReadOnlyValue, described, extent
+from .support.values import Value, extent
 
 _LEVELS = ("bid_price", "bid_size", "ask_price", "ask_size")
 
 
 @dataclass(frozen=True, eq=False)
-class Book(ReadOnlyValue):
+class Book(Value):
     """Snapshots at rising times. Prices and sizes are indexed [snapshot, level], with the best level first.
 
     An empty level has the price NaN and the size 0, and lies behind the others. Each snapshot has a bid, and an ask

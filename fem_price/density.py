@@ -2,21 +2,25 @@
 
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import InputError
 from .market import Market
-from .support.arrays import Array, column, running_integral
-from .support.values import ReadOnlyValue, described, extent
+from .notices.telling import described
+from .support.arrays import Z90, Array, column, numbers, running_integral
+from .support.checks import finite, instance
+from .support.values import Value, extent
 
 
 @dataclass(frozen=True, eq=False)
-class Density(ReadOnlyValue):
+class Density(Value):
     """Positive for buyers, left of the price, and negative for vendors. Call it on prices.
 
-    `split` is the price where it is known apart from the values, as it is for an estimate.
+    `split` is the price where it is known apart from the values, as it is for an estimate. `low` and `high` are
+    the 5% and 95% quantiles at each point; where only `sd` is given, they are those of a normal distribution.
     """
 
     x: Array
@@ -24,12 +28,29 @@ class Density(ReadOnlyValue):
     _: KW_ONLY
     sd: Array | None = None
     split: float | None = None
+    low: Array | None = None
+    high: Array | None = None
+
+    # The columns of density.csv, and the fields that hold them.
+    COLUMNS: ClassVar[dict[str, str]] = {
+        "x": "x",
+        "density": "values",
+        "sd": "sd",
+        "density_low": "low",
+        "density_high": "high",
+    }
 
     def __post_init__(self) -> None:
-        for name in ("x", "values") + ("sd",) * (self.sd is not None):
-            object.__setattr__(self, name, column(name, getattr(self, name)))
-            if not len(getattr(self, name)) == len(self.x) >= 2:
-                raise InputError("a density needs at least two points, and one value for each")
+        for name in self.COLUMNS.values():
+            if name in ("x", "values") or getattr(self, name) is not None:
+                object.__setattr__(self, name, column(name, getattr(self, name)))
+                if not len(getattr(self, name)) == len(self.x) >= 2:
+                    raise InputError(f"a density needs at least two points, and {name} one value for each")
+        for name, sign in (("low", -1), ("high", 1)):
+            if self.sd is not None and getattr(self, name) is None:
+                object.__setattr__(self, name, column(name, self.values + sign * Z90 * self.sd))
+        if self.split is not None:
+            finite("split", self.split)
         if (np.diff(self.x) <= 0).any():
             raise InputError("the x of a density must rise from point to point")
 
@@ -41,7 +62,11 @@ class Density(ReadOnlyValue):
         return described(f"Density at {len(self.x):,} points from {extent(self.x)}: {sides}")
 
     def __call__(self, prices: ArrayLike) -> Array:
-        return np.interp(np.asarray(prices, dtype=float), self.x, self.values, left=0.0, right=0.0)
+        return np.interp(numbers("prices", prices), self.x, self.values, left=0.0, right=0.0)
+
+    @property
+    def columns(self) -> dict[str, Array]:
+        return {name: values for name, field in self.COLUMNS.items() if (values := getattr(self, field)) is not None}
 
     @cached_property
     def price(self) -> float:
@@ -67,6 +92,7 @@ class Density(ReadOnlyValue):
 
     def integral(self, upto: Array | float) -> Array:
         """∫f from the first point. Beyond the ends, f is continued as a constant."""
+        upto = numbers("upto", upto)
         i = np.clip(np.searchsorted(self.x, upto) - 1, 0, len(self.x) - 1)
         mean = (self.values[i] + np.interp(upto, self.x, self.values)) / 2
         return running_integral(self.x, self.values)[i] + mean * (upto - self.x[i])
@@ -80,10 +106,15 @@ class Density(ReadOnlyValue):
 
     def distance(self, reference: "Density") -> float:
         """‖f − reference‖/‖reference‖ in L²."""
-        x = np.union1d(self.x, reference.x)
+        x = np.union1d(self.x, instance("reference", reference, Density).x)
         x = x[(x >= max(self.x[0], reference.x[0])) & (x <= min(self.x[-1], reference.x[-1]))]
         miss, size = (running_integral(x, f**2)[-1] for f in (self(x) - reference(x), reference(x)))
         return float(np.sqrt(miss / size))
+
+    def share(self, error: Array) -> float:
+        """The size of an error at its points, over its own, in L²."""
+        squares = [running_integral(self.x, values**2)[-1] for values in (error, self.values)]
+        return float(np.sqrt(squares[0] / squares[1])) if squares[1] else np.inf
 
     def on_unit_domain(self, market: Market, name: str) -> "Density":
         """The same density over scaled prices. It must span the market's domain; anything beyond is cut."""

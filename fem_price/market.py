@@ -1,13 +1,14 @@
 """The parameters of the model, and the scaling to the unit problem that the solvers work on."""
 
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from .errors import InputError
-from .support.arrays import Array
+from .support.arrays import Array, numbers
 from .support.checks import finite, positive
+from .support.values import Value
 
 Prices = TypeVar("Prices", float, Array)
 
@@ -17,7 +18,7 @@ UNIT_TIMES = (1e-12, 1e6)  # in width²/D: outside this, nothing moves or everyt
 
 
 @dataclass(frozen=True)
-class Market:
+class Market(Value):
     """The price range, the transaction cost a and the diffusivity D = σ²/2, in the data's own units."""
 
     domain: tuple[float, float]
@@ -89,8 +90,10 @@ class Market:
 
     def stationary_price(self, buyers: Prices, vendors: Prices) -> Prices:
         """p∞ = (L − a/2)(Mˡ − Mʳ)/(Mˡ + Mʳ) from the centre, for two positive masses."""
-        return self.from_unit((1 - self.unit_cost) / 2 * (buyers - vendors) / (buyers + vendors))
+        left, right = numbers("buyers", buyers), numbers("vendors", vendors)
+        return self.from_unit((1 - self.unit_cost) / 2 * (left - right) / (left + right))  # type: ignore[return-value]
 
     def stationary_rate(self, buyers: float, vendors: float) -> float:
         """Λ∞ = D (Mˡ + Mʳ)/(a (2L − a))."""
-        return self.diffusivity * (buyers + vendors) / (self.cost * (self.width - self.cost))
+        traders: Any = numbers("buyers", buyers) + numbers("vendors", vendors)
+        return self.diffusivity * traders / (self.cost * (self.width - self.cost))

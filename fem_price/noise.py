@@ -3,10 +3,11 @@
 from dataclasses import dataclass, fields
 
 from .support.checks import positive
+from .support.values import Value
 
 
 @dataclass(frozen=True, kw_only=True)
-class Noise:
+class Noise(Value):
     """Standard deviations, in the data's own units. docs/bayes.md has the equations in which they stand."""
 
     price: float  # of one measurement, before any rounding

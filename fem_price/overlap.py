@@ -1,19 +1,10 @@
 """The density of a market in which buyers and vendors overlap."""
 
 from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
 
 from .density import Density
-from .errors import InputError
-from .support.arrays import Array, column, running_integral
-
-# The columns that density.csv gains, and the fields that hold them. The plain names belong to the masses.
-COLUMNS = {
-    "buyers": "buyer_density",
-    "vendors": "vendor_density",
-    "trades": "trades",
-    "buyers_sd": "buyer_sd",
-    "vendors_sd": "vendor_sd",
-}
+from .support.arrays import Array, running_integral
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,17 +21,16 @@ class Overlap(Density):
     buyer_sd: Array | None = None
     vendor_sd: Array | None = None
 
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        for name in COLUMNS.values():
-            if getattr(self, name) is not None:
-                object.__setattr__(self, name, column(name, getattr(self, name)))
-                if len(getattr(self, name)) != len(self.x):
-                    raise InputError(f"{name} must have a value for each of the {len(self.x):,} points")
-
-    @property
-    def columns(self) -> dict[str, Array]:
-        return {name: values for name, field in COLUMNS.items() if (values := getattr(self, field)) is not None}
+    # The plain names belong to the masses, so the fields have others.
+    COLUMNS: ClassVar[dict[str, str]] = {
+        "x": "x",
+        "density": "values",
+        "buyers": "buyer_density",
+        "vendors": "vendor_density",
+        "trades": "trades",
+        "buyers_sd": "buyer_sd",
+        "vendors_sd": "vendor_sd",
+    } | Density.COLUMNS
 
     @property
     def buyers(self) -> float:

@@ -1,21 +1,25 @@
 """Price and transaction rate over time: the measurements."""
 
 from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from .errors import InputError
+from .notices import Notices, gathered
+from .notices.telling import described
+from .observed import OBSERVED, PRICE, RATE
 from .support.arrays import Array, column
-from .support.checks import one_of
+from .support.checks import flag, one_of, positive
 from .support.clock import CLOCKS, Clock, format_time
 from .support.text import counted
-from .support.values import ReadOnlyValue, described, extent
+from .support.values import Value, extent
 
 FEWEST_SAMPLES = 5
 
 
 @dataclass(frozen=True, eq=False)
-class Series(ReadOnlyValue):
+class Series(Value):
     """Samples at rising times, which need not be even.
 
     With `missing`, NaN marks a price or a rate that was not measured. `clock` is "plain" for times that are
@@ -32,21 +36,27 @@ class Series(ReadOnlyValue):
     missing: bool = False
     clock: Clock = "plain"
     bin: float | None = None  # the length of the bins or bars that the samples sum up, if they do
-    warnings: tuple[str, ...] = ()
+    warnings: Notices = ()
     net_buying: Array | None = None
     spread: Array | None = None
 
     def __post_init__(self) -> None:
         one_of("clock", self.clock, CLOCKS)
-        for name in ("time", "price", "rate"):
-            object.__setattr__(self, name, column(name, getattr(self, name), missing=self.missing and name != "time"))
-        if not len(self.time) == len(self.price) == len(self.rate) > 0:
-            sizes = f"{len(self.time)}, {len(self.price)} and {len(self.rate)}"
-            raise InputError(f"time, price and rate must have the same length, at least 1, not {sizes}")
-        for name in self._extras:
-            object.__setattr__(self, name, column(name, getattr(self, name), missing=name == "spread"))
-            if len(getattr(self, name)) != len(self.time):
-                raise InputError(f"{name} must have a value for each of the {len(self.time):,} times")
+        object.__setattr__(self, "missing", flag("missing", self.missing))
+        object.__setattr__(self, "time", column("time", self.time))
+        if self.bin is not None:
+            object.__setattr__(self, "bin", positive("bin", self.bin, or_zero=True) or None)
+        if not isinstance(self.warnings, tuple | list):
+            raise InputError(f"warnings must be a tuple of texts, not {self.warnings!r}")
+        object.__setattr__(self, "warnings", gathered(self.warnings))
+        for quantity in OBSERVED:
+            name, values, required = quantity.name, getattr(self, quantity.name), quantity in (PRICE, RATE)
+            if required or values is not None:
+                values = column(name, values, missing=self.missing if required else quantity.predicted)
+                if not len(values) == len(self.time) > 0:
+                    sizes = f"{len(self.time):,} and {len(values):,}"
+                    raise InputError(f"time and {name} must have the same length, at least 1, not {sizes}")
+                object.__setattr__(self, name, values)
         if (stalled := np.diff(self.time) <= 0).any():
             at = stalled.argmax()
             raise InputError(f"time must rise, but {self.time[at + 1]:.15g} follows {self.time[at]:.15g}")
@@ -57,7 +67,7 @@ class Series(ReadOnlyValue):
         first, last = (format_time(self.time[i], self.clock) for i in (0, -1))
         return described(
             f"Series of {counted(len(self), 'sample')} from {first} to {last}",
-            ", ".join(f"{name} {extent(getattr(self, name))}" for name in ("price", "rate", *self._extras)),
+            ", ".join(f"{name} {extent(values)}" for name, values in self.observed.items()),
             warnings=self.warnings,
         )
 
@@ -65,11 +75,13 @@ class Series(ReadOnlyValue):
         return len(self.time)
 
     def __getitem__(self, rows: slice | Array) -> "Series":
-        return replace(self, **{name: getattr(self, name)[rows] for name in ("time", "price", "rate", *self._extras)})
+        columns: dict[str, Any] = {name: values[rows] for name, values in self.observed.items()}
+        return replace(self, time=self.time[rows], **columns)
 
     @property
-    def _extras(self) -> list[str]:
-        return [name for name in ("net_buying", "spread") if getattr(self, name) is not None]
+    def observed(self) -> dict[str, Array]:
+        """The columns that it has beside the time."""
+        return {it.name: values for it in OBSERVED if (values := getattr(self, it.name)) is not None}
 
     @property
     def duration(self) -> float:

@@ -1,14 +1,17 @@
 """The window, the domain and the cost, where the user gives none. The data tell none of them: they are assumptions."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import InputError
 from ..market import Market
+from ..notices import Notice, Notices, assumed
+from ..results import MarketFit
 from ..series import Series
-from ..support.checks import positive
-from ..support.durations import Duration, parse_duration
+from ..support.checks import finite, positive
+from ..support.durations import Duration, format_duration, parse_duration
 from ..support.roughness import variance_rate
 
 WINDOW_BINS, FEWEST_BINS = 400, 30
@@ -17,13 +20,14 @@ COST_SHARE = 0.005  # of the domain's width
 REACH = 2.0  # beside the prices seen there is room for a random walk of this many standard deviations over the window
 COSTS_OF_ROOM = 5  # and for this many costs, as the model holds only beyond one
 STILL_ROOM = 0.01  # of a price that never moved
+GUESSED_WINDOW = 0.1  # of width²/D, for a first guess at D: the market then moves, and does not yet settle
 WELL_ABOVE_ZERO = 0.05  # of the domain's top: for prices above this, the domain stops at zero
 
 
-@dataclass(frozen=True)
-class Choice:
-    market: Market  # with a diffusivity of 1
-    warnings: tuple[str, ...]
+def windowed(series: Series, window: Duration | None, choose: bool) -> Series:
+    if window is None:
+        return recent_window(series) if choose else series
+    return series if isinstance(window, str) and window == "all" else last_part(series, window)
 
 
 def last_part(series: Series, window: Duration) -> Series:
@@ -50,28 +54,41 @@ def assumed_diffusivity(market: Market, series: Series) -> float:
     return float(np.clip(variance_rate(series.time, series.price) / 2, 0.01 * unit, unit))
 
 
-def choose_domain_and_cost(series: Series, domain: tuple[float, float] | None, cost: float | None) -> Choice:
+def choose_domain_and_cost(series: Series, domain: tuple[float, float] | None, cost: float | None) -> MarketFit:
+    """The market has a diffusivity of 1."""
     series.check_informative()
-    warnings = []
+    warnings = {}
     if domain is None:
         domain = _domain(series, 0.0 if cost is None else positive("cost", cost))
-        warnings.append(
-            f"the domain {domain[0]:.10g} to {domain[1]:.10g} is an assumption. The masses and the stationary price "
-            "depend on it, and so do the diffusivity and the density's size: with a domain twice as wide, a fitted "
-            "diffusivity can be four times as large. A forecast over a short horizon hardly depends on it"
-        )
+        warnings["domain"] = assumed("domain-assumed", f"domain {domain[0]:.10g} to {domain[1]:.10g}")
     if cost is None:
         if np.shape(domain) != (2,):
             raise InputError(f"domain must be a pair (low, high), not {domain!r}")
-        cost = float(f"{COST_SHARE * (domain[1] - domain[0]):.3g}")
-        warnings.insert(
-            0,
-            f"the cost {cost:g} is an assumption ({COST_SHARE:.1%} of the domain), since price and rate cannot tell "
-            "it. Densities and masses grow in proportion to it; the forecast hardly depends on it",
-        )
+        cost = float(f"{COST_SHARE * (finite('domain', domain[1]) - finite('domain', domain[0])):.3g}")
+        warnings["cost"] = assumed("cost-assumed", f"cost {cost:g}")
     market = Market(domain, cost, 1.0)
     market.check_prices(series.price)
-    return Choice(market, tuple(warnings))
+    return MarketFit(market, tuple(warnings), warnings=tuple(warnings.values()))
+
+
+def guess_market(
+    series: Series, domain: tuple[float, float] | None, cost: float | None, diffusivity: float | None
+) -> MarketFit:
+    """For an estimator that tests or fits the diffusivity itself."""
+    choice = choose_domain_and_cost(series, domain, cost)
+    if diffusivity is None:
+        diffusivity = GUESSED_WINDOW * choice.market.width**2 / series.duration
+        choice = replace(choice, chosen=(*choice.chosen, "diffusivity"))
+    return replace(choice, market=replace(choice.market, diffusivity=diffusivity))
+
+
+def room_for(horizon: float, market: Market, series: Series) -> Notices:
+    """A doubt if a chosen domain is too narrow for a forecast."""
+    room = min(abs(series.last_price - end) for end in market.price_range)
+    if REACH * math.sqrt(variance_rate(series.time, series.price) * horizon) < room:
+        return ()
+    within = format_duration(horizon, series.clock)
+    return (Notice("domain-narrow", f"within {within} the price could wander to its end; give a wider domain"),)
 
 
 def _domain(series: Series, cost: float) -> tuple[float, float]:

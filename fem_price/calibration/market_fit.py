@@ -1,21 +1,21 @@
 """`fit_market`: a market for a series, with its diffusivity found from the data or tested against them."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..market import Market
-from ..results import Z90, Interval
+from ..notices import Notice, assumed
+from ..results import Z90, Interval, MarketFit
 from ..series import Series
-from ..support.durations import Duration, format_duration, parse_duration
-from ..support.roughness import variance_rate
+from ..support.checks import instance
+from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
-from .choices import REACH, assumed_diffusivity, choose_domain_and_cost
+from .choices import assumed_diffusivity, choose_domain_and_cost, room_for
 
 if TYPE_CHECKING:
-    from ..estimators.bayes.fitting import Findings
     from ..estimators.bayes.unknowns import Unknowns
     from .diffusivity import Profile
 
@@ -29,19 +29,6 @@ SLIGHT = 0.005  # but no warning is due for one that is this near to the best, a
 MISTAKE, PREFERRED = 1.5, (1.2, -0.4)
 COST_ACCURACY = 2e-3  # the filter's steps under outside orders tell the cost no better, however exact the data
 AGAINST = 2.0  # the data speak against a value that is less likely than the best by this logarithm
-
-
-@dataclass(frozen=True)
-class MarketFit:
-    """Give it to `reconstruct` in place of a `Market`, and the result carries what the fit left uncertain."""
-
-    market: Market
-    chosen: tuple[str, ...]  # the parameters that were not given
-    diffusivity: Interval | None  # its 90% interval, if it was to be found and the data could tell
-    warnings: tuple[str, ...]
-    findings: "Findings | None" = field(default=None, repr=False, compare=False)
-    cost: Interval | None = None  # its 90% interval, if it was to be found and the net buying could tell
-    allowed: tuple[float, float] | None = None  # for a given diffusivity, the 90% interval that the data alone give
 
 
 @exclusive
@@ -67,20 +54,20 @@ def fit_market(
     from .diffusivity import trace_diffusivity
 
     given = {"domain": domain, "cost": cost, "diffusivity": diffusivity}
-    choice = choose_domain_and_cost(series, domain, cost)
+    choice = choose_domain_and_cost(instance("series", series, Series), domain, cost)
     market, warnings = choice.market, list(choice.warnings)
     if horizon is not None:
-        warnings += _room_for(parse_duration("horizon", horizon, series.clock), market, series) * (domain is None)
+        horizon = parse_duration("horizon", horizon, series.clock)
+        if domain is None:
+            warnings += room_for(horizon, market, series)
     market = replace(market, diffusivity=assumed_diffusivity(market, series) if diffusivity is None else diffusivity)
     also = None if diffusivity is None else math.log(market.diffusivity)
     conclude, fit = _found if diffusivity is None else _tested, None
     if cost is None and series.net_buying is not None and series.net_buying[1:].any():
         unknowns, hint = with_cost_found(market, series, diffusivity is not None)
         fit = _with_cost(conclude(market, trace_diffusivity(unknowns, also, [hint])), unknowns)
-        warnings[0] = (
-            f"the net buying cannot tell the cost, so {market.cost:g} is an assumption, and any impact with it"
-        )
-        warnings = warnings[fit is not None :]
+        if fit is not None:
+            warnings = [notice for notice in warnings if notice.code != "cost-assumed"]
     if fit is None:
         modes = BayesSettings().discretise(market, None if diffusivity is None else series)
         fit = conclude(market, trace_diffusivity(Unknowns(market, series, modes, {}), also))
@@ -106,18 +93,6 @@ def _with_cost(fit: MarketFit, unknowns: "Unknowns") -> MarketFit | None:
     return replace(fit, market=replace(fit.market, cost=interval.value), cost=interval, findings=findings)
 
 
-def _room_for(horizon: float, market: Market, series: Series) -> list[str]:
-    last = series.price[~np.isnan(series.price)][-1]
-    if REACH * math.sqrt(variance_rate(series.time, series.price) * horizon) < min(
-        abs(last - np.array(market.price_range))
-    ):
-        return []
-    return [
-        f"within {format_duration(horizon, series.clock)} the price could wander to an end of the chosen domain, "
-        "which holds the forecast in; give a wider domain"
-    ]
-
-
 def _found(market: Market, profile: "Profile") -> MarketFit:
     """`market` has the diffusivity to assume if the data cannot tell."""
     from ..estimators.bayes.fitting import Findings
@@ -132,11 +107,9 @@ def _found(market: Market, profile: "Profile") -> MarketFit:
             best = profile.best[0]["diffusivity"]
         reach = math.log(WIDEST) / 2  # where the search ended, the doubt does not
         low, high = np.where(open_ends, [min(low, best - reach), max(high, best + reach)], [low, high])
-        warnings.append(
-            f"the data cannot tell the diffusivity: values from {math.exp(low):.2g} to {math.exp(high):.2g} may fit"
-            f"{', and perhaps others beyond' * bool(open_end)}. So {math.exp(best):.3g} is an assumption, and the "
-            "density's size is in inverse proportion to it"
-        )
+        fitting = f"values from {math.exp(low):.2g} to {math.exp(high):.2g} may fit"
+        warnings.append(assumed("diffusivity-assumed", f"diffusivity {math.exp(best):.3g}"))
+        warnings.append(Notice("diffusivity-unknown", f"the data cannot tell the diffusivity: {fitting}"))
     else:
         interval = Interval(math.exp(best), math.exp(min(low, best)), math.exp(max(high, best)))
     findings = Findings(
@@ -156,15 +129,11 @@ def _tested(market: Market, profile: "Profile") -> MarketFit:
     objection, warnings = None, []
     if own > EXCLUDED and abs(given - best) > SLIGHT:
         objection = f"the diffusivity {market.diffusivity:g} does not fit them, and {math.exp(best):.3g} does"
-        warnings.append(
-            f"the data speak against the diffusivity {market.diffusivity:g}: they point to {math.exp(best):.3g} (90% "
-            f"interval {fitting}). The density is about inversely proportional to it; check it, or let it be fitted"
-        )
+        text = f"the data speak against the diffusivity {market.diffusivity:g}: they point to {fitting}"
+        warnings.append(Notice("diffusivity-rejected", text))
     elif min(np.add(others, PREFERRED)) < own < math.inf:
-        warnings.append(
-            f"the data cannot confirm the diffusivity {market.diffusivity:g}: values from {fitting} fit them. The "
-            "density is about inversely proportional to it, and is right only if it is"
-        )
+        text = f"the data cannot confirm the diffusivity {market.diffusivity:g}: values from {fitting} fit them"
+        warnings.append(Notice("diffusivity-unknown", text))
     return MarketFit(
         market, (), None, tuple(warnings), Findings(tuple(profile.starts(given)), (), objection), allowed=(low, high)
     )

@@ -16,12 +16,14 @@ from .. import __version__
 from ..errors import FemPriceError, InputError
 from ..support.launchers import is_first_process
 from ..support.text import plain
-from . import backtest, forecast, impact, inspect, paper, reconstruct, simulate, sweep
+from . import backtest, explain, forecast, impact, inspect, paper, reconstruct, simulate, sweep
 from .terminal import echo, usage_message
 
 
 @click.group(
-    commands=[module.command for module in (simulate, reconstruct, forecast, impact, inspect, backtest, sweep, paper)],
+    commands=[
+        module.command for module in (simulate, reconstruct, forecast, impact, inspect, backtest, sweep, paper, explain)
+    ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )
 @click.version_option(__version__, prog_name="fem-price")

@@ -8,10 +8,11 @@ import click
 
 from ..errors import FemPriceError, InputError
 from ..support.text import plain
+from .helping import Sectioned
 from .terminal import echo, usage_message
 
 
-class Computing(click.Command):
+class Computing(Sectioned):
     """A rank that cannot start, perhaps for a file that only its machine lacks, tells the others, who would wait."""
 
     def make_context(self, *arguments: Any, **keywords: Any) -> click.Context:

@@ -41,7 +41,7 @@ def load_config(context: click.Context, _: click.Parameter, path: Path | None) -
         raise InputError(f"{path}: {'; '.join(problems)}")
     context.default_map = defaults
     if passed := [name for name in entries if name not in own]:
-        context.meta["warnings"] = [f"{context.command.name} does not use {', '.join(passed)} from {path}"]
+        context.meta["unused"] = f"{context.command.name} does not use {', '.join(passed)} from {path}"
 
 
 def _options(command: click.Command) -> dict[str, click.Option]:

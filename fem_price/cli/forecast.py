@@ -1,6 +1,6 @@
 """`fem-price forecast`."""
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import click
 
@@ -8,56 +8,37 @@ from . import options
 from .computing import Computing
 from .settings import Estimation, Output, given
 
-if TYPE_CHECKING:
-    from ..results import Forecast
 
-
-@click.command("forecast", cls=Computing)
+@click.command("forecast", cls=Computing, epilog="trades.csv --method bayes --horizon 30min")
 @click.option(
     "--horizon",
-    required=True,
     metavar="DURATION",
-    help="How far: a number in the data's time unit. For dated data that is seconds; or write 30min, 4h, 5d.",
+    help="How far, such as 30min, 4h, 5d, or a number in the data's time unit.  [default: a quarter of the window]",
 )
 @click.option("--forecast-steps", type=int, metavar="N", help="Even steps of the forecast.  [default: 500]")
-@options.orders
 @options.estimation
+@options.orders
 @options.output
 def command(
-    horizon: str, forecast_steps: int | None, orders: str | None, estimation: Estimation, output: Output
+    horizon: str | None, forecast_steps: int | None, orders: str | None, estimation: Estimation, output: Output
 ) -> None:
     """Estimate buyers and vendors, and forecast the price.
 
     DATA is one or several files of time, price and rate, of trades or of bars; or - for standard input.
     """
+    from ..estimation.assimilating import assimilate
     from ..estimation.forecasting import forecast
-    from ..estimation.models import BOLTZMANN
-    from .estimating import estimate_from, verify
-    from .inputs import load_orders
+    from ..estimation.verification import verified
+    from ..reading import read_orders
     from .report import Report
 
-    report = Report(output)
+    report = Report(output, *estimation.data.paths, orders=orders, **estimation.files)
     if report.ranks.rank > 0:
         return
     with report.running(alone=True):
-        found = estimate_from(report, estimation, horizon)
-        plan = load_orders(report, orders, found.series.clock)
-        future = forecast(found.estimate, horizon, orders=plan, **given(steps=forecast_steps))
-        report.record(future, found.title)
-        report.say(_told(future))
+        estimate = assimilate(estimation.data.source, **estimation.keywords)
+        plan = None if orders is None else read_orders(orders, clock=estimate.clock)
+        future = forecast(estimate, horizon, orders=plan, **given(steps=forecast_steps))
         if estimation.verify:
-            verify(report, found, future, plan)
-        if found.series.bin and found.estimate.method != BOLTZMANN:
-            report.closing.append("Whether such a forecast beats no change on this data, fem-price backtest can tell.")
-
-
-def _told(future: "Forecast") -> str:
-    from ..support.clock import per_time
-    from ..support.durations import format_duration
-
-    low, high = future.price_low, future.price_high
-    band = "" if low is None or high is None else f" (90% band {low[-1]:.7g} to {high[-1]:.7g})"
-    return (
-        f"Forecast {format_duration(future.time[-1] - future.time[0], future.clock)} ahead: "
-        f"price {future.price[-1]:.7g}{band}, rate {future.rate[-1]:.4g} {per_time(future.clock)}."
-    )
+            future = replace(future, estimate=verified(estimate, future, plan))
+        report.record(future)

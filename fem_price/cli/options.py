@@ -9,7 +9,7 @@ import click
 
 from . import data_options
 from .config import load_config
-from .settings import Data, Estimation, EstimatorOptions, MarketOptions, Output
+from .settings import Data, Estimation, MarketOptions, Output, given
 
 Decorator = Callable[[Any], Any]
 
@@ -22,6 +22,14 @@ class NumberOrAuto(click.ParamType):
             return "auto" if value == "auto" else float(value)
         except ValueError:
             self.fail(f"{value!r} is neither a number nor auto.", param, ctx)
+
+
+class Frames(click.ParamType):
+    name = "[N]"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
+        switches = {"true": True, "false": False}
+        return switches[str(value).lower()] if str(value).lower() in switches else click.INT.convert(value, param, ctx)
 
 
 class Several(click.ParamType):
@@ -64,8 +72,6 @@ def _names_of(member: Decorator) -> list[str]:
     return [str(parameter.name) for parameter in click.command()(member(lambda: None)).params]
 
 
-METHOD = choice("control bayes")
-
 config = click.option(
     "--config",
     type=Path,
@@ -81,19 +87,20 @@ output = Group(
     click.option("--out", type=Path, default="out", metavar="DIR", help="Where results go.  [default: out]"),
     click.option("--no-plot", is_flag=True, help="Draw no figures."),
     click.option("--quiet", is_flag=True, help="Print errors only. Warnings are still in summary.json."),
+    click.option("--verbose", is_flag=True, help="Print every notice and every result."),
     config,
 )
 verify = click.option("--verify", is_flag=True, help="Run again twice as fine, and report the discretisation error.")
 model = click.option(
     "--model",
-    type=choice("lasry-lions boltzmann"),
+    metavar="lasry-lions|boltzmann",
     help="In the second, buyers and vendors overlap.  [default: lasry-lions]",
 )
 
 
 def methods(default: str) -> Decorator:
-    told = f"Of {', '.join(METHOD.choices)}.  [default: {default}]"
-    return click.option("--method", "--methods", "methods", type=Several(METHOD), metavar="NAME,...", help=told)
+    told = f"Of control and bayes.  [default: {default}]"
+    return click.option("--method", "--methods", "methods", type=Several(click.STRING), metavar="NAME,...", help=told)
 
 
 def market(required: bool) -> Decorator:
@@ -132,7 +139,7 @@ window = click.option("--window", metavar="DURATION|all", help="Use only this mu
 
 estimator = Group(
     "estimator",
-    EstimatorOptions.of,
+    given,
     click.option("--optimizer", type=choice("direct cg descent"), help="control: how to minimise.  [default: direct]"),
     click.option("--basis", type=int, metavar="J", help="control: basis functions, both sides together."),
     click.option("--prior", metavar="FILE", help="control: a guess at the density at the first time."),
@@ -164,11 +171,21 @@ estimator = Group(
 estimation = Group(
     "estimation",
     Estimation,
+    click.option(
+        "--method", metavar="control|bayes", help="The paper's method, or one with error bars.  [default: control]"
+    ),
     data,
     window,
     market(required=False),
+    click.option(
+        "--history",
+        type=Frames(),
+        is_flag=False,
+        flag_value="true",
+        help="Also the density at N even times, given all the data.  [N by default: 101]",
+    ),
+    click.option("--truth", metavar="FILE", help="A known density, to draw beside the estimate."),
     model,
-    click.option("--method", type=METHOD, help="The paper's method, or one with error bars.  [default: control]"),
     click.option("--alpha", type=NumberOrAuto(), metavar="X|auto", help="control: the penalty.  [default: auto]"),
     estimator,
     verify,

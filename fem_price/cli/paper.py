@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..results import Experiment
 
 
-@click.command("paper", cls=Computing)
+@click.command("paper", cls=Computing, epilog="stability --out out/paper")
 @click.argument("experiment", required=False, metavar="[EXPERIMENT]")
 @options.output
 def command(experiment: str | None, output: Output) -> None:
@@ -29,7 +29,7 @@ def command(experiment: str | None, output: Output) -> None:
         for name in names:
             done = EXPERIMENTS[name](report.ranks)
             contents.parameters[name], contents.results[name] = done.parameters, done.results
-            report.say(f"{name}: {done.headline}")
+            report.lines.append(f"{name}: {done.headline}")
             for table, columns in done.tables.items():
                 contents.table(f"{name}/{table}", columns)
             contents.drawings.append(partial(_figures, name, done))

@@ -7,7 +7,7 @@ from .computing import Computing
 from .settings import Estimation, Output
 
 
-@click.command("reconstruct", cls=Computing)
+@click.command("reconstruct", cls=Computing, epilog="trades.csv --method bayes --history")
 @options.estimation
 @options.output
 def command(estimation: Estimation, output: Output) -> None:
@@ -15,14 +15,10 @@ def command(estimation: Estimation, output: Output) -> None:
 
     DATA is one or several files of time, price and rate, of trades or of bars; or - for standard input.
     """
-    from .estimating import estimate_from, verify
+    from ..estimation.assimilating import assimilate
     from .report import Report
 
-    report = Report(output)
-    if report.ranks.rank > 0:
-        return
-    with report.running(alone=True):
-        found = estimate_from(report, estimation)
-        report.record(found.estimate, found.title)
-        if estimation.verify:
-            verify(report, found)
+    report = Report(output, *estimation.data.paths, **estimation.files)
+    if report.ranks.rank == 0:
+        with report.running(alone=True):
+            report.record(assimilate(estimation.data.source, verify=estimation.verify, **estimation.keywords))

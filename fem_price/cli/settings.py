@@ -18,6 +18,7 @@ class Output:
     out: Path
     no_plot: bool
     quiet: bool
+    verbose: bool
 
 
 @dataclass(frozen=True)
@@ -54,16 +55,6 @@ class MarketOptions:
 
 
 @dataclass(frozen=True)
-class EstimatorOptions:
-    prior: str | None  # a file
-    tuning: dict[str, float | str]  # fields of the library's settings for each method, which check them
-
-    @classmethod
-    def of(cls, prior: str | None, **tuning: float | str | None) -> Self:
-        return cls(prior, given(**tuning))
-
-
-@dataclass(frozen=True)
 class Estimation:
     """All that leads from DATA to one estimate."""
 
@@ -73,5 +64,23 @@ class Estimation:
     model: str | None
     method: str | None
     alpha: float | str | None
-    estimator: EstimatorOptions
+    history: int | None
+    truth: str | None
+    estimator: dict[str, Any]  # fields of the library's settings for each method, which check them
     verify: bool
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        """For `assimilate`."""
+        own = given(window=self.window, model=self.model, method=self.method, alpha=self.alpha, bin=self.data.bin)
+        return (
+            own
+            | given(history=self.history, truth=self.truth)
+            | vars(self.data.reading)
+            | self.market.fixed
+            | self.estimator
+        )
+
+    @property
+    def files(self) -> dict[str, str | None]:
+        return {"prior": self.estimator.get("prior"), "truth": self.truth}

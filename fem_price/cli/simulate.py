@@ -1,6 +1,9 @@
 """`fem-price simulate`."""
 
+import sys
+from io import BytesIO
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -8,12 +11,17 @@ from . import options
 from .computing import Computing
 from .settings import MarketOptions, Output, given
 
+if TYPE_CHECKING:
+    from ..density import Density
+
 FRAMES = 101  # one at each hundredth of the duration
 ENDINGS = (".csv", ".tsv", ".txt", ".gz", ".zip")  # so that a missing file is not reported as a bad formula
 LONGEST_NAME = 255  # of a file; asking for a longer one is an error
 
 
-@click.command("simulate", cls=Computing)
+@click.command(
+    "simulate", cls=Computing, epilog='--initial "100 - x" --domain 80 120 --cost 2 --diffusivity 0.5 --duration 60'
+)
 @click.option(
     "--initial", required=True, metavar="FORMULA|FILE", help="The density at the start, such as -sin(2*pi*x)."
 )
@@ -44,27 +52,33 @@ def command(
 ) -> None:
     """Run the model forward from a known density."""
     from ..estimation.simulating import simulate
-    from ..estimation.verification import verify_simulation
+    from ..estimation.table import DEFAULT_MODEL, model_named
+    from ..estimation.verification import verified_simulation
     from ..market import Market
-    from .inputs import load_initial, load_orders
+    from ..reading import read_orders
     from .report import Report
 
-    report = Report(output)
+    report = Report(output, initial=initial if _is_file(initial) else None, orders=orders)
     if report.ranks.rank > 0:
         return
     with report.running(alone=True):
-        start = load_initial(report, initial, model) if _is_file(initial) else initial
+        start = _read(initial, model_named(model or DEFAULT_MODEL).sides_apart) if _is_file(initial) else initial
         chosen = given(steps=steps, cells=cells, degree=degree, model=model, collision_rate=collision_rate)
-        plan = load_orders(report, orders)
-        run = simulate(Market(**market.fixed), start, duration, orders=plan, frames=FRAMES * fields, **chosen)
+        plan = None if orders is None else read_orders(orders, clock=None)
+        run = simulate(Market(**market.fixed), start, duration, orders=plan, frames=FRAMES if fields else 0, **chosen)
         report.contents.parameters["initial"] = initial
-        report.record(run)
-        report.say(
-            f"The price went from {run.series.price[0]:.7g} to {run.series.price[-1]:.7g}; "
-            f"the stationary price is {run.stationary_price:.7g}."
-        )
-        if verify:
-            report.verification(verify_simulation(run, start, plan))
+        report.record(verified_simulation(run, start, plan) if verify else run)
+
+
+def _read(path: str, sides_apart: bool) -> "Density | tuple[Density, Density]":
+    from ..density import Density
+    from ..reading import read_density, read_sides
+
+    piped = sys.stdin.buffer.read() if path == "-" else None  # it can be read only once
+    if sides_apart and (sides := read_sides(path if piped is None else BytesIO(piped))):
+        x, buyers, vendors = sides
+        return Density(x, buyers), Density(x, vendors)
+    return read_density(path if piped is None else BytesIO(piped))
 
 
 def _is_file(text: str) -> bool:

@@ -5,14 +5,13 @@ from typing import Any
 import click
 
 from ..errors import ComputationError
-from ..support.text import counted
 from . import options
 from .computing import Computing
 from .options import NumberOrAuto, Several, choice
-from .settings import Data, EstimatorOptions, MarketOptions, Output, given
+from .settings import Data, MarketOptions, Output, given
 
 
-@click.command("sweep", cls=Computing)
+@click.command("sweep", cls=Computing, epilog="series.csv --levels 1e-3,1e-2 --repeats 10")
 @options.data
 @options.window
 @options.market(required=False)
@@ -70,44 +69,39 @@ def command(
     horizon: str | None,
     truth: str | None,
     future: str | None,
-    estimator: EstimatorOptions,
+    estimator: dict[str, Any],
     output: Output,
 ) -> None:
     """Perturb DATA in many ways and measure the effect.
 
     The same command goes on from where a killed sweep stopped, and tries failed cases again.
     """
-    from ..estimation.models import BOLTZMANN, LASRY_LIONS
+    from ..estimation.assimilating import calibrated, density_from, read, record_of, with_prior_read
+    from ..estimation.table import DEFAULT_MODEL, method_for
     from ..reading import read_series
     from ..storage.journal import FolderJournal
     from ..studies.sweeping import sweep
-    from .inputs import choose_market, choose_overlap_market, estimator_keywords, load_density, load_series, note_input
     from .report import Report
 
-    report = Report(output)
+    report = Report(output, *data.paths, truth=truth, future=future, prior=estimator.get("prior"))
+    model = model or DEFAULT_MODEL
 
     def prepare() -> dict[str, Any]:
-        series = load_series(report, data, market, window, model=model or LASRY_LIONS)
-        if model == BOLTZMANN:
-            chosen, fitting = choose_overlap_market(report, market, series, horizon)
-        else:
-            chosen, fitting = choose_market(report, market, series, horizon).market, {}
-        return {
-            "series": series,
-            "market": chosen,
-            "truth": load_density(report, "truth", truth) if truth else None,
-            "future": read_series(note_input(report, "future", future)) if future else None,
-            **given(perturb=perturb, targets=targets, levels=levels, methods=methods, alphas=alphas),
-            **given(repeats=repeats, seed=seed, horizon=horizon, model=model),
-            **fitting,
-            **estimator_keywords(report, estimator),
-        }
+        series, how = read(data.source, data.reading, data.bin, window, model, choose_window=market.domain is None)
+        fit, left_open = calibrated(series, method_for(model, None), **vars(market))
+        how["chosen"] += fit.chosen
+        report.contents.parameters |= how | vars(fit.market)
+        report.contents.results |= record_of(fit)
+        report.contents.warn(*fit.warnings)
+        known = {"truth": density_from("truth", truth), "future": read_series(future) if future else None}
+        return {"series": series, "market": fit.market} | known | left_open | with_prior_read(estimator)
 
     with report.running():
-        result = sweep(journal=FolderJournal(output.out / "cases"), **report.ranks.first(prepare))
-        cases, failed = len(result.table["case"]), result.table["reason"][result.table["status"] != "ok"]
+        plan = given(perturb=perturb, targets=targets, levels=levels, methods=methods, alphas=alphas)
+        plan |= given(repeats=repeats, seed=seed, horizon=horizon, model=model)
+        result = sweep(journal=FolderJournal(output.out / "cases"), **plan, **report.ranks.first(prepare))
         report.record(result)
-        report.say(f"{counted(cases, 'case')}: {result.resumed:,} were done before, {len(failed):,} failed.")
+    cases, failed = len(result.table["case"]), result.table["reason"][result.table["status"] != "ok"]
     if len(failed):
         raise ComputationError(
             f"{len(failed):,} of {cases:,} cases failed, the first because {failed[0]}; see sweep.csv"

@@ -1,74 +1,38 @@
-"""What the data determine of an estimate, and the reasons not to trust the rest. The same for both methods."""
+"""What the data determine of an estimate, and the reasons not to trust the rest."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..density import Density
-from ..results import Estimate
-from ..series import Series
-from ..support.arrays import Array, running_integral
+from ..estimators.protocol import Errors, Found, state_of
+from ..notices import Notice
+from ..results import Estimate, Posterior
+from ..support.arrays import Array
+from .verdict import statistics, verdict, verdict_warnings
 
 DOUBTFUL = 0.05  # an error that is expected to be this share of the density may well be twice that
 INFORMED = 0.5  # the data inform the density where its error is expected to be below this share of it
 THIN = 0.2  # of the density next to the price: where it is thinner than this, to know that much is enough
-FAINTEST = 1e-6  # of the rate: exact data show no more than this
 WRONG_SIGN = 0.01  # a smaller share of the mass with the wrong sign is within the error that earns no warning
 
 
-@dataclass(frozen=True, eq=False)
-class Errors:
-    """What the density's error is expected to be, at its own points."""
-
-    given_market: Array  # if the market is right
-    whole: Array  # with what a fit of the market left uncertain
-    cause: str = "the window is too short for data this noisy"
-    unsure: str = "the diffusivity is uncertain"
-
-
-def with_doubts(estimate: Estimate, errors: Errors, earlier: tuple[str, ...] = ()) -> Estimate:
-    density, found = estimate.density, [*earlier, *estimate.warnings]
-    informed = informed_range(density, errors.given_market, estimate.market.cost)
-    own, whole = (relative_size(density, error) for error in (errors.given_market, errors.whole))
-    if whole > DOUBTFUL:
-        causes = [errors.unsure] * (whole**2 > 1.25 * own**2) + [errors.cause] * (own**2 > whole**2 / 5)
-        size = f"by about {whole:.0%}" if whole < 1 else "by more than its own size"
-        found.append(f"the density may be wrong {size}, because {' and '.join(causes)}")
-    found += verdict_warnings(estimate)
-    if (share := density.wrong_sign) > WRONG_SIGN:
-        found.append(
-            f"{100 * share:.2g}% of the estimated mass has the wrong sign (vendors below the price, or buyers above "
-            "it), so the model fits the data poorly or the window is too short; a forecast starts from it as it is"
-        )
-    low, high = estimate.market.price_range
-    if not low < estimate.stationary_price < high:
-        found.append("the estimated masses give no stationary price inside the model's range")
-    return replace(estimate, informed=informed, warnings=tuple(dict.fromkeys(found)))
-
-
-def verdict_warnings(estimate: Estimate) -> list[str]:
-    """A verdict against the model, worded as a warning."""
-    if estimate.posterior is None or estimate.posterior.explains is not False:
-        return []
-    return [estimate.posterior.verdict[0].lower() + estimate.posterior.verdict[1:].removesuffix(".")]
-
-
-def beyond_reach(estimate: Estimate, series: Series, error: Array) -> Array:
-    """Control's error, raised to the density's own size where nothing can have diffused to the price in time.
-
-    From a distance d, about exp(−d²/4DT) of a crowd arrives. Below the noise of the mean rate, that goes unseen.
-    """
-    noise = max(estimate.parameters["rate_noise"] / np.nanmean(series.rate) / np.sqrt(len(series)), FAINTEST)
-    reach = 2 * np.sqrt(estimate.market.diffusivity * series.duration * max(-np.log(noise), 1))
-    x, values = estimate.density.x, abs(estimate.density.values)
-    unseen = (x < np.nanmin(series.price) - reach) | (x > np.nanmax(series.price) + reach)
-    return np.where(unseen, np.maximum(error, values.max()), error)
-
-
-def relative_size(density: Density, error: Array) -> float:
-    """In L², over that of the density."""
-    squares = [running_integral(density.x, values**2)[-1] for values in (error, density.values)]
-    return float(np.sqrt(squares[0] / squares[1])) if squares[1] else np.inf
+def judged(found: Found) -> Estimate:
+    """With its verdict, its informed range and its doubts."""
+    estimate, errors, evidence = found
+    warnings = list(estimate.warnings)
+    if evidence is not None:
+        warnings += verdict_warnings(evidence)
+        words, innovations = verdict(evidence), statistics(evidence)
+        posterior = Posterior(state_of(estimate), evidence.explains, words, innovations)
+        estimate = replace(estimate, posterior=posterior)
+    if errors is not None:
+        estimate = replace(estimate, informed=informed_range(estimate.density, errors.whole, estimate.market.cost))
+        warnings += _vague(estimate, errors)
+    if any(warning.rejects for warning in warnings):  # the expected errors assume what the data deny
+        estimate = replace(estimate, informed=(estimate.price, estimate.price))
+    return replace(estimate, warnings=(*warnings, *_unlikely(estimate)))
 
 
 def informed_range(density: Density, error: Array, cost: float) -> tuple[float, float]:
@@ -77,3 +41,36 @@ def informed_range(density: Density, error: Array, cost: float) -> tuple[float, 
     level = np.maximum(density.values * np.sign(price - x), THIN * abs(density([price - cost, price + cost])).mean())
     vague = (error > INFORMED * level) & (abs(x - price) > 1.001 * cost)
     return float(x[vague & (x < price)].max(initial=x[0])), float(x[vague & (x > price)].min(initial=x[-1]))
+
+
+def _vague(estimate: Estimate, errors: Errors) -> Iterator[Notice]:
+    own, whole = (estimate.density.share(error) for error in (errors.given_market, errors.whole))
+    if whole <= DOUBTFUL:
+        return
+    causes = []
+    if whole**2 > 1.25 * own**2:
+        causes.append(
+            "the cost and the diffusivity are uncertain"
+            if "cost" in estimate.intervals
+            else "the diffusivity is uncertain"
+        )
+    if own**2 > whole**2 / 5:
+        causes.append(errors.cause)
+    if estimate.reach == 0:
+        how = "these data do not fix the density"
+    elif estimate.reach < np.inf:
+        how = f"these data fix the density only within {estimate.reach:g} of the price"
+    else:
+        how = f"the density may be wrong by about {whole:.0%}"
+    yield Notice("density-vague", f"{how}, because {' and '.join(causes)}")
+
+
+def _unlikely(estimate: Estimate) -> Iterator[Notice]:
+    if (share := estimate.density.wrong_sign) > WRONG_SIGN:
+        text = (
+            f"{100 * share:.2g}% of the estimated mass has the wrong sign, so the fit is poor or the window too short"
+        )
+        yield Notice("density-unlikely", text)
+    low, high = estimate.market.price_range
+    if not low < estimate.stationary_price < high:
+        yield Notice("density-unlikely", "the estimated masses give no stationary price inside the model's range")

@@ -4,20 +4,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..calibration.choices import room_for
 from ..errors import InputError
-from ..models.lasry_lions.evolve import STEPS, evolve
-from ..models.lasry_lions.price import stop_warnings
-from ..models.lasry_lions.schedule import SAME_TIME, Orders, Schedule
+from ..estimators.protocol import state_of
+from ..models.lasry_lions.schedule import Orders, Schedule
+from ..models.plan import STEPS, Plan
+from ..notices.durations import missing_unit_warnings
 from ..results import Estimate, Forecast
-from ..support.durations import Duration, missing_unit_warnings, parse_duration
+from ..support.checks import instance
+from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
-from .models import BOLTZMANN
+from .table import METHODS, check_orders
 
 
 @exclusive
 def forecast(
     estimate: Estimate,
-    horizon: Duration,
+    horizon: Duration | None = None,
     *,
     steps: int = STEPS,
     cells: int | None = None,
@@ -26,7 +29,8 @@ def forecast(
 ) -> Forecast:
     """Price and rate from the estimate's own time and price.
 
-    horizon        a number in the data's time unit; for dated data also a text such as "4h", or a timedelta
+    horizon        a number in the data's time unit; for dated data also a text such as "4h", or a timedelta.
+                   By default a quarter of the window
     steps          the number of even steps
     cells, degree  of the finite elements; not for the method "bayes", which keeps its own
     orders         outsiders' rows of (start, end, quantity), timed from the start of the forecast. Each trades evenly,
@@ -34,51 +38,20 @@ def forecast(
 
     If the model stops holding before the horizon, the forecast ends there, and its `warnings` say why.
     """
-    if not isinstance(estimate, Estimate):
-        raise InputError(f"forecast needs the Estimate that reconstruct gives, not a {type(estimate).__name__}")
-    step = estimate.series.step if estimate.series else 0.0
-    doubts = (*estimate.warnings, *missing_unit_warnings("horizon", horizon, estimate.clock, step))
-    market, horizon = estimate.market, parse_duration("horizon", horizon, estimate.clock)
-    schedule = Schedule.of(orders)
-    if schedule.breaks[-1] > horizon * (1 + SAME_TIME):
-        doubts += ("some orders end after the horizon, so only their part before it counts",)
-    if estimate.method == BOLTZMANN:
-        if orders is not None:
-            raise InputError(f"the model {BOLTZMANN} has no outside orders; leave them out")
-        from ..estimators.overlap.posterior import OverlapPosterior
-
-        assert isinstance(estimate.posterior, OverlapPosterior)
-        future = estimate.posterior.forecast(horizon, steps, cells, degree)
-    elif estimate.posterior is not None:
-        if cells is not None or degree is not None:
-            raise InputError("a bayes estimate is forecast on its own modes; give cells and degree to reconstruct")
-        from ..estimators.bayes.posterior import GaussianPosterior
-
-        assert isinstance(estimate.posterior, GaussianPosterior)
-        future = estimate.posterior.forecast(horizon, steps, schedule)
-    else:
-        start, duration = (
-            estimate.density.on_unit_domain(market, "the estimate"),
-            market.unit_duration("horizon", horizon),
-        )
-        run = evolve(
-            start,
-            market.unit_cost,
-            duration,
-            steps,
-            cells,
-            3 if degree is None else degree,
-            (),
-            schedule.on_unit_problem(market),
-        )
-        future = Forecast(
-            estimate.time + horizon * run.fraction,
-            np.r_[estimate.price, market.from_unit(run.price[1:])],
-            run.rate * market.rate_scale,
-            complete=not run.stopped,
-            parameters={"horizon": horizon, **run.parameters},
-            warnings=stop_warnings(market, "forecast", run.stopped, run.fraction[-1]) + run.warnings,
-        )
+    series, state = instance("estimate", estimate, Estimate).series, state_of(estimate)
+    warnings = estimate.warnings
+    if horizon is None:
+        horizon = state.horizon(estimate)
+    elif series is not None:
+        warnings += missing_unit_warnings("horizon", horizon, estimate.clock, series.step)
+    horizon = parse_duration("horizon", horizon, estimate.clock)
+    estimate.market.unit_duration("horizon", horizon)
+    if orders is not None and estimate.method in METHODS:
+        check_orders(METHODS[estimate.method].model, "leave them out")
+    if series is not None and any(notice.code == "domain-assumed" for notice in warnings):
+        warnings += room_for(horizon, estimate.market, series)
+    plan = Plan(horizon, steps, cells, degree, Schedule.of(orders))
+    future = state.forecast(estimate, plan)
     if (np.diff(future.time) <= 0).any():
         raise InputError(f"the horizon {horizon:g} is too short to tell its steps apart at the time {estimate.time:g}")
-    return replace(future, clock=estimate.clock, warnings=doubts + future.warnings, estimate=estimate)
+    return replace(future, clock=estimate.clock, warnings=warnings + plan.warnings + future.warnings, estimate=estimate)

@@ -1,35 +1,39 @@
 """`Filter`: the Gaussian estimator, fed one measurement at a time."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..calibration.market_fit import MarketFit
-from ..diagnostics.doubts import with_doubts
-from ..diagnostics.second_opinion import estimate_of
+from ..diagnostics.doubts import judged
 from ..errors import InputError
+from ..estimators.bayes.estimator import found_by
 from ..estimators.bayes.fitting import fitted_mixture
 from ..estimators.bayes.member import Member
 from ..estimators.bayes.mixture import Mixture
 from ..estimators.bayes.settings import BayesSettings
-from ..estimators.bayes.storage import load_mixture, save_mixture
+from ..estimators.bayes.storage import from_arrays, load_mixture, save_mixture, to_arrays
 from ..market import Market
-from ..models.lasry_lions.evolve import STEPS
 from ..models.lasry_lions.schedule import Orders
+from ..models.plan import STEPS
 from ..noise import Noise
-from ..results import Estimate, Forecast
+from ..notices.telling import described
+from ..results import Estimate, Forecast, MarketFit
 from ..series import Series
+from ..support import checks
+from ..support.arrays import Array
 from ..support.checks import finite, one_of, positive
 from ..support.clock import CLOCKS, Clock, format_time
 from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
-from ..support.values import Value, described
+from ..support.values import Value
 from .forecasting import forecast
-from .reconstruction import as_fit, check_measurements, settings_for
+from .reconstruction import as_fit, check_measurements
+from .table import settings_for
 
 Moment = float | str | date | np.datetime64
 
@@ -52,8 +56,9 @@ class Filter(Value):
         clock: Clock = "plain",
         bin: Duration | None = None,
     ) -> None:
-        if not isinstance(market, Market) or not isinstance(noise, Noise):
-            raise InputError("give a Market and a Noise, or let Filter.fit find the noise from a series")
+        checks.instance("market", market, Market)
+        if not isinstance(noise, Noise):
+            raise InputError("noise must be a Noise; or let Filter.fit find the noise from a series")
         one_of("clock", clock, CLOCKS)
         member = Member(market, noise, BayesSettings(modes=modes).discretise(market))
         self._mixture = Mixture((member,), clock=clock, bin=None if bin is None else parse_duration("bin", bin, clock))
@@ -75,7 +80,16 @@ class Filter(Value):
     @exclusive
     def load(cls, path: str | PathLike[str]) -> "Filter":
         """What `save` wrote, in this release or an earlier one."""
-        return cls._around(load_mixture(Path(path)))
+        return cls._around(load_mixture(checks.path("path", path)))
+
+    @classmethod
+    @exclusive
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> "Filter":
+        """For pickles, which hold the format that `save` writes."""
+        return cls._around(from_arrays(arrays))
+
+    def kept(self) -> dict[str, Any]:
+        return {"arrays": to_arrays(self._mixture)}
 
     @classmethod
     def _around(cls, mixture: Mixture) -> "Filter":
@@ -84,8 +98,8 @@ class Filter(Value):
         return made
 
     def __repr__(self) -> str:
-        mixture, tally = self._mixture, self._mixture.evidence.price
-        seen = f"{tally.count + tally.outliers:,} prices"
+        mixture, tally = self._mixture, self._mixture.evidence.tallies["price"]
+        seen = f"{tally.samples:,} prices"
         last = f", up to the time {format_time(mixture.time, mixture.clock)}" if mixture.beliefs else ""
         return described(f"Filter in {self.market}", f"it has seen {seen}{last}", warnings=mixture.warnings)
 
@@ -119,7 +133,8 @@ class Filter(Value):
     @exclusive
     def estimate(self) -> Estimate:
         """At the time of the last update. Later updates leave it as it is."""
-        return with_doubts(*estimate_of(self._mixture), self._mixture.warnings)
+        found = found_by(self._mixture)
+        return judged(found._replace(estimate=replace(found.estimate, warnings=self._mixture.warnings)))
 
     def forecast(self, horizon: Duration, *, steps: int = STEPS, orders: Orders | None = None) -> Forecast:
         """From the last update, at `steps` even steps. `orders` are as for `forecast`."""
@@ -128,7 +143,7 @@ class Filter(Value):
     @exclusive
     def save(self, path: str | PathLike[str]) -> None:
         """An earlier file is replaced only by a whole new one."""
-        save_mixture(self._mixture, Path(path))
+        save_mixture(self._mixture, checks.path("path", path))
 
 
 def _seconds(time: Moment, clock: Clock) -> float:

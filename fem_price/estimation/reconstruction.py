@@ -1,19 +1,18 @@
 """`reconstruct`: check the measurements, run an estimator, and say what is doubtful in its answer."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..calibration.market_fit import MarketFit
-from ..diagnostics.doubts import Errors, beyond_reach, with_doubts
+from ..diagnostics.doubts import judged
 from ..errors import InputError
 from ..market import Market
-from ..results import Estimate
+from ..results import Estimate, MarketFit
 from ..series import Series
-from ..support.checks import one_of
+from ..support.checks import instance
 from ..support.threads import exclusive
-from .models import BOLTZMANN, LASRY_LIONS, METHODS, estimator_for
+from .table import DEFAULT_MODEL, check_orders, estimator_named, method_for, settings_for
 
 # Noise, or an order that ends between two samples, can put the net buying well above the rate, but only in a few rows.
 ABOVE_RATE, FEW_ROWS = 1.5, 0.2
@@ -21,13 +20,13 @@ ABOVE_RATE, FEW_ROWS = 1.5, 0.2
 
 @exclusive
 def reconstruct(
-    market: Market | MarketFit, series: Series, method: str | None = None, *, model: str = LASRY_LIONS, **options: Any
+    market: Market | MarketFit, series: Series, method: str | None = None, *, model: str = DEFAULT_MODEL, **options: Any
 ) -> Estimate:
     """The density at the time of the last sample, from price and rate alone.
 
     market  a `Market`, which is taken as known; or the result of `fit_market`, whose doubts are then carried
     method  "control", the paper's and the default, or "bayes", which gives error bars
-    model   "lasry-lions", or "boltzmann", which has one estimator and so takes no method
+    model   "lasry-lions", or "boltzmann", which has one estimator, of the same name
 
     Options of both methods. What is left out follows from the problem.
       degree, cells              of the finite elements
@@ -51,76 +50,32 @@ def reconstruct(
       modes, steps               cosines that shape the start, and even time steps over the data
       max_iterations             of the Gauss–Newton method
     """
-    method = estimator_for(model, method, options.get("collision_rate"))
-    settings, fit = settings_for(method, options), as_fit(market)
-    check_measurements(fit.market, series)
-    # Each estimator is imported when it is used: together they would double the start-up time of a program.
-    if method == BOLTZMANN:
-        from ..estimators.overlap.estimator import estimate_overlap
+    method, fit = method_for(model, method), as_fit(market)
+    settings = settings_for(method, options)
+    check_measurements(fit.market, series, model)
+    found = estimator_named(method).estimate(fit, series, settings)
+    if found.evidence is None and fit.findings is not None:
+        from ..diagnostics.second_opinion import checked_by_bayes  # on use, since the filter is slow to import
 
-        if fit.findings is not None:
-            raise InputError(
-                "fit_market fits the Lasry–Lions model. For the model boltzmann give a Market, with "
-                "fit_diffusivity=True if its diffusivity is only a guess"
-            )
-        estimate = estimate_overlap(fit.market, series, settings)
-        return replace(estimate, series=series, warnings=(*series.warnings, *fit.warnings, *estimate.warnings))
-    if method == "control":
-        from ..estimators.control.estimator import estimate_by_control
-
-        estimate, error = estimate_by_control(fit.market, series, settings)
-        error = beyond_reach(estimate, series, error)
-        errors = Errors(error, error)
-        if fit.findings is not None:
-            from ..diagnostics.second_opinion import checked_by_bayes
-
-            estimate, errors = checked_by_bayes(estimate, errors, fit, series)
-    else:
-        from ..diagnostics.second_opinion import estimate_of
-        from ..estimators.bayes.fitting import fitted_mixture
-
-        estimate, errors = estimate_of(fitted_mixture(fit.market, series, settings, fit.findings))
-    if fit.cost:
-        errors = replace(errors, unsure="the cost and the diffusivity are uncertain")
-    return with_doubts(replace(estimate, series=series), errors, (*series.warnings, *fit.warnings))
+        found = checked_by_bayes(found, fit, series)
+    estimate = found.estimate
+    warnings = (*series.warnings, *fit.warnings, *estimate.warnings)
+    estimate = replace(estimate, series=series, intervals=estimate.intervals | fit.intervals, warnings=warnings)
+    return judged(found._replace(estimate=estimate))
 
 
 def as_fit(market: Market | MarketFit) -> MarketFit:
-    return market if isinstance(market, MarketFit) else MarketFit(market, (), None, ())
+    return market if isinstance(market, MarketFit) else MarketFit(instance("market", market, Market))
 
 
-def option_names(method: str) -> set[str]:
-    return {field.name for field in fields(_settings_type(method))}
-
-
-def settings_for(method: str, options: dict[str, Any]) -> Any:
-    if unknown := sorted(options.keys() - option_names(method)):
-        raise InputError(
-            f"the {'model' if method == BOLTZMANN else 'method'} {method} has no option {', '.join(unknown)}"
-        )
-    return _settings_type(method)(**options)
-
-
-def _settings_type(method: str) -> type:
-    if method == BOLTZMANN:
-        from ..estimators.overlap.settings import BoltzmannSettings
-
-        return BoltzmannSettings
-    if one_of("method", method, METHODS) == "control":
-        from ..estimators.control.settings import ControlSettings
-
-        return ControlSettings
-    from ..estimators.bayes.settings import BayesSettings
-
-    return BayesSettings
-
-
-def check_measurements(market: Market, series: Series) -> None:
-    if not isinstance(market, Market) or not isinstance(series, Series):
-        raise InputError("give a Market and then a Series; read_series makes a Series from a file or a DataFrame")
+def check_measurements(market: Market, series: Series, model: str = DEFAULT_MODEL) -> None:
+    instance("market", market, Market)
+    if not isinstance(series, Series):
+        raise InputError("series must be a Series; read_series makes one from a file or a DataFrame")
     series.check_informative()
     market.check_prices(series.price)
-    if series.net_buying is not None:
+    if series.net_buying is not None and series.net_buying.any():
+        check_orders(model, "leave out the series' net buying")
         around = np.fmax(series.rate[1:], series.rate[:-1])
         if np.mean(abs(series.net_buying[1:]) > ABOVE_RATE * around) > FEW_ROWS:
             raise InputError("the net buying is often well above the rate, which counts all the volume; check its unit")

@@ -1,14 +1,15 @@
 """`simulate`: either model, run forward from a known density."""
 
-from ..errors import InputError
+from pkgutil import resolve_name
+
 from ..market import Market
-from ..models.lasry_lions import simulation
-from ..models.lasry_lions.evolve import STEPS
 from ..models.lasry_lions.initial import Initial
-from ..models.lasry_lions.schedule import Orders
+from ..models.lasry_lions.schedule import Orders, Schedule
+from ..models.plan import STEPS, Plan
 from ..results import Simulation
+from ..support.checks import instance, positive
 from ..support.threads import exclusive
-from .models import LASRY_LIONS, is_boltzmann
+from .table import DEFAULT_MODEL, check_orders, model_named
 
 
 @exclusive
@@ -22,7 +23,7 @@ def simulate(
     degree: int | None = None,
     frames: int = 0,
     orders: Orders | None = None,
-    model: str = LASRY_LIONS,
+    model: str = DEFAULT_MODEL,
     collision_rate: float | None = None,
 ) -> Simulation:
     """Price and rate at `steps` even steps, and the density at the end.
@@ -38,21 +39,9 @@ def simulate(
 
     If the price reaches the edge of the Lasry–Lions model's range, the result ends there and its `warnings` say so.
     """
-    sizes = {} if degree is None else {"degree": degree}
-    if not is_boltzmann(model, collision_rate):
-        if isinstance(initial, tuple):
-            raise InputError("buyers and vendors given apart need the model boltzmann; else give one signed density")
-        return simulation.simulate(
-            market, initial, duration, steps=steps, cells=cells, frames=frames, orders=orders, **sizes
-        )
-    if collision_rate is None:
-        raise InputError("a simulation of the model boltzmann needs a collision rate")
+    positive("duration", duration)
     if orders is not None:
-        raise InputError("the model boltzmann has no outside orders; leave them out, or use the model lasry-lions")
-    if frames:
-        raise InputError(
-            "frames and fields show the transform F, which the model boltzmann has not got; leave them out"
-        )
-    from ..models.boltzmann.simulation import simulate_overlap
-
-    return simulate_overlap(market, initial, duration, collision_rate, steps, cells, **sizes)
+        check_orders(model, "leave them out")
+    plan = Plan(duration, steps, cells, degree, None if orders is None else Schedule.of(orders))
+    run = resolve_name(model_named(model).simulate)
+    return run(instance("market", market, Market), initial, plan, frames, collision_rate)

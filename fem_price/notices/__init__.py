@@ -1,6 +1,7 @@
 """What the library says beside an answer, and the catalogue of all that it can say.
 
-The catalogue is the TOML files of this folder. A table is named by a notice's code, and has the fields of `Entry`.
+The catalogue is the TOML files of this folder, in the order of `PARTS`. A table is named by a notice's code,
+and has the fields of `Entry`.
 """
 
 import tomllib
@@ -8,9 +9,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
+
+from .. import _restore
 
 Level = Literal["note", "assumption", "doubt"]
+
+PARTS = ("verdict", "use", "reading", "estimate")
+ASSUMPTION = "the {} is an assumption"
 
 
 @dataclass(frozen=True)
@@ -28,7 +34,7 @@ class Entry:
 def catalogue() -> dict[str, Entry]:
     """By code, with the gravest first."""
     entries = {}
-    for path in sorted(Path(__file__).parent.glob("*.toml")):
+    for path in (Path(__file__).with_name(f"{part}.toml") for part in PARTS):
         for code, fields in tomllib.loads(path.read_text(encoding="utf-8")).items():
             entries[code] = Entry(**fields)
     return entries
@@ -46,8 +52,18 @@ class Notice(str):
         notice.level = level or catalogue()[code].level
         return notice
 
-    def __reduce__(self) -> tuple[type, tuple[str, str, Level]]:
-        return Notice, (self.code, str(self), self.level)
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, ("Notice", 1, self.record)
+
+    @property
+    def rejects(self) -> bool:
+        """Whether it says that the data speak against the model or the market."""
+        return self.code in catalogue() and catalogue()[self.code].cause == "misfit"
+
+    @property
+    def record(self) -> dict[str, str]:
+        """As it is stored."""
+        return {"code": self.code, "level": self.level, "text": str(self)}
 
 
 Notices = tuple[Notice, ...]
@@ -57,3 +73,13 @@ def gathered(*groups: Iterable[str]) -> Notices:
     """Each text once, in order. A bare text, as from an older release, gets the code `legacy`."""
     texts = dict.fromkeys(text for group in groups for text in group)
     return tuple(text if isinstance(text, Notice) else Notice("legacy", text) for text in texts)
+
+
+def assumed(code: str, what: str) -> Notice:
+    return Notice(code, ASSUMPTION.format(what))
+
+
+def from_records(texts: Iterable[str], records: Iterable[dict[str, Any]]) -> Notices:
+    """Stored warnings. Older formats have their texts alone."""
+    known = {record["text"]: Notice(**record) for record in records}
+    return gathered(known.get(text, str(text)) for text in texts)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..overlap import Overlap
-from ..results import Backtest, Estimate, Forecast, Impact, Simulation, Sweep
+from ..results import Backtest, Estimate, Forecast, Impact, Result, Simulation, Sweep
 from ..series import Series
 from ..support.threads import exclusive
 from .impacts import impact_figure
@@ -14,7 +14,7 @@ from .style import Figure, without_latex
 
 
 @exclusive
-def plot(result: Simulation | Estimate | Forecast | Impact | Sweep | Backtest, *, title: str | None = None) -> Figure:
+def plot(result: Result, *, title: str | None = None) -> Figure:
     """The Matplotlib figure that the command would draw. Nothing is shown or written, and pyplot is not used.
 
     `title` replaces the figure's own.

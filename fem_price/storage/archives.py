@@ -1,5 +1,6 @@
 """The parts of a result that are kept as NumPy archives. Nothing is pickled."""
 
+import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -7,14 +8,17 @@ from typing import Any
 import numpy as np
 
 from ..density import Density
-from ..results import Controls, Frame, SideControls
+from ..notices import Notices, from_records
+from ..observed import OBSERVED
+from ..results import Controls, Frame, History, SideControls, Table
 from ..series import Series
 from ..support.arrays import Array
+from ..support.clock import Clock
 from .summary import FORMAT_VERSION
 
 SIDES = ("buyers", "vendors")
 _PER_FUNCTION = ("centres", "leftover", "iterations")
-_SERIES_COLUMNS = ("time", "price", "rate", "net_buying", "spread")
+_OF_FRAMES = ("time", "price", "rate", "informed")
 
 
 def read_arrays(path: Path) -> dict[str, Array]:
@@ -22,7 +26,7 @@ def read_arrays(path: Path) -> dict[str, Array]:
         return dict(archive)
 
 
-def _write_arrays(path: Path, arrays: dict[str, Any]) -> None:
+def write_arrays(path: Path, arrays: dict[str, Any]) -> None:
     present: dict[str, Any] = {name: value for name, value in arrays.items() if value is not None}
     np.savez(path, format_version=FORMAT_VERSION, **present)
 
@@ -33,7 +37,7 @@ def write_controls(path: Path, controls: Controls) -> None:
         side = getattr(controls, name)
         arrays[name] = side.values
         arrays |= {f"{name}_{part}": getattr(side, part) for part in (*_PER_FUNCTION, "stop_reason", "misfit")}
-    _write_arrays(path, arrays)
+    write_arrays(path, arrays)
 
 
 def controls_from(arrays: dict[str, Array]) -> Controls:
@@ -49,15 +53,34 @@ def controls_from(arrays: dict[str, Array]) -> Controls:
     return Controls(arrays["time"], arrays["weights"], float(arrays["alpha"]), buyers, vendors)
 
 
+def write_history(path: Path, history: History) -> None:
+    """What history.csv does not hold."""
+    write_arrays(path, {name: getattr(history, name) for name in _OF_FRAMES})
+
+
+def history_from(arrays: dict[str, Array], table: Table, clock: Clock, warnings: Notices) -> History:
+    parts: dict[str, Any] = {name: arrays[name] for name in _OF_FRAMES}
+    parts |= {name: column.reshape(len(arrays["time"]), -1) for name, column in table.items()}
+    return History(**parts, clock=clock, warnings=warnings)
+
+
 def write_series(path: Path, series: Series) -> None:
-    arrays = {name: getattr(series, name) for name in (*_SERIES_COLUMNS, "missing", "clock", "bin")}
-    _write_arrays(path, arrays | {"warnings": np.array(series.warnings, dtype=str)})
+    arrays = {name: getattr(series, name) for name in ("time", "missing", "clock", "bin")} | series.observed
+    write_arrays(path, arrays | notice_arrays(series.warnings))
 
 
 def series_from(arrays: dict[str, Array]) -> Series:
-    given: dict[str, Any] = {name: arrays[name] for name in _SERIES_COLUMNS if name in arrays}
+    given: dict[str, Any] = {it.name: arrays[it.name] for it in OBSERVED if it.name in arrays}
     given |= {name: arrays[name].item() for name in ("missing", "clock", "bin") if name in arrays}
-    return Series(**given, warnings=tuple(arrays["warnings"].tolist()))
+    return Series(arrays["time"], **given, warnings=notices_from(arrays))
+
+
+def notice_arrays(warnings: Notices) -> dict[str, Array]:
+    return {"warnings": np.array(warnings, dtype=str), "notices": np.array(json.dumps([it.record for it in warnings]))}
+
+
+def notices_from(arrays: dict[str, Array]) -> Notices:
+    return from_records(arrays["warnings"].tolist(), json.loads(str(arrays.get("notices", "[]"))))
 
 
 def write_frames(path: Path, frames: Sequence[Frame]) -> None:
@@ -65,7 +88,7 @@ def write_frames(path: Path, frames: Sequence[Frame]) -> None:
     columns = np.hstack([[frame.density.x, frame.density.values, frame.transformed] for frame in frames])
     arrays = {"time": [frame.time for frame in frames], "price": [frame.density.price for frame in frames]}
     arrays["points"] = [len(frame.transformed) for frame in frames]
-    _write_arrays(path, arrays | dict(zip(("x", "density", "transformed"), columns, strict=True)))
+    write_arrays(path, arrays | dict(zip(("x", "density", "transformed"), columns, strict=True)))
 
 
 def frames_from(arrays: dict[str, Array]) -> tuple[Frame, ...]:

@@ -5,19 +5,21 @@ import pandas as pd
 
 from ..density import Density
 from ..errors import InputError
-from ..overlap import Overlap
-from ..results import Backtest, Estimate, Forecast, Impact, Simulation, Sweep, Table
+from ..observed import OBSERVED, PREDICTED
+from ..results import Backtest, Estimate, Forecast, History, Impact, Result, Simulation, Sweep, Table
 from ..series import Series
-from ..support.clock import iso_times
+from ..support.arrays import Array
+from ..support.clock import Clock, iso_times
 
-Result = Series | Density | Forecast | Estimate | Simulation | Impact | Sweep | Backtest
+Tabular = Series | Density | Result
 
-_BANDS = [f"{name}_{end}" for name in ("price", "rate", "spread") for end in ("low", "high")]
-OVER_TIME = ("price", "rate", "net_buying", "spread", *_BANDS)
+_BANDS = [f"{quantity.name}_{end}" for quantity in PREDICTED for end in ("low", "high")]
+OVER_TIME = (*(quantity.name for quantity in OBSERVED), *_BANDS)
 IMPACT = ("price", "impact", "impact_low", "impact_high")
+HISTORY = ("x", "density", "density_low", "density_high")
 
 
-def columns_of(result: Result) -> Table:
+def columns_of(result: Tabular) -> Table:
     match result:
         case Sweep() | Backtest():
             return dict(result.table)
@@ -25,24 +27,27 @@ def columns_of(result: Result) -> Table:
             return columns_of(result.series)
         case Estimate():
             return columns_of(result.density)
-        case Overlap():
-            return {"x": result.x, "density": result.values, **result.columns} | (
-                {} if result.sd is None else {"sd": result.sd}
-            )
         case Density():
-            return {"x": result.x, "density": result.values} | ({} if result.sd is None else {"sd": result.sd})
-        case Impact(estimate=Estimate(clock=clock)):
-            time = result.time if clock == "plain" else iso_times(result.time, clock)
-            return {"time": time} | {name: getattr(result, name) for name in IMPACT}
+            return result.columns
+        case History():
+            time = np.repeat(_times(result.time, result.clock), result.x.shape[1])
+            return {"time": time} | {name: rows.ravel() for name, rows in _present(result, HISTORY).items()}
+        case Impact():
+            return {"time": _times(result.time, result.estimate.clock)} | _present(result, IMPACT)
         case Series() | Forecast():
-            time = result.time if result.clock == "plain" else iso_times(result.time, result.clock)
-            return {"time": time} | {
-                name: values for name in OVER_TIME if (values := getattr(result, name, None)) is not None
-            }
-    raise InputError(f"a {type(result).__name__} has no table")
+            return {"time": _times(result.time, result.clock)} | _present(result, OVER_TIME)
+    raise InputError(f"result must be a Series, a Density or a result, and a {type(result).__name__} has no table")
 
 
-def to_frame(result: Result) -> pd.DataFrame:
+def _times(time: Array, clock: Clock) -> Array:
+    return time if clock == "plain" else iso_times(time, clock)
+
+
+def _present(result: Tabular, names: tuple[str, ...]) -> Table:
+    return {name: values for name in names if (values := getattr(result, name, None)) is not None}
+
+
+def to_frame(result: Tabular) -> pd.DataFrame:
     """The columns of the result's CSV file: a simulation's series, an estimate's density. Dated times are dates."""
     frame = pd.DataFrame({name: np.array(values) for name, values in columns_of(result).items()}).infer_objects()
     if "time" in frame and frame["time"].dtype.kind not in "iuf":

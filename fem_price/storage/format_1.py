@@ -2,24 +2,19 @@
 
 from copy import deepcopy
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from ..notices import Notice
 from ..support.arrays import Array
 from ..support.clock import Clock, from_iso
+from ..support.values import Json
 from .archives import SIDES
 from .stored import Stored
 
 _KINDS = {"simulate": "simulation", "reconstruct": "estimate"}  # the other kinds have their commands' names
-NO_BANDS = (
-    "the folder is of format 1, which kept no posterior, so a new forecast starts from the mean density and has no "
-    "bands; reconstruct again to get them"
-)
-NO_TIME = (
-    "the folder is of format 1, which did not keep the time of this estimate, so times count from 0 at the last "
-    "measurement, in seconds if the data were dated"
-)
+NO_BANDS = "the folder is of format 1, which kept no posterior, so a new forecast has no bands; reconstruct again"
+NO_TIME = "the folder is of format 1, which did not keep the time of this estimate, so times count from 0 at it"
 NO_FRAMES = "the folder is of format 1, which kept the frames only for ParaView, in fields.xdmf; they are not loaded"
 
 
@@ -37,9 +32,9 @@ class Format1(Stored):
         return arrays
 
 
-def migrated(folder: Path, summary: dict[str, Any]) -> Stored:
+def migrated(folder: Path, summary: Json) -> Stored:
     stored = Format1(folder, summary := deepcopy(summary))
-    results, warnings = summary["results"], summary["warnings"]
+    results, warnings, lacks = summary["results"], summary["warnings"], []
     summary["kind"] = _KINDS.get(summary["command"], summary["command"])
     if summary["kind"] == "forecast":
         results["forecast"]["warnings"] = [text for text in warnings if text.startswith("the forecast stops")]
@@ -47,8 +42,14 @@ def migrated(folder: Path, summary: dict[str, Any]) -> Stored:
         when = _last_measurement(stored)
         results["time"], results["clock"] = when or (0.0, "plain")
         results["informed"], results["intervals"] = None, results.get("intervals", {})
-        warnings += [NO_BANDS] * (summary["parameters"]["method"] == "bayes") + [NO_TIME] * (when is None)
-    warnings += [NO_FRAMES] * stored.has("fields.xdmf")
+        if summary["parameters"]["method"] == "bayes":
+            lacks.append(NO_BANDS)
+        if when is None:
+            lacks.append(NO_TIME)
+    if stored.has("fields.xdmf"):
+        lacks.append(NO_FRAMES)
+    warnings += lacks
+    summary["notices"] = [Notice("format-older", text).record for text in lacks]
     return stored
 
 

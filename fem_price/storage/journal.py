@@ -5,11 +5,12 @@ import json
 import uuid
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from .. import __version__
 from ..errors import InputError
+from ..notices import Notice
 from ..support.text import counted
+from ..support.values import Json
 
 FORMAT_VERSION = 2
 _FORMAT_1_NUMBERS = {"alpha_used", "control_l2", "density_l2", "forecast_error"}
@@ -21,7 +22,7 @@ class FolderJournal:
     def __init__(self, folder: Path) -> None:
         self._folder, self._name = folder, f"{uuid.uuid4().hex}.jsonl"
 
-    def read(self, fingerprint: str) -> tuple[dict[int, dict[str, Any]], list[str]]:
+    def read(self, fingerprint: str) -> tuple[dict[int, Json], list[Notice]]:
         """The cases that succeeded. One that failed is left out, since the cause may have passed."""
         try:
             paths = sorted((self._folder / fingerprint).glob("*.jsonl"))
@@ -32,19 +33,17 @@ class FolderJournal:
         latest = {entry["case"]: entry for entry in sorted(good, key=lambda entry: entry["format_version"])}
         warnings = []
         if damaged := entries.count(None):
-            warnings.append(f"left out {counted(damaged, 'damaged or unfinished line')} in {self._folder}")
+            text = f"left out {counted(damaged, 'damaged or unfinished line')} in {self._folder}"
+            warnings.append(Notice("journal-damaged", text))
         if old := sum(entry.get("release") != __version__ for entry in latest.values()):
-            warnings.append(
-                f"took {counted(old, 'case')} from an earlier release, whose estimates may differ from this one's; "
-                f"remove {self._folder} to compute all alike"
-            )
+            text = f"took {counted(old, 'case')} from an earlier release; remove {self._folder} to compute all alike"
+            warnings.append(Notice("journal-older", text))
         if not paths and any(self._folder.glob("*/*.jsonl")):
-            warnings.append(
-                f"the cases in {self._folder} are from other data or parameters; they are kept, and not used"
-            )
+            text = f"the cases in {self._folder} are from other data or parameters; they are kept, and not used"
+            warnings.append(Notice("earlier-files", text))
         return {case: entry["outcome"] for case, entry in latest.items()}, warnings
 
-    def write(self, fingerprint: str, case: int, outcome: dict[str, Any]) -> None:
+    def write(self, fingerprint: str, case: int, outcome: Json) -> None:
         path = self._folder / fingerprint / self._name
         entry = {"format_version": FORMAT_VERSION, "release": __version__, "case": case, "outcome": outcome}
         try:
@@ -55,11 +54,11 @@ class FolderJournal:
             raise InputError(f"cannot write to {self._folder}: {error.strerror or error}") from None
 
 
-def _checksum(entry: dict[str, Any], fingerprint: str) -> str:
+def _checksum(entry: Json, fingerprint: str) -> str:
     return hashlib.sha256(json.dumps([fingerprint, entry], sort_keys=True).encode()).hexdigest()[:16]
 
 
-def _entry(line: bytes, fingerprint: str) -> dict[str, Any] | None:
+def _entry(line: bytes, fingerprint: str) -> Json | None:
     """None if the line is damaged."""
     with suppress(ValueError, KeyError, TypeError, AttributeError):
         entry = json.loads(line)
@@ -71,7 +70,7 @@ def _entry(line: bytes, fingerprint: str) -> dict[str, Any] | None:
     return None
 
 
-def _is_format_1(entry: dict[str, Any]) -> bool:
+def _is_format_1(entry: Json) -> bool:
     """It had no checksum, so only the shape of a line can be checked."""
     outcome = entry["outcome"]
     numbers = {"ok": _FORMAT_1_NUMBERS, "failed": set()}[outcome["status"]]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,15 +11,18 @@ import numpy as np
 
 from ..density import Density
 from ..errors import InputError, MissingDolfinxError
+from ..estimation.table import METHODS, estimator_named
+from ..estimators.protocol import State
 from ..market import Market
-from ..overlap import COLUMNS, Overlap
-from ..results import Backtest, Estimate, Experiment, Forecast, Impact, Interval, Posterior, Simulation, Sweep
+from ..overlap import Overlap
+from ..results import Backtest, Estimate, Experiment, Forecast, History, Impact, Interval, Posterior, Simulation, Sweep
 from ..series import Series
-from ..support.checks import finite
+from ..support.checks import finite, path
 from ..support.clock import from_iso
 from ..support.text import plain
 from ..support.threads import exclusive
-from .archives import controls_from, frames_from, series_from
+from ..support.values import Json
+from .archives import controls_from, frames_from, history_from, series_from
 from .format_1 import migrated
 from .saving import FORECAST_PREFIX
 from .stored import Stored, read_summary
@@ -31,6 +34,7 @@ _MARKET = tuple(field.name for field in fields(Market))
 _OF_BOTH = {"time", "price", "buyers", "vendors", "stationary_price"}
 _OF_SIMULATION = _OF_BOTH | {"rate", "mass_drift", "stationary_rate"}
 _OF_ESTIMATE = _OF_BOTH | {"clock", "wrong_sign", "informed", "intervals", "measured_price", "forecast", "impact"}
+_OF_ESTIMATE |= {"density_error"}
 _OF_CONTROLS = {"misfit", "leftover", "stop_reason", "iterations"}
 _OF_POSTERIOR = {"verdict", "explains", "innovations"}
 
@@ -41,8 +45,9 @@ def load(folder: str | PathLike[str]) -> Any:
 
     The folder of `paper` gives its experiments by name. One that is incomplete or damaged raises an `InputError`.
     """
+    where = path("folder", folder)
     try:
-        stored = _opened(Path(folder))
+        stored = _opened(where)
         return LOADERS[stored.summary["kind"]](stored)
     except (MissingDolfinxError, MemoryError):
         raise
@@ -70,13 +75,17 @@ def _market(stored: Stored) -> Market:
 def _density(stored: Stored, market: Market) -> Density:
     table = {name: numbers(cells) for name, cells in stored.cells("density.csv").items()}
     price = finite("the price", stored.summary["results"]["price"])
-    sides: dict[str, Any] = {field: table[name] for name, field in COLUMNS.items() if name in table}
-    density = (Overlap if sides else Density)(table["x"], table["density"], sd=table.get("sd"), split=price, **sides)
+    density = _density_of(table, price)
     density.on_unit_domain(market, "density.csv")  # without checksums, this is what shows a file that was cut short
     return density
 
 
-def _without(entries: dict[str, Any], names: set[str]) -> dict[str, Any]:
+def _density_of(table: dict[str, Any], price: float | None = None) -> Density:
+    kind = Overlap if "trades" in table else Density
+    return kind(**{field: table[name] for name, field in kind.COLUMNS.items() if name in table}, split=price)
+
+
+def _without(entries: Json, names: set[str]) -> Json:
     return {name: value for name, value in entries.items() if name not in names}
 
 
@@ -92,14 +101,22 @@ def _simulation(stored: Stored) -> Simulation:
         _number(results["mass_drift"]),
         frames_from(stored.arrays("frames.npz")) if stored.has("frames.npz") else (),
         _without(stored.summary["parameters"], {*_MARKET}),
-        tuple(stored.summary["warnings"]),
+        stored.warnings,
         _without(results, _OF_SIMULATION),
     )
 
 
 def _estimate(stored: Stored) -> Estimate:
     parameters, results, market = stored.summary["parameters"], stored.summary["results"], _market(stored)
-    posterior, of_forecast = _posterior(stored), results.get("forecast", results.get("impact", {})).get("warnings", ())
+    later = results.get("forecast", results.get("impact", {})).get("warnings", ())
+    warnings = tuple(warning for warning in stored.warnings if warning not in later)
+    intervals = {name: _interval(**entry) for name, entry in results["intervals"].items()}
+    state, posterior, history = _state(stored), None, None
+    if state is not None and "verdict" in results:
+        posterior = Posterior(state, results["explains"], results["verdict"], results["innovations"])
+    if stored.has("history.npz"):
+        table = {name: numbers(cells) for name, cells in stored.cells("history.csv").items() if name != "time"}
+        history = history_from(stored.arrays("history.npz"), table, results["clock"], warnings)
     return Estimate(
         market,
         parameters["method"],
@@ -109,24 +126,33 @@ def _estimate(stored: Stored) -> Estimate:
         posterior=posterior,
         clock=results["clock"],
         parameters=_without(parameters, {*_MARKET, "method", *_forecast_names(stored)}),
-        warnings=tuple(warning for warning in stored.summary["warnings"] if warning not in of_forecast),
+        warnings=warnings,
         series=series_from(stored.arrays("series.npz")) if stored.has("series.npz") else None,
         informed=results["informed"] and tuple(results["informed"]),
-        intervals={name: _interval(**entry) for name, entry in results["intervals"].items()},
+        intervals=intervals,
         findings=_without(results, _OF_ESTIMATE | (_OF_POSTERIOR if posterior else _OF_CONTROLS)),
+        state=state,
+        history=history,
+        truth=_density_of(stored.arrays("truth.npz")) if stored.has("truth.npz") else None,
     )
 
 
-def _posterior(stored: Stored) -> Posterior | None:
-    if stored.has("overlap.npz"):
-        from .overlap import overlap_from
-
-        return overlap_from(stored.arrays("overlap.npz"), _market(stored), stored.summary["results"])
-    if not stored.has("posterior.npz"):
+def _state(stored: Stored) -> State | None:
+    """An archive of release 0.2 left the market and the time to the summary."""
+    parameters = stored.summary["parameters"]
+    if parameters["method"] not in METHODS:
         return None
-    from ..estimators.bayes.storage import load_posterior
+    kind = estimator_named(parameters["method"]).State
+    if not stored.has(kind.archive):
+        return kind.without_archive()
+    known = vars(_market(stored)) | {"time": stored.summary["results"]["time"]}
+    return kind.from_arrays(known | stored.arrays(kind.archive))
 
-    return load_posterior(stored.path("posterior.npz"))
+
+def _history(stored: Stored) -> History:
+    estimate = _estimate(stored)
+    assert estimate.history is not None
+    return replace(estimate.history, estimate=replace(estimate, history=None))
 
 
 def _number(value: float | None, otherwise: float = math.nan) -> float:
@@ -154,7 +180,7 @@ def _forecast(stored: Stored) -> Forecast:
         complete=end["complete"],
         clock=estimate.clock,
         parameters={name.removeprefix(FORECAST_PREFIX): parameters[name] for name in _forecast_names(stored)},
-        warnings=tuple(stored.summary["warnings"]),
+        warnings=stored.warnings,
         estimate=estimate,
     )
 
@@ -172,7 +198,7 @@ def _impact(stored: Stored) -> Impact:
         estimate=estimate,
         complete=found["complete"],
         parameters=order,
-        warnings=tuple(stored.summary["warnings"]),
+        warnings=stored.warnings,
     )
 
 
@@ -181,24 +207,23 @@ def _sweep(stored: Stored) -> Sweep:
     _check_length("sweep.csv", len(cells["case"]) == summary["results"]["cases"])
     table = {name: mixed_column(column) for name, column in cells.items()}
     table["reason"] = np.array(cells["reason"], dtype=object)
-    return Sweep(
-        table, summary["results"]["resumed"], summary["parameters"], tuple(summary["warnings"]), summary["results"]
-    )
+    findings = _without(summary["results"], {"cases", "failed", "resumed"})
+    return Sweep(table, summary["results"]["resumed"], summary["parameters"], stored.warnings, findings)
 
 
 def _backtest(stored: Stored) -> Backtest:
     summary, results = stored.summary, stored.summary["results"]
     table = {name: uniform_column(column) for name, column in stored.cells("backtest.csv").items()}
     _check_length("backtest.csv", len(set(table["origin"])) == summary["parameters"]["origins"])
-    return Backtest(table, results["scores"], results["conclusion"], summary["parameters"], tuple(summary["warnings"]))
+    return Backtest(table, results["scores"], results["conclusion"], summary["parameters"], stored.warnings)
 
 
 def _paper(stored: Stored) -> dict[str, Experiment]:
     def tables(experiment: str) -> dict[str, Any]:
-        paths = [path for path in map(Path, stored.summary["files"]) if path.match(f"{experiment}/*.csv")]
+        paths = [file for file in map(Path, stored.summary["files"]) if file.match(f"{experiment}/*.csv")]
         return {
-            path.stem: {name: uniform_column(column) for name, column in stored.cells(str(path)).items()}
-            for path in paths
+            file.stem: {name: uniform_column(column) for name, column in stored.cells(str(file)).items()}
+            for file in paths
         }
 
     parameters = stored.summary["parameters"]
@@ -215,6 +240,7 @@ def _check_length(name: str, agrees: bool) -> None:
 LOADERS: dict[str, Callable[[Stored], Any]] = {
     "simulation": _simulation,
     "estimate": _estimate,
+    "history": _history,
     "forecast": _forecast,
     "impact": _impact,
     "sweep": _sweep,

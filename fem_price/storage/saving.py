@@ -1,22 +1,18 @@
 """`save`: what each kind of result puts into its folder. The commands write through the same functions."""
 
 import warnings
-from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial, singledispatch
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..overlap import Overlap
-from ..results import Backtest, Estimate, Forecast, Impact, Simulation, Sweep
+from ..results import Backtest, Estimate, Forecast, History, Impact, Result, Simulation, Sweep
+from ..support import checks
 from ..support.threads import exclusive
-from .archives import write_controls, write_frames, write_series
+from .archives import write_arrays, write_controls, write_frames, write_history, write_series
 from .columns import columns_of
 from .folder import Contents, write_folder
-
-Result = Simulation | Estimate | Forecast | Impact | Sweep | Backtest
 
 FORECAST_PREFIX = "forecast_"  # tells a forecast's steps and cells from its estimate's
 
@@ -25,43 +21,39 @@ FORECAST_PREFIX = "forecast_"  # tells a forecast's steps and cells from its est
 def save(result: Result, folder: str | PathLike[str], *, plot: bool = True) -> None:
     """Write the folder that the command would, from which `load` gives the result back.
 
-    The folder is made if need be. Files of the same names in it are replaced, all together or not at all.
+    The folder is made if need be. The files of an earlier run in it are replaced, all together or not at all, and any
+    other file that has the name of a result is renamed.
     With `plot=False` no figure is drawn. A figure that cannot be drawn costs only a warning.
     """
     contents = Contents()
     record(result, contents)
     known = len(contents.warnings)
-    write_folder(contents, Path(folder), plot)
+    write_folder(contents, checks.path("folder", folder), checks.flag("plot", plot))
     for warning in contents.warnings[known:]:
         warnings.warn(warning, stacklevel=3)
 
 
 @singledispatch
-def record(result: object, contents: Contents, title: str | None = None) -> None:
+def record(result: object, contents: Contents) -> None:
     """Adds the result's parameters, results, warnings, files and figure. A new kind of result registers here."""
-    raise InputError(
-        f"save takes a Simulation, Estimate, Forecast, Impact, Sweep or Backtest, not a {type(result).__name__}"
-    )
+    raise InputError(f"result must be one that the library returns, such as an Estimate, not a {type(result).__name__}")
 
 
-def _begin(contents: Contents, result: Result, command: str, figure: str, title: str | None) -> None:
+def _begin(contents: Contents, result: Result, command: str, figure: str) -> None:
     contents.command, contents.kind = contents.command or command, type(result).__name__.lower()
     contents.warn(*result.warnings)
-    contents.drawings.append(_drawing(result, figure, title))
+    contents.drawings.append(partial(_draw, result, figure))
 
 
-def _drawing(result: Result, name: str, title: str | None) -> Callable[[], dict[str, Any]]:
-    def draw() -> dict[str, Any]:
-        from ..plots.results import plot
+def _draw(result: Result, name: str) -> dict[str, Any]:
+    from ..plots.results import plot
 
-        return {name: plot(result, title=title)}
-
-    return draw
+    return {name: plot(result)}
 
 
 @record.register
-def _simulation(run: Simulation, contents: Contents, title: str | None = None) -> None:
-    _begin(contents, run, "simulate", "simulation", title)
+def _simulation(run: Simulation, contents: Contents) -> None:
+    _begin(contents, run, "simulate", "simulation")
     buyers, vendors = run.density.buyers, run.density.vendors
     contents.parameters |= run.parameters | asdict(run.market)
     contents.results |= run.findings | {
@@ -84,9 +76,17 @@ def _simulation(run: Simulation, contents: Contents, title: str | None = None) -
 
 
 @record.register
-def _estimate(estimate: Estimate, contents: Contents, title: str | None = None) -> None:
-    _begin(contents, estimate, "reconstruct", "reconstruction", title)
+def _estimate(estimate: Estimate, contents: Contents) -> None:
+    _begin(contents, estimate, "reconstruct", "reconstruction")
     _add_estimate(estimate, contents)
+
+
+@record.register
+def _history(history: History, contents: Contents) -> None:
+    if history.estimate is None:
+        raise InputError("this History does not hold its estimate; save that, which holds it")
+    _estimate(replace(history.estimate, history=replace(history, estimate=None)), contents)
+    contents.kind = "history"
 
 
 def _add_estimate(estimate: Estimate, contents: Contents) -> None:
@@ -107,25 +107,26 @@ def _add_estimate(estimate: Estimate, contents: Contents) -> None:
         contents.writers["controls.npz"] = partial(write_controls, controls=controls)
     if posterior := estimate.posterior:
         results |= {name: getattr(posterior, name) for name in ("verdict", "explains", "innovations")}
-        results["intervals"] = posterior.intervals | estimate.intervals
-        if isinstance(density, Overlap):
-            from .overlap import write_overlap
-
-            contents.writers["overlap.npz"] = partial(write_overlap, posterior=posterior)
-        else:
-            from ..estimators.bayes.storage import save_posterior
-
-            contents.writers["posterior.npz"] = partial(save_posterior, posterior)
+    if estimate.state is not None and (arrays := estimate.state.arrays()):
+        contents.writers[estimate.state.archive] = partial(write_arrays, arrays=arrays)
+    if estimate.truth is not None:
+        results["density_error"] = density.distance(estimate.truth)
+        contents.writers["truth.npz"] = partial(write_arrays, arrays=estimate.truth.columns)
+    if estimate.history is not None:
+        contents.table("history", columns_of(estimate.history))
+        contents.writers["history.npz"] = partial(write_history, history=estimate.history)
+        contents.drawings.append(partial(_draw, replace(estimate.history, estimate=estimate), "history"))
 
 
 @record.register
-def _forecast(future: Forecast, contents: Contents, title: str | None = None) -> None:
+def _forecast(future: Forecast, contents: Contents) -> None:
     if future.estimate is None:
         raise InputError("this Forecast does not hold the estimate that it starts from; make it with forecast")
-    _begin(contents, future, "forecast", "forecast", title)
+    _begin(contents, future, "forecast", "forecast")
     _add_estimate(future.estimate, contents)
     table = columns_of(future)
-    contents.parameters |= {FORECAST_PREFIX * (name != "horizon") + name: v for name, v in future.parameters.items()}
+    for name, value in future.parameters.items():
+        contents.parameters[name if name == "horizon" else FORECAST_PREFIX + name] = value
     contents.results["forecast"] = {name: values[-1] for name, values in table.items()} | {
         "complete": future.complete,
         "warnings": [warning for warning in future.warnings if warning not in future.estimate.warnings],
@@ -134,8 +135,8 @@ def _forecast(future: Forecast, contents: Contents, title: str | None = None) ->
 
 
 @record.register
-def _impact(result: Impact, contents: Contents, title: str | None = None) -> None:
-    _begin(contents, result, "impact", "impact", title)
+def _impact(result: Impact, contents: Contents) -> None:
+    _begin(contents, result, "impact", "impact")
     _add_estimate(result.estimate, contents)
     contents.parameters |= result.parameters
     own = [warning for warning in result.warnings if warning not in result.estimate.warnings]
@@ -145,11 +146,11 @@ def _impact(result: Impact, contents: Contents, title: str | None = None) -> Non
 
 
 @record.register
-def _sweep(result: Sweep, contents: Contents, title: str | None = None) -> None:
-    _begin(contents, result, "sweep", "sweep", title)
+def _sweep(result: Sweep, contents: Contents) -> None:
+    _begin(contents, result, "sweep", "sweep")
     status = result.table["status"]
     contents.parameters |= result.parameters
-    contents.results |= getattr(result, "findings", {}) | {
+    contents.results |= result.findings | {
         "cases": len(status),
         "failed": (status != "ok").sum(),
         "resumed": result.resumed,
@@ -158,8 +159,8 @@ def _sweep(result: Sweep, contents: Contents, title: str | None = None) -> None:
 
 
 @record.register
-def _backtest(result: Backtest, contents: Contents, title: str | None = None) -> None:
-    _begin(contents, result, "backtest", "backtest", title)
+def _backtest(result: Backtest, contents: Contents) -> None:
+    _begin(contents, result, "backtest", "backtest")
     contents.parameters |= result.parameters
-    contents.results |= {"scores": result.scores, "conclusion": result.conclusion}
+    contents.results |= result.findings | {"scores": result.scores, "conclusion": result.conclusion}
     contents.table("backtest", columns_of(result))

@@ -3,11 +3,12 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
+from ..notices import Notices, from_records
 from ..support.arrays import Array
 from ..support.atomic import INCOMPLETE, SEAL
+from ..support.values import Json
 from .archives import read_arrays
 from .summary import checksum
 from .tables import read_cells
@@ -18,7 +19,11 @@ class Stored:
     """Only the files that the summary lists belong to it: others may be from an earlier run."""
 
     folder: Path
-    summary: dict[str, Any]
+    summary: Json
+
+    @property
+    def warnings(self) -> Notices:
+        return from_records(self.summary["warnings"], self.summary.get("notices", ()))
 
     def has(self, name: str) -> bool:
         return name in self.summary["files"]
@@ -36,7 +41,7 @@ class Stored:
         return read_arrays(self.path(name))
 
 
-def read_summary(folder: Path) -> dict[str, Any]:
+def read_summary(folder: Path) -> Json:
     if not (folder / SEAL).is_file():
         if (folder / INCOMPLETE).exists():
             raise InputError("it is incomplete, since a run was stopped while it wrote there; run that again")

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ..support.values import Json
+
 FORMAT_VERSION = 2
 _PACKAGES = ("fem_price", "dolfinx", "ufl", "petsc4py", "mpi4py", "numpy", "scipy", "pandas", "matplotlib")
 
@@ -19,7 +21,7 @@ def checksum(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def write_summary(path: Path, summary: dict[str, Any]) -> None:
+def write_summary(path: Path, summary: Json) -> None:
     versions = {name: sys.modules[name].__version__ for name in _PACKAGES if name in sys.modules}
     whole = {"format_version": FORMAT_VERSION, "versions": {"python": platform.python_version(), **versions}, **summary}
     path.write_text(as_json(whole) + "\n", encoding="utf-8")

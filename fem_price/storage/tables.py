@@ -15,16 +15,22 @@ _FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run text that begi
 
 
 def write_table(path: Path, table: Table) -> None:
-    columns = [[_cell(value) for value in np.asarray(values).tolist()] for values in table.values()]
+    columns = [_cells(np.asarray(values)) for values in table.values()]
     with path.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows([table.keys(), *zip(*columns, strict=True)])
+
+
+def _cells(values: Array) -> list[object]:
+    if values.dtype.kind in "if" and not np.isnan(values).any():
+        return values.tolist()
+    return [_cell(value) for value in values.tolist()]
 
 
 def _cell(value: object) -> object:
     if isinstance(value, float):
         return "" if math.isnan(value) else float(value)
     if isinstance(value, str):
-        return "'" * value.startswith(_FORMULA_STARTS) + plain(value)
+        return f"'{plain(value)}" if value.startswith(_FORMULA_STARTS) else plain(value)
     return value
 
 

@@ -7,14 +7,17 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..estimation.reconstruction import METHODS
+from ..estimation.table import DEFAULT_MODEL, methods_of
+from ..estimators.rolling import Guess, Rolling
+from ..notices import Notice
 from ..results import Backtest, Table
 from ..series import Series
-from ..support.checks import one_of, whole_number
+from ..support.checks import flag, instance, one_of, several, whole_number
 from ..support.clock import iso_times
 from ..support.text import counted
 from ..support.threads import exclusive
-from .protocol import Guess, Protocol, guesses
+from ..support.values import Json
+from .protocol import Protocol
 from .ranks import Ranks
 from .scores import conclusion, score
 from .stretches import pieces, stretches
@@ -32,7 +35,7 @@ def backtest(
     domain: tuple[float, float] | None = None,
     cost: float | None = None,
     diffusivity: float | None = None,
-    methods: Sequence[str] = METHODS,
+    methods: Sequence[str] = ("control", "bayes"),
     stride: int = 1,
     refit: int | None = None,
     seed: int = 0,
@@ -47,13 +50,16 @@ def backtest(
     refit                      choose and fit again after this many bins, by default `train`; and when the price
                                nears the end of a chosen domain
     seed                       of the resampling behind the scores' intervals
-    given_flow                 let each forecast know the net buying over its horizon, and add the method "kyle"
+    given_flow                 let each forecast know the net buying over its horizon, and add the methods
+                               "kyle" and "square-root"
     comm                       the mpi4py communicator whose ranks share the origins; by default all that mpirun
                                started. All of them must make the same call, and each gets the whole result
     """
 
     def checked() -> tuple[Protocol, int, int, int]:
-        protocol = Protocol(series, train, ahead, _checked_methods(methods), domain, cost, diffusivity, given_flow)
+        rolling = Rolling(instance("series", series, Series), train, ahead, flag("given_flow", given_flow))
+        names = [one_of("methods", method, methods_of(DEFAULT_MODEL)) for method in several("methods", methods)]
+        protocol = Protocol(rolling, tuple(dict.fromkeys(names)), domain, cost, diffusivity)
         _check_sizes(protocol)
         every = train if refit is None else whole_number("refit", refit, 1, MOST_BINS)
         return protocol, whole_number("stride", stride, 1, MOST_BINS), every, whole_number("seed", seed, 0, 2**63)
@@ -62,50 +68,43 @@ def backtest(
     protocol, stride, refit, seed = ranks.agreed("backtest", checked)
     origins = range(train - 1, len(series) - ahead, stride)
     work = pieces(stretches(protocol, origins, refit), ranks.size)
-    done = ranks.share(lambda piece: guesses(protocol, piece.fitted_at, piece.origins), work, "backtest")
-    found = [at_origin for _, part in done for at_origin in part]
-    table = _table(protocol, origins, found)
-    warnings = [
-        f"{method} gave no whole forecast at {counted(len(troubles), 'origin')}, where its last valid price was "
-        f"scored; first because {troubles[0]}"
-        for method in protocol.methods
-        if (troubles := [at_origin[method].trouble for at_origin in found if at_origin[method].trouble])
-    ]
+    done = ranks.share(lambda piece: protocol.guesses(piece.fitted_at, piece.origins), work, "backtest")
+    found = {method: [guess for part, _ in done for guess in part[method]] for method in done[0][0]}
+    table, warnings = _table(protocol.rolling, origins, found), list(series.warnings)
+    for method, guesses in found.items():
+        if troubles := [guess.trouble for guess in guesses if guess.trouble]:
+            text = f"{method} gave no whole forecast at {counted(len(troubles), 'origin')}, first because {troubles[0]}"
+            warnings.append(Notice("forecasts-failed", text))
     scores = score(table, -(-ahead // stride), seed)
-    fits = {piece.fitted_at: fit for piece, (fit, _) in zip(work, done, strict=True)}
-    parameters: dict[str, Any] = {"train": train, "ahead": ahead, "stride": stride, "refit": refit, "seed": seed}
+    fits = {piece.fitted_at: fit for piece, (_, fit) in zip(work, done, strict=True)}
+    parameters: Json = {"train": train, "ahead": ahead, "stride": stride, "refit": refit, "seed": seed}
     parameters |= {"methods": protocol.methods, "given_flow": given_flow, "origins": len(origins)}
     parameters["fits"] = [{"origin": origin, **fit} for origin, fit in fits.items()]
-    return Backtest(table, scores, conclusion(scores), parameters, (*series.warnings, *warnings))
-
-
-def _checked_methods(methods: Sequence[str]) -> tuple[str, ...]:
-    if not methods:
-        raise InputError("give at least one method")
-    return tuple(dict.fromkeys(one_of("method", method, METHODS) for method in methods))
+    return Backtest(table, scores, conclusion(scores, protocol.methods), parameters, tuple(warnings))
 
 
 def _check_sizes(protocol: Protocol) -> None:
-    series, train = protocol.series, whole_number("train", protocol.train, FEWEST_TRAIN, MOST_BINS)
-    needed = train + whole_number("ahead", protocol.ahead, 1, MOST_BINS)
+    rolling = protocol.rolling
+    series, train = rolling.series, whole_number("train", rolling.train, FEWEST_TRAIN, MOST_BINS)
+    needed = train + whole_number("ahead", rolling.ahead, 1, MOST_BINS)
     if len(series) < needed:
         raise InputError(f"there are {len(series):,} bins, and train + ahead needs {needed:,}; lower them")
-    if protocol.given_flow and series.net_buying is None:
+    if rolling.given_flow and series.net_buying is None:
         raise InputError("given_flow needs a series with net buying; read trades or bars with use_sides")
     market = protocol.bare_market(train - 1)
     if protocol.diffusivity is not None:
         replace(market, diffusivity=protocol.diffusivity)  # a Market checks its own
     if protocol.domain is not None:
-        market.check_prices(series.price[: len(series) - protocol.ahead])
+        market.check_prices(series.price[: len(series) - rolling.ahead])
 
 
-def _table(protocol: Protocol, origins: range, found: list[dict[str, Guess]]) -> Table:
+def _table(rolling: Rolling, origins: range, found: dict[str, list[Guess]]) -> Table:
     """A row for each origin and method."""
-    series, methods = protocol.series, list(found[0])
+    series, methods = rolling.series, list(found)
     origin = np.repeat(origins, len(methods))
-    price, half = np.array([guess[:2] for at_origin in found for guess in at_origin.values()]).T
+    price, half = np.array([guess[:2] for at_origin in zip(*found.values(), strict=True) for guess in at_origin]).T
     last, real = (
-        np.repeat([protocol.price_at(row + later) for row in origins], len(methods)) for later in (0, protocol.ahead)
+        np.repeat([rolling.price_at(row + later) for row in origins], len(methods)) for later in (0, rolling.ahead)
     )
     return {
         "origin": origin,

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..density import Density
 from ..series import Series
 
 
@@ -17,8 +18,10 @@ def digest(value: object) -> str:
 
 def _simpler(item: Any) -> Any:
     if isinstance(item, Series):  # its warnings tell how a file was written, not what is in it
-        extras = {name: values for name in ("net_buying", "spread") if (values := getattr(item, name)) is not None}
-        return [item.time, item.price, item.rate] + [extras] * bool(extras)
+        extras = {name: values for name, values in item.observed.items() if name not in ("price", "rate")}
+        return [item.time, item.price, item.rate, extras] if extras else [item.time, item.price, item.rate]
+    if isinstance(item, Density):  # its quantiles came later, and no case depends on them
+        return {name: value for name, value in item.kept().items() if name not in ("low", "high")}
     if isinstance(item, np.ndarray):
         return hashlib.sha256(item.tobytes()).hexdigest()
     if is_dataclass(item):

@@ -1,14 +1,15 @@
 """Scores of forecasts against what happened, and how sure a difference between two methods is."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from ..results import Z90
 from ..support.arrays import Array
+from ..support.values import Json
+from .rivals import BASELINE, FLOW_RIVALS
 
-BASELINE, KYLE = "persistence", "kyle"
 RESAMPLES = 2000
 FEWEST_BLOCKS = 5
 
@@ -19,10 +20,10 @@ def crps(miss: Array, sd: Array) -> Array:
     return miss * (2 * ndtr(z) - 1) + sd * (np.sqrt(2 / np.pi) * np.exp(-(z**2) / 2) - 1 / np.sqrt(np.pi))
 
 
-def score(table: dict[str, Array], overlap: int, seed: int) -> dict[str, dict[str, Any]]:
+def score(table: dict[str, Array], overlap: int, seed: int) -> dict[str, Json]:
     """For each method. The 90% intervals come from resampling blocks of origins, since neighbours share a future."""
     losses: dict[str, Array] = {}
-    scores: dict[str, dict[str, Any]] = {}
+    scores: dict[str, Json] = {}
     for method in dict.fromkeys(table["method"].tolist()):
         rows = table["method"] == method
         forecast, low, high, real = (table[f"price_{name}"][rows] for name in ("forecast", "low", "high", "real"))
@@ -56,20 +57,20 @@ def score(table: dict[str, Array], overlap: int, seed: int) -> dict[str, dict[st
     return scores
 
 
-def conclusion(scores: dict[str, dict[str, Any]]) -> str:
-    """About the model's method with the smallest error."""
-    method = min((name for name in scores if name not in (BASELINE, KYLE)), key=lambda name: scores[name]["rmse"])
-    if KYLE not in scores:
-        return _against_persistence(method, scores)
-    kyle = scores[KYLE]["rmse"]
-    beside = f" It had {scores[method]['rmse'] / kyle:.3f} times the error of kyle." if kyle else ""
-    return (
-        f"{_against_persistence(method, scores)}{beside} Each forecast knew the net buying to come, so this explains "
-        "moves and does not predict them."
-    )
+def conclusion(scores: dict[str, Json], methods: Sequence[str]) -> str:
+    """About the one of the model's `methods` that has the smallest error."""
+    method = min(methods, key=lambda name: scores[name]["rmse"])
+    sentences = [_against_persistence(method, scores)]
+    rivals = [name for name in scores if name not in (*methods, BASELINE) and scores[name]["rmse"]]
+    if rivals:
+        ratios = [f"{scores[method]['rmse'] / scores[name]['rmse']:.3f} times the error of {name}" for name in rivals]
+        sentences.append(f"It had {' and '.join(ratios)}.")
+    if FLOW_RIVALS.keys() & scores.keys():
+        sentences.append("Each forecast knew the net buying to come, so this explains moves and does not predict them.")
+    return " ".join(sentences)
 
 
-def _against_persistence(method: str, scores: dict[str, dict[str, Any]]) -> str:
+def _against_persistence(method: str, scores: dict[str, Json]) -> str:
     ratio, interval = scores[method]["rmse_ratio"], scores[method]["rmse_ratio_interval"]
     if ratio is None:
         return "The model did not beat persistence, which was exact: the price never moved."
@@ -79,4 +80,6 @@ def _against_persistence(method: str, scores: dict[str, dict[str, Any]]) -> str:
     figures += f" (90% interval {interval[0]:.3f} to {interval[1]:.3f})"
     if interval[1] < 1:
         return f"The model beat persistence: {figures}."
-    return f"The model did not beat persistence: {figures}{', which is within chance' * (interval[0] <= 1)}."
+    if interval[0] <= 1:
+        figures += ", which is within chance"
+    return f"The model did not beat persistence: {figures}."

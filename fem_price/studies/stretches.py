@@ -24,7 +24,7 @@ def stretches(protocol: Protocol, origins: range, refit: int) -> list[Stretch]:
     groups: list[list[int]] = []
     low, high, seen = -np.inf, np.inf, 0
     for origin in origins:
-        new, seen = protocol.series.price[seen : origin + 1], origin + 1
+        new, seen = protocol.rolling.series.price[seen : origin + 1], origin + 1
         if not groups or origin - groups[-1][0] >= refit or ((new < low) | (new > high)).any():
             groups.append([])
             low, high = _comfortable(protocol, origin)
@@ -50,5 +50,7 @@ def _comfortable(protocol: Protocol, origin: int) -> tuple[float, float]:
     except InputError:
         return np.inf, -np.inf
     low, high = market.price_range
-    halfway = (low + np.nanmin(protocol.window(origin).price)) / 2  # a domain that stops at zero has less room below
+    halfway = (
+        low + np.nanmin(protocol.rolling.window(origin).price)
+    ) / 2  # a domain that stops at zero has less room below
     return min(low + MARGIN * market.width, halfway), high - MARGIN * market.width

@@ -12,14 +12,17 @@ import numpy as np
 from ..density import Density
 from ..errors import FemPriceError, InputError
 from ..estimation.forecasting import forecast
-from ..estimation.models import LASRY_LIONS, estimator_for, is_boltzmann, selecting
-from ..estimation.reconstruction import check_measurements, option_names, reconstruct, settings_for
+from ..estimation.reconstruction import check_measurements, reconstruct
+from ..estimation.table import DEFAULT_MODEL, METHODS, method_for, option_names, settings_for
 from ..market import Market
+from ..notices import Notice
+from ..notices.durations import missing_unit_warnings
 from ..results import Estimate, Forecast, Sweep
 from ..series import Series
-from ..support.checks import one_of, positive, whole_number
-from ..support.durations import Duration, missing_unit_warnings, parse_duration
+from ..support.checks import instance, one_of, positive, several, whole_number
+from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
+from ..support.values import Json
 from .fingerprints import digest
 from .perturbations import KINDS, TARGETS, perturbed
 from .ranks import Ranks
@@ -33,10 +36,10 @@ ERRORS = ("control_l2", "density_l2", "forecast_error")
 class Journal(Protocol):
     """Where finished cases are kept. A fingerprint stands for the data and all parameters."""
 
-    def read(self, fingerprint: str) -> tuple[dict[int, dict[str, Any]], list[str]]:
+    def read(self, fingerprint: str) -> tuple[dict[int, Json], list[Notice]]:
         """The outcomes of the cases that succeeded, and warnings."""
 
-    def write(self, fingerprint: str, case: int, outcome: dict[str, Any]) -> None: ...
+    def write(self, fingerprint: str, case: int, outcome: Json) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -68,12 +71,12 @@ class Study:
         return own if alpha is None else own | {"alpha": alpha}
 
     def run(self, series: Series, method: str, options: dict[str, Any]) -> tuple[Estimate, Forecast]:
-        estimate = reconstruct(self.market, series, **selecting(method), **options)
+        estimate = reconstruct(self.market, series, method, model=METHODS[method].model, **options)
         return estimate, forecast(estimate, self.horizon, steps=FORECAST_STEPS)
 
-    def outcome(self, case: Case, base: Estimate, base_future: Forecast) -> dict[str, Any]:
+    def outcome(self, case: Case, base: Estimate, base_future: Forecast) -> Json:
         amplitudes = {"price": case.level * self.market.width, "rate": case.level * np.nanmean(self.series.rate)}
-        price, rate = (size * (case.target in (name, "both")) for name, size in amplitudes.items())
+        price, rate = (size if case.target in (name, "both") else 0.0 for name, size in amplitudes.items())
         series = perturbed(self.series, case.perturb, price, rate, case.repeat + 1, case.seed(self.seed))
         options = self.options_of(case.method, case.alpha)
         if base.controls:  # controls can be compared only for the same basis and steps
@@ -84,7 +87,7 @@ class Study:
         miss = np.interp(other.time, future.time, future.price) - other.price
         return {
             "status": "ok",
-            "reason": "" if future.complete else future.warnings[-1],
+            "reason": str(future.stop or ""),
             "alpha_used": estimate.parameters.get("alpha"),
             "control_l2": estimate.controls.distance(base.controls) if estimate.controls and base.controls else None,
             "density_l2": estimate.density.distance(self.truth or base.density),
@@ -100,7 +103,7 @@ def sweep(
     levels: Sequence[float],
     perturb: Sequence[str] = ("white",),
     targets: Sequence[str] = ("price",),
-    model: str = LASRY_LIONS,
+    model: str = DEFAULT_MODEL,
     methods: Sequence[str] | None = None,
     alphas: Sequence[float | str] = ("auto",),
     repeats: int = 1,
@@ -129,10 +132,12 @@ def sweep(
     """
 
     def prepare() -> tuple[Study, list[Case]]:
+        check_measurements(market, series, model)
+        if journal is not None and not hasattr(journal, "read"):
+            raise InputError(f"journal must have the methods read and write, and {journal!r} has not")
         study = _study(market, series, horizon, seed, truth, future, options)
-        return study, _cases(
-            study, _estimators(model, methods, alphas, options), alphas, perturb, targets, levels, repeats
-        )
+        names = [method_for(model, method) for method in ([None] if methods is None else several("methods", methods))]
+        return study, _cases(study, names, alphas, perturb, targets, levels, repeats)
 
     ranks = Ranks(comm)
     study, cases = ranks.agreed("sweep", prepare)
@@ -143,7 +148,7 @@ def sweep(
     def unperturbed(method: str, alpha: float | str | None) -> tuple[Estimate, Forecast]:
         return study.run(series, method, study.options_of(method, alpha))
 
-    def work(number: int) -> dict[str, Any]:
+    def work(number: int) -> Json:
         case = cases[number]
         try:
             outcome = study.outcome(case, *unperturbed(case.method, case.alpha))
@@ -158,7 +163,7 @@ def sweep(
     done |= dict(zip(pending, ranks.share(work, pending, "sweep"), strict=True))
     blank = dict.fromkeys(("status", *ERRORS, "alpha_used", "reason"))
     rows = [{"case": i, **asdict(case), "seed": case.seed(seed), **blank, **done[i]} for i, case in enumerate(cases)]
-    parameters: dict[str, Any] = {"perturb": perturb, "targets": targets, "levels": levels}
+    parameters: Json = {"perturb": perturb, "targets": targets, "levels": levels}
     parameters |= {"model": model, "methods": list(dict.fromkeys(case.method for case in cases)), "alphas": alphas}
     parameters |= {"repeats": repeats, "seed": seed, "horizon": study.horizon, "fingerprint": fingerprint}
     parameters |= {name: True if isinstance(value, Density) else value for name, value in options.items()}
@@ -177,25 +182,14 @@ def _study(
     future: Series | None,
     options: dict[str, Any],
 ) -> Study:
-    check_measurements(market, series)
     ahead = series.duration if horizon is None else parse_duration("horizon", horizon, series.clock)
     market.unit_duration("horizon", ahead)
     if truth is not None:
-        truth.on_unit_domain(market, "the true density")
-    future = None if future is None else future[~np.isnan(future.price)]
+        instance("truth", truth, Density).on_unit_domain(market, "the true density")
+    future = None if future is None else instance("future", future, Series)[~np.isnan(future.price)]
     if future is not None and not ((future.time > series.time[-1]) & (future.time <= series.time[-1] + ahead)).any():
         raise InputError("the true future has no time between the last measurement and the horizon")
     return Study(market, series, ahead, whole_number("seed", seed, 0, 2**63), truth, future, options)
-
-
-def _estimators(
-    model: str, methods: Sequence[str] | None, alphas: Sequence[float | str], options: dict[str, Any]
-) -> Sequence[str]:
-    if is_boltzmann(model, options.get("collision_rate")) and not np.array_equal(alphas, ["auto"]):
-        raise InputError("the model boltzmann has no option alpha")
-    if methods is None:
-        return [estimator_for(model, None)]
-    return methods if isinstance(methods, str | float | int) else [estimator_for(model, method) for method in methods]
 
 
 def _cases(
@@ -208,18 +202,21 @@ def _cases(
     repeats: int,
 ) -> list[Case]:
     """Methods vary slowest, so that each rank is dealt as many of the slow cases as the next."""
-    if any(isinstance(axis, str | float | int) or not len(axis) for axis in (methods, alphas, kinds, targets, levels)):
-        raise InputError("methods, alphas, perturb, targets and levels must each be a list of at least one value")
-    estimators = [(method, alpha) for method in methods for alpha in (alphas if method == "control" else [None])]
+    alphas, estimators = several("alphas", alphas), list[tuple[str, Any]]()
+    for method in methods:
+        estimators += [(method, alpha) for alpha in alphas] if "alpha" in option_names(method) else [(method, None)]
     for method, alpha in estimators:
         settings_for(method, study.options_of(method, alpha))
-    if unused := sorted(study.options.keys() - set().union(*map(option_names, methods))):
-        raise InputError(f"no method of this sweep has the option {', '.join(unused)}")
+    unused = study.options.keys() - set().union(*map(option_names, methods))
+    if alphas != ["auto"] and METHODS[methods[0]].model != DEFAULT_MODEL:
+        unused.add("alpha")
+    if unused:
+        raise InputError(f"no method of this sweep has the option {', '.join(sorted(unused))}")
     axes: list[Sequence[Any]] = [
         estimators,
-        [one_of("perturb", kind, KINDS) for kind in kinds],
-        [one_of("target", target, TARGETS) for target in targets],
-        [positive("a level", level, or_zero=True) for level in levels],
+        [one_of("perturb", kind, KINDS) for kind in several("perturb", kinds)],
+        [one_of("target", target, TARGETS) for target in several("targets", targets)],
+        [positive("a level", level, or_zero=True) for level in several("levels", levels)],
         range(whole_number("repeats", repeats, 1, MOST_CASES)),
     ]
     whole_number("the number of cases", prod(map(len, axes)), 1, MOST_CASES)

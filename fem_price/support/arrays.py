@@ -1,4 +1,4 @@
-"""The array type of the project, and the two things that every module does with one."""
+"""The array type of the project, and what every module does with one."""
 
 from typing import Any
 
@@ -8,6 +8,18 @@ from numpy.typing import NDArray
 from ..errors import InputError
 
 Array = NDArray[Any]
+
+Z90 = 1.6448536269514722  # a normal variable is within this many standard deviations nine times in ten
+
+
+def numbers(name: str, values: object) -> Array:
+    """One number, or an array of any shape."""
+    try:
+        if values is not None:
+            return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} must be a number or an array of numbers, not {type(values).__name__}")
 
 
 def column(name: str, values: object, *, missing: bool = False) -> Array:

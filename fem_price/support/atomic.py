@@ -14,8 +14,8 @@ from .locks import is_free, locked
 
 SEAL = "summary.json"  # vouches for the other files, so it is the first to go and the last to come
 INCOMPLETE = "INCOMPLETE.txt"
-_NOTICE = "fem-price stopped while it replaced the files here, so they may be from two runs. Run the command again.\n"
-_SCRATCH, _LOCK = ".staging-fem-price-", ".fem-price.lock"
+_NOTICE = "fem-price stopped while it replaced these files, so they may be from two runs. Run the command again."
+_SCRATCH, LOCK = ".staging-fem-price-", ".fem-price.lock"
 _SET_UP_SECONDS = 3600  # a scratch folder without its lock is still being set up, unless it is older than this
 
 
@@ -29,7 +29,7 @@ def staged(folder: Path) -> Iterator[Path]:
             _clear_leftovers(place)
         scratch = Path(tempfile.mkdtemp(prefix=_SCRATCH, dir=existing[0]))
         try:
-            with locked(scratch / _LOCK):
+            with locked(scratch / LOCK):
                 (scratch / "new").mkdir()
                 yield scratch / "new"
                 _move_in(scratch, folder)
@@ -43,7 +43,7 @@ def _clear_leftovers(place: Path) -> None:
     for scratch in place.glob(f"{_SCRATCH}*"):
         with suppress(OSError):
             set_up = (scratch / "new").exists() or time.time() - scratch.stat().st_mtime > _SET_UP_SECONDS
-            if set_up and is_free(scratch / _LOCK):
+            if set_up and is_free(scratch / LOCK):
                 # Renamed first: where locks do not reach other machines, a living owner must lose all files or none.
                 shutil.rmtree(scratch.rename(f"{scratch}-dead"), ignore_errors=True)
 
@@ -56,7 +56,7 @@ def _move_in(scratch: Path, folder: Path) -> None:
     if not names:
         return
     folder.mkdir(parents=True, exist_ok=True)
-    with locked(folder / _LOCK):
+    with locked(folder / LOCK):
         earlier = {name: _backed_up(folder / name, scratch / str(number)) for number, name in enumerate(names)}
         was_incomplete = (folder / INCOMPLETE).exists()
         try:
@@ -85,20 +85,35 @@ def _backed_up(target: Path, backup: Path) -> Path | None:
 def _swap(folder: Path, sources: Mapping[Path, Path | None], mark: bool = True) -> None:
     """Each name gets its source, or is removed if it has none. Every stage is on the disk before the next begins."""
     sealed = Path(SEAL) in sources
+    stages = [[name for name in sources if name != Path(SEAL)]]
     if sealed:
+        stages.append([Path(SEAL)])
         if mark:
-            (folder / INCOMPLETE).write_text(_NOTICE)
+            (folder / INCOMPLETE).write_text("".join(f"{line}\n" for line in (_NOTICE, *sources)))
         (folder / SEAL).unlink(missing_ok=True)
         _flush(folder)
-    for stage in ([name for name in sources if name != Path(SEAL)], [Path(SEAL)] * sealed):
+    for stage in stages:
         for name in stage:
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             if source := sources[name]:
-                source.replace(folder / name)
+                _replace(source, folder / name)
             else:
                 (folder / name).unlink(missing_ok=True)
         for parent in {folder, *((folder / name).parent for name in stage)}:
             _flush(parent)
+
+
+def _replace(source: Path, target: Path) -> None:
+    try:
+        source.replace(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        # A subfolder is a link to another device. A copy there can still be renamed in one step.
+        with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=target.parent) as beside:
+            copy = Path(shutil.copy2(source, beside))
+            _flush(copy)
+            copy.replace(target)
 
 
 def _flush(path: Path) -> None:

@@ -1,9 +1,17 @@
 """Checks on plain arguments. Each returns the value, or raises an `InputError` that names it."""
 
 import math
+from collections.abc import Collection
 from numbers import Integral, Real
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
 
 from ..errors import InputError
+
+Kind = TypeVar("Kind")
 
 
 def finite(name: str, value: object) -> float:
@@ -15,7 +23,7 @@ def finite(name: str, value: object) -> float:
 def positive(name: str, value: object, *, or_zero: bool = False) -> float:
     number = finite(name, value)
     if number < 0 or (number == 0 and not or_zero):
-        raise InputError(f"{name} must be {'zero or ' * or_zero}positive, not {number:g}")
+        raise InputError(f"{name} must be {'zero or positive' if or_zero else 'positive'}, not {number:g}")
     return number
 
 
@@ -25,7 +33,31 @@ def whole_number(name: str, value: object, least: int, most: int) -> int:
     return int(value)
 
 
-def one_of(name: str, value: str, choices: tuple[str, ...]) -> str:
-    if value not in choices:
+def instance(name: str, value: object, kind: type[Kind]) -> Kind:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be of the type {kind.__name__}, not {type(value).__name__}")
+    return value
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, Integral | np.bool_ | None):
+        raise InputError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def path(name: str, value: object) -> Path:
+    if not isinstance(value, str | PathLike):
+        raise InputError(f"{name} must be a path, not {value!r}")
+    return Path(value)
+
+
+def several(name: str, values: object) -> list[Any]:
+    if isinstance(values, str) or not isinstance(values, Collection) or not len(values):
+        raise InputError(f"{name} must be a list of at least one value, not {values!r}")
+    return list(values)
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
     return value

@@ -39,14 +39,3 @@ def format_duration(duration: float, clock: Clock) -> str:
         return f"{duration:.6g}"
     unit = next((unit for unit in ("d", "h", "min") if duration >= SECONDS[unit]), "s")
     return f"{duration / SECONDS[unit]:.6g}{unit}"
-
-
-def missing_unit_warnings(name: str, value: Duration, clock: Clock, step: float) -> tuple[str, ...]:
-    """A bare number is seconds. Where that is less than one step of the data, steps were more likely meant."""
-    bare = not isinstance(value, timedelta | np.timedelta64) and not str(value).strip()[-1:].isalpha()
-    if clock == "plain" or not bare or (seconds := parse_duration(name, value, clock)) >= step:
-        return ()
-    return (
-        f"the {name} {seconds:g} has no unit, so it is {seconds:g} seconds, though the data's step is "
-        f"{format_duration(step, clock)}; for {seconds:g} steps write {format_duration(seconds * step, clock)}",
-    )

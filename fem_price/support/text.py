@@ -8,7 +8,7 @@ _UNDECOMPOSED = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ı": "i", "æ":
 def plain(text: object, longest: int = 2000) -> str:
     """Control characters are spelled out, so that they cannot drive a terminal or break a line."""
     shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text)[:longest])
-    return shown + "…" * (len(str(text)) > longest)
+    return f"{shown}…" if len(str(text)) > longest else shown
 
 
 def quoted(cell: object) -> str:
@@ -24,4 +24,4 @@ def folded(text: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"

@@ -1,40 +1,39 @@
-"""What all values that users hold share: how they are copied, and the shape of their `repr`."""
+"""What all values that users hold share: how they are copied and pickled."""
 
 import copy
-from collections.abc import Iterable
+from dataclasses import fields, is_dataclass
 from typing import Any, Self
 
 import numpy as np
 
+from .. import _restore
 from .arrays import Array
-from .text import plain
 
-SHOWN_WARNINGS, LONGEST_LINE = 3, 200
+PICKLE_VERSION = 1
+
+Json = dict[str, Any]  # entries of summary.json. They are a record for the user, and the library acts on typed values
 
 
 class Value:
-    """Even `copy.copy` shares nothing with the original, since arrays and dictionaries can be changed."""
+    """A pickle holds its kind, a version and its fields; see storage/pickles.py. No copy shares anything with it."""
+
+    def kept(self) -> dict[str, Any]:
+        """The arguments from which it is made again."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if not type(self).__module__.startswith("fem_price."):  # a user's subclass
+            return super().__reduce_ex__(protocol)
+        return _restore, (type(self).__name__, PICKLE_VERSION, self.kept())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Release 0.2 pickled attributes. Fields that came later get their defaults."""
+        vars(self).update(state)
+        if is_dataclass(self):
+            type(self).__init__(self, **{it.name: state[it.name] for it in fields(self) if it.name in state})
 
     def __copy__(self) -> Self:
         return copy.deepcopy(self)
-
-
-class ReadOnlyValue(Value):
-    """Its arrays were checked when it was made, so those of a copy are read-only too."""
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        for value in state.values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
-
-
-def described(headline: str, *details: str, warnings: Iterable[str] = ()) -> str:
-    """Empty details are left out."""
-    doubts = [f"warning: {plain(warning, LONGEST_LINE)}" for warning in warnings]
-    if len(doubts) > SHOWN_WARNINGS:
-        doubts[SHOWN_WARNINGS:] = [f"and {len(doubts) - SHOWN_WARNINGS} more in .warnings"]
-    return "<" + "\n  ".join([headline, *filter(None, details), *doubts]) + ">"
 
 
 def extent(values: Array) -> str:

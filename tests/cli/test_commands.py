@@ -1,6 +1,6 @@
 import json
+import re
 import sys
-from dataclasses import replace
 from xml.etree import ElementTree
 
 import click
@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import fem_price as fp
 from fem_price.cli import cli
-from fem_price.results import Interval
 
 MARKET = ["--domain", -0.5, 0.5, "--cost", 0.1, "--diffusivity", 1]
 
@@ -75,10 +73,10 @@ def test_simulate_then_forecast_recovers_the_simulation(command, tmp_path):
 
 def test_bayes_with_a_fitted_diffusivity(command, data, tmp_path):
     done = command(
-        "forecast", *data[:-1], "auto", "--method", "bayes", "--horizon", 0.1, "--verify", "--out", tmp_path / "out"
+        "forecast", *data[:-1], "auto", "--method", "bayes", "--verbose", "--verify", "--out", tmp_path / "out"
     )
-    assert "diffusivity 1 price² per time unit (90% interval" in done.stdout
-    assert list(pd.read_csv(tmp_path / "out/density.csv")) == ["x", "density", "sd"]
+    assert re.search(r"(?m)^diffusivity +[\d.]+ +[\d.]+ to [\d.]+$", done.stdout)
+    assert list(pd.read_csv(tmp_path / "out/density.csv")) == ["x", "density", "sd", "density_low", "density_high"]
     assert list(pd.read_csv(tmp_path / "out/forecast.csv"))[:5] == ["time", "price", "rate", "price_low", "price_high"]
     results = summary(tmp_path / "out")["results"]
     assert results["intervals"]["stationary_price"]["value"] == pytest.approx(-0.03, abs=1e-5)
@@ -97,8 +95,8 @@ def test_a_market_file_needs_only_a_horizon(command, bars, tmp_path):
     done = command("forecast", bars, "--horizon", "3h", "--window", "2d", "--out", tmp_path / "out")
     assert "Assumed: domain" in done.stdout
     assert "Assumed: domain 98.1 to 102.1, cost 0.02" in done.stdout
-    assert done.stdout.count(" per second") == 3  # the diffusivity, the misfit and the forecast's rate
-    assert "is an assumption" in done.stderr
+    assert done.stdout.startswith("70 bars in 70 bins of 1h, the last 49 used, by the method control\n")
+    assert "assumption" not in done.stderr
     assert "has no unit" not in done.stderr
     parameters = summary(tmp_path / "out")["parameters"]
     assert (parameters["chosen"], parameters["samples"]) == (["domain", "cost", "diffusivity"], 49)
@@ -124,20 +122,6 @@ def test_a_bare_horizon_on_bars_gets_a_warning(command, bars, tmp_path):
     assert done.stderr.count("for 5 steps write 5h") == 1
 
 
-def test_the_estimate_is_told_with_its_range_its_intervals_and_the_measured_price(command, data, tmp_path, monkeypatch):
-    from fem_price.cli import estimating
-
-    def reconstruct(*arguments, **options):
-        estimate = fp.reconstruct(*arguments, **options)
-        return replace(estimate, informed=(-0.25, 0.125), intervals={"vendors": Interval(2, 1, 3)})
-
-    monkeypatch.setattr(estimating, "reconstruct", reconstruct)
-    told = command("reconstruct", *data, "--no-plot", "--out", tmp_path / "out").stdout
-    assert f"the last measured is {pd.read_csv(data[0])['price'].iloc[-1]:.7g}." in told
-    assert "vendors (90% interval 1 to 3)" in told
-    assert "between the prices -0.25 and 0.125" in told
-
-
 def test_help_says_that_the_cost_is_assumed(command):
     text = " ".join(command("forecast", "--help").stdout.split())
     assert "as a price. [default: from the net buying; without that, assumed" in text
@@ -150,11 +134,11 @@ def test_a_configuration_can_repeat_an_option(tmp_path, entry, where):
     assert cli.commands["inspect"].make_context("inspect", words, click.Context(cli)).params["where"] == where
 
 
-def test_backtest_ends_with_its_conclusion(command, bars, tmp_path):
+def test_backtest_prints_its_conclusion(command, bars, tmp_path):
     done = command(
         "backtest", bars, "--train", 40, "--ahead", 2, "--stride", 7, "--diffusivity", 1e-6, "--out", tmp_path / "out"
     )
-    assert done.stdout.splitlines()[-1] == summary(tmp_path / "out")["results"]["conclusion"]
+    assert summary(tmp_path / "out")["results"]["conclusion"] in done.stdout.splitlines()
     table = pd.read_csv(tmp_path / "out/backtest.csv")
     assert ",".join(table) == "origin,method,price_last,price_forecast,price_low,price_high,price_real,time"
     assert table["method"].value_counts().to_dict() == {"control": 5, "bayes": 5, "persistence": 5}

@@ -2,8 +2,12 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.estimation.verification import verify_estimate, verify_simulation
+from fem_price.estimation.verification import verified, verified_simulation
 from fem_price.models.lasry_lions.exact import ExactSolution
+
+
+def verification(estimate):
+    return verified(estimate).findings["verification"]
 
 
 def test_the_forecast_follows_the_closed_form_from_the_last_price(exact, measured):
@@ -60,10 +64,11 @@ def test_verification_estimates_the_true_errors(exact, measured):
     coarse = {"degree": 1, "cells": 20}
     estimate = fp.reconstruct(exact.market, measured, **coarse)
     error = estimate.density.distance(exact.density(0.15))
-    assert verify_estimate(estimate, measured, coarse, None)["density_error"] == pytest.approx(error, rel=0.4)
+    assert verification(estimate)["density_error"] == pytest.approx(error, rel=0.4)
     run = fp.simulate(exact.market, exact.density(0), 0.1, steps=100, degree=2, cells=10)
     error = abs(run.series.price - exact.series(run.series.time).price).max()
-    assert verify_simulation(run, exact.density(0))["price_error"] == pytest.approx(error, rel=0.4)
+    found = verified_simulation(run, exact.density(0)).findings["verification"]
+    assert found["price_error"] == pytest.approx(error, rel=0.4)
 
 
 def test_results_convert_to_frames_and_dolfinx_functions(exact, measured):
@@ -78,11 +83,11 @@ def test_results_convert_to_frames_and_dolfinx_functions(exact, measured):
 def test_verification_says_when_what_it_holds_fixed_matters_more(exact, measured, add_noise):
     series = add_noise(measured)
     for method in ("control", "bayes"):
-        found = verify_estimate(fp.reconstruct(exact.market, series, method), series, {}, None)
+        found = verification(fp.reconstruct(exact.market, series, method))
         assert max(found["held_fixed"].values()) > 10 * found["density_error"]
 
 
 def test_verifying_repeats_the_prior_that_a_chosen_alpha_brings(exact, measured, add_noise):
     """After so short a window the far density is mostly the prior."""
     series = add_noise(measured[:12])
-    assert verify_estimate(fp.reconstruct(exact.market, series), series, {}, None)["density_error"] < 0.02
+    assert verification(fp.reconstruct(exact.market, series))["density_error"] < 0.02

@@ -4,7 +4,7 @@ import pytest
 import fem_price as fp
 from fem_price.plots.style import as_png
 from fem_price.results import Backtest
-from fem_price.studies.scores import conclusion, score
+from fem_price.studies.scores import score
 from fem_price.support.clock import iso_times
 
 ORIGINS = np.arange(10, 70)
@@ -20,7 +20,7 @@ def drawn(time):
     shared = {"origin": ORIGINS, "price_real": REAL} | ({} if time is None else {"time": time})
     table |= {name: np.tile(values, len(MISSES)) for name, values in shared.items()}
     scores = score(table, 1, 0)
-    figure = fp.plot(Backtest(table, scores, conclusion(scores), {"ahead": 1}, ()))
+    figure = fp.plot(Backtest(table, scores, "none", {"ahead": 1}, ()))
     as_png(figure)
     return {panel.get_label(): panel for panel in figure.axes}
 

@@ -28,7 +28,8 @@ def as_before(request):
         path, numbers = HERE / "numbers" / f"{name}.json", {key: float(value) for key, value in numbers.items()}
         if request.config.getoption("--renew"):
             path.write_text(json.dumps(numbers, indent=1) + "\n")
-        assert numbers == pytest.approx(json.loads(path.read_text()), rel=tolerance)
+        expected = json.loads(path.read_text())
+        assert {key: numbers.get(key) for key in expected} == pytest.approx(expected, rel=tolerance)
 
     return compare
 

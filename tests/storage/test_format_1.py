@@ -44,7 +44,8 @@ def test_all_that_a_folder_held_is_there_when_it_is_loaded_and_saved_again(old, 
         assert after["results"][key] == (pytest.approx(value, rel=1e-12) if isinstance(value, float) else value)
     for file in before["files"]:
         if file.endswith(".csv"):
-            assert (old / "again" / file).read_text() == (old / name / file).read_text()
+            rows = [(old / folder / file).read_text().splitlines() for folder in (name, "again")]
+            assert all(f"{new},".startswith(f"{row},") for row, new in zip(*rows, strict=True))  # columns may be added
         else:
             with np.load(old / name / file) as first, np.load(old / "again" / file) as second:
                 assert all(np.array_equal(first[key], second[key]) for key in set(first) - {"format_version"})

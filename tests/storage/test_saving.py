@@ -35,11 +35,13 @@ def results(exact, measured, market, cubic, add_noise):
 
 
 def plainly(value):
-    """Everything in a result as lists and dictionaries. A posterior is known by what it does."""
-    if hasattr(value, "sample"):
-        return value.verdict
-    if isinstance(value, fp.Estimate) and value.posterior:
-        value = replace(value, intervals=value.posterior.intervals | value.intervals)
+    """Everything in a result as lists and dictionaries."""
+    if hasattr(value, "arrays"):
+        value = value.arrays()
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, fp.Notice):
+        return value.record
     if is_dataclass(value):
         value = {field.name: getattr(value, field.name) for field in fields(value)}
     if isinstance(value, dict):
@@ -124,9 +126,9 @@ def test_a_copy_is_equal_and_shares_nothing(results, kind, twin):
 def test_a_repr_is_a_few_lines_with_the_warnings(results, kind):
     text = repr(replace(results[kind], warnings=("one\nline", *"bcde")))
     assert text.startswith(f"<{type(results[kind]).__name__} ")
-    assert text.count("\n") <= 7
+    assert text.count("\n") <= 9
     assert "warning: one\\nline" in text
-    assert text.endswith("warning: c\n  and 2 more in .warnings>")
+    assert text.endswith("warning: b [legacy]\n  3 more notices: see .warnings>")
 
 
 def test_what_is_no_result_is_refused(results, measured, tmp_path):

@@ -105,7 +105,7 @@ def test_what_is_no_communicator_is_refused(exact, measured):
     ("change", "message"),
     [
         ({"repeats": 0}, "repeats must be"),
-        ({"levels": 0.1}, "each be a list"),
+        ({"levels": 0.1}, "levels must be a list"),
         ({"modes": 8}, "has the option modes"),
         ({"alphas": [0.1, -1]}, "alpha must be"),
     ],

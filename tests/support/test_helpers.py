@@ -3,8 +3,8 @@ from datetime import timedelta
 
 import pytest
 
+from fem_price.notices.durations import missing_unit_warnings
 from fem_price.support import launchers
-from fem_price.support.durations import missing_unit_warnings
 from fem_price.support.progress import announcing, waiting
 
 DAY = 86_400

@@ -4,12 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...errors import ComputationError
+from ...models.lasry_lions.price import stop_warnings
 from ...models.lasry_lions.schedule import Schedule
-from ...results import Z90, Interval
+from ...results import Z90, Estimate, Impact, Interval
 from ...support.arrays import Array
 from .field import FLATTEST
 from .mixture import Mixture
-from .posterior import steps_of
+from .posterior import steps_of, stop_reason
+
+PATH_STEPS = 600
+OTHER_DURATIONS = 2.0 ** np.arange(-3, 4)  # of the order's own, at which its cost is given too
+BASIS_POINTS = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,3 +73,34 @@ def lasting_impacts(mixture: Mixture, quantity: float) -> Array:
     markets, noises = [it.market for it in mixture.members], [it.noise for it in mixture.members]
     depths = [noise.typical_rate * rate ** (1 - noise.depth_power) for noise, rate in zip(noises, rates, strict=True)]
     return quantity * np.array([market.diffusivity / market.cost for market in markets]) / depths
+
+
+def impact(mixture: Mixture, estimate: Estimate, quantity: float, over: float, horizon: float) -> Impact:
+    path = response(mixture, quantity, over, horizon, PATH_STEPS)
+    if len(path.elapsed) < 2:
+        raise ComputationError("the order drives the price out of the model's range at once; give a smaller one")
+    orders = {duration: response(mixture, quantity, duration, duration, 1) for duration in over * OTHER_DURATIONS}
+    costs = {duration: it.interval(it.execution_costs) for duration, it in orders.items() if not it.outcome}
+    cost, own = (
+        costs.get(over, Interval(np.nan, np.nan, np.nan)),
+        orders[over],
+    )  # an order that cannot be filled has none
+    value = abs(quantity * estimate.price) or np.nan
+    intervals = {
+        "peak": own.interval(own.impacts[:, abs(own.impacts[0]).argmax()]),
+        "lasting": own.interval(lasting_impacts(mixture, quantity)),
+        "execution_cost": cost,
+        "execution_basis_points": Interval(*(BASIS_POINTS * end / value for end in cost)),
+    }
+    table = np.array([[duration, *found] for duration, found in costs.items()]).reshape(-1, 4)
+    return Impact(
+        estimate.time + path.elapsed,
+        path.price,
+        *path.band(path.impacts),
+        intervals,
+        dict(zip(("duration", "cost", "cost_low", "cost_high"), table.T, strict=True)),
+        estimate,
+        complete=not path.outcome,
+        parameters={"quantity": quantity, "over": over, "horizon": horizon},
+        warnings=stop_warnings("path", stop_reason(path.outcome), path.elapsed[-1] / horizon),
+    )

@@ -12,11 +12,11 @@ import numpy as np
 
 from ...market import Market
 from ...series import Series
+from ...support.values import Value
 from .mixture import Mixture
 from .scoring import LONGEST_STEP, MOST_ITERATIONS, Optimum, Point, Unknown, maximise, penalty
 from .settings import BayesSettings
 from .unknowns import CROWDS, FLOWS, MEMORIES, Unknowns, is_stirred
-from .verdict import Evidence
 
 SIMPLER = 1.0  # the calm market gives the answer unless the stirred one is likelier by this logarithm
 NEGLIGIBLE = 4.5  # an explanation that is less likely than the best by this logarithm has under 1% of the weight
@@ -25,7 +25,7 @@ OUT, SIDE_WEIGHT = math.sqrt(3), 1 / 6
 
 
 @dataclass(frozen=True, eq=False)
-class Findings:
+class Findings(Value):
     """What a study of the diffusivity hands on to the fit of the noise."""
 
     hints: tuple[Point, ...] = ()  # starts at the market's diffusivity
@@ -95,8 +95,10 @@ def fitted_mixture(
         tuple(float(weights[i] / sum(weights)) for i in kept),
         series.clock,
         series.bin,
-        Evidence(flow_odds=costs[False] - costs[True] if len(costs) == 2 else None, objection=findings.objection),
     )
+    mixture.evidence.objection = findings.objection
+    if len(costs) == 2:
+        mixture.evidence.flow_odds = costs[False] - costs[True]
     mixture.take(series)
     return mixture
 

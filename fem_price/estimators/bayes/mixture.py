@@ -8,6 +8,8 @@ import numpy as np
 from ...errors import ComputationError, InputError
 from ...market import Market
 from ...noise import Noise
+from ...notices import Notices
+from ...residuals import Evidence, Tally
 from ...series import Series
 from ...support.arrays import Array
 from ...support.clock import Clock
@@ -18,8 +20,8 @@ from .filtering import PRICE
 from .likelihood import Innovations
 from .member import Member, sample_rows
 from .modes import Modes
-from .verdict import Evidence
 
+EXACT = {"price": 1e-5, "rate": 1e-4}  # errors below this share of the domain, or of the rate, are numerical ones
 NO_STEPS = np.zeros(0)
 CHUNK = 20_000  # samples between two signs of progress
 
@@ -32,9 +34,9 @@ class Mixture:
     weights: tuple[float, ...] = (1.0,)
     clock: Clock = "plain"
     bin: float | None = None
-    evidence: Evidence = field(default_factory=Evidence)
+    evidence: Evidence = field(default_factory=lambda: Evidence({"price": Tally(), "rate": Tally()}))
     beliefs: list[Belief] = field(default_factory=list)  # none before the first price
-    warnings: tuple[str, ...] = ()  # those of the market's fit, which a live filter must go on giving
+    warnings: Notices = ()  # those of the market's fit, which a live filter must go on giving
 
     @property
     def market(self) -> Market:
@@ -77,8 +79,8 @@ class Mixture:
             chunk = samples[start : start + CHUNK]
             first, *_ = [member.take(belief, chunk) for member, belief in zip(self.members, self.beliefs, strict=True)]
             residuals = Innovations(first[..., 0], first[..., 1], self.members[0].system.tick).residuals
-            self.evidence.price.add(residuals[:, 0])
-            self.evidence.rate.add(residuals[:, 1])
+            for tally, column in zip(self.evidence.tallies.values(), residuals.T, strict=True):
+                tally.add(column)
 
     def paths(self, steps: Array = NO_STEPS, bought: Array | None = None) -> tuple[Array, int]:
         """[member, time, scaled price, rate and their variances], and why the first member's path ends.

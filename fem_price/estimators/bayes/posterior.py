@@ -2,7 +2,6 @@
 
 import math
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -12,15 +11,14 @@ from ...market import HALF_WIDTH
 from ...models.lasry_lions.price import EDGE, LOST, stop_warnings
 from ...models.lasry_lions.schedule import Schedule
 from ...models.lasry_lions.transform import inverse_transform, table_points
-from ...results import Z90, Estimate, Forecast, Interval
+from ...notices import Notice
+from ...results import Z90, Forecast, Interval
 from ...support.arrays import Array
 from ...support.checks import whole_number
-from ...support.threads import exclusive
 from . import field
 from .belief import whole_root
 from .mixture import NO_STEPS, Mixture
 from .modes import ERRORS
-from .settings import NOISE_OPTIONS
 
 MOST_STEPS, MOST_SAMPLES = 20_000, 10_000
 STEPS_WITH_ORDERS = 200  # at the least, since within a step F is taken to be a parabola
@@ -31,17 +29,7 @@ class GaussianPosterior:
 
     def __init__(self, mixture: Mixture) -> None:
         self._price = float(mixture.paths()[0][0, 0, 0])
-        self.mixture = mixture = mixture.copy()
-        self._market, self._modes, self.noise = mixture.market, mixture.modes, mixture.noise
-        self.explains, self.verdict = mixture.evidence.verdict(self._market, self.noise)
-        self.innovations: dict[str, Any] = mixture.evidence.statistics()
-
-    def __repr__(self) -> str:
-        return f"Posterior({len(self.mixture.members)} members at time {self.mixture.time:.15g}: {self.verdict})"
-
-    def __getstate__(self) -> dict[str, Any]:
-        """Without the largest table, which is soon made again."""
-        return {name: value for name, value in vars(self).items() if name != "_table"}
+        self.mixture, self._market, self._modes, self.noise = mixture, mixture.market, mixture.modes, mixture.noise
 
     @cached_property
     def _gaussians(self) -> list[tuple[Array, Array]]:
@@ -114,7 +102,11 @@ class GaussianPosterior:
         possible = {"buyers": (0, np.inf), "vendors": (0, np.inf), "stationary_price": market.domain}
         return {name: _interval(self.mixture.weights, found, *possible[name]) for name, found in normals.items()}
 
-    @exclusive
+    @property
+    def price(self) -> Interval:
+        price, half = self.density.price, Z90 * self._market.width * float(self.mixture.look_ahead(NO_STEPS)[1][0, 0])
+        return Interval(price, price - half, price + half)
+
     def sample(self, size: int, seed: int) -> list[Density]:
         """Densities drawn from the posterior, each with its own price. Draws that have no price are drawn again."""
         whole_number("size", size, 1, MOST_SAMPLES)
@@ -146,9 +138,9 @@ class GaussianPosterior:
         reported = reported[reported < len(path)]
         (price, rate), (price_half, rate_half) = path[reported].T, Z90 * sd[reported].T
         fraction, typical = np.arange(len(price)) / steps, self.noise.typical_rate
-        warnings = stop_warnings(market, "forecast", stop_reason(outcome), fraction[-1])
+        warnings = stop_warnings("forecast", stop_reason(outcome), fraction[-1])
         if (abs(price) + price_half > HALF_WIDTH).any():
-            warnings = ("the price's band is cut off at the end of the domain; a wider one would show more", *warnings)
+            warnings += (Notice("domain-narrow", "the price's band is cut off at the end of the domain; widen that"),)
         return Forecast(
             self.mixture.time + horizon * fraction,
             market.from_unit(price),
@@ -160,20 +152,6 @@ class GaussianPosterior:
             complete=outcome == field.FOUND,
             parameters={"horizon": horizon, "steps": steps},
             warnings=warnings,
-        )
-
-    def estimate(self) -> Estimate:
-        mixture, noise = self.mixture, vars(self.noise)
-        parameters = {NOISE_OPTIONS.get(name, name): value for name, value in noise.items()} | self._modes.resolution
-        return Estimate(
-            self._market,
-            "bayes",
-            mixture.time,
-            self.density,
-            posterior=self,
-            clock=mixture.clock,
-            parameters=parameters | {"members": len(mixture.members)},
-            intervals=dict(self.intervals),
         )
 
 

@@ -17,7 +17,8 @@ from scipy.linalg import block_diag
 from ...errors import InputError
 from ...market import Market
 from ...noise import Noise
-from ...results import Posterior
+from ...notices import from_records
+from ...residuals import Evidence, Tally
 from ...support.arrays import Array
 from ...support.atomic import staged
 from ...support.checks import finite, one_of
@@ -26,9 +27,7 @@ from .belief import COURSE, MOST_WAVES, Belief
 from .member import Member
 from .mixture import Mixture
 from .modes import ERRORS, Modes
-from .posterior import GaussianPosterior
 from .settings import BayesSettings
-from .verdict import Evidence, Tally
 
 FORMAT_VERSION = 2
 KIND = "fem-price filter"
@@ -37,6 +36,7 @@ SAME_MODES = 1e-9  # stored modes that are this near to ours are ours, and the c
 
 
 def to_arrays(mixture: Mixture) -> dict[str, Array]:
+    evidence = mixture.evidence
     header = {
         "kind": KIND,
         "format_version": FORMAT_VERSION,
@@ -46,7 +46,9 @@ def to_arrays(mixture: Mixture) -> dict[str, Array]:
         "clock": mixture.clock,
         "bin": mixture.bin,
         "warnings": mixture.warnings,
-        "evidence": asdict(mixture.evidence),
+        "notices": [notice.record for notice in mixture.warnings],
+        "evidence": {name: asdict(tally) for name, tally in evidence.tallies.items()}
+        | {"flow_odds": evidence.flow_odds, "objection": evidence.objection},
         "courses": [{name: float(it.course[name]) for name in COURSE.names or ()} for it in mixture.beliefs],
     }
     x = np.linspace(-0.5, 0.5, 4 * mixture.modes.count + 1)
@@ -85,7 +87,8 @@ def _without_beliefs(header: dict[str, Any]) -> Mixture:
     tallies = {name: Tally(**header["evidence"][name]) for name in ("price", "rate")}
     weights = tuple(finite("weight", weight) for weight, _ in zip(header["weights"], markets, strict=True))
     one_of("clock", header["clock"], CLOCKS)
-    evidence, warnings = Evidence(**header["evidence"] | tallies), tuple(map(str, header.get("warnings", ())))
+    evidence = Evidence(tallies, **{name: header["evidence"].get(name) for name in ("flow_odds", "objection")})
+    warnings = from_records(header.get("warnings", ()), header.get("notices", ()))
     return Mixture(tuple(members), weights, header["clock"], header["bin"], evidence, [], warnings)
 
 
@@ -141,12 +144,3 @@ def load_mixture(path: Path) -> Mixture:
         return from_arrays(arrays)
     except (ValueError, LookupError, TypeError, AttributeError) as error:
         raise InputError(f"{path} cannot be loaded as a saved filter: {error}") from None
-
-
-def save_posterior(posterior: Posterior, path: Path) -> None:
-    assert isinstance(posterior, GaussianPosterior)
-    save_mixture(posterior.mixture, path)
-
-
-def load_posterior(path: Path) -> Posterior:
-    return GaussianPosterior(load_mixture(path))

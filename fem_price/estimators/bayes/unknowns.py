@@ -19,10 +19,10 @@ from ...support.roughness import noise_level, tick_of, variance_rate, wanders
 from .filtering import BOUGHT, PRICE, TIME
 from .likelihood import Innovations
 from .member import Member, samples_of
+from .mixture import EXACT
 from .modes import Modes
 from .scoring import Point, Unknown
 from .sensors import PRICE_FLOOR, RATE_FLOOR
-from .verdict import EXACT
 
 FIT_SAMPLES = 600  # a longer series is thinned to about this many for the fit; the filter then sees them all
 KEPT_PASSES = 32  # enough to outlast two iterations of a search

@@ -1,29 +1,46 @@
-"""Reasons not to trust a result of the control method that its expected error does not show."""
+"""Reasons not to trust a result of the control method, beside the error that it expects of itself."""
 
 from collections.abc import Iterator
 
-from ...results import Controls
+import numpy as np
+
+from ...notices import Notice
+from ...results import Controls, Estimate
+from ...series import Series
+from ...support.arrays import Array
 from .history import History
 from .iterative import CONVERGED
 
+FAINTEST = 1e-6  # of the rate: exact data show no more than this
 STALE = 0.05  # of the window
 MANY_OUTLIERS = 0.05  # of the samples: more are a part of the data, and no accidents
 
 
-def doubts(past: History, samples: int, optimizer: str, controls: Controls) -> Iterator[str]:
+def doubts(past: History, samples: int, optimizer: str, controls: Controls) -> Iterator[Notice]:
     reasons = {"buyers": controls.buyers.stop_reason, "vendors": controls.vendors.stop_reason}
     if failed := [f"for the {side} ({reason})" for side, reason in reasons.items() if reason != CONVERGED]:
-        sides = " or ".join(failed)
-        yield f"the {optimizer} optimizer did not converge {sides}; a larger alpha makes the problem easier"
+        yield Notice("not-converged", f"the {optimizer} optimizer did not converge {' or '.join(failed)}")
     for name, curve in (("price", past.price_curve), ("rate", past.rate_curve)):
         if 1 - curve.last > STALE:
-            yield f"the last {name}s are missing, and control holds the last one known; the method bayes does better"
+            yield Notice(
+                "stale", f"the last {name}s are missing, and control holds the last one known; bayes does better"
+            )
         if len(curve.outliers) > max(MANY_OUTLIERS * samples, 3):
-            yield f"{len(curve.outliers):,} of {samples:,} {name}s were left out as outliers; check the data"
+            yield Notice("outliers", f"{len(curve.outliers):,} of {samples:,} {name}s were left out as outliers")
     if samples - 1 in past.price_curve.outliers:
-        yield "the last price is among the outliers that were left out; if it is a true leap, the estimate misses it"
+        yield Notice("stale", "the last price is among the outliers; if it is a true leap, the estimate misses it")
     if past.impact and past.impact.response is not None:
-        yield (
-            f"the price responds to net buying {past.impact.response:.2g} times as much as the model says; "
-            "check the cost, the diffusivity and the sign of the net buying"
-        )
+        times = f"{past.impact.response:.2g} times"
+        yield Notice("response-mismatch", f"the price responds to net buying {times} as much as the model says")
+
+
+def beyond_reach(estimate: Estimate, series: Series, error: Array) -> Array:
+    """Control's error, raised to the density's own size where nothing can have diffused to the price in time.
+
+    From a distance d, about exp(−d²/4DT) of a crowd arrives. Below the noise of the mean rate, that goes unseen.
+    """
+    noise = max(estimate.parameters["rate_noise"] / np.nanmean(series.rate) / np.sqrt(len(series)), FAINTEST)
+    reach = 2 * np.sqrt(estimate.market.diffusivity * series.duration * max(-np.log(noise), 1))
+    x, values = estimate.density.x, abs(estimate.density.values)
+    unseen = (x < np.nanmin(series.price) - reach) | (x > np.nanmax(series.price) + reach)
+    return np.where(unseen, np.maximum(error, values.max()), error)

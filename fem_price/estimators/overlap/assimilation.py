@@ -5,7 +5,7 @@ import numpy as np
 from ...market import Market
 from ...models.boltzmann.evolve import discretise
 from ...models.boltzmann.layer import THINNEST, check_layer, collision_rate_for
-from ...models.boltzmann.units import channel_units
+from ...models.boltzmann.readings import channel_units
 from ...series import FEWEST_SAMPLES, Series
 from ...support.arrays import Array
 from .errors import Errors

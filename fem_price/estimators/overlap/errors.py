@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...residuals import OUTLIER
 from ...support.arrays import Array
 from .window import Window
 
@@ -13,7 +14,6 @@ UNRESOLVED = np.array([1e-3, 1e-2, 1e-2])  # what a smooth start may miss at the
 FADING = 3  # that part fades as this power of the time since the start, as the kinks of a density do
 SETTLING = 8  # and as this power fades any state of the layer, so a series may begin before anyone has traded
 YOUNGEST = 0.3  # of the lead: a sample this early counts for nothing already
-OUTLIER = 4.0  # standard deviations; beyond this a sample's pull falls off, where that of least squares would grow
 BULK, BULK_OF_NORMAL = 0.8, 1.2816  # a quantile that ignores a fifth of outliers, and its value for |a normal error|
 FASTEST_FALL = 4.0  # by iteration: a noise that fell at once would make outliers of whatever is not yet fitted
 

@@ -8,10 +8,10 @@ import numpy as np
 from ...errors import ComputationError
 from ...models.boltzmann.evolve import discretise
 from ...models.boltzmann.layer import THINNEST, cells_across, collision_rate_for
+from ...residuals import Tally
 from ...support.arrays import Array
 from ...support.progress import track
 from .errors import Errors
-from .pattern import Pattern
 from .start import CENTRE, COLLISION_RATE, LOG_SD
 from .window import Trial
 
@@ -85,7 +85,7 @@ def residuals_of(trial: Trial) -> Array:
 
 def redundancy(trial: Trial, errors: Errors) -> float:
     """By how much the cost overstates what the data tell, if their errors echo one another."""
-    return max(Pattern.of(row).redundancy for row in residuals_of(trial) / errors.sd)
+    return max(Tally.of(row).redundancy for row in residuals_of(trial) / errors.sd)
 
 
 def cells_for(spread: float, degree: int) -> int:

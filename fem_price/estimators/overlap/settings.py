@@ -1,12 +1,14 @@
 """The options of the Boltzmann-type model's estimator."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 from ...errors import InputError
 from ...fem.space import check_size
+from ...models.boltzmann.readings import CHANNELS
 from ...support.checks import positive, whole_number
 
-NOISE_OPTIONS = ("price_noise", "rate_noise", "spread_noise")
+NOISE_OPTIONS = tuple(f"{channel.name}_noise" for channel in CHANNELS)
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class BoltzmannSettings:
     max_iterations: int = 50
 
     def __post_init__(self) -> None:
-        if isinstance(self.collision_rate, str) and self.collision_rate != "auto":
+        if not isinstance(self.collision_rate, Real) and self.collision_rate != "auto":
             raise InputError(f'collision_rate must be a positive number or "auto", not {self.collision_rate!r}')
         if self.collision_rate != "auto":
             positive("collision_rate", self.collision_rate)

@@ -2,18 +2,31 @@
 
 import numpy as np
 
+from ...models.boltzmann.readings import CHANNELS
+from ...residuals import Evidence, Tally
 from ...support.arrays import Array
 from .fitting import Fit, Linearised, residuals_of
-from .pattern import Pattern
 from .start import LOG_SD
 
-SURE = 3.5  # standard errors: every test is at this level, so that all together seldom give a false alarm
+NEGLIGIBLE = 30  # times the numerical error: 1e-4 of the domain for the price, and 0.1% of the rate or the spread
 
 
-def patterns(fit: Fit, step: Array | None = None) -> list[Pattern]:
+def patterns(fit: Fit, step: Array | None = None) -> list[Tally]:
     """Of the fit's residuals; or of those that would be left after a further step."""
     residuals = residuals_of(fit.trial) + (0 if step is None else fit.trial.derivatives[0] @ step)
-    return [Pattern.of(row) for row in residuals / fit.errors.sd]
+    return [Tally.of(row) for row in residuals / fit.errors.sd]
+
+
+def evidence_of(fit: Fit) -> Evidence:
+    evidence = Evidence({})
+    for channel, tally, noise, numerical in zip(
+        CHANNELS, patterns(fit), fit.errors.noise, fit.errors.numerical, strict=True
+    ):
+        if tally.samples:
+            evidence.tallies[channel.name] = tally
+            if noise * max(tally.rms, 1) < NEGLIGIBLE * numerical:
+                evidence.exact.add(channel.name)
+    return evidence
 
 
 def cautious(fit: Fit, free: Array, step: Array | None = None) -> Linearised:

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 from ...errors import ComputationError
 from ...market import Market
 from ...models.boltzmann.problem import Problem, gauss_points
-from ...models.boltzmann.readings import moment_changes, moments_of, reading_changes, readings
+from ...models.boltzmann.readings import CHANNELS, moment_changes, moments_of, reading_changes, readings
 from ...models.boltzmann.stepping import Step, march
 from ...models.boltzmann.tangent import tangent
 from ...series import Series
@@ -40,8 +40,8 @@ class Window:
     @classmethod
     def of(cls, market: Market, series: Series) -> "Window":
         length = (series.bin or 0.0) / market.time_scale
-        spread = np.full(len(series), np.nan) if series.spread is None else series.spread
-        values = np.array([market.to_unit(series.price), series.rate / market.rate_scale, spread / market.width])
+        absent = np.full(len(series), np.nan)
+        values = np.array([it.to_unit(market, series.observed.get(it.name, absent)) for it in CHANNELS])
         time = (series.time - series.time[0]) / market.time_scale + length
         return cls(time, values, length, bool(length) and series.spread is not None)
 

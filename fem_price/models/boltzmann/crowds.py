@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...fem.solver import LU, Combination
+from ...market import Market
+from ...overlap import Overlap
 from ...support.arrays import Array, running_integral
 from .positivity import limited
 from .problem import Problem, gauss_points
@@ -54,3 +56,24 @@ def tabulate(problem: Problem, state: Array) -> Crowds:
     x = table_points(problem)
     table = Crowds(x, np.maximum(problem.space.evaluation(x) @ state.reshape(2, -1).T, 0).T)
     return Crowds(x, table.values * (problem.masses(state) / table.masses)[:, None])
+
+
+def market_overlap(
+    market: Market, crowds: Crowds, collision_rate: float, price: float, sd: Array | None = None
+) -> Overlap:
+    """`collision_rate` and `price` are scaled. `sd` has rows for the buyers, the vendors and their difference."""
+    prices, keep = np.unique(market.from_unit(crowds.x), return_index=True)
+    buyers, vendors = crowds.values[:, keep]
+    trading = abs(crowds.x[keep]) <= 0.5 - market.unit_cost
+    of_buyers, of_vendors, of_both = (None,) * 3 if sd is None else sd[:, keep]
+    return Overlap(
+        prices,
+        buyers - vendors,
+        sd=of_both,
+        split=float(market.from_unit(price)),
+        buyer_density=buyers,
+        vendor_density=vendors,
+        trades=collision_rate / market.time_scale * buyers * vendors * trading,
+        buyer_sd=of_buyers,
+        vendor_sd=of_vendors,
+    )

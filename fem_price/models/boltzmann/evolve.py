@@ -8,10 +8,11 @@ import numpy as np
 
 from ...fem.space import check_size
 from ...meshes.overlap import overlap_interval
+from ...notices import Notice, Notices
 from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.progress import track
-from ..lasry_lions.evolve import MOST_STEPS, STEPS
+from ..plan import MOST_STEPS, STEPS
 from ..times import graded_times
 from .crowds import Crowds, project
 from .layer import cells_across, resting_spread
@@ -27,6 +28,7 @@ SILENT = 1e-6  # of the largest rate: below it, where the trades are is decided 
 MUCH_CUT = 1e-3  # of a mass, over all steps: more negative values than this mean that the mesh is too coarse
 SETTLING = 1e-3, 1e3, 40  # the first time, the last and their number: only the end of this path need be accurate
 THINNEST_SPREAD = 0.25  # in cells of quartic elements: the densities' error is then about 1e-3
+COARSE = Notice("mesh-coarse", "the mesh is too coarse for the layer in which trades happen; give more cells")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,7 @@ class Evolution:
     state: Array  # the last
     mass_drift: float
     parameters: dict[str, int]
-    warnings: tuple[str, ...]
+    warnings: Notices
 
 
 def resting_rate(crowds: Crowds, cost: float) -> float:
@@ -105,15 +107,15 @@ def _path(moments: Array) -> Array:
     return path
 
 
-def _doubts(path: Array, cut: float, cells_in_layer: float) -> tuple[str, ...]:
+def _doubts(path: Array, cut: float, cells_in_layer: float) -> Notices:
     found = []
     if silent := int(np.isnan(path[0, 1:]).sum()):
-        found.append(f"almost nobody trades at {silent:,} of the steps, so those have no price and no spread")
+        found.append(Notice("price-gap", f"almost nobody trades at {silent:,} of the steps, so those have no price"))
     if cells_in_layer < THINNEST_SPREAD:
-        found.append("the mesh is too coarse for the layer in which trades happen; give more cells")
+        found.append(COARSE)
     if cut > MUCH_CUT:
-        found.append(
-            f"{cut:.1%} of one side's mass had to be moved to keep its density non-negative, so the start or the layer "
-            "of trades is too sharp for the discretisation; give more cells and steps"
+        text = (
+            f"{cut:.1%} of one side's mass had to be moved to keep its density non-negative; give more cells and steps"
         )
+        found.append(Notice("mesh-coarse", text))
     return tuple(found)

@@ -1,10 +1,22 @@
 """What can be measured: price, rate and spread, from the moments ∫μ, ∫xμ and ∫x²μ of the trades."""
 
+from typing import Any
+
 import numpy as np
 
+from ...market import Market
+from ...observed import PRICE, RATE, SPREAD
 from ...support.arrays import Array
 
-CHANNELS = ("price", "rate", "spread")
+CHANNELS = (PRICE, RATE, SPREAD)
+
+
+def channel_units(market: Market) -> Array:
+    return np.array([channel.unit(market) for channel in CHANNELS])
+
+
+def market_readings(market: Market, scaled: Array) -> dict[str, Any]:
+    return {it.name: it.from_unit(market, values) for it, values in zip(CHANNELS, scaled, strict=True)}
 
 
 def readings(moments: Array) -> Array:

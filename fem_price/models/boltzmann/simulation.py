@@ -2,33 +2,38 @@
 
 import numpy as np
 
-from ...errors import ComputationError
+from ...errors import ComputationError, InputError
 from ...market import Market
 from ...results import Simulation
 from ...series import Series
 from ...support.checks import positive
-from ..lasry_lions.evolve import STEPS
 from ..lasry_lions.initial import Initial
-from .crowds import tabulate
+from ..plan import Plan
+from .crowds import market_overlap, tabulate
 from .evolve import DEGREE, at_rest, evolve, resting_rate
 from .initial import initial_crowds
 from .layer import check_layer
-from .units import market_overlap, market_readings
+from .readings import market_readings
 
 
-def simulate_overlap(
+def simulate(
     market: Market,
     initial: Initial | tuple[Initial, Initial],
-    duration: float,
-    collision_rate: float,
-    steps: int = STEPS,
-    cells: int | None = None,
-    degree: int = DEGREE,
+    plan: Plan,
+    frames: int = 0,
+    collision_rate: float | None = None,
 ) -> Simulation:
+    if collision_rate is None:
+        raise InputError("a simulation of the model boltzmann needs a collision rate")
+    if frames:
+        raise InputError(
+            "frames and fields show the transform F, which the model boltzmann has not got; leave them out"
+        )
+    duration, steps, degree = plan.duration, plan.steps, DEGREE if plan.degree is None else plan.degree
     crowds, cost = initial_crowds(market, initial), market.unit_cost
     check_layer(market, positive("collision_rate", collision_rate), resting_rate(crowds, cost))
     k = collision_rate * market.time_scale
-    run = evolve(crowds, cost, k, market.unit_duration("duration", duration), steps, cells, degree)
+    run = evolve(crowds, cost, k, market.unit_duration("duration", duration), steps, plan.cells, degree)
     price = run.readings[0, -1]
     if np.isnan(price):
         raise ComputationError(

@@ -7,25 +7,25 @@ import numpy as np
 
 from ...density import Density
 from ...fem.space import check_size
+from ...market import Market
+from ...notices import Notice, Notices
 from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.progress import track
+from ..plan import MOST_STEPS, STEPS, Plan
 from ..times import graded_times
 from .heat import HeatProblem
 from .price import PriceTracker
 from .ring import Ring
-from .schedule import Schedule
 
-STEPS = 500
-MOST_STEPS = 2_000_000
+DEGREE = 3
 MOST_WORK = 5e10  # unknowns times steps: about half an hour
 CELLS_PER_SPREAD = 1.5  # across √t, the width to which a kink has spread
 FEWEST_CELLS, MOST_CELLS = 100, 1000  # by default
 CELL_BATCH = 50  # cells are rounded up to a multiple of this, so that like durations share a DOLFINx mesh
 MORE_CELLS = {1: 12, 2: 3}  # by degree: these need that many times the cells of cubic elements
-GAP = (
-    "an order leaves a gap between buyers and vendors; until the rate recovers, the price within it is poorly "
-    "determined"
+GAP = Notice(
+    "price-gap", "an order leaves a gap between buyers and vendors, within which the price is poorly determined"
 )
 
 
@@ -42,7 +42,7 @@ class Evolution:
     mass_drift: float
     stopped: str | None
     parameters: dict[str, int]
-    warnings: tuple[str, ...] = ()  # other than that it stopped
+    warnings: Notices = ()  # other than that it stopped
 
 
 def default_cells(duration: float, degree: int) -> int:
@@ -51,17 +51,10 @@ def default_cells(duration: float, degree: int) -> int:
     return int(np.ceil(cells / CELL_BATCH)) * CELL_BATCH * MORE_CELLS.get(degree, 1)
 
 
-def evolve(
-    density: Density,
-    cost: float,
-    duration: float,
-    steps: int,
-    cells: int | None,
-    degree: int,
-    keep: Collection[int],
-    orders: Schedule | None = None,
-) -> Evolution:
-    """Everything is scaled, `orders` too. `keep` names the steps whose F is wanted."""
+def evolve(density: Density, market: Market, plan: Plan, keep: Collection[int] = ()) -> Evolution:
+    """The density is on the unit domain. `keep` names the steps whose F is wanted."""
+    cost, duration = market.unit_cost, market.unit_duration("the duration", plan.duration)
+    steps, cells, degree = plan.steps, plan.cells, DEGREE if plan.degree is None else plan.degree
     whole_number("steps", steps, 1, MOST_STEPS)
     check_size(cells, degree)
     cells = cells or default_cells(duration, degree)
@@ -72,11 +65,13 @@ def evolve(
     is_reported = np.isin(np.arange(len(times)), reported)[1:].tolist()
     masses = np.array([density.buyers, density.vendors])
     tracker, forced, rings = PriceTracker(problem.space, density.price, cost), None, {}
-    if orders:
+    if plan.orders:
         from .forced import ForcedTracker  # here, since SciPy's root finder takes longer to import than a forecast
 
         rings[0] = Ring(cost, density.price)
-        forced = ForcedTracker(problem.space, density, start, rings[0], orders, times, reported)
+        forced = ForcedTracker(
+            problem.space, density, start, rings[0], plan.orders.on_unit_problem(market), times, reported
+        )
     follower = forced or tracker
     states, latest = {0: start}, {0: start}
     to_masses, held = problem.masses.toarray(), np.tile(masses, (steps + 1, 1))

@@ -4,10 +4,11 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from ...fem.space import Space
-from ...market import HALF_WIDTH, Market
+from ...market import HALF_WIDTH
+from ...notices import Notice, Notices
 from ...support.arrays import Array
 
-EDGE = "the price reaches the edge of the model's range, one cost from the end of the domain"
+EDGE = "the price reaches the edge of the model's range"
 LOST = "buyers and vendors stop meeting at a single price"
 BISECTIONS = 24  # to 6e-8 of a cell, which the step of Newton's method then squares
 
@@ -67,9 +68,8 @@ class PriceTracker:
         return left + width * low, np.maximum(-slope / width, 0)
 
 
-def stop_warnings(market: Market, run: str, reason: str | None, reached: float) -> tuple[str, ...]:
+def stop_warnings(run: str, reason: str | None, reached: float) -> Notices:
     if reason is None:
         return ()
-    low, high = market.price_range
-    advice = f" ({low:.10g} to {high:.10g}); widen the domain to go further" if reason == EDGE else ""
-    return (f"the {run} stops {reached:.0%} of the way, because {reason}{advice}",)
+    advice = "; widen the domain" if reason == EDGE else ""
+    return (Notice("stopped", f"the {run} stops {reached:.0%} of the way, because {reason}{advice}"),)

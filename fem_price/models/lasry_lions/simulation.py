@@ -1,49 +1,43 @@
-"""`simulate`: the model run forward from a known density."""
+"""The model run forward in the data's units: from a known density, or from an estimate."""
 
 import numpy as np
 
 from ...density import market_density
+from ...errors import InputError
 from ...market import Market
-from ...results import Frame, Simulation
+from ...results import Estimate, Forecast, Frame, Simulation
 from ...series import Series
 from ...support.arrays import Array
 from ...support.checks import whole_number
-from ...support.threads import exclusive
-from .evolve import MOST_STEPS, STEPS, Evolution, evolve
+from ..plan import MOST_STEPS, Plan
+from .evolve import Evolution, evolve
 from .initial import Initial, initial_density
 from .price import stop_warnings
-from .schedule import Orders, Schedule
+from .schedule import Schedule
 from .transform import inverse_transform, table_points, with_masses
 
 MOST_FRAMES = 1001
 
 
-@exclusive
 def simulate(
     market: Market,
-    initial: Initial,
-    duration: float,
-    *,
-    steps: int = STEPS,
-    cells: int | None = None,
-    degree: int = 3,
+    initial: Initial | tuple[Initial, Initial],
+    plan: Plan,
     frames: int = 0,
-    orders: Orders | None = None,
+    collision_rate: float | None = None,
 ) -> Simulation:
-    """Price and rate at `steps` even steps, and the density at the end.
-
-    `initial` is a formula in x, a callable or a `Density`. `frames` asks for that many snapshots, evenly spread.
-    `orders` are outsiders' rows of (start, end, quantity), timed from the start of the run. Each trades evenly, a sale
-    is negative, and overlaps add. With them, the series has `net_buying`.
-    If the price reaches the edge of the model's range, the result ends there and its `warnings` say so.
-    """
-    start, schedule = initial_density(market, initial), Schedule.of(orders)
-    wanted = np.linspace(0, whole_number("steps", steps, 1, MOST_STEPS), whole_number("frames", frames, 0, MOST_FRAMES))
-    keep = set(np.rint(wanted).astype(int).tolist())
-    span = market.unit_duration("duration", duration)
-    run = evolve(start, market.unit_cost, span, steps, cells, degree, keep, schedule.on_unit_problem(market))
+    if collision_rate is not None:
+        raise InputError(
+            "a collision rate applies only to the model boltzmann; choose that, or leave out collision_rate"
+        )
+    if isinstance(initial, tuple):
+        raise InputError("buyers and vendors given apart need the model boltzmann; else give one signed density")
+    start, schedule, duration = initial_density(market, initial), Schedule.of(plan.orders), plan.duration
+    steps, frames = whole_number("steps", plan.steps, 1, MOST_STEPS), whole_number("frames", frames, 0, MOST_FRAMES)
+    keep = set(np.rint(np.linspace(0, steps, frames)).astype(int).tolist())
+    run = evolve(start, market, plan, keep)
     time = duration * run.fraction
-    net_buying = None if orders is None else schedule.net_buying(time)
+    net_buying = None if plan.orders is None else schedule.net_buying(time)
     bought = float(schedule.bought(0, time[-1])) / market.width
     return Simulation(
         market,
@@ -53,7 +47,20 @@ def simulate(
         run.mass_drift,
         tuple(_frame(market, run, step, time[step]) for step in sorted(keep & run.states.keys())),
         {"duration": duration, **run.parameters},
-        stop_warnings(market, "simulation", run.stopped, run.fraction[-1]) + run.warnings,
+        stop_warnings("simulation", run.stopped, run.fraction[-1]) + run.warnings + plan.warnings,
+    )
+
+
+def forecast(estimate: Estimate, plan: Plan) -> Forecast:
+    market = estimate.market
+    run = evolve(estimate.density.on_unit_domain(market, "the estimate"), market, plan)
+    return Forecast(
+        estimate.time + plan.duration * run.fraction,
+        np.r_[estimate.price, market.from_unit(run.price[1:])],
+        run.rate * market.rate_scale,
+        complete=not run.stopped,
+        parameters={"horizon": plan.duration, **run.parameters},
+        warnings=stop_warnings("forecast", run.stopped, run.fraction[-1]) + run.warnings,
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
+from ...notices import gathered
 from ...series import Series
 from ...support.checks import one_of
 from ...support.durations import Duration, format_duration, parse_duration
@@ -58,7 +59,7 @@ def to_series(records: Records, bin: Duration | None, train: int | None = None, 
     )
     if (empty := series.empty_share) > MOSTLY_EMPTY:
         notes.append(f"{empty:.0%} of the bins have no trades, so the rate is mostly noise; give a longer --bin")
-    return replace(series, warnings=tuple(notes))
+    return replace(series, warnings=gathered(notes))
 
 
 def _samples(records: Records) -> Bins:

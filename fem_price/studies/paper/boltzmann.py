@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from ...estimation.forecasting import forecast
-from ...estimation.models import METHODS
 from ...estimation.reconstruction import reconstruct
-from ...models.boltzmann.simulation import simulate_overlap
+from ...estimation.simulating import simulate
+from ...estimation.table import DEFAULT_MODEL, methods_of
 from ...results import Experiment, Table
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, MARKET, measure, parameters
@@ -28,8 +28,9 @@ def boltzmann(ranks: Ranks) -> Experiment:
     )
 
     def run(k: float) -> tuple[dict[str, float], list[dict[str, Any]], Table]:
-        past = simulate_overlap(MARKET, FIRST_CUBIC, SEEN * SAMPLE, k, SEEN * STEPS_PER_SAMPLE)
-        future = simulate_overlap(MARKET, past.density, AHEAD * SAMPLE, k, AHEAD).series
+        model: dict[str, Any] = {"model": "boltzmann", "collision_rate": k}
+        past = simulate(MARKET, FIRST_CUBIC, SEEN * SAMPLE, steps=SEEN * STEPS_PER_SAMPLE, **model)
+        future = simulate(MARKET, past.density, AHEAD * SAMPLE, steps=AHEAD, **model).series
         seen = past.series[::STEPS_PER_SAMPLE][SKIPPED:]
         assert seen.spread is not None
         distances = {
@@ -40,7 +41,7 @@ def boltzmann(ranks: Ranks) -> Experiment:
             "spread": seen.spread[-1],
         }
         rows = []
-        for method in METHODS:
+        for method in methods_of(DEFAULT_MODEL):
             estimate = reconstruct(MARKET, replace(seen, spread=None), method)
             ahead = forecast(estimate, AHEAD * SAMPLE, steps=AHEAD)
             errors = {

@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
+from ...estimation.simulating import simulate
 from ...market import Market
-from ...models.lasry_lions.simulation import simulate
 from ...results import Simulation
 
 MARKET = Market(domain=(-0.5, 0.5), cost=0.1, diffusivity=1.0)  # the paper never states the cost; 0.1 is our choice

@@ -66,7 +66,7 @@ def test_the_cost_is_found_and_the_bands_carry_it(truth):
     carried, known = (fp.reconstruct(market, series, "bayes") for market in (fit, fit.market))
     assert carried.density.sd[0] > 1.2 * known.density.sd[0]
     assert not carried.warnings
-    costs = [member.market.cost for member in carried.posterior.mixture.members]
+    costs = [member.market.cost for member in carried.state.mixture.members]
     assert min(costs) < fit.cost.low < fit.cost.high < max(costs)
 
 
@@ -74,7 +74,7 @@ def test_net_buying_too_slight_to_move_the_price_cannot_tell_the_cost(exact, mea
     slight = 1e-7 * np.random.default_rng(0).standard_normal(len(measured))
     fit = fp.fit_market(replace(add_noise(measured), net_buying=slight), domain=exact.market.domain, diffusivity=1)
     assert fit.cost is None
-    assert "cannot tell the cost" in fit.warnings[0]
+    assert fit.warnings[0].code == "cost-assumed"
 
 
 def test_net_buying_of_zero_changes_nothing(exact, measured, add_noise):

@@ -114,7 +114,7 @@ def test_the_warning_names_the_side_that_did_not_converge(exact, measured):
     needed = {side: getattr(controls, side).iterations.max() for side in ("buyers", "vendors")}
     quick, slow = sorted(needed, key=needed.get)
     (warning,) = fp.reconstruct(exact.market, measured, max_iterations=needed[quick], **options).warnings
-    assert f"did not converge for the {slow} (iteration limit);" in warning
+    assert f"did not converge for the {slow} (iteration limit)" in warning
     assert quick not in warning
 
 

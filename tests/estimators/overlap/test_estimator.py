@@ -112,7 +112,7 @@ def test_a_wrong_diffusivity_is_noticed_and_can_be_fitted(market, truth, noisy, 
         (slice(None), {"k": 1.3 * K}, "smaller collision rate"),
         (slice(0, None, 10), {}, "fewer than 20 prices"),
         (slice(0, None), {"max_iterations": 1}, "did not converge"),
-        (slice(0, None), {"price_noise": 4e-4}, "times the noise"),
+        (slice(0, None), {"price_noise": 4e-4}, "times as large"),
         (slice(0, 12), {}, "window is short"),
     ],
 )
@@ -123,8 +123,8 @@ def test_doubts(market, noisy, rows, options, words):
 def test_a_random_walk_is_not_explained(random_walk):
     estimate = reconstruct(fp.Market((95, 105), 1, 0.1), random_walk(100), 0.01)
     assert estimate.posterior.explains is False
-    assert "does not explain the data" in estimate.warnings[0]
-    assert estimate.informed is None
+    assert "model-rejected" in [warning.code for warning in estimate.warnings]
+    assert estimate.informed == (estimate.price, estimate.price)
 
 
 @pytest.mark.parametrize(

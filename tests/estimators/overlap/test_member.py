@@ -65,6 +65,7 @@ def test_forecast_fits_what_is_left_out_and_verifies(command, file, tmp_path):
         "--forecast-steps",
         20,
         "--verify",
+        "--verbose",
         "--out",
         tmp_path / "o",
     )

@@ -1,0 +1,33 @@
+"""`--help`, with a command's usual options first and the rest by subject."""
+
+import click
+
+SECTIONS = {  # an option that is in none is a usual one
+    "Reading DATA": "where time_column price_column volume_column use_sides side_column kind stamped time_unit "
+    "date_order decimal encoding sheet signed_volume skip_bad_rows",
+    "Tuning the method": "alpha optimizer basis prior time_order max_iterations tolerance price_noise rate_noise "
+    "flow_noise shift_noise prior_scale",
+    "The Boltzmann-type model": "model collision_rate spread_noise",
+    "The discretisation": "steps forecast_steps modes cells degree verify",
+    "Output": "no_plot fields quiet verbose config help",
+}
+
+
+class Sectioned(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """The example, which is given as the epilog, comes before them."""
+        if self.epilog:
+            with formatter.section("Example"):
+                formatter.write(f"  fem-price {self.name} {self.epilog}\n")
+        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Usual options", *SECTIONS)}
+        for parameter in self.get_params(ctx):
+            if record := parameter.get_help_record(ctx):
+                titles = (title for title, names in SECTIONS.items() if parameter.name in names.split())
+                sections[next(titles, "Usual options")].append(record)
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
+
+    def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        pass

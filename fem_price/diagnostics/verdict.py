@@ -1,0 +1,38 @@
+"""Whether the model explains the data, in words."""
+
+from collections.abc import Iterator
+
+from ..notices import Notice
+from ..residuals import FEWEST, Evidence
+from ..support.values import Json
+
+NEEDED = 4.0  # the log-odds from which order flow is said to be needed
+
+
+def verdict(evidence: Evidence) -> str:
+    if evidence.explains is None:
+        return f"There are fewer than {FEWEST} prices, too few to say whether the model explains the data."
+    if not evidence.explains:
+        return f"The model does not explain the data: {'; '.join(evidence.faults)}."
+    if evidence.exact == evidence.tallies.keys():
+        return "The model explains the data to numerical accuracy."
+    fits = "errors are of the size it expects, and show no pattern."
+    if not evidence.stirred:
+        return f"The model explains the data: its {fits}"
+    if evidence.flow_odds is None:
+        return f"The model explains the data with the random order flow that it was given: its {fits}"
+    if evidence.flow_odds < NEEDED:
+        return f"The model explains the data, best with a little random order flow: its {fits}"
+    return f"The model explains the data only with random order flow, which it cannot predict. Its {fits}"
+
+
+def verdict_warnings(evidence: Evidence) -> Iterator[Notice]:
+    if evidence.explains is None:
+        yield Notice("window-short", f"the window holds fewer than {FEWEST} prices, too few to test the model")
+    elif not evidence.explains:
+        yield Notice("model-rejected", f"the model does not explain the data: {evidence.faults[0]}")
+
+
+def statistics(evidence: Evidence) -> Json:
+    names = ("count", "samples", "rms", "correlation", "outliers")
+    return {observed: {name: getattr(tally, name) for name in names} for observed, tally in evidence.tallies.items()}

@@ -1,0 +1,148 @@
+"""`assimilate`: from a user's data to an estimate, with all that was left open chosen on the way."""
+
+from dataclasses import asdict, fields, replace
+from typing import Any, NamedTuple
+
+from ..calibration.choices import guess_market, windowed
+from ..calibration.market_fit import fit_market
+from ..density import Density
+from ..errors import InputError
+from ..reading import ReadOptions, read_density, read_records, source_name, to_series
+from ..results import Estimate, MarketFit
+from ..series import Series
+from ..support.checks import flag
+from ..support.durations import Duration
+from ..support.threads import exclusive
+from ..support.values import Json
+from .histories import FRAMES, check_frames
+from .histories import history as history_of
+from .reconstruction import reconstruct
+from .table import DEFAULT_MODEL, check_orders, method_for, option_names, settings_for
+from .verification import verified
+
+READING = {field.name for field in fields(ReadOptions)}
+
+
+@exclusive
+def assimilate(
+    source: Any,
+    *,
+    bin: Duration | None = None,
+    window: Duration | None = None,
+    domain: tuple[float, float] | None = None,
+    cost: float | str | None = None,
+    diffusivity: float | str | None = None,
+    model: str = DEFAULT_MODEL,
+    method: str | None = None,
+    history: int | None = None,
+    truth: Any = None,
+    verify: bool = False,
+    **options: Any,
+) -> Estimate:
+    """What `fem-price reconstruct` does, with the same choices and the same numbers.
+
+    source                     whatever `read_series` takes, or a `Series`
+    bin                        the length of the bins, for trades and bars
+    window                     use only this much of the end, or "all"; by default at most 400 bins or bars
+    domain, cost, diffusivity  the market. What is None or "auto" is chosen from the data
+    model, method              as for `reconstruct`
+    history                    a number of frames, or True for 101: the estimate then has its `history`
+    truth                      a known density, or its file, to draw beside the estimate
+    verify                     estimate the discretisation error, by running again twice as fine
+    options                    those of `read_series` and of `reconstruct`; `prior` may also be a file
+    """
+    method, frames = method_for(model, method), FRAMES if history is True else history or None
+    reading = ReadOptions(**{name: options.pop(name) for name in READING & options.keys()})
+    options = with_prior_read(options)
+    # All that can be checked is, before the diffusivity is fitted, which takes seconds.
+    settings_for(method, options)
+    verify, truth = flag("verify", verify), density_from("truth", truth)
+    if frames is not None:
+        check_frames("history", frames)
+
+    series, parameters = read(source, reading, bin, window, model, choose_window=domain is None)
+    fit, left_open = calibrated(series, method, domain, cost, diffusivity)
+    estimate = reconstruct(fit, series, method, model=model, **left_open | options)
+    parameters["chosen"] += fit.chosen
+    if "collision_rate_identified" in estimate.findings:
+        parameters["chosen"].append("collision_rate")
+    estimate = replace(
+        estimate, parameters=parameters | estimate.parameters, findings=record_of(fit) | estimate.findings
+    )
+    if truth is not None:
+        estimate = replace(estimate, truth=truth)
+    if frames is not None:
+        estimate = replace(estimate, history=replace(history_of(estimate, frames), estimate=None))
+    return verified(estimate) if verify else estimate
+
+
+class Read(NamedTuple):
+    series: Series
+    parameters: Json  # how it was read
+
+
+def read(
+    source: Any,
+    reading: ReadOptions,
+    bin: Duration | None,
+    window: Duration | None,
+    model: str = DEFAULT_MODEL,
+    *,
+    choose_window: bool = False,
+    train: int | None = None,
+) -> Read:
+    """With `train`, nothing is chosen from beyond that many bins. Only bins and bars get a window chosen."""
+    if reading.wants_sides:
+        check_orders(model, "--use-sides and --side-column do not apply")
+    parameters: Json = {"chosen": []}
+    if isinstance(source, Series):
+        if bin is not None or reading != ReadOptions():
+            raise InputError("a Series has been read already; give bin and the reader's options to read_series")
+        whole, summed = source, source.bin is not None
+    else:
+        records = read_records(source, reading)
+        whole, summed = to_series(records, bin, train, model), records.kind != "series"
+        parameters |= {"data": source if isinstance(source, str | tuple) else source_name(source), **asdict(reading)}
+        parameters |= {"kind": records.kind, **records.reading, "rows": len(records.time)}
+        if bin is None and records.kind == "trades":
+            parameters["chosen"].append("bin")
+    series = windowed(whole, window, choose_window and summed)
+    if window is None and len(series) < len(whole):
+        parameters["chosen"].append("window")
+    parameters |= {"bin": series.bin, "window": series.duration, "samples": len(series), "all_samples": len(whole)}
+    return Read(series, parameters)
+
+
+def calibrated(
+    series: Series, method: str, domain: tuple[float, float] | None, cost: Any, diffusivity: Any
+) -> tuple[MarketFit, dict[str, bool]]:
+    """The market, and the options that tell an estimator which fits the diffusivity itself to do so."""
+    cost, diffusivity = (None if isinstance(value, str) and value == "auto" else value for value in (cost, diffusivity))
+    if "fit_diffusivity" in option_names(method):
+        return guess_market(series, domain, cost, diffusivity), {"fit_diffusivity": diffusivity is None}
+    return fit_market(series, domain=domain, cost=cost, diffusivity=diffusivity), {}
+
+
+def record_of(fit: MarketFit) -> Json:
+    """For the summary's results."""
+    record: Json = {"diffusivity_allowed": fit.allowed} if fit.allowed else {}
+    for name in ("diffusivity", "cost"):
+        if name in fit.chosen and fit.findings is not None:
+            record |= {f"{name}_identified": name in fit.intervals, name: fit.intervals.get(name)}
+    return record
+
+
+def density_from(name: str, source: Any) -> Density | None:
+    if source is None or isinstance(source, Density):
+        return source
+    try:
+        return read_density(source)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def with_prior_read(options: dict[str, Any]) -> dict[str, Any]:
+    prior = options.get("prior")
+    if prior is None or (isinstance(prior, str) and prior == "rest"):
+        return options
+    return options | {"prior": density_from("prior", prior)}

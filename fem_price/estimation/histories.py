@@ -1,0 +1,64 @@
+"""`history`: the density at every time, given all the data."""
+
+import numpy as np
+
+from ..density import Density
+from ..diagnostics.doubts import informed_range
+from ..errors import InputError
+from ..estimators.protocol import state_of
+from ..results import Estimate, History
+from ..support.arrays import Array
+from ..support.checks import instance, whole_number
+from ..support.threads import exclusive
+
+FRAMES, MOST_FRAMES = 101, 1001
+
+
+@exclusive
+def history(estimate: Estimate, frames: int = FRAMES) -> History:
+    """The density at `frames` even times from the first sample to the last, whose frame is the estimate itself."""
+    series, frames = instance("estimate", estimate, Estimate).series, check_frames("frames", frames)
+    if series is None:
+        raise InputError("this estimate keeps no series, so it has no history; reconstruct from the whole series")
+    time = np.linspace(series.time[0], series.time[-1], frames)
+    snapshots = state_of(estimate).history(estimate, time)
+    densities = [*(snapshot.density for snapshot in snapshots[:-1]), estimate.density]
+    size = max(len(density.x) for density in densities)
+    x = np.array([_padded(density.x, size) for density in densities])
+
+    def rows(name: str) -> Array:
+        return np.array([np.interp(at, it.x, getattr(it, name)) for at, it in zip(x, densities, strict=True)])
+
+    banded = all(density.low is not None for density in densities)
+    return History(
+        time,
+        np.array([density.price for density in densities]),
+        np.array([snapshot.rate for snapshot in snapshots]),
+        x,
+        rows("values"),
+        np.array([_informed(estimate, density) for density in densities]),
+        rows("low") if banded else None,
+        rows("high") if banded else None,
+        estimate.clock,
+        estimate.warnings,
+        estimate,
+    )
+
+
+def check_frames(name: str, frames: object) -> int:
+    return whole_number(name, frames, 2, MOST_FRAMES)
+
+
+def _padded(x: Array, size: int) -> Array:
+    """With the midpoints of the first cells added, which changes no straight line."""
+    lacking = size - len(x)
+    return np.insert(x, np.arange(1, lacking + 1), (x[:lacking] + x[1 : lacking + 1]) / 2)
+
+
+def _informed(estimate: Estimate, density: Density) -> tuple[float, float]:
+    """A frame with no band of its own is taken to be known as far from its price as the estimate is."""
+    if density is estimate.density and estimate.informed is not None:
+        return estimate.informed
+    if density.sd is not None and not any(warning.rejects for warning in estimate.warnings):
+        return informed_range(density, density.sd, estimate.market.cost)
+    return max(density.price - estimate.reach, density.x[0]), min(density.price + estimate.reach, density.x[-1])

@@ -1,0 +1,79 @@
+"""The one table of models and estimators. Each is imported on first use, to keep the start-up short."""
+
+from dataclasses import dataclass, fields
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any
+
+from ..errors import InputError
+from ..observed import NET_BUYING, PRICE, RATE, SPREAD, Quantity
+from ..support.checks import one_of
+
+if TYPE_CHECKING:
+    from ..estimators.protocol import Estimator
+
+
+@dataclass(frozen=True)
+class Model:
+    simulate: str  # where its function is
+    observes: tuple[Quantity, ...]
+    sides_apart: bool = False  # whether its state has buyers and vendors apart, or only their difference
+
+
+@dataclass(frozen=True)
+class Method:
+    estimator: str  # where its class is
+    model: str
+
+
+DEFAULT_MODEL = "lasry-lions"
+MODELS = {
+    "lasry-lions": Model("fem_price.models.lasry_lions.simulation:simulate", (PRICE, RATE, NET_BUYING)),
+    "boltzmann": Model("fem_price.models.boltzmann.simulation:simulate", (PRICE, RATE, SPREAD), sides_apart=True),
+}
+METHODS = {  # the first of a model is its default
+    "control": Method("fem_price.estimators.control.state:Control", "lasry-lions"),
+    "bayes": Method("fem_price.estimators.bayes.estimator:Bayes", "lasry-lions"),
+    "boltzmann": Method("fem_price.estimators.overlap.estimator:GaussNewton", "boltzmann"),
+}
+
+
+def model_named(name: str) -> Model:
+    return MODELS[one_of("model", name, MODELS)]
+
+
+def methods_of(model: str) -> tuple[str, ...]:
+    model_named(model)
+    return tuple(name for name, method in METHODS.items() if method.model == model)
+
+
+def method_for(model: str, method: str | None) -> str:
+    own = methods_of(model)
+    if method is None:
+        return own[0]
+    if one_of("method", method, METHODS) not in own:
+        has = "one estimator" if len(own) == 1 else f"the methods {', '.join(own)}"
+        raise InputError(f"the model {model} has {has}, so the method {method} does not apply; leave it out")
+    return method
+
+
+def estimator_named(method: str) -> "Estimator":
+    return resolve_name(METHODS[method].estimator)()
+
+
+def option_names(method: str) -> set[str]:
+    return {field.name for field in fields(estimator_named(method).Settings)}
+
+
+def settings_for(method: str, options: dict[str, Any]) -> Any:
+    for name in sorted(options.keys() - option_names(method)):
+        models = {row.model for other, row in METHODS.items() if name in option_names(other)}
+        where = (
+            f": it applies only to the model {models.pop()}" if models and METHODS[method].model not in models else ""
+        )
+        raise InputError(f"the method {method} has no option {name}{where}")
+    return estimator_named(method).Settings(**options)
+
+
+def check_orders(model: str, advice: str) -> None:
+    if NET_BUYING not in model_named(model).observes:
+        raise InputError(f"the model {model} has no outside orders; {advice}")

@@ -1,0 +1,127 @@
+"""The method `bayes`, as the library sees it."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Self
+
+from ...density import Density
+from ...errors import InputError
+from ...models.plan import Plan
+from ...residuals import Evidence
+from ...results import Z90, Estimate, Forecast, Impact, Interval, MarketFit
+from ...series import Series
+from ...support.arrays import Array
+from ...support.values import Json
+from ..protocol import Errors, Estimator, Found, Refined, State, doubled
+from ..rolling import FAILURES, Guess, Rolling
+from .execution import impact
+from .fitting import fitted_mixture
+from .member import Member
+from .mixture import EXACT, Mixture
+from .posterior import GaussianPosterior, stop_reason
+from .settings import NOISE_OPTIONS, BayesSettings
+from .storage import from_arrays, to_arrays
+
+
+class BayesState(State):
+    """The filter as it stood at the estimate's time."""
+
+    method, archive = "bayes", "posterior.npz"
+
+    def __init__(self, mixture: Mixture) -> None:
+        self.mixture, self.noise = mixture.copy(), mixture.noise
+
+    @cached_property
+    def posterior(self) -> GaussianPosterior:
+        return GaussianPosterior(self.mixture)
+
+    @property
+    def intervals(self) -> dict[str, Interval]:
+        return self.posterior.intervals
+
+    def arrays(self) -> dict[str, Array]:
+        return to_arrays(self.mixture)
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> Self:
+        return cls(from_arrays(arrays))
+
+    def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:
+        if plan.cells is not None or plan.degree is not None:
+            raise InputError("a bayes estimate is forecast on its own modes; give cells and degree to reconstruct")
+        return self.posterior.forecast(plan.duration, plan.steps, plan.orders)
+
+    def sample(self, size: int, seed: int) -> list[Density]:
+        return self.posterior.sample(size, seed)
+
+    def impact(self, estimate: Estimate, quantity: float, over: float, horizon: float) -> Impact:
+        return impact(self.mixture, estimate, quantity, over, horizon)
+
+    def refined(self, estimate: Estimate) -> Refined:
+        assert estimate.series is not None
+        assert estimate.density.sd is not None
+        sizes = doubled(estimate.parameters, "cells", "modes")
+        modes = BayesSettings(degree=estimate.parameters["degree"], **sizes).discretise(estimate.market)
+        finer = Mixture((Member(estimate.market, self.noise, modes),), clock=estimate.clock, bin=estimate.series.bin)
+        finer.take(estimate.series)
+        return Refined(found_by(finer).estimate, sizes, {"noise": estimate.density.share(estimate.density.sd)})
+
+
+class Bayes(Estimator):
+    Settings, State = BayesSettings, BayesState
+
+    def estimate(self, fit: MarketFit, series: Series, settings: BayesSettings) -> Found:
+        return found_by(fitted_mixture(fit.market, series, settings, fit.findings))
+
+    def guesses(
+        self, fit: MarketFit, rolling: Rolling, fitted_at: int, origins: Sequence[int]
+    ) -> tuple[list[Guess], Json]:
+        """One filter goes on from origin to origin. The band is for the measured price, so it holds its error too."""
+        mixture = fitted_mixture(fit.market, rolling.window(fitted_at), BayesSettings(), fit.findings)
+        market, noise, seen, guesses = mixture.market, mixture.noise, fitted_at, []
+        samples = mixture.samples(rolling.series[fitted_at : origins[-1] + 1])
+        for origin in origins:
+            mixture.take_samples(samples[seen + 1 - fitted_at : origin + 1 - fitted_at])
+            seen = origin
+            try:
+                path, sd, outcome = mixture.look_ahead(*rolling.steps(origin))
+            except FAILURES as error:
+                guesses.append(Guess(trouble=str(error)))
+                continue
+            half = Z90 * math.sqrt((market.width * sd[-1, 0]) ** 2 + noise.price**2 + noise.tick**2 / 12)
+            guesses.append(Guess(float(market.from_unit(path[-1, 0])), half, stop_reason(outcome) or ""))
+        return guesses, {"noise": vars(noise)}
+
+
+def found_by(mixture: Mixture) -> Found:
+    """What the filter has found so far."""
+    state = BayesState(mixture)
+    posterior, evidence = state.posterior, _evidence(state.mixture)
+    parameters = {NOISE_OPTIONS.get(name, name): value for name, value in vars(mixture.noise).items()}
+    estimate = Estimate(
+        mixture.market,
+        state.method,
+        mixture.time,
+        posterior.density,
+        clock=mixture.clock,
+        parameters=parameters | mixture.modes.resolution | {"members": len(mixture.members)},
+        intervals=state.intervals | {"price": posterior.price},
+        state=state,
+    )
+    assert posterior.density.sd is not None
+    errors = Errors(posterior.sd_given_market, posterior.density.sd)
+    if evidence.stirred:
+        errors = replace(errors, cause="random order flow hides what lies beyond the window's prices")
+    return Found(estimate, errors, evidence)
+
+
+def _evidence(mixture: Mixture) -> Evidence:
+    market, noise, tallies = mixture.market, mixture.noise, mixture.evidence.tallies
+    drift = math.hypot(noise.shift, noise.flow / math.sqrt(market.width)) * math.sqrt(market.time_scale)
+    sizes = {"price": max(noise.price, noise.tick) / market.width, "rate": noise.rate / noise.typical_rate}
+    exact = set()
+    if drift <= 100 * EXACT["price"] * market.width:
+        exact = {name for name, size in sizes.items() if size * max(tallies[name].rms, 1) < EXACT[name]}
+    return replace(mixture.evidence, exact=exact, stirred=bool(noise.flow or noise.shift))

@@ -1,0 +1,159 @@
+"""What the library needs of an estimator. Nothing above this asks which one it has.
+
+A new one needs only `Estimator.estimate`. Each default either works from the density alone, or says that it cannot.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple, Self
+
+from .. import _restore
+from ..density import Density
+from ..errors import InputError
+from ..models.lasry_lions.simulation import forecast
+from ..models.plan import Plan
+from ..noise import Noise
+from ..residuals import Evidence
+from ..results import Estimate, Forecast, Impact, Interval, MarketFit
+from ..series import Series
+from ..support.arrays import Array
+from ..support.values import PICKLE_VERSION, Json, Value
+from .rolling import FAILURES, Guess, Rolling
+
+ROLLING_STEPS = 20  # of a forecast whose last point alone is scored
+DEFAULT_HORIZON = 0.25  # of the window
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """What the density's error is expected to be, at its own points."""
+
+    given_market: Array  # if the market is right
+    whole: Array  # with what a fit of the market left uncertain
+    cause: str = "the window is too short for data this noisy"
+
+
+class Found(NamedTuple):
+    """An estimate, and what the diagnostics judge it by."""
+
+    estimate: Estimate
+    errors: Errors | None = None
+    evidence: Evidence | None = None
+
+
+class Snapshot(NamedTuple):
+    """One frame of a history."""
+
+    density: Density
+    rate: float
+
+
+@dataclass(frozen=True, eq=False)
+class Refined:
+    """An estimate made again twice as fine, with what was chosen from the data held fixed."""
+
+    estimate: Estimate
+    sizes: dict[str, int]
+    held_fixed: dict[str, float] = field(default_factory=dict)  # how far the density moves with each of those choices
+
+
+class State(Value):
+    """What an estimator keeps beside the density. It is saved and pickled as its `arrays`."""
+
+    method: ClassVar[str]  # its estimator's name in the table
+    archive: ClassVar[str] = "state.npz"  # the name of its file in a result folder
+    noise: Noise  # needed only if the estimator gives evidence
+
+    def arrays(self) -> dict[str, Array]:
+        return {}
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array]) -> Self:
+        return cls()
+
+    @classmethod
+    def without_archive(cls) -> Self | None:
+        """For a result folder that has none."""
+        return None
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return _restore, ("State", PICKLE_VERSION, {"method": self.method, "arrays": self.arrays()})
+
+    @property
+    def intervals(self) -> dict[str, Interval]:
+        """90%, of the masses."""
+        return {}
+
+    @property
+    def resting_price(self) -> float | None:
+        """Where the price settles, if the masses alone do not say."""
+        return None
+
+    def horizon(self, estimate: Estimate) -> float:
+        """Of a forecast that is given none."""
+        if estimate.series is None:
+            raise InputError("this estimate keeps no series, so a forecast from it needs a horizon")
+        return DEFAULT_HORIZON * estimate.series.duration
+
+    def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:
+        return forecast(estimate, plan)
+
+    def history(self, estimate: Estimate, times: Array) -> list[Snapshot]:
+        """At rising times within `estimate.series`, given all of it. The last time is the estimate's own."""
+        raise InputError(f"this estimate by {estimate.method} did not keep what a history needs; reconstruct again")
+
+    def fitted(self, estimate: Estimate) -> Series | None:
+        """What the model would have measured at the times of `estimate.series`."""
+        return None
+
+    def sample(self, size: int, seed: int) -> list[Density]:
+        raise InputError("this estimate has no posterior to draw from")
+
+    def impact(self, estimate: Estimate, quantity: float, over: float, horizon: float) -> Impact:
+        raise InputError("impact needs an Estimate by the method bayes; for control, give forecast its orders")
+
+    def refined(self, estimate: Estimate) -> Refined:
+        raise InputError(f"the method {estimate.method} has no discretisation to verify")
+
+
+def state_of(estimate: Estimate) -> State:
+    return estimate.state or State()
+
+
+def doubled(parameters: Json, *names: str) -> Json:
+    return {name: 2 * parameters[name] for name in names}
+
+
+@dataclass(frozen=True)
+class NoSettings:
+    pass
+
+
+class Estimator(ABC):
+    Settings: ClassVar[type] = NoSettings  # a frozen dataclass of its options, which checks them
+    State: ClassVar[type[State]] = State
+
+    @abstractmethod
+    def estimate(self, fit: MarketFit, series: Series, settings: Any) -> Found:
+        """The density at the time of the last sample."""
+
+    def guesses(
+        self, fit: MarketFit, rolling: Rolling, fitted_at: int, origins: Sequence[int]
+    ) -> tuple[list[Guess], Json]:
+        """For a backtest: the forecast from each origin, and what was fitted at `fitted_at` to serve them all."""
+        guesses = []
+        for origin in origins:
+            window, plan = (
+                rolling.window(origin),
+                Plan(rolling.horizon(origin), ROLLING_STEPS, orders=rolling.orders(origin)),
+            )
+            try:
+                window.check_informative()
+                fit.market.check_prices(window.price)
+                estimate = self.estimate(MarketFit(fit.market), window, self.Settings()).estimate
+                future = state_of(estimate).forecast(estimate, plan)
+                guesses.append(Guess(float(future.price[-1]), trouble=future.stop or ""))
+            except FAILURES as error:
+                guesses.append(Guess(trouble=str(error)))
+        return guesses, {}

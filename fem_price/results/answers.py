@@ -1,0 +1,75 @@
+"""A result's answer as a small table, each number with the digits that its band supports."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from ..notices import Notices, gathered
+from ..notices.telling import described
+from ..support.arrays import Array
+from ..support.values import Value
+
+Table = dict[str, Array]  # columns by name
+
+MOST_DIGITS = 9
+PLAIN_DIGITS = 3  # of a number with no band
+
+
+class Interval(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+class Result(Value):
+    """A command prints the same `table`, assumptions and warnings as a notebook shows."""
+
+    warnings: Notices
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "warnings", gathered(self.warnings))
+
+    def __repr__(self) -> str:
+        return described(f"{type(self).__name__} {self.headline()}", *self.answer(), warnings=self.warnings)
+
+    def headline(self) -> str:
+        raise NotImplementedError
+
+    def answer(self) -> list[str]:
+        raise NotImplementedError
+
+
+def row(label: str, value: float, band: Sequence[float] | None = None, doubt: float | None = None) -> list[str]:
+    """`doubt` is about how far off a value with no band may be."""
+    if band is None or not all(map(math.isfinite, band)):
+        return [label, rounded(value, abs(value) * 10 ** (2 - PLAIN_DIGITS) if doubt is None else doubt), ""]
+    low, high = band
+    nearer = min(value - low, high - value) if low < value < high else high - low
+    return [
+        label,
+        rounded(value, nearer),
+        f"{rounded(low, nearer)} to {rounded(high, max(nearer, (high - value) / 3))}",
+    ]
+
+
+def rounded(value: float, doubt: float) -> str:
+    """To the second digit of the doubt."""
+    if not math.isfinite(value) or value == 0:
+        return f"{value:g}"
+    first = math.floor(math.log10(abs(value)))
+    last = first + 1 - MOST_DIGITS
+    if doubt > 0:
+        last = min(max(math.floor(math.log10(doubt)) - 1, last), first)
+    if not -4 <= first < MOST_DIGITS:
+        return f"{value:.{first - last}e}"
+    return f"{round(value, -last):,.{max(-last, 0)}f}"
+
+
+def tabled(rows: list[list[str]], heads: Sequence[str] = ("estimate", "90% band")) -> list[str]:
+    """The first and the last column are set left, the others right. A column that is empty is left out."""
+    columns = [column for column in zip(["", *heads], *rows, strict=True) if any(column[1:])]
+    padded = []
+    for number, column in enumerate(columns):
+        align = "<" if number in (0, len(heads)) else ">"
+        padded.append([f"{cell:{align}{max(map(len, column))}}" for cell in column])
+    return ["   ".join(line).rstrip() for line in zip(*padded, strict=True)]

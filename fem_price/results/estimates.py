@@ -1,0 +1,194 @@
+"""What is found from the measurements: the market, the density now, and the density before."""
+
+from dataclasses import KW_ONLY, dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..density import Density
+from ..market import Market
+from ..noise import Noise
+from ..notices import Notices
+from ..series import Series
+from ..support.arrays import Array
+from ..support.clock import Clock, format_time
+from ..support.text import counted
+from ..support.threads import exclusive
+from ..support.values import Json, Value
+from .answers import Interval, Result, row, tabled
+from .controls import Controls
+
+if TYPE_CHECKING:
+    from ..book import Book
+    from ..estimators.bayes.fitting import Findings
+    from ..estimators.protocol import State
+
+AT_THE_PRICE = 1.25  # costs: a range that reaches no further is just the layer around the price
+PRICE_DOUBT = 0.01  # of the domain: a price with no band is given to a hundredth of this
+FITTED = ("cost", "diffusivity", "collision_rate")  # the parameters that may have an interval
+
+
+@dataclass(frozen=True, repr=False)
+class MarketFit(Result):
+    """Give it to `reconstruct` in place of a `Market`, and the result carries what the fit left uncertain."""
+
+    market: Market
+    chosen: tuple[str, ...] = ()  # the parameters that were not given
+    diffusivity: Interval | None = None  # its 90% interval, if it was to be found and the data could tell
+    warnings: Notices = ()
+    findings: "Findings | None" = field(default=None, compare=False)  # of the filter, if that was asked
+    cost: Interval | None = None  # its 90% interval, if it was to be found and the net buying could tell
+    allowed: tuple[float, float] | None = None  # for a given diffusivity, the 90% interval that the data alone give
+
+    @property
+    def intervals(self) -> dict[str, Interval]:
+        found = {"cost": self.cost, "diffusivity": self.diffusivity}
+        return {name: interval for name, interval in found.items() if interval is not None}
+
+    def headline(self) -> str:
+        return f"of {self.market}"
+
+    def answer(self) -> list[str]:
+        return tabled([row(name, value, band) for name, (value, *band) in self.intervals.items()])
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior(Value):
+    """What an estimator with bands found, beside the density."""
+
+    state: "State" = field(repr=False)
+    explains: bool | None  # whether the model explains the data; None if there are too few to say
+    verdict: str  # the same in words
+    innovations: Json = field(repr=False)  # the statistics behind it
+
+    @property
+    @exclusive
+    def intervals(self) -> dict[str, Interval]:
+        return self.state.intervals
+
+    @property
+    def noise(self) -> Noise:
+        return self.state.noise
+
+    @exclusive
+    def sample(self, size: int, seed: int = 0) -> list[Density]:
+        """Densities drawn from the posterior, each with its own price."""
+        return self.state.sample(size, seed)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate(Result):
+    """The density at the time of the last measurement, from any estimator."""
+
+    market: Market
+    method: str
+    time: float
+    density: Density
+    controls: Controls | None = None
+    posterior: Posterior | None = None
+    clock: Clock = "plain"
+    parameters: Json = field(default_factory=dict)
+    warnings: Notices = ()
+    series: Series | None = None  # the measurements; a Filter keeps none
+    informed: tuple[float, float] | None = None  # the prices between which the data determine the density
+    intervals: dict[str, Interval] = field(default_factory=dict)  # 90%, for the masses and what else was uncertain
+    findings: Json = field(default_factory=dict)  # the other entries of its summary's results
+    _: KW_ONLY
+    state: "State | None" = None  # what the estimator keeps, to go on from
+    # What was asked for beside the estimate, and is saved and drawn with it:
+    history: "History | None" = None
+    truth: Density | None = None
+    book: "Book | None" = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.state is None and self.posterior is not None:
+            object.__setattr__(self, "state", self.posterior.state)
+
+    @property
+    def price(self) -> float:
+        return self.density.price
+
+    @property
+    def stationary_price(self) -> float:
+        """Where the price settles; NaN if a mass is not positive."""
+        if self.state is not None and self.state.resting_price is not None:
+            return self.state.resting_price
+        buyers, vendors = self.density.buyers, self.density.vendors
+        return self.market.stationary_price(buyers, vendors) if min(buyers, vendors) > 0 else float("nan")
+
+    @cached_property
+    @exclusive
+    def fitted(self) -> Series | None:
+        """The model's price and rate at the measured times, given all the data. None if too little was kept."""
+        return None if self.state is None or self.series is None else self.state.fitted(self)
+
+    @property
+    def reach(self) -> float:
+        """How far the informed range reaches to both sides: 0 if it is just the price, and ∞ if it is everything."""
+        if self.informed is None or tuple(self.informed) == (self.density.x[0], self.density.x[-1]):
+            return np.inf
+        (low, high), ends = self.informed, self.density.x[[0, -1]]
+        reach = min(abs(end - self.price) for end, edge in zip((low, high), ends, strict=True) if end != edge)
+        return float(f"{reach:.2g}") if reach > AT_THE_PRICE * self.market.cost else 0.0
+
+    def headline(self) -> str:
+        return f"by {self.method} at time {format_time(self.time, self.clock)} in {self.market}"
+
+    def answer(self) -> list[str]:
+        return tabled([self.price_row(), *self.rows()])
+
+    def price_row(self) -> list[str]:
+        band = self.intervals["price"][1:] if "price" in self.intervals else None
+        return row("price now", self.price, band, PRICE_DOUBT * self.market.width)
+
+    def rows(self) -> list[list[str]]:
+        rows = self._masses()
+        for name in FITTED:
+            if name in self.intervals:
+                rows.append(row(name.replace("_", " "), self.intervals[name].value, self.intervals[name][1:]))
+        if self.truth is not None:
+            rows.append(["density's error", f"{100 * self.density.distance(self.truth):.2g}%", ""])
+        return rows
+
+    def _masses(self) -> list[list[str]]:
+        """Only as far as the data determine the density."""
+        density, reach, rows = self.density, self.reach, []
+        if reach == 0:
+            return [["buyers and vendors", "unknown", ""]]
+        for name, sign in (("buyers", -1), ("vendors", 1)):
+            if reach == np.inf:
+                rows.append(
+                    row(name, getattr(density, name), self.intervals[name][1:] if name in self.intervals else None)
+                )
+                continue
+            x = np.linspace(self.price, self.price + sign * reach, 2001)
+            curves = [curve for curve in (density.values, density.low, density.high) if curve is not None]
+            mass, *band = (max(-sign * reach * np.interp(x, density.x, it, 0, 0).mean(), 0.0) for it in curves)
+            rows.append(row(f"{name} within {reach:g}", mass, sorted(band) or None, mass))
+        return rows
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class History(Result):
+    """The density at even times, given all the data. `x`, `density` and the 90% band have a row for each time."""
+
+    time: Array
+    price: Array
+    rate: Array
+    x: Array
+    density: Array
+    informed: Array  # for each time, the two prices between which the data determine the density
+    density_low: Array | None = None
+    density_high: Array | None = None
+    clock: Clock = "plain"
+    warnings: Notices = ()
+    estimate: Estimate | None = None  # which its last frame is; None in an estimate's own `history`
+
+    def headline(self) -> str:
+        first, last = (format_time(self.time[i], self.clock) for i in (0, -1))
+        return f"in {counted(len(self.time), 'frame')} from {first} to {last}"
+
+    def answer(self) -> list[str]:
+        return [] if self.estimate is None else self.estimate.answer()

@@ -1,0 +1,120 @@
+"""What running a model forward gives: simulations, forecasts, and the impact of an order."""
+
+import math
+from dataclasses import dataclass, field
+
+from ..density import Density
+from ..market import Market
+from ..notices import Notice, Notices
+from ..notices.telling import described
+from ..series import Series
+from ..support.arrays import Array
+from ..support.clock import Clock, format_time
+from ..support.durations import format_duration
+from ..support.values import Json, Value
+from .answers import Interval, Result, Table, row, tabled
+from .estimates import PRICE_DOUBT, Estimate
+
+SIMULATED = 1e-4  # of the domain: a simulated price is given to a hundredth of this
+
+
+@dataclass(frozen=True, eq=False)
+class Frame(Value):
+    """The density f and its transform F at one time."""
+
+    time: float
+    density: Density
+    transformed: Array  # at density.x
+
+    def __repr__(self) -> str:
+        return described(f"Frame at time {self.time:.6g}: {self.density!r}")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Simulation(Result):
+    market: Market
+    series: Series
+    density: Density  # at the last time
+    stationary_price: float
+    mass_drift: float  # the largest relative change of either mass over all steps
+    frames: tuple[Frame, ...] = ()
+    parameters: Json = field(default_factory=dict)
+    warnings: Notices = ()
+    findings: Json = field(default_factory=dict)  # the other entries of its summary's results
+
+    def headline(self) -> str:
+        return f"to time {self.series.time[-1]:.6g} in {self.market}"
+
+    def answer(self) -> list[str]:
+        first, last = self.series.price[[0, -1]]
+        prices = {"first price": first, "last price": last, "stationary price": self.stationary_price}
+        rows = [row(label, price, doubt=SIMULATED * self.market.width) for label, price in prices.items()]
+        return tabled([*rows, row("buyers", self.density.buyers), row("vendors", self.density.vendors)])[1:]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Forecast(Result):
+    """From the last measurement to the horizon, or to where the model stops holding. Bands are 90%."""
+
+    time: Array
+    price: Array
+    rate: Array
+    price_low: Array | None = None
+    price_high: Array | None = None
+    rate_low: Array | None = None
+    rate_high: Array | None = None
+    complete: bool = True  # whether it reaches the horizon
+    clock: Clock = "plain"
+    parameters: Json = field(default_factory=dict)
+    warnings: Notices = ()
+    estimate: Estimate | None = None  # from which it starts
+    spread: Array | None = None  # of the traded prices, in the Boltzmann-type model
+    spread_low: Array | None = None
+    spread_high: Array | None = None
+
+    @property
+    def stop(self) -> Notice | None:
+        """Why it ends before the horizon."""
+        return next((notice for notice in self.warnings if notice.code == "stopped"), None)
+
+    def headline(self) -> str:
+        first, last = (format_time(self.time[i], self.clock) for i in (0, -1))
+        return f"from {first} to {last}" if self.complete else f"from {first} to {last}, short of the horizon"
+
+    def answer(self) -> list[str]:
+        label = f"price in {format_duration(self.time[-1] - self.time[0], self.clock)}"
+        band = None if self.price_low is None or self.price_high is None else (self.price_low[-1], self.price_high[-1])
+        if self.estimate is None:
+            return tabled([row(label, self.price[-1], band)])
+        ahead = row(label, self.price[-1], band, PRICE_DOUBT * self.estimate.market.width)
+        return tabled([self.estimate.price_row(), ahead, *self.estimate.rows()])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Impact(Result):
+    """One order's effect, from the estimate's time to the horizon, or to where the model stops holding."""
+
+    time: Array
+    price: Array  # with the order
+    impact: Array  # that price less the one without it
+    impact_low: Array
+    impact_high: Array
+    intervals: dict[str, Interval]  # 90%: peak, lasting, execution_cost and execution_basis_points
+    costs: Table  # of executing the same quantity over other durations
+    estimate: Estimate
+    complete: bool = True  # whether it reaches the horizon
+    parameters: Json = field(default_factory=dict)
+    warnings: Notices = ()
+
+    def headline(self) -> str:
+        over = format_duration(self.parameters["over"], self.estimate.clock)
+        return f"of {self.parameters['quantity']:.6g} over {over}"
+
+    def answer(self) -> list[str]:
+        labels = {"peak": "move at most", "lasting": "move for good", "execution_cost": "cost of execution"}
+        labels["execution_basis_points"] = "in basis points"
+        rows = [self.estimate.price_row()]
+        for name, label in labels.items():
+            value, *band = self.intervals[name]
+            rows.append([label, "unknown", ""] if math.isnan(value) else row(label, value, band))
+        return tabled(rows)

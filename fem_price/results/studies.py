@@ -1,0 +1,63 @@
+"""What many runs give: backtests, sweeps and the paper's experiments."""
+
+from dataclasses import dataclass, field
+
+from ..notices import Notices
+from ..notices.telling import described
+from ..support.text import counted
+from ..support.values import Json, Value
+from .answers import Result, Table, row, tabled
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest(Result):
+    table: Table  # the columns of backtest.csv
+    scores: dict[str, Json]  # by method
+    conclusion: str
+    parameters: Json
+    warnings: Notices
+    findings: Json = field(default_factory=dict)
+
+    def headline(self) -> str:
+        origins, ahead, train = (self.parameters[name] for name in ("origins", "ahead", "train"))
+        return f"of {counted(origins, 'forecast')}, {counted(ahead, 'bin')} ahead, each from {train:,} bins"
+
+    def answer(self) -> list[str]:
+        rows = []
+        for method, score in self.scores.items():
+            ratio = ["", ""]
+            if score.get("rmse_ratio") is not None:
+                ratio = row("", score["rmse_ratio"], score["rmse_ratio_interval"])[1:]
+            rows.append([method, f"{score['rmse']:.4g}", f"{score['crps']:.4g}", f"{score['coverage']:.1%}", *ratio])
+        return [*tabled(rows, ("RMSE", "CRPS", "coverage", "RMSE over persistence's", "90% band")), self.conclusion]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sweep(Result):
+    table: Table  # the columns of sweep.csv
+    resumed: int  # cases that were taken from the journal
+    parameters: Json
+    warnings: Notices
+    findings: Json = field(default_factory=dict)
+
+    def headline(self) -> str:
+        return f"of {counted(len(self.table['status']), 'case')}"
+
+    def answer(self) -> list[str]:
+        status = self.table["status"]
+        return [
+            f"{counted(len(status), 'case')}: {self.resumed:,} were done before, {(status != 'ok').sum():,} failed."
+        ]
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment(Value):
+    """One of the paper's."""
+
+    tables: dict[str, Table]
+    parameters: Json
+    results: Json
+    headline: str
+
+    def __repr__(self) -> str:
+        return described(f"Experiment with the tables {', '.join(self.tables)}", self.headline)
