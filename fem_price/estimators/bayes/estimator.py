@@ -14,7 +14,7 @@ from ...results import Z90, Estimate, Forecast, Impact, Interval, MarketFit
 from ...series import Series
 from ...support.arrays import Array
 from ...support.values import Json
-from ..protocol import Errors, Estimator, Found, Refined, State, doubled
+from ..protocol import Errors, Estimator, Found, Refined, Snapshot, State, doubled
 from ..rolling import FAILURES, Guess, Rolling
 from .execution import impact
 from .fitting import fitted_mixture
@@ -22,6 +22,7 @@ from .member import Member
 from .mixture import EXACT, Mixture
 from .posterior import GaussianPosterior, stop_reason
 from .settings import NOISE_OPTIONS, BayesSettings
+from .smoother import fitted_path, mixtures_at
 from .storage import from_arrays, to_arrays
 
 
@@ -52,6 +53,18 @@ class BayesState(State):
         if plan.cells is not None or plan.degree is not None:
             raise InputError("a bayes estimate is forecast on its own modes; give cells and degree to reconstruct")
         return self.posterior.forecast(plan.duration, plan.steps, plan.orders)
+
+    def history(self, estimate: Estimate, times: Array) -> list[Snapshot]:
+        assert estimate.series is not None
+        snapshots = []
+        for mixture in mixtures_at(self.mixture, estimate.series, times):
+            posterior = GaussianPosterior(mixture)
+            snapshots.append(Snapshot(posterior.density, posterior.rate))
+        return snapshots
+
+    def fitted(self, estimate: Estimate) -> Series:
+        assert estimate.series is not None
+        return fitted_path(self.mixture.members[0], estimate.series)
 
     def sample(self, size: int, seed: int) -> list[Density]:
         return self.posterior.sample(size, seed)

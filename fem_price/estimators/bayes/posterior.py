@@ -28,7 +28,8 @@ class GaussianPosterior:
     """The posterior at one time. Quantities that are not linear in F are linearised about each member's mean."""
 
     def __init__(self, mixture: Mixture) -> None:
-        self._price = float(mixture.paths()[0][0, 0, 0])
+        self._price, rate = mixture.paths()[0][0, 0, :2].tolist()
+        self.rate = rate * mixture.noise.typical_rate
         self.mixture, self._market, self._modes, self.noise = mixture, mixture.market, mixture.modes, mixture.noise
 
     @cached_property
