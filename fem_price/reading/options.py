@@ -1,8 +1,10 @@
 """The options that settle what a file leaves open."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
+
+import numpy as np
 
 from ..errors import InputError
 from ..support.checks import one_of
@@ -10,8 +12,9 @@ from ..support.text import quoted
 from .cells.dates import ORDERS
 from .cells.times import TIME_UNITS
 
-KINDS = ("series", "trades", "bars")
 MARKS = {"point": ".", "comma": ","}
+_CHOICES = {"kind": ("series", "trades", "bars"), "time_unit": TIME_UNITS, "date_order": ORDERS}
+_CHOICES |= {"decimal": tuple(MARKS), "stamped": ("start", "end")}
 
 
 @dataclass(frozen=True)
@@ -35,20 +38,29 @@ class ReadOptions:
     stamped: str | None = None
 
     def __post_init__(self) -> None:
-        choices = {"kind": KINDS, "time_unit": TIME_UNITS, "date_order": ORDERS, "decimal": tuple(MARKS)}
-        choices["stamped"] = ("start", "end")
-        for name, allowed in choices.items():
-            if getattr(self, name) is not None:
-                one_of(name, getattr(self, name), allowed)
+        for option in fields(self):
+            name, value = option.name, getattr(self, option.name)
+            if name == "where" or value is None:
+                continue
+            if option.type is bool:
+                fits, wanted = isinstance(value, int | np.integer | np.bool_), "True or False"
+            elif name.endswith("_column"):
+                fits, wanted = isinstance(value, str | int | np.integer), "a column's name, or its number from 1"
+            else:
+                fits, wanted = isinstance(value, str), "text"
+            if not fits:
+                raise InputError(f"{name} must be {wanted}, not {quoted(value)} of type {type(value).__name__}")
+            if name in _CHOICES:
+                one_of(name, value, _CHOICES[name])
         object.__setattr__(self, "where", _conditions(self.where))
+
+    def of_any_file(self) -> "ReadOptions":
+        """Those that say how things are written, which a book beside the data shares. The rest are about DATA."""
+        return ReadOptions(date_order=self.date_order, decimal=self.decimal, encoding=self.encoding)
 
     @property
     def wants_sides(self) -> bool:
         return bool(self.use_sides) or self.side_column is not None
-
-    def of_any_file(self) -> "ReadOptions":
-        """Those that say how things are written, which a book beside the data shares. The rest name DATA's columns."""
-        return ReadOptions(date_order=self.date_order, decimal=self.decimal, encoding=self.encoding)
 
     @property
     def mark(self) -> str | None:
@@ -63,5 +75,5 @@ def _conditions(where: Any) -> tuple[str, ...]:
     conditions = tuple(where) if isinstance(where, list | tuple) else () if where is None else (where,)
     for condition in conditions:
         if not isinstance(condition, str) or "=" not in condition:
-            raise InputError(f"--where {quoted(condition)} is not of the form COLUMN=VALUE[,VALUE]")
+            raise InputError(f"--where {quoted(condition)} is not of the form COLUMN=VALUE[,VALUE] or COLUMN!=VALUE")
     return conditions

@@ -10,10 +10,10 @@ from ..support.clock import Clock
 from ..support.durations import parse_duration
 from ..support.text import quoted
 from .cells.numbers import bare, is_comment, number
-from .columns.names import words_of
 from .options import ReadOptions
 from .table.grid import Grid
 from .table.loading import read_grid
+from .vocabulary import words_of
 
 _NAMES = {"start": {"start", "begin", "from"}, "end": {"end", "stop", "to", "until"}}
 _NAMES["quantity"] = {"quantity", "qty", "size", "volume", "amount", "shares"}

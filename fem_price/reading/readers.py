@@ -13,15 +13,13 @@ from ..series import Series
 from ..support.arrays import Array, running_integral
 from ..support.clock import iso_times
 from ..support.durations import Duration
-from ..support.text import quoted
 from .bins.series import to_series
 from .books.reading import read_snapshots
-from .columns.names import words_of
 from .options import ReadOptions
-from .orders import read_orders as read_orders
 from .records.reading import Records, read_records
 from .table.grid import Grid
 from .table.loading import read_grid
+from .vocabulary import words_of
 
 GAP = 1.75  # a step this many times the usual one, between bars or samples
 ROUND_OFF = 1e-9  # of its peak: a computed density may dip this far below zero
@@ -57,8 +55,8 @@ def read_series(
         source: A path, a folder, a list of them, "-" for standard input, an open file, or a DataFrame.
         bin: The length of the bins, such as 60 or "5min". For trades it is chosen if it is not given.
         model: With "boltzmann", a bin of trades has their volume-weighted mean price and spread, not the last price.
-        where: The rows to keep: "symbol=ABC", "type=4,5", a list of such, or {"type": [4, 5]}.
-        time_column: The times. "date+time" joins two columns.
+        where: The rows to keep: "symbol=ABC", "type=4,5", "type!=summary", a list of such, or {"type": [4, 5]}.
+        time_column: The times. "date+time" and "date+hour+minute+second" join columns.
         price_column: The prices.
         volume_column: The volumes, or the rate of a series.
         use_sides: Take `net_buying` from the side that started each trade, or from the takers' volume in bars.
@@ -69,7 +67,7 @@ def read_series(
         date_order: "dmy", "mdy" or "ymd", for dates such as 01/02/2024.
         decimal: "point" or "comma", for numbers such as 1.234.
         encoding: That of a text file, such as "cp1250".
-        sheet: The sheet of a workbook that has several.
+        sheet: The sheet of a workbook, or the member of a JSON document, where several hold data.
         signed_volume: A negative volume is a sale, and its size is taken.
         skip_bad_rows: Leave out and count the rows that cannot be read.
     """
@@ -132,18 +130,14 @@ def _called(grid: Grid, name: str) -> list[int]:
 
 def _curves(grid: Grid, columns: list[int], signed: bool) -> Array:
     """These columns in the order of the first, with no cell missing."""
-    parsed = [grid.numbers(column)[0] for column in columns]
-    rows = grid.data_rows(columns[0], np.isnan(parsed[0]), parsed[1])
-    for column, values in zip(columns, parsed, strict=True):
-        if (bad := np.isnan(values) & rows).any():
-            cell = grid.cells[column].iloc[bad.argmax()]
-            problem = "is missing" if cell != cell else f"{quoted(cell)} is not a number"
-            raise grid.error_at(int(bad.argmax()), f"{grid.label(column)} {problem}")
-        negative = (values < -ROUND_OFF * abs(values[rows]).max()) & rows
-        if not signed and column != columns[0] and negative.any():
+    x, values = (grid.numbers(column)[0] for column in columns[:2])
+    rows = np.flatnonzero(grid.data_rows(columns[0], np.isnan(x), values))
+    curves = np.array([grid.sound_numbers(column, rows, may_lack=False) for column in columns])
+    for column, values in zip(columns[1:], curves[1:], strict=True):
+        if not signed and (negative := values < -ROUND_OFF * abs(values).max()).any():
             problem = f"{values[negative][0]:g} is negative, but the density of one side cannot be"
-            raise grid.error_at(int(negative.argmax()), f"{grid.label(column)} {problem}")
-    curves = np.unique(np.array(parsed)[:, rows], axis=1)
+            raise grid.error_at(int(rows[negative.argmax()]), f"{grid.label(column)} {problem}")
+    curves = np.unique(curves, axis=1)
     if (twice := np.diff(curves[0]) == 0).any():
         raise InputError(f"{grid.name} has two densities at x = {curves[0, twice.argmax()]:.10g}")
     if not signed:

@@ -50,6 +50,7 @@ def written():
             time = row.get("time", row.get("date"))
             price, size = row.get("price", row.get("close")), row.get("size", row.get("volume"))
             row |= {"i": i, "s": int(time.timestamp()), "t": time, "value": round(price * size, 2)}
+            row |= {"s_next_day": row["s"] + 86_400, "lots": round(size / 50)}
             row["midnight"] = (time - time.normalize()).seconds
             if "sign" in row:
                 buy = row["sign"] > 0

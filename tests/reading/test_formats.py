@@ -3,17 +3,21 @@
 import bz2
 import gzip
 import io
+import itertools
+import json
 import lzma
 import pickle
 import sys
 import tarfile
+import zipfile
 from decimal import Decimal
 
 import pandas as pd
 import pytest
 
 import fem_price as fp
-from fem_price.reading.source import files as source
+from fem_price.reading.source import unpacking as source
+from fem_price.reading.table import documents
 
 
 def text(frame):
@@ -81,8 +85,8 @@ def test_a_missing_library_is_named(start, library, read, monkeypatch):
         (tarfile.TarInfo("a.csv").tobuf(), "tar archive"),
         (b"\xd0\xcf\x11\xe0\0", "xls"),
         (b"<?xml version='1.0'?>\n", "XML"),
-        (b'{\n "time": [1, 2]\n}', "one JSON document"),
-        (b'{"time": 1}\n{"time": 2\n', "line 2 is not a JSON object"),
+        (b'{\n "time": [1, 2]\n}', "JSON with no rows of data"),
+        (b'{"time": 1}\n{"time": 2\n', "line 2 is not valid JSON"),
         (b"\0\0\0\x01\x90\0\0\0" * 50, "no format that is known; save it as CSV or Parquet$"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -190,3 +194,93 @@ def test_a_library_that_is_there_but_does_not_import_gives_its_reason(read, monk
     monkeypatch.delitem(sys.modules, "zstandard", raising=False)
     with pytest.raises(fp.InputError, match="does not import: built for another NumPy"):
         read(b"\x28\xb5\x2f\xfd")
+
+
+@pytest.mark.parametrize("pack", [bz2.compress, lzma.compress], ids=["bz2", "xz"])
+def test_streams_that_follow_one_another(pack, trades, read, assert_trades):
+    first, second = pack(text(trades)[:900]), pack(text(trades)[900:])
+    assert_trades(read(first + bytes(4) + second + bytes(8)))
+    assert_trades(read(first + second + b"\n"))
+    for at in (0, 5, len(second) // 2):
+        with pytest.raises(fp.InputError, match="damaged"):
+            read(first + second[:at] + bytes([second[at] ^ 0x10]) + second[at + 1 :])
+
+
+def test_a_zip_with_a_readme(trades, read, assert_trades):
+    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
+        for name, content in {"README.txt": "Trades", "notes.md": "None", "tape.tsv": text(trades)}.items():
+            archive.writestr(name, content)
+    assert_trades(read(file.getvalue()))
+
+
+@pytest.mark.parametrize("suffix", ["parquet", "csv"])
+def test_the_keys_of_folders_are_columns(suffix, trades, read, assert_trades, tmp_path):
+    for symbol, part in itertools.product(("A%2FB", "007"), (0, 1)):
+        (folder := tmp_path / f"symbol={symbol}/date=2024-03-15/venue={part}").mkdir(parents=True)
+        frame = trades[part::2].assign(time=trades["time"].dt.strftime("%H:%M:%S"))
+        (folder / f"part-0.{suffix}").write_bytes(FORMATS["parquet"](frame) if suffix == "parquet" else text(frame))
+    (tmp_path / "_SUCCESS").touch()
+    assert_trades(read(tmp_path, where="symbol=A/B"))
+    with pytest.raises(fp.InputError, match="--where symbol=007"):
+        read(tmp_path)
+
+
+DOCUMENTS = {
+    "objects": lambda rows: rows,
+    "objects with details": lambda rows: [{"info": {"price": "1", "qty": "2"}, "fees": [], **row} for row in rows],
+    "arrays": lambda rows: [[row["time"], row["price"], row["size"]] for row in rows],
+    "arrays under names": lambda rows: [list(rows[0]), *(list(row.values()) for row in rows)],
+    "a reply": lambda rows: {
+        "errors": [],
+        "args": [{"limit": 60}],
+        "result": {"symbols": ["A", "B"], "list": rows[::-1]},
+    },
+    "columns": lambda rows: {"status": "ok"} | {key: [row[key] for row in rows] for key in rows[0]},
+    "pandas's columns": lambda rows: pd.DataFrame(rows).to_dict(),
+    "pandas's split": lambda rows: pd.DataFrame(rows).to_dict("split"),
+}
+
+
+@pytest.fixture
+def rows(trades):
+    return trades.assign(time=trades["time"].astype(str), price=trades["price"].astype(str)).to_dict("records")
+
+
+@pytest.mark.parametrize("indent", [None, 1])
+@pytest.mark.parametrize("kind", DOCUMENTS)
+def test_one_json_document(kind, indent, rows, read, assert_trades):
+    assert_trades(read(json.dumps(DOCUMENTS[kind](rows), indent=indent)))
+
+
+def test_a_document_with_two_tables(rows, read, assert_trades):
+    document = json.dumps({"trades": {"A": rows, "B": rows[:9]}})
+    with pytest.raises(fp.InputError, match=r'"trades.A", "trades.B"; name one with --sheet'):
+        read(document)
+    assert_trades(read(document, sheet="trades.A"))
+
+
+def test_the_limits_of_json(rows, read, assert_trades, monkeypatch):
+    assert_trades(read(json.dumps([row | {"note": '\\"' + "[" * 40} for row in rows])))
+    with pytest.raises(fp.InputError, match="nested more deeply"):
+        read("[" * 100_000)
+    with pytest.raises(fp.InputError, match="the limit is 1,000"):
+        read("".join(json.dumps(rows[0] | {"more": {f"key {i}": 1}}) + "\n" for i in range(1100)))
+    monkeypatch.setattr(documents, "DOCUMENT_BYTES", 1000)
+    with pytest.raises(fp.InputError, match="use JSON Lines"):
+        read(json.dumps(rows))
+    assert_trades(read("\n".join(map(json.dumps, rows))))
+
+
+@pytest.mark.parametrize("kind", ["parquet", "feather", "xlsx", "xz"])
+def test_the_limit_on_columns_holds_in_each_format(kind, read):
+    with pytest.raises(fp.InputError, match="the limit is 1,000"):
+        read(FORMATS[kind](pd.DataFrame([range(1001)] * 2).add_prefix("c")))
+
+
+@pytest.mark.parametrize("compression", ["lz4", "zstd"])
+def test_feather_is_refused_before_it_is_unpacked(compression, read, monkeypatch):
+    data = saved("to_feather", "pyarrow", compression=compression)(pd.DataFrame({"note": ["x" * 10**6]}))
+    monkeypatch.setattr(source, "MOST_BYTES", 10**5)
+    monkeypatch.setattr("pyarrow.ipc.open_file", None)
+    with pytest.raises(fp.InputError, match="larger than the limit"):
+        read(data)

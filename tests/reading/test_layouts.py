@@ -86,6 +86,14 @@ TAPES = {
     "milliseconds of the day": ("ms_of_day,size,price,date", "{midnight}000,{size},{price},{t:%Y%m%d}"),
     "the time of arrival first": ("local_timestamp,timestamp,price,size", "{s}000900,{s}000000,{price},{size}"),
     "seventeen digits": ("date,time,price,size", "{t:%Y-%m-%d},{t:%Y%m%d%H%M%S}000,{price},{size}"),
+    "a column for each part": ("date hour min sec price size", "{t:%Y%m%d %H %M %S} {price} {size}"),
+    "and for the date's": ("year,month,day,hour,minute,second,price,size", "{t:%Y,%m,%d,%H,%M,%S},{price},{size}"),
+    "parts beside the time": ("date,time,hour,minute,price,size", "{t:%Y-%m-%d,%H:%M:%S,%H,%M},{price},{size}"),
+    "a c beside the price": ("time,price,volume,c", "{t},{price},{size},12"),
+    "a type of investor": ("time,price,size,type_of_investor", "{t},{price},{size},new {ba}"),
+    "a size beside the day's total": ("time,price,volume_24h,last_size", "{t},{price},9000{i},{size}"),
+    "an amount beside a lot size": ("time,price,board_size,amount", "{t},{price},100,{size}"),
+    "a row for each party": ("id,time,side,price,size", "{i},{t},buy,{price},{size}\n{i},{t},sell,{price},{size}"),
     "a date and a time span": ("date,time,price,size", "{t:%Y-%m-%d},0 days {t:%H:%M:%S},{price},{size}"),
 }
 
@@ -131,6 +139,10 @@ BARS = {
         "Päivä,Päätös,Ylin,Alin,Avaus,Kierto,Määrä,Vaihto",
         "{t:%Y-%m-%d},{close},{high},{low},{open},{volume}e-4,{volume},{value}",
     ),
+    "a share of the stock before the volume": ("", "{t}," + OHLC + ",{volume}e-4,{volume}"),
+    "the date in three columns": ("Year,Month,Day,Close,Volume", "{t.year},{t.month},{t.day},{close},{volume}"),
+    "a day's total for each day": ("date,close,volume_24h", "{t:%Y-%m-%d},{close},{volume}"),
+    "a count that is near the volume over the price": ("t,o,h,l,c,v,n", "{s}," + OHLC + ",{volume},{lots}"),
     "a price a day": ("Date,Price,Volume", "{t:%Y-%m-%d},{close},{volume}"),
 }
 EAST_ASIAN = {
@@ -205,9 +217,13 @@ def test_a_volume_in_lots_is_not_taken_for_turnover(bars, read):
         ("time,price,volume", "{t},{price},0", "no volume"),
         ("time,price,volume", "{t},{price},", "no volume"),
         ("", "{t},{price}", "no volume"),
-        ("time,type,price,size", "{t},7,{price},{size}\n{t},8,49,1", r'"7", "8".*--where type=VALUE'),
-        ("time,action,price,size", "{t},add,49,1\n{t},trade,50,1\n{t},fill,50,1", "--where action="),
-        ("date,stamp,price,size", "2023-01-02,{t},{price},{size}", "disagree.*--time-column"),
+        ("time,level,side,price,size", "{t},1,bid,{price},{size}\n{t},2,bid,49,1\n{t},3,bid,48,1", "no trades"),
+        ("time,side,price,size", "{t},bid,{price},{size}\n{t}.5,ask,51,0", "no trades"),
+        ("time,last,bid,ask,volume_24h", "{t},{price},49,51,9{size}", "rolling"),
+        ("time,last,Vol (24h)", "{t},{price},9{size}", "rolling"),
+        ("openTime,closeTime,openPrice,lastPrice,volume", "{s}000,{s_next_day}000,50,{price},9{size}", "rolling"),
+        ("time,sqrtPriceX96,amount", "{t},433972938185067159177551896{size},{size}", "square root"),
+        ("time,price,size", "{s:.5E},{price},{size}", "rounded"),
         ("time,price,size", "{t} Mars/Olympus,{price},{size}", 'time zone "Mars/Olympus"'),
     ],
 )
@@ -222,22 +238,19 @@ def test_what_is_no_tape_of_trades_is_refused(header, template, message, trades,
         ("date,open,high,low,close,volume,barCount", "{t}," + OHLC + ",-1,-1", "no volume"),
         ("date,open,high,low,close,turnover_rate", "{t}," + OHLC + ",0.{volume}", "no volume"),
         ("", "{t}," + OHLC + ",0", "no volume"),
-        ("", "{t}," + OHLC + ",{volume}e-4,{volume}", "which column holds the volume"),
-        ("Päivä,Avaus,Ylin,Alin,Päätös,Kierto", "{t}," + OHLC + ",0.{volume}", "which column holds the volume"),
-        ("", "{t},{close}1,99,{low},{close}2,{volume}", "not clear which"),
     ],
 )
-def test_a_guess_that_cannot_be_checked_is_refused(header, template, message, bars, written, read):
+def test_bars_with_no_volume_are_refused(header, template, message, bars, written, read):
     with pytest.raises(fp.InputError, match=message):
-        read(written(bars, header, template.replace("99", "{high}")))
+        read(written(bars, header, template))
 
 
 def test_options_overrule_a_refusal(trades, written, read):
     events = written(trades, "time,type,price,size", "{t},7,{price},{size}\n{t},8,49,1\n{t},9,48,1")
     assert read(events, where="type=7").price.tolist() == trades["price"].tolist()
     assert len(read(events, where={"TYPE": [7, "8.0"]}).time) == 120
-    book = written(trades, "time,side,price,amount", "{t},bid,{price},{size}")
-    assert len(read(book, kind="trades").time) == 60
+    book = read(written(trades, "time,side,price,amount", "{t},bid,{price},{size}\n{t},ask,51,1"), kind="trades")
+    assert (len(book.time), [warning.code for warning in book.warnings]) == (120, ["not-all-trades"])
     quotes = read(written(trades, "time,bid,bid_size", "{t},{price},{size}"), price_column="bid", volume_column=3)
     assert "is a quote" in quotes.warnings[0]
 
@@ -255,7 +268,15 @@ def test_a_bad_condition_is_refused(where, message, trades, written, read):
     ("header", "template", "warning"),
     [
         ("time,price,size,bid", "{t},{price},{size},48\n{t},{price},{size},49\n{t},{price},{size},48", "updates of"),
-        ("time,price,size,correction", "{t},{price},{size},{i}", "59 trades as corrected"),
+        ("time,price,size,correction", "{t},{price},{size},{i}", "59 trades marked as corrected"),
+        ("time,type,price,size", "{t},7,{price},{size}\n{t},8,49,1", '"7", "8", all read as trades'),
+        ("time,action,price,size", "{t},add,49,1\n{t},trade,50,1\n{t},fill,50,1", "--where action!=add"),
+        ("date,stamp,price,size", "2023-01-02,{t},{price},{size}", "disagree"),
+        ("time,side,price,size", "{t},bid,{price},{size}", "order book"),
+        ("time,mark_price,size", "{t},{price},{size}", "mark_price was taken for the price"),
+        ("time,price,block_size", "{t},{price},{size}", "block_size was taken for the volume"),
+        ("time,price,n", "{t},{price},{size}", "n was taken for the volume"),
+        ("time,last,volume", "{t},{price},9{i:02}{size:03}\n{t}.5,{price},9{i:02}000", "rolling"),
         ("time,price,size", "{t},{price},1", "no volume"),
         ("date,price,size", "{t:%Y-%m-%d},{price},{size}", "no time of day"),
         ("time,event,price,size", "{t},quote,49,5\n{t},trade,{price},{size}", "left out 60 rows"),

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import fem_price as fp
 from fem_price.reading import read_records
 from fem_price.reading.options import ReadOptions
-from fem_price.reading.source import files as source
+from fem_price.reading.source import unpacking as source
 
 CLEAN = "time,price,volume\n2024-03-13 09:30:00,1234.5,10\n"
 CLEAN += "2024-03-13 13:45:10,1236.25,2500\n2024-03-14 10:00:00,1230.75,7\n"
@@ -59,6 +59,10 @@ SAME = {
     "spaces": CLEAN.replace(",", "   "),
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "title, blanks, footer": "Trades, as exported\n\n" + CLEAN.replace("\n", "\n\n") + "Total,,2517\nEnd of report\n",
+    "a title like JSON": "[2024-03-13] export\n" + CLEAN,
+    "a title that is JSON": '{"source": "desk"}\n' + CLEAN,
+    "a title like ORC": "ORC\n" + CLEAN,
+    "a title like tar": "# trades of".ljust(255) + "Neustar Inc\n" + CLEAN,
     "comment": HEADER + ROWS[0] + "# lunch\n" + ROWS[1] + ROWS[2],
     "two files joined": HEADER + ROWS[0] + HEADER + ROWS[1] + ROWS[2],
     "three header rows": "Price,Last,Volume\nTicker,ABC,ABC\nDate,,\n" + BODY,
@@ -114,10 +118,10 @@ def test_the_same_trades_however_they_are_written(content):
         ("time,ticker,price,size\n1,A,5,1\n2,B,6,1\n", "mixes instruments"),
         ("time,Product,price,size\n1,A,5,1\n2,B,6,1\n", "mixes instruments"),
         ("Datum\tSchluss\tVolumen\n15.01.2024\t16.431\t950\n16.01.2024\t16.571\t1.200\n", "--decimal"),
-        ("Year,Month,Day,Close,Volume\n2024,1,31,5,1\n2024,2,1,6,1\n", "separate columns"),
+        ("Year,Month,Close,Volume\n2024,1,5,1\n2024,2,6,1\n", "separate columns"),
         (CLEAN.replace(",12", " IST,12"), 'time "2024-03-13 09:30:00 IST"'),
         ("time,price,rate\n1,5,1\n1,6,1\n2,6,1\n", "same time"),
-        ('[{"time": 1, "price": 2}]', "JSON"),
+        ('[{"time": 1, "price": 2}, {"ti', "not valid JSON"),
         (bytes(range(256)), "not text"),
         (gzip.compress(CLEAN.encode())[:-20], "damaged"),
         (zipped(one=CLEAN, two=CLEAN), "2 data files"),

@@ -24,7 +24,7 @@ def test_clean_files_get_no_warning(trades, bars, read):
 
 
 def test_two_tapes_are_told_apart_whatever_the_column_is_called(trades, read):
-    both = two(trades, price=trades["price"] + 2, time=trades["time"] + pd.Timedelta("0.5s"))
+    both = two(trades, price=trades["price"] + 20, time=trades["time"] + pd.Timedelta("0.5s"))
     with pytest.raises(fp.InputError, match=r"mixes instruments.*--where thing=1"):
         read(both)
     assert read(both, where="thing=1").price.tolist() == trades["price"].tolist()
@@ -32,8 +32,7 @@ def test_two_tapes_are_told_apart_whatever_the_column_is_called(trades, read):
 
 
 def test_two_tapes_with_no_column_to_tell_them_apart(trades, read):
-    with pytest.raises(fp.InputError, match="no column tells them apart"):
-        read(two(trades, price=trades["price"] + 20).drop(columns="thing"))
+    assert "may mix instruments" in read(two(trades, price=trades["price"] + 20).drop(columns="thing")).warnings[-1]
 
 
 def test_bars_of_two_instruments_at_one_price(bars, read):
@@ -43,7 +42,7 @@ def test_bars_of_two_instruments_at_one_price(bars, read):
 
 def test_one_instrument_after_another_is_warned_of(trades, read):
     both = two(trades, price=trades["price"] + 20, time=trades["time"] + pd.Timedelta("1h"))
-    assert "the price jumps where thing changes" in read(both).warnings[0]
+    assert "two instruments" in read(both).warnings[0]
 
 
 def test_venues_sides_and_days_are_no_instruments(trades, read):
@@ -87,8 +86,7 @@ def test_a_series_may_start_at_zero(read):
 def test_a_minus_that_is_a_flag(bars, read):
     flagged = bars[["date", "volume"]].assign(PRC=bars["close"] * np.where(np.arange(60) % 20 == 9, -1, 1))
     assert read(flagged).price.tolist() == bars["close"].tolist()
-    with pytest.raises(fp.InputError, match=r"row 9: .* negative"):
-        read(flagged.rename(columns={"PRC": "close"}))
+    assert " to -" in read(flagged.rename(columns={"PRC": "close"})).warnings[0]
 
 
 @pytest.mark.parametrize("placeholder", [-1, -99, -999])
@@ -164,8 +162,8 @@ def test_a_price_in_the_first_column_is_no_time(read):
 
 
 def test_two_quiet_tapes_a_moment_apart(trades, read):
-    with pytest.raises(fp.InputError, match="--where thing=1"):
-        read(two(trades, price=trades["price"] + 2, time=trades["time"] + pd.Timedelta("5s")))
+    both = two(trades, price=trades["price"] + 2, time=trades["time"] + pd.Timedelta("5s"))
+    assert "--where thing=1" in read(both).warnings[-1]
 
 
 def test_trades_that_repeat_a_price_and_a_size_are_no_quotes(trades, read):

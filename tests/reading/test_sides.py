@@ -20,7 +20,7 @@ def test_net_buying_is_per_unit_of_time():
     found = series(rows, bin=10, use_sides=True)
     assert found.time.tolist() == [10, 20, 30, 34]
     assert found.net_buying.tolist() == [4 / 10, 5 / 10, 0, -8 / 4]
-    assert "not known in 1 row, with 32.1% of the volume" in found.warnings[0]
+    assert "not known in 1 row, with 32.1% of the volume" in found.warnings[1]
 
 
 def test_no_quantity_is_lost_over_a_closure_and_none_comes_early(trades):
@@ -78,8 +78,8 @@ def test_a_series_keeps_its_net_buying_and_its_spread():
     assert found.net_buying.tolist() == [0, -2, 1, 3]
     np.testing.assert_array_equal(found.spread, [0.5, np.nan, 0.25, 0.75])
     assert (found.warnings, merged.net_buying[1], merged.spread[1]) == ((), (1 + 3 * 1.5) / 2.5, 0.75)
-    with pytest.raises(fp.InputError, match="line 3: net_buying is missing"):
-        series(text.replace("-2", ""))
+    with pytest.raises(fp.InputError, match="line 3: in net_buying, a value is missing"):
+        series(text.replace("-2", ""), use_sides=True)
     with pytest.raises(fp.InputError, match="no sides"):
         series("time,price,rate\n0,5,4\n1,5,4\n", use_sides=True)
 
@@ -89,8 +89,15 @@ def test_net_buying_may_exceed_a_noisy_rate_but_not_by_far():
     frame = pd.DataFrame({"time": np.arange(400), "price": 5.0, "rate": rate, "net_buying": -1.0})
     assert fp.read_series(frame).warnings == ()
     frame.loc[7, "net_buying"] = -3
-    with pytest.raises(fp.InputError, match="row 7: the net buying -3 is well above the rate"):
-        fp.read_series(frame)
+    with pytest.raises(fp.InputError, match="row 7: in net_buying, -3 is well above the rate"):
+        fp.read_series(frame, use_sides=True)
+
+
+@pytest.mark.parametrize("cells", [(900, -700), (1, ""), ("yes", "no"), ("", "")])
+def test_a_column_of_the_users_own_that_is_called_net_buying(cells):
+    found = series("time,price,rate,net_buying\n" + "".join(f"{i},5,2,{cells[i % 2]}\n" for i in range(6)))
+    assert (found.rate.tolist(), found.net_buying) == ([2] * 6, None)
+    assert [warning.code for warning in found.warnings] == ["input-ignored"]
 
 
 @pytest.mark.parametrize(("sign", "warned"), [(1, False), (-1, True)])

@@ -5,11 +5,11 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import fem_price as fp
-from fem_price.reading.records.placeholders import NO_PRICE
+from fem_price.reading.vocabulary import PLACEHOLDERS
 from fem_price.storage.columns import columns_of
 from fem_price.storage.tables import read_cells, write_table
 
-PRICES = st.floats(-1e300, 1e300).filter(lambda price: price not in NO_PRICE)  # which the reader may leave out
+PRICES = st.floats(-1e300, 1e300).filter(lambda price: price not in PLACEHOLDERS["price"])  # the reader may drop those
 
 
 @given(st.lists(st.tuples(st.floats(1e-6, 1e3), PRICES, st.floats(0, 1e300)), min_size=2, max_size=30))

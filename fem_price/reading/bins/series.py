@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
-from ...notices import gathered
+from ...notices import Notice, gathered
 from ...series import Series
 from ...support.checks import one_of
 from ...support.durations import Duration, format_duration, parse_duration
@@ -31,7 +31,7 @@ def to_series(records: Records, bin: Duration | None, train: int | None = None, 
         width = width or choose_bin(records, train)
         bins = bin_trades(records, width, mean_price)
         if mean_price:
-            notes.append("the spread is that of the trades in a bin, so drift of the price within a bin inflates it")
+            notes.append(Notice("spread-assumed", "the spread is that of a bin's trades, so drift within it counts"))
     else:
         bins = bin_bars(records) if records.kind == "bars" else _samples(records)
         steps = np.diff(records.time if records.spacing == "even" else bins.time)
@@ -39,12 +39,10 @@ def to_series(records: Records, bin: Duration | None, train: int | None = None, 
         if width and width < SHORTEST_BIN * spacing:
             raise InputError(f"the bin is shorter than the {format_duration(spacing, records.clock)} between the rows")
         if records.spacing == "sparse":
-            notes.append(
-                f"the bars are {format_duration(spacing, records.clock)} long, and those that the file leaves out were "
-                "taken to have no trades"
-            )
+            length = format_duration(spacing, records.clock)
+            notes.append(Notice("bars-assumed", f"the bars are {length} long, and those left out had no trades"))
         if mean_price and records.kind == "bars":
-            notes.append("bars give no mean price and no spread, so the close stands in for the mean; trades give both")
+            notes.append(Notice("spread-assumed", "bars give no spread, and the close stands in for the mean price"))
         bins = bins.merged(width, mean_price) if width else bins
         width = width or (spacing if records.kind == "bars" and spacing else None)
     series = Series(
@@ -58,7 +56,8 @@ def to_series(records: Records, bin: Duration | None, train: int | None = None, 
         spread=bins.spread,
     )
     if (empty := series.empty_share) > MOSTLY_EMPTY:
-        notes.append(f"{empty:.0%} of the bins have no trades, so the rate is mostly noise; give a longer --bin")
+        text = f"{empty:.0%} of the bins have no trades, so the rate is mostly noise; give a longer --bin"
+        notes.append(Notice("bins-empty", text))
     return replace(series, warnings=gathered(notes))
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 from ...errors import InputError
 from ...support.arrays import Array
 from ...support.text import counted, quoted
-from ..cells.sides import BOOK_SIDES, SIDES
 from ..table.grid import Grid
+from ..vocabulary import BOOK_SIDES, SIDES
 
 MOST_LEVELS = 1000  # on a side
 MOST_CELLS = 2**25  # snapshots times levels, which is 1 GiB of prices and sizes

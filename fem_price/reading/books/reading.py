@@ -19,10 +19,9 @@ from ..records.instruments import check_symbols
 from ..records.selection import keep_where
 from ..table.grid import Grid
 from ..table.loading import read_grid
+from ..vocabulary import PLACEHOLDERS
 from .forms import Side, from_columns, from_rows, level_columns
 
-# The leading digits of what marks an empty level, in any unit: ten nines, and the largest int32, int64 and float.
-SENTINELS = (9.999999999, 2.147483647, 9.223372036854775, 1.7976931348623157)
 FAR = 10  # a sentinel is at least this many times the usual price
 
 
@@ -44,7 +43,8 @@ def read_snapshots(source: Any, options: ReadOptions) -> Book:
     if levels := level_columns(grid):
         is_last = np.append(time[1:] != time[:-1], True)
         if not is_last.all():
-            grid.notes.append(f"left out {counted(int((~is_last).sum()), 'snapshot')} that share the next one's time")
+            count = counted(int((~is_last).sum()), "snapshot")
+            grid.note("rows-left-out", f"left out {count} with the same time as the next")
         time, sides = time[is_last], [from_columns(grid, rows[is_last], side) for side in levels]
     else:
         time, sides = from_rows(grid, rows, time)
@@ -89,7 +89,8 @@ def _best_first(grid: Grid, side: Side, outward: int, depth: int) -> Side:
     mixed = np.flatnonzero(~(further(price[:, 1:], price[:, :-1]) | empty[:, 1:]).all(axis=1))
     price[mixed], size[mixed] = _sorted(price[mixed], size[mixed], outward)
     if (again := price[:, :-1] == price[:, 1:]).any():
-        grid.notes.append(f"{counted(int(again.sum()), 'level')} came twice in a snapshot, and the later was kept")
+        count = counted(int(again.sum()), "price")
+        grid.note("rows-skipped", f"{count} came twice in one snapshot, and the later size was kept")
         price[:, :-1][again], size[:, :-1][again] = np.nan, 0
         price, size = _sorted(price, size, outward)
     return price, size
@@ -105,7 +106,7 @@ def _are_sentinels(price: Array, empty: Array) -> Array:
     known = abs(price[some][~empty[some]])
     far = abs(price) > FAR * (np.quantile(known, 0.05) if known.size else 0)
     digits = 10 ** (np.log10(abs(price[far])) % 1)
-    far[far] = np.isclose(digits[:, None], SENTINELS, rtol=1e-11, atol=0).any(axis=1)
+    far[far] = np.isclose(digits[:, None], PLACEHOLDERS["level"], rtol=1e-11, atol=0).any(axis=1)
     return far
 
 
@@ -115,5 +116,5 @@ def _two_sided(grid: Grid, bid: Array, ask: Array) -> Array:
     if not sound.any():
         raise InputError(f"{grid.name} has no snapshot with a bid and an ask above it: {faults}")
     if not sound.all():
-        grid.notes.append(f"left out {counted(int((~sound).sum()), 'snapshot')}: {faults}")
+        grid.note("rows-left-out", f"left out {counted(int((~sound).sum()), 'snapshot')}: {faults}")
     return sound

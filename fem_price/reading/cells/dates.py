@@ -6,36 +6,18 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ...support.text import folded
+from ..vocabulary import FILLERS, MONTHS, ZONES
 from .numbers import bare
 
 DAY = 86_400
 ORDERS = ("dmy", "mdy", "ymd")
 
-_MONTHS = (  # how their names begin, without accents
-    "jan ene gen sty янв",
-    "feb fev lut фев",
-    "mar mrz maa maer mrt мар",
-    "apr avr abr kwi апр",
-    "may mai mag mei maj маи мая",
-    "jun juin giu cze июн",
-    "jul juil lug lip июл",
-    "aug aou ago sie авг",
-    "sep set wrz сен",
-    "oct okt ott out paz окт",
-    "nov lis ноя",
-    "dec dez dic gru дек",
-)
-_FILLERS = {"st", "nd", "rd", "th", "er", "de", "of", "at", "um", "uhr", "t", "d", "r", "г", "年", "月", "日"}
-_FILLERS |= {folded(sign) for sign in "년월일"}
-_ZONES = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "bst": 1, "cet": 1, "mez": 1, "cest": 2, "mesz": 2, "eet": 2}
-_ZONES |= {"eest": 3, "msk": 3, "jst": 9, "edt": -4, "est": -5, "cdt": -5, "cst": -6, "pdt": -7, "pst": -8}
-_ZONES |= {"mdt": -6, "mst": -7, "hkt": 8, "sgt": 8, "kst": 9, "aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
 # After a time of day: America/New_York, [Europe/Paris], or one of the few names without an area.
 ZONE_NAME = re.compile(
     r"(?:\s+|\[)(?P<name>[A-Z][A-Za-z]+(?:/[A-Z][-+\w]*)+|Hongkong|Japan|Israel|Singapore|MET)\]?\s*$"
 )
 _HALF = r"(?P<half>[ap])\.?\s?m\.?"
-_ZONE = rf"\s*(?P<zone>{'|'.join(_ZONES)})?\s*(?P<offset>[-+]\d\d?(?::?\d\d)?)?(?:\s*\(.*\))?(?P<year> \d{{4}})?$"
+_ZONE = rf"\s*(?P<zone>{'|'.join(ZONES)})?\s*(?P<offset>[-+]\d\d?(?::?\d\d)?)?(?:\s*\(.*\))?(?P<year> \d{{4}})?$"
 _FRACTION = r"(?:[.,:](?P<fraction>\d+))?"
 _CLOCKS = [
     re.compile(pattern + _ZONE)
@@ -67,7 +49,7 @@ def split_stamp(cell: str) -> Stamp | None:
         return None
     if parts.get("half"):
         hour = hour % 12 + 12 * (parts["half"] == "p")
-    seconds = 3600 * (hour - _ZONES.get(parts["zone"], 0)) + 60 * minute + second
+    seconds = 3600 * (hour - ZONES.get(parts["zone"], 0)) + 60 * minute + second
     if offset := parts["offset"]:
         digits = offset[1:].replace(":", "")
         hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits), 0)
@@ -80,7 +62,7 @@ def split_stamp(cell: str) -> Stamp | None:
 def readings(day: str) -> dict[str, int]:
     """Seconds from 1970 to this date's midnight, for each order of day, month and year that gives a real date."""
     numbers, words = re.findall(r"\d+", day), re.findall(r"[^\W\d_]+", day)
-    months = [(word, _month(word)) for word in words if word not in _FILLERS]
+    months = [(word, _month(word)) for word in words if word not in FILLERS]
     months = [item for item in months if f"({item[0]})" not in day]  # a weekday
     if months and day.startswith(months[0][0]) and (months[0][1] is None or len(months) > 1 or len(numbers) == 3):
         months = [item for item in months[1:] if item[0] != "feira"]  # a weekday
@@ -115,7 +97,7 @@ def looks_like_time(cell: str) -> bool:
 
 
 def _month(word: str) -> int | None:
-    return next((i for i, names in enumerate(_MONTHS, 1) if word.startswith(tuple(names.split()))), None)
+    return next((i for i, names in enumerate(MONTHS, 1) if word.startswith(names)), None)
 
 
 def _midnight(year: str, month: int, day: str) -> int | None:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...notices import Notice
 from ...support.arrays import Array
 from ...support.clock import Clock
 from ...support.text import quoted
@@ -21,7 +22,10 @@ TIME_UNITS = ("plain", *UNITS, "excel", "hms")
 EPOCH_RANGE = (3e8, 4.2e9)  # 1979 to 2103: a number of seconds in here is taken for a date
 EXCEL_1970 = 25_569
 EXCEL_RANGE = (20_000, 80_000)  # 1954 to 2119, in a spreadsheet's days
-NO_DATE = "the times have no date, so 1970-01-01 stands in for it"
+NO_DATE = Notice("time-assumed", "the times have no date, so 1970-01-01 stands in for it")
+SPREADSHEET = Notice(
+    "times-doubtful", "the dates were read as a spreadsheet's day numbers; --time-unit plain undoes that"
+)
 SAMPLE_ROWS = 200  # show how a column is written
 _NO_DAY = r"^(1899-12-3[01]|1900-01-01|0 days)[T ]"  # before a time of day, from a spreadsheet or from pandas
 
@@ -32,7 +36,7 @@ class Times:
     bad: Array  # cells that hold something else
     clock: Clock
     unit: str  # how they were written
-    note: str | None = None
+    note: Notice | None = None
 
 
 def parse_times(cells: pd.Series, mark: str, unit: str | None, order: str | None, named_date: bool) -> Times:
@@ -152,7 +156,7 @@ def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool)
         return Times(values, bad, "plain", "plain numbers")
     low, middle, high = known.min(), np.median(known[:: len(known) // 1000 + 1]), known.max()
     if unit == "excel" or (named_date and low > EXCEL_RANGE[0] and high < EXCEL_RANGE[1]):
-        note = None if unit else "the dates were read as a spreadsheet's day numbers; --time-unit plain undoes that"
+        note = None if unit else SPREADSHEET
         return Times(np.round((values - EXCEL_1970) * DAY, 3), bad, "local", "spreadsheet days", note)
     if low > 19e15 and high < 21e15 and not (known % 1000).any():  # 14 digits of a date, and no milliseconds
         return _from_numbers(values / 1000, bad, unit, named_date)
@@ -173,7 +177,7 @@ def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool)
     used = [name for name in UNITS if fits[name].any()]
     seconds = values / np.select([fits[name] for name in used], [UNITS[name] for name in used], UNITS[main])
     absurd = abs(seconds) > 2 * EPOCH_RANGE[1]
-    note = f"the times change unit within the file ({', '.join(used)})" if len(used) > 1 else None
+    note = Notice("values-changed", f"the times change unit within the file ({', '.join(used)})") if used[1:] else None
     return Times(np.where(absurd, np.nan, seconds), bad | absurd, "utc", f"epoch {' and '.join(used)}", note)
 
 
@@ -196,7 +200,7 @@ def _from_text(cells: pd.Series, order: str | None) -> Times:
         raise InputError("the times have no date and seem to cross midnight; add the dates")
     written = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}[order]
     mattered = any(len(options) < len(ORDERS) or len(set(options.values())) > 1 for options in days.values() if options)
-    return Times(values, bad, "utc" if True in zoned else "local", "dates" + f", {written}" * mattered, note)
+    return Times(values, bad, "utc" if True in zoned else "local", f"dates, {written}" if mattered else "dates", note)
 
 
 def _date_order(days: dict[str, dict[str, int]]) -> str:

@@ -1,9 +1,12 @@
 """Which column holds the times, or which two hold a date and a time of day; and those times."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from itertools import takewhile
 
 import numpy as np
+import pandas as pd
 
 from ...errors import InputError
 from ...support.arrays import Array
@@ -12,18 +15,23 @@ from ..cells.numbers import is_number
 from ..cells.times import UNITS, Times, from_clock_digits, parse_times, since_midnight, with_time_of_day
 from ..options import ReadOptions
 from ..table.grid import Grid
-from .layouts import Layout
-from .names import words_of
+from ..vocabulary import PARTS, WORDS, Layout, squeezed, words_of
 
 TESTED_CELLS = 20
-# A bar's other moments, and the time at which a message reached someone else.
-_SECOND_CHOICE = {"close", "closetime", "end", "high", "low", "local", "recv", "received", "receive", "receipt"}
+ROUNDED_TO = 10_000  # seconds, when an epoch time is cut to six digits
+_CLOCK = {
+    "hour": (3600, 24),
+    "minute": (60, 59),
+    "second": (1, 61),
+    "millisecond": (1e-3, 1000),
+}  # seconds, and the most
+_CALENDAR = ["year", "month", "day"]
 
 
 def time_columns(grid: Grid, options: ReadOptions) -> list[int]:
     if (wanted := options.time_column) is not None:
         parts = [wanted] if wanted in grid.names else str(wanted).split("+")
-        return [grid.find(part, "--time-column") for part in parts[:2]]
+        return [grid.find(part, "--time-column") for part in parts]
     sample, numeric = grid.sample()
     texts = {
         i: [str(cell).removesuffix(".0") for cell in cells.dropna().iloc[:TESTED_CELLS]] for i, cells in sample.items()
@@ -43,36 +51,61 @@ def time_columns(grid: Grid, options: ReadOptions) -> list[int]:
         return date_alone, _unlike_times(numeric[column]) if column in numeric and column not in named else -np.inf
 
     named = [i for i in grid.having("time", "date") if texts[i]]
-    named.sort(key=lambda i: bool(_SECOND_CHOICE.intersection(words_of(grid.names[i]))))
+    named.sort(key=lambda i: bool(WORDS["other_times"].intersection(words_of(grid.names[i]))))
     unnamed = [i for i in texts if i not in named and (i not in numeric or grid.roles[i] is None)]
-    dated = [i for i in named if is_dated(i)] or [i for i in unnamed if (i not in numeric or not named) and is_dated(i)]
+    dated = [i for i in named if is_dated(i)]
+    if not dated:
+        dated = [i for i in unnamed if (i not in numeric or not named) and is_dated(i)]
+        for plain in [i for i in named if i in numeric][:1]:  # it yields only to its date, or to the same times dated
+            days = [] if grid.having("rate") else [i for i in dated if all(map(_is_day, texts[i]))]
+            dated = [i for i in dated if i in days or _in_step(_some_times(grid, sample[i], options), numeric[plain])]
     clocks = [i for i in named + unnamed if i not in numeric and mostly(i, _is_clock)]
+    parts = {PARTS.get(squeezed(grid.names[i])): i for i in numeric}
+    digits = [i for i in named if i in numeric and i not in dated and _counts_within_a_day(grid, i)]
+    clock = clocks[:1] or digits[:1]
+    if not clocks and {"hour", "minute"} <= parts.keys() and set(digits) <= set(parts.values()):
+        clock = [parts[part] for part in takewhile(lambda part: _fits(numeric, parts, part), _CLOCK)] or clock
     if dated:
         best = min(dated, key=doubt)
-        clocks += [i for i in named if i in numeric and i not in dated and _counts_within_a_day(grid, i)]
-        if clocks and all(map(_is_day, texts[best])):
-            return [best, clocks[0]]
+        if clock and all(map(_is_day, texts[best])):
+            return [best, *clock]
         others = (i for i in named + unnamed if i != best and grid.roles[i] in (None, "time", "date") and is_dated(i))
         return [_finest(grid, options, best, list(others))]
+    if parts.keys() >= set(_CALENDAR):
+        return [parts[part] for part in _CALENDAR] + clock
     if len(grid.having("calendar")) > 1:
-        raise grid.ask("the year, month and day are in separate columns, and must be joined in one", "--time-column")
+        raise grid.ask("the date is in separate columns, and has no day or no year", "--time-column")
+    if len(clock) > 1:
+        return clock
     first = [i for i in (0,) if i in numeric and grid.roles[i] in (None, "calendar")]
     if found := clocks or named or first:
         return found[:1]
     raise grid.ask("no column holds times", "--time-column")
 
 
+def _fits(numeric: dict[int, Array], parts: dict[str | None, int], part: str) -> bool:
+    return part in parts and bool(np.nanmedian(numeric[parts[part]]) <= _CLOCK[part][1])
+
+
 def read_times(grid: Grid, columns: list[int], options: ReadOptions, layout: Layout) -> Times:
-    first, *rest = (grid.cells[i] for i in columns)
+    """The columns are a time; or a date, or its three parts, and then a time of day or its parts; or those alone."""
     unit, named_date = options.time_unit, grid.roles[columns[0]] == "date"
+    first, rest, part = grid.cells[columns[0]], columns[1:], PARTS.get(squeezed(grid.names[columns[0]]))
+    if part == "hour" and rest:
+        return since_midnight(*_sum_of_parts(grid, columns), "parts of the time of day")
+    if part == "year" and len(columns) >= len(_CALENDAR):
+        year, month, day = (pd.Series(grid.numbers(i)[0], first.index).map("{:02.0f}".format) for i in columns[:3])
+        first, rest = (year + "-" + month + "-" + day).where(first.notna()), columns[3:]
     try:
-        if rest and (counted := _seconds_of_day(grid, columns[1], unit, layout)):
+        if counted := _sum_of_parts(grid, rest) if len(rest) > 1 else rest and _since(grid, rest[0], unit, layout):
             days = parse_times(first, grid.mark, None, options.date_order, named_date)
             return replace(days, values=days.values + counted[0], bad=days.bad | counted[1])
-        cells = with_time_of_day(first, rest[0]) if rest else first
+        cells = with_time_of_day(first, grid.cells[rest[0]]) if rest else first
         times = parse_times(cells, grid.mark, unit, options.date_order, named_date)
     except InputError as error:
         raise InputError(f"{grid.name}: {error}") from None
+    if times.unit.startswith("epoch"):
+        _check_digits(grid, columns[0], times.values)
     if times.clock == "plain" and unit is None and layout.clock and not np.isnan(times.values).all():
         if layout.clock == "digits":
             return from_clock_digits(times.values, times.bad)
@@ -81,8 +114,49 @@ def read_times(grid: Grid, columns: list[int], options: ReadOptions, layout: Lay
     return times
 
 
-def _seconds_of_day(grid: Grid, column: int, unit: str | None, layout: Layout) -> tuple[Array, Array] | None:
-    """With the cells that are bad; or None, unless the column counts the time since midnight."""
+def _sum_of_parts(grid: Grid, columns: list[int]) -> tuple[Array, Array]:
+    """The seconds since midnight, from the hour, the minute and so on; and the rows in which one is bad."""
+    if len(columns) > len(_CLOCK):
+        raise InputError("--time-column joins at most a date, an hour, a minute, a second and a millisecond")
+    total, faulty = np.zeros(len(grid.cells)), np.zeros(len(grid.cells), dtype=bool)
+    for column, (seconds, most) in zip(columns, _CLOCK.values(), strict=False):
+        values, bad = grid.numbers(column)
+        total, faulty = total + seconds * values, faulty | bad | (values < 0) | (values > most)
+    return total, faulty
+
+
+def _check_digits(grid: Grid, column: int, times: Array) -> None:
+    """A spreadsheet shows 1710495002000 as 1.71050E+12, and saves what it shows."""
+    some = times[:: len(times) // 1000 + 1]
+    some = some[~np.isnan(some)]
+    if len(some) >= 5 and (abs(np.rint(some / ROUNDED_TO) * ROUNDED_TO - some) < 1e-3).all():
+        problem = f"{grid.label(column)} seems rounded to six digits, as a spreadsheet does; export it again in full"
+        if len(np.unique(some)) < len(some) / 2:
+            raise InputError(f"{grid.name}: {problem}. The rows' own times are lost")
+        if len(np.unique(np.diff(some))) > 1:
+            grid.note("times-doubtful", problem)
+
+
+def spans_of(grid: Grid, column: int, rows: Array, time: Array, options: ReadOptions) -> tuple[Array, Array] | None:
+    """When each of these bars began and ended, if another column has the end that `time` is not."""
+    for other in grid.having("time", "date", None):
+        is_end = stamp_of(grid, other) == "end" and (options.stamped or stamp_of(grid, column)) != "end"
+        if other != column and (is_end or stamp_of(grid, other) == "start"):
+            with suppress(InputError):  # then it holds no times
+                times = parse_times(grid.cells[other], grid.mark, options.time_unit, options.date_order, False)
+                start, end = (time, times.values[rows]) if is_end else (times.values[rows], time)
+                if (end >= start).all():
+                    return start, end
+    return None
+
+
+def stamp_of(grid: Grid, column: int) -> str | None:
+    words = set(words_of(grid.names[column]))
+    return "start" if words & WORDS["starts"] else "end" if words & WORDS["ends"] else None
+
+
+def _since(grid: Grid, column: int, unit: str | None, layout: Layout) -> tuple[Array, Array] | None:
+    """Seconds since midnight, and the cells that are bad; or None, unless the column counts that time."""
     cells, words = grid.cells[column], set(words_of(grid.names[column]))
     if cells.dtype.kind == "m":
         return cells.dt.total_seconds().to_numpy(), np.zeros(len(cells), dtype=bool)
@@ -97,30 +171,40 @@ def _counts_within_a_day(grid: Grid, column: int) -> bool:
     return grid.roles[column] == "time" or bool(UNITS.keys() & words_of(grid.names[column]))
 
 
+def _some_times(grid: Grid, cells: pd.Series, options: ReadOptions) -> Array:
+    """A few rows may leave the order of day and month open, and a column that is not used may hold anything."""
+    for order in (options.date_order, "dmy"):
+        with suppress(InputError):
+            return parse_times(cells, grid.mark, None, order, False).values
+    return np.full(len(cells), np.nan)
+
+
+def _in_step(one: Array, other: Array) -> bool:
+    with np.errstate(all="ignore"):
+        logs = np.log(np.diff(one) / np.diff(other))
+    logs = logs[np.isfinite(logs)]
+    return bool(logs.size and np.median(abs(logs - np.median(logs))) < 0.05)
+
+
 def _finest(grid: Grid, options: ReadOptions, best: int, others: list[int]) -> int:
     """Where rows share a date, an hour or a minute, a column that tells them apart has the true times."""
-    if not others:
-        return best
     head = grid.cells.iloc[: len(grid.sample()[0])]
-
-    def times(column: int) -> Array:
-        try:
-            return parse_times(head[column], grid.mark, None, options.date_order, False).values
-        except InputError:  # these few rows leave the order of day and month open
-            return parse_times(head[column], grid.mark, None, "dmy", False).values
-
-    own = times(best)
+    own = _some_times(grid, head[best], options)
     for column in others:
-        other = times(column)
+        other = _some_times(grid, head[column], options)
         both = ~np.isnan(own) & ~np.isnan(other)
         if both.mean() < 0.9 or _grain(other[both]) >= _grain(own[both]):
             continue
         if np.median(abs(other - own)[both]) < DAY:
-            if len(set(other[both])) > len(set(own[both])) or not grid.having("open", "close"):
+            is_named = grid.roles[column] is not None or not grid.names[column]
+            if len(set(other[both])) > len(set(own[both])) or (is_named and not grid.having("open", "close")):
                 best, own = column, other
+                if not is_named:
+                    guess = f"{grid.label(column)} was taken for the time"
+                    grid.note("column-guessed", f"{guess}; if it is not, give --time-column")
         elif len(set(own[both])) < both.sum() / 2 and _grain(own[both]) == DAY and column not in grid.sample()[1]:
-            problem = f"{grid.label(best)} has dates alone, and {grid.label(column)} has times that disagree with them"
-            raise grid.ask(problem, "--time-column")
+            problem = f"the times in {grid.label(column)} disagree with {grid.label(best)}, which was used"
+            grid.note("times-doubtful", f"{problem}; see --time-column")
     return best
 
 

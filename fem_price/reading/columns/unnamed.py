@@ -5,22 +5,15 @@ from itertools import permutations
 
 import numpy as np
 
-from ...errors import InputError
 from ...support.arrays import Array
 from ..table.grid import Grid
 
 BOUNDED = 0.95  # the share of bars that must lie between their high and low; vendors' files have a few faults
 FOLLOWS = 0.7  # the gap from a close to the next open, over the gap with the two exchanged, is below this
-TURNOVER_MISS = 0.1  # turnover is the price times the volume within this, since a bar trades at several prices
+TURNOVER_MISS, CLOSE_MISS = 0.1, 0.03  # of turnover from price times volume, as a bar trades at several prices
 QUOTE_GAP = 0.05  # a column that keeps this near the price, relatively, is another price
 CHECKED_BARS = 2000
 _BOTH = "--price-column and --volume-column"
-
-
-def no_trades(grid: Grid, what: str, otherwise: str = "") -> InputError:
-    return InputError(
-        f"{grid.name} has no trades: it holds {what}. The method needs a file of trades or bars{otherwise}"
-    )
 
 
 def by_position(
@@ -37,7 +30,7 @@ def by_position(
         columns = [i for i in columns if not is_counter(numeric[i])]
         columns = [i for i in columns if turnover_source(numeric, columns[0], i, columns[1:]) is None]
     if not is_series and any(_are_quotes(numeric[a], numeric[b]) for a, b in permutations(columns[:3], 2)):
-        raise no_trades(grid, "two prices side by side, like a bid and an ask", f"; if it is one, give {_BOTH}")
+        raise grid.no_trades("two prices side by side, like a bid and an ask", f"If one is a volume, give {_BOTH}")
     if len(columns) == 1 and volume is None:
         raise grid.ask("beside the times there is one column of numbers, so there is no volume", _BOTH)
     columns += [] if volume is None else [volume]
@@ -46,13 +39,15 @@ def by_position(
     return None, columns[0], columns[1]
 
 
-def turnover_source(numeric: dict[int, Array], price: int, column: int, others: list[int]) -> int | None:
-    """The column that, times the price, gives this one."""
+def turnover_source(
+    numeric: dict[int, Array], price: int, column: int, others: list[int], strictly: bool = False
+) -> int | None:
+    """The column that, times the price, gives this one. `strictly`, their ratio must also follow the price's moves."""
 
-    def fit(turnover: int, volume: int) -> tuple[float, float]:
+    def fit(turnover: int, volume: int, power: int = 1) -> tuple[float, float]:
         """How far their ratio is from 1, and how much it varies."""
         with np.errstate(all="ignore"):
-            logs = np.log(numeric[turnover] / (numeric[price] * numeric[volume]))
+            logs = np.log(numeric[turnover] / (numeric[price] ** power * numeric[volume]))
         logs = logs[np.isfinite(logs)]
         return (np.median(abs(logs)), np.median(abs(logs - np.median(logs)))) if logs.size else (np.inf, np.inf)
 
@@ -60,7 +55,8 @@ def turnover_source(numeric: dict[int, Array], price: int, column: int, others: 
         (miss, scatter), (reverse_miss, reverse_scatter) = fit(column, other), fit(other, column)
         # With volume in lots and turnover in thousands, a price near √10 fits the wrong way round, but unsteadily.
         steady = scatter <= 2 * reverse_scatter + 1e-3
-        if other != column and miss < min(TURNOVER_MISS, reverse_miss) and steady:
+        proven = not strictly or (miss < CLOSE_MISS and scatter < fit(column, other, 0)[1])
+        if other not in (column, price) and miss < min(TURNOVER_MISS, reverse_miss) and steady and proven:
             return other
     return None
 
@@ -75,14 +71,16 @@ def is_counter(values: Array) -> bool:
 
 
 def could_be_volume(values: Array, prices: Array | None) -> bool:
-    if is_counter(values) or (values < 0).any():
+    if is_counter(values) or (values < 0).mean() > 0.25:
         return False
     return prices is None or not _near(values, prices, QUOTE_GAP)
 
 
 def _near(values: Array, prices: Array, gap: float) -> bool:
     both = np.isfinite(values) & np.isfinite(prices)
-    return bool(both.any() and np.median(abs(values - prices)[both]) <= gap * np.median(abs(prices[both])))
+    if not both.any() or (np.ptp(prices[both]) and not np.ptp(values[both])):  # such as lots of 100 at a price near 100
+        return False
+    return bool(np.quantile(abs(values - prices)[both], 0.8) <= gap * np.median(abs(prices[both])))
 
 
 def _are_quotes(bid: Array, ask: Array) -> bool:
@@ -115,7 +113,7 @@ def _bars(numeric: dict[int, Array], columns: list[int]) -> Iterator[tuple[list[
 
 
 def _close(grid: Grid, times: Array, bars: list[tuple[list[int], list[int]]]) -> tuple[int, list[int]]:
-    """The close is the one that the next bar opens at."""
+    """The close is the one that the next bar opens at. Where that does not show, the later, as is usual."""
     rows = np.flatnonzero(~np.isnan(times))[-CHECKED_BARS:]
     rows = rows[np.argsort(times[rows], kind="stable")]
     values = {i: grid.numbers(i)[0][rows] for _, inner in bars for i in inner}
@@ -126,30 +124,23 @@ def _close(grid: Grid, times: Array, bars: list[tuple[list[int], list[int]]]) ->
 
     choices = [(opening, close, four) for four, inner in bars for opening, close in permutations(inner)]
     opening, close, four = min(choices, key=lambda choice: gap(*choice[:2]))
-    if gap(opening, close) < FOLLOWS * gap(close, opening) or np.array_equal(values[opening], values[close], True):
+    if gap(opening, close) < FOLLOWS * gap(close, opening):
         return close, four
-    both = " and ".join(map(grid.label, sorted((opening, close))))
-    raise grid.ask(f"the rows are bars, but it is not clear which column of {both} is the close", _BOTH)
+    return bars[0][1][1], bars[0][0]
 
 
 def _volume_of_bars(grid: Grid, numeric: dict[int, Array], close: int, rest: list[int], last_price: int) -> int:
-    """The one that a column of turnover confirms; or the only one; or the first, if counts of trades follow it."""
+    """The one that a column of turnover confirms, or else the first after the prices."""
     rest = [i for i in rest if could_be_volume(numeric[i], None) and not _near(numeric[i], numeric[close], 0.2)]
-    rest = [i for i in rest if np.nansum(numeric[i]) > 0]
-    sources = [turnover_source(numeric, close, i, rest) for i in rest]
-    if confirmed := [i for i in sources if i is not None]:
-        return max(confirmed, key=lambda i: np.nansum(numeric[i]))  # not the takers' part of it
+    rest = sorted((i for i in rest if np.nansum(numeric[i]) > 0), key=lambda i: i < last_price)
     if not rest:
         raise grid.ask("the rows are bars with no volume, and the method needs one", "--volume-column if one has it")
-    whole = [i for i in rest if not np.nansum(numeric[i] % 1)]
-    first, *later = rest
-    # A header in a language that is not known may hide a ratio, and a ratio is seldom a whole number.
-    if not later and (first in whole or not grid.names[first]):
-        return first
-    if not any(grid.names) and first > last_price and set(later) <= set(whole):
-        with np.errstate(all="ignore"):
-            ratios = [numeric[i] / numeric[first] for i in later]
-        ratios = [ratio[np.isfinite(ratio)] for ratio in ratios]
-        if not any(np.std(ratio) < QUOTE_GAP * np.mean(ratio) for ratio in ratios if ratio.size):
-            return first
-    raise grid.ask("the rows are bars, but it is not clear which column holds the volume", "--volume-column")
+    sources = [turnover_source(numeric, close, i, rest) for i in rest]
+    confirmed = [i for i in sources if i is not None]
+    # The largest is not the takers' part. Nor is it the share of the stock that was traded, which is in proportion.
+    with np.errstate(all="ignore"):
+        ratios = {i: np.ma.masked_invalid(numeric[i] / numeric[rest[0]]) for i in rest[1:]}
+    alike = [i for i, ratio in ratios.items() if ratio.std() < 0.01 * ratio.mean() and not np.nansum(numeric[i] % 1)]
+    if not confirmed and np.nansum(numeric[rest[0]] % 1) and alike:
+        return alike[0]
+    return max(confirmed or rest[:1], key=lambda i: np.nansum(numeric[i]))

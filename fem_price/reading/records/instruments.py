@@ -5,65 +5,40 @@ import pandas as pd
 
 from ...errors import InputError
 from ...support.arrays import Array
-from ...support.text import plain
-from ..cells.sides import SIDES
 from ..table.grid import Grid, examples
+from ..vocabulary import SIDES
 
 SAMPLE_ROWS = 20_000
 APART = 10  # instruments lie this many of their own steps apart, or more
 LEAST_GAP = 0.002  # and this share of the price, which is more than venues differ by
-UNLABELLED_GAP = 0.05  # the same where no column tells them apart, so more than a wide spread
-STRAY = 0.05  # a smaller share of the rows at another price are stray prints, not an instrument
+SURE_GAP = 0.1  # no bid and ask that stand so still are this far apart
 LAG = 10  # one price strays further over this many rows than over one; a mixture does not
-BREAK = 0.2  # a jump by this share of the price, just where a label changes for good, earns a warning
 _NO_LABELS = ("open", "high", "low", "close", "adjusted", "price", "quote", "side", "volume", "turnover", "id")
 
 
 def check_prices(grid: Grid, rows: Array, time: Array, price: Array, used: set[int], settled: set[int]) -> None:
-    """`rows` are in time order. A mixture that `--where` asked for, in a `settled` column, gets a warning."""
+    """`rows` are in time order. A mixture that `--where` asked for, in a `settled` column, is never refused."""
     if len(rows) > SAMPLE_ROWS:  # at random, since every k-th row of two that alternate would be of one
         rows = rows[np.unique(np.random.default_rng(0).integers(len(rows), size=SAMPLE_ROWS))]
-    rows = rows[~np.isnan(price[rows])]
     time, price = time[rows], price[rows]
     if len(rows) < 4 or not np.ptp(price):
         return
     for column, labels in _labels(grid, rows, used).items():
-        if _alternate(labels, time, price, LEAST_GAP):
-            if column not in settled:
-                raise mixture(grid, column, rows)
-            grid.notes.append(f"--where keeps rows at different prices, so {grid.label(column)} may mix instruments")
+        gap = _gap(labels, time, price)
+        if gap > SURE_GAP and column not in settled:
+            raise mixture(grid, column, rows)
+        if gap > LEAST_GAP:
+            advice = grid.where(column, "=", grid.commonest(column, rows)[0])
+            leaps = f"the price leaps whenever {grid.label(column)} changes"
+            grid.note("instruments-mixed", f"{leaps}, so the file may mix instruments; see {advice}")
             return
-        if _break_at(labels, price):
-            grid.notes.append(
-                f"the price jumps where {grid.label(column)} changes; if these are different instruments, "
-                f"keep one with --where {grid.key(column)}=VALUE"
-            )
-            return
-    if grid.files and _break_at(grid.file_numbers()[rows], price):
-        grid.notes.append("the price jumps from one file to the next; they may hold different instruments")
-    _check_one_level(grid, time, price)
-
-
-def _check_one_level(grid: Grid, time: Array, price: Array) -> None:
-    """Without a label, two instruments show as a wide range in which nothing trades, and which is often crossed."""
-    strays = int(STRAY * len(price))
-    levels = np.sort(price)[strays : len(price) - strays]
-    split, gap = levels[np.diff(levels).argmax()], np.diff(levels).max()
-    if len(price) <= 2 * LAG or gap <= UNLABELLED_GAP * abs(split) or np.diff(price > split).mean() < STRAY:
-        return
-    if _alternate(price > split, time, price, UNLABELLED_GAP):
-        low, high = np.median(price[price <= split]), np.median(price[price > split])
-        raise InputError(
-            f"{grid.name} seems to mix instruments: the price goes back and forth between about {low:.6g} and "
-            f"{high:.6g}, and no column tells them apart. Give the rows of one"
-        )
 
 
 def mixture(grid: Grid, column: int, rows: Array) -> InputError:
-    words = grid.words(column, rows)[1]
+    words = grid.commonest(column, rows)
     return InputError(
         f"{grid.name} mixes instruments: {grid.label(column)} has {examples(words)}. "
-        f"Keep one, as with --where {grid.key(column)}={plain(words[0], 60)}"
+        f"Keep one, as with {grid.where(column, '=', words[0])}"
     )
 
 
@@ -90,7 +65,8 @@ def check_symbols(grid: Grid, rows: Array, exempt: set[int]) -> None:
         # A stock's ticker may change while its number stays, and a feed's number while the symbol stays.
         if not steady or np.count_nonzero(np.diff(numbers)) > numbers.max():
             raise mixture(grid, column, rows)
-        grid.notes.append(f"{grid.label(column)} changes while {grid.label(steady[0])} stays: taken as one instrument")
+        stays = f"{grid.label(column)} changes while {grid.label(steady[0])} stays"
+        grid.note("instruments-mixed", f"{stays}, so the rows were taken as one instrument; if not, give --where")
 
 
 def _labels(grid: Grid, rows: Array, used: set[int]) -> dict[int, Array]:
@@ -110,29 +86,17 @@ def _own_steps(labels: Array, values: Array) -> Array:
     return abs(np.diff(values[order]))[labels[order][1:] == labels[order][:-1]]
 
 
-def _usual_step(labels: Array, price: Array) -> float:
-    """At least the tick, since the bounce between a bid and an ask that stand still is no mixture."""
-    return float(max(_own_steps(labels, price).mean(), np.diff(np.unique(price)).min()))
-
-
-def _alternate(labels: Array, time: Array, price: Array, least_gap: float) -> bool:
-    """Whether the labels take turns at the same times, and the price leaps whenever they do."""
+def _gap(labels: Array, time: Array, price: Array) -> float:
+    """The share by which the price leaps whenever the label changes, if the labels take turns; or else 0."""
     turns = labels[1:] != labels[:-1]
     if turns.sum() <= len(np.unique(labels)) or turns.sum() < min(LAG, len(price) / 4):
-        return False
+        return 0.0
     leap = np.median(abs(np.diff(price))[turns])
+    # At least the tick, since the bounce between a bid and an ask that stand still is no mixture.
+    step = max(_own_steps(labels, price).mean(), np.diff(np.unique(price)).min())
     lag, waits = min(LAG, len(price) // 2), np.diff(time)
     usual_wait = max(np.median(_own_steps(labels, time)), waits[~turns].sum() / max((~turns).sum(), 1))
-    return bool(
-        leap > max(APART * _usual_step(labels, price), least_gap * np.median(abs(price)))
-        and leap > 0.7 * abs(price[lag:] - price[:-lag]).mean()
-        and np.median(waits[turns]) <= APART * usual_wait  # and not only overnight
-    )
-
-
-def _break_at(labels: Array, price: Array) -> bool:
-    turns = labels[1:] != labels[:-1]
-    if not 0 < turns.sum() < min(len(np.unique(labels)), len(turns)):
-        return False
-    least = np.maximum(BREAK * abs(price[:-1]), APART * _usual_step(labels, price))
-    return bool((abs(np.diff(price)) > least)[turns].any())
+    is_overnight = np.median(waits[turns]) > APART * usual_wait
+    if is_overnight or leap <= max(APART * step, 0.7 * abs(price[lag:] - price[:-lag]).mean()):
+        return 0.0
+    return float(leap / abs(price).mean())

@@ -23,7 +23,9 @@ def kind_of(grid: Grid, columns: Columns, times: Times, options: ReadOptions) ->
     if columns.kind == "bars":
         if daily or not _are_ticks(grid, steps):
             return "bars"
-        grid.notes.append("each row has one price in the columns of a bar, so they were read as trades; see --kind")
+        grid.note(
+            "kind-guessed", "each bar has one price, so they were read as trades; if they are bars, give --kind bars"
+        )
         return "trades"
     if times.clock == "plain" and grid.roles[columns.volume] is None and np.diff(known).all():
         raise InputError(
@@ -33,9 +35,13 @@ def kind_of(grid: Grid, columns: Columns, times: Times, options: ReadOptions) ->
     if daily:
         return "bars"
     if len(steps) >= 10 and steps.all() and (steps == np.median(steps)).mean() > 0.8:
-        grid.notes.append("the rows are evenly spaced, and were read as trades; if they are bars, give --kind bars")
+        grid.note(
+            "kind-guessed", "the rows are evenly spaced, and were read as trades; if they are bars, give --kind bars"
+        )
     if times.clock != "plain" and len(known) > 1 and _at_midnight(known):
-        grid.notes.append("the trades have dates but no time of day; if another column has it, give --time-column")
+        grid.note(
+            "times-doubtful", "the trades have dates but no time of day; if another column has it, give --time-column"
+        )
     return "trades"
 
 

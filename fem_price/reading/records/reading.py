@@ -7,25 +7,26 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...notices import Notices, gathered
 from ...support.arrays import Array
 from ...support.clock import Clock
 from ...support.text import counted, quoted
-from ..cells.numbers import NOT_AVAILABLE, bare
 from ..cells.times import Times
 from ..columns.choice import Columns, choose_columns, named_as_bars
-from ..columns.layouts import Layout, recognise
-from ..columns.time import read_times, time_columns
+from ..columns.layouts import recognise
+from ..columns.time import read_times, spans_of, time_columns
 from ..options import ReadOptions
 from ..table.grid import Grid
 from ..table.loading import read_grid
-from .doubts import doubts
+from ..vocabulary import Layout
 from .instruments import check_prices, check_symbols
 from .kind import kind_of
-from .placeholders import without_placeholder_prices, without_placeholder_volumes
+from .prices import doubt_prices, without_placeholder_prices
 from .repeats import check_files_follow, in_time_order, samples_once, trades_once
-from .selection import keep_where, trade_rows
+from .selection import check_not_a_book, keep_where, trade_rows
 from .sides import check_direction, net_buying_of_series, net_quantities
 from .spacing import spacing_of, uneven_spans
+from .volumes import doubt_volumes, refuse_rolling, without_placeholder_volumes
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +36,8 @@ class Records:
     price: Array  # NaN where it is missing, in a series only
     volume: Array  # the rate, in a series; NaN where it is missing
     clock: Clock
-    reading: dict[str, Any]  # how the file was understood
-    warnings: tuple[str, ...]
+    reading: dict[str, object]  # how the file was understood
+    warnings: Notices
     net: Array | None = None  # purchases less sales; per unit of time, in a series
     spread: Array | None = None  # of a series
     spacing: str | None = None  # of bars: "even", "sparse" or "uneven"
@@ -54,73 +55,87 @@ def read_records(source: Any, options: ReadOptions) -> Records:
     kind = kind_of(grid, columns, times, options)
     usable, price, signed, skipped = _usable_rows(grid, columns, kind, times, options)
 
-    time, volume = times.values, abs(signed) if (signed < 0).any() else signed
-    rows, runs = in_time_order(grid, time, np.flatnonzero(usable))
+    values = [times.values, price, abs(signed) if (signed < 0).any() else signed]
+    rows, runs = in_time_order(grid, times.values, np.flatnonzero(usable))
     check_symbols(grid, rows, columns.used | settled)
     if kind != "series":  # which has one sample for each time, or is refused below
-        check_prices(grid, rows, time, price, columns.used, settled)
-    spacing = spacing_of(time[rows], price[rows], volume[rows]) if kind == "bars" else None
+        check_not_a_book(grid, rows, values, layout, options.kind == "trades")
+        check_prices(grid, rows, times.values, price, columns.used, settled)
+    spacing = spacing_of(*(each[rows] for each in values)) if kind == "bars" else None
     if kind == "trades":
-        once = trades_once(grid, rows, runs, [time, price, volume], columns.used)
+        once = trades_once(grid, rows, runs, values, columns.used, options.wants_sides)
     else:
-        once = samples_once(grid, kind, rows, [time, price, volume], columns.used, spacing == "uneven")
-    check_files_follow(grid, once, time)
+        once = samples_once(grid, kind, rows, values, columns.used, spacing == "uneven")
+    check_files_follow(grid, once, times.values)
 
     reading = _reading(grid, columns, kind, times, layout) | {"skipped_rows": skipped}
     reading["repeated_rows"] = len(rows) - len(once)
-    clock = _clock(grid, columns, times)
-    kept = slice(None) if len(once) == len(time) and (once[1:] > once[:-1]).all() else once  # spares the copies
-    records = Records(kind, time[kept], price[kept], volume[kept], clock, reading, (), spacing=spacing)
-    grid.notes += doubts(grid, kind, once, records.time, records.price, records.volume)
+    kept = slice(None) if len(once) == len(price) and (once[1:] > once[:-1]).all() else once  # spares the copies
+    time, price, volume = (each[kept] for each in values)
+    for word, column in (("price", price), ("rate" if kind == "series" else "volume", volume)):
+        if absent := int(np.isnan(column).sum()):
+            grid.note("rows-skipped", f"the {word} is missing in {counted(absent, 'row')}")
+    records = Records(kind, time, price, volume, _clock(grid, columns, times), reading, (), spacing=spacing)
     if kind == "series":
         records = _with_extras(records, grid, once, options)
-    elif options.wants_sides:
-        net, reading["sides"] = net_quantities(grid, once, signed[kept], columns.used, layout, options)
-        grid.notes.append(f"the sides were read so: {reading['sides']}")
-        records = replace(records, net=net)
+    else:
+        records = _checked(records, grid, once, columns, options)
+        if options.wants_sides:
+            net, reading["sides"] = net_quantities(grid, once, signed[kept], columns.used, layout, options)
+            grid.note("sides-assumed", f"the sides were read so: {reading['sides']}")
+            records = replace(records, net=net)
     if records.net is not None:
-        grid.notes += check_direction(records.net, records.price, kind == "series")
-    if spacing == "uneven":
-        end, start = uneven_spans(grid, columns.time[0], once, records.time, options)
-        records = replace(records, end=end, start=start)
-    if kind != "series" and times.clock == "plain" and options.time_unit is None:
-        grid.notes.append(
-            "the times are plain numbers; if they are seconds, a spreadsheet's days or HHMMSS, give --time-unit"
-        )
-    return replace(records, warnings=tuple(filter(None, [*grid.notes, times.note])))
+        check_direction(grid, records.net, price, kind == "series")
+    return replace(records, warnings=gathered(grid.notes, filter(None, [times.note])))
 
 
 def _of_trades(grid: Grid, times: Times, layout: Layout, settled: set[int], options: ReadOptions) -> Times:
     """Drops the rows of other events, from the grid too. Bars and series have none."""
     is_series = grid.having("rate") and not grid.having("volume", "amount")
-    if options.kind in ("bars", "series") or (options.kind is None and (named_as_bars(grid) or is_series)):
+    if options.kind == "series" or (options.kind != "trades" and (named_as_bars(grid) or is_series)):
         return times
-    kept = trade_rows(grid, ~np.isnan(times.values), layout, settled, options)
+    kept = trade_rows(grid, ~np.isnan(times.values), layout, settled)
     if kept.all():
         return times
     grid.cells = grid.cells[kept]
     return replace(times, values=times.values[kept], bad=times.bad[kept])
 
 
+def _checked(records: Records, grid: Grid, rows: Array, columns: Columns, options: ReadOptions) -> Records:
+    """Trades or bars, with the spans of uneven bars. No --kind silences what is found here."""
+    is_bars = records.kind == "bars" or named_as_bars(grid)  # beside a trade, other times are those of its order
+    spans = spans_of(grid, columns.time[0], rows, records.time, options) if is_bars else None
+    refuse_rolling(grid, columns.volume, records.time, spans, records.clock != "plain")
+    doubt_prices(grid, rows, records.price, records.kind == "trades")
+    doubt_volumes(grid, rows, records.time, records.price, records.volume)
+    if records.clock == "plain" and options.time_unit is None:
+        advice = "if they are seconds, a spreadsheet's days or HHMMSS, give --time-unit"
+        grid.note("time-assumed", f"the times are plain numbers; {advice}")
+    if records.spacing != "uneven":
+        return records
+    start, end = uneven_spans(grid, columns.time[0], records.time, spans, options.stamped)
+    return replace(records, start=start, end=end)
+
+
 def _usable_rows(
     grid: Grid, columns: Columns, kind: str, times: Times, options: ReadOptions
 ) -> tuple[Array, Array, Array, int]:
     """Which rows are usable; the price and the volume, with any sign, of every row; and how many were skipped."""
-    (price, bad_price), (volume, bad_volume) = grid.numbers(columns.price), grid.numbers(columns.volume)
-    if kind == "bars":
-        bad_price, bad_volume = _faulty(grid, columns.price, bad_price), _faulty(grid, columns.volume, bad_volume)
+    (price, bad_price), (volume, bad_volume) = (  # vendors write N/A in the bar of a day without trading
+        grid.numbers(column, not_available=kind == "bars") for column in (columns.price, columns.volume)
+    )
     data = grid.data_rows(columns.time[0], np.isnan(times.values), price)
     if not data.all():
         price, volume = np.where(data, price, np.nan), np.where(data, volume, np.nan)
     if np.isnan(price).all() and not (bad_price & data).any() and grid.having("quote"):
-        raise InputError(f"{grid.name} has no trades: it holds quotes, and {grid.label(columns.price)} is empty")
+        raise grid.no_trades(f"quotes, and {grid.label(columns.price)} is empty")
     price = without_placeholder_prices(grid, columns.price, price, kind == "series")
     if kind != "series" and not (bad_volume & data).any():
         volume = without_placeholder_volumes(grid, columns.volume, volume, kind)
 
     word = "rate" if kind == "series" else "volume"
     may_be_signed = options.signed_volume or (options.wants_sides and kind == "trades")
-    signs = " (if the sign marks the side of a trade, give --signed-volume)" * (kind == "trades")
+    signs = " (if the sign marks the side of a trade, give --signed-volume)" if kind == "trades" else ""
     faults = [
         (times.bad, columns.time, "time {} is not a date or a number, or its zone is not known"),
         (bad_price, [columns.price], "price {} is not a number"),
@@ -138,9 +153,8 @@ def _usable_rows(
     usable = ~np.isnan(times.values) & measured & ~bad & data
     skipped = np.flatnonzero(~usable)[~grid.blank(~usable)]
     if len(skipped):
-        grid.notes.append(
-            f"skipped {counted(len(skipped), 'row')} that could not be used, from {grid.line(skipped[0])}"
-        )
+        count = counted(len(skipped), "row")
+        grid.note("rows-skipped", f"skipped {count} that could not be used, from {grid.line(skipped[0])}")
     if not (usable & ~np.isnan(price)).any():
         raise InputError(f"{grid.name} has no row with both a time and a price")
     if columns.is_turnover:
@@ -148,28 +162,20 @@ def _usable_rows(
     return usable, price, volume, len(skipped)
 
 
-def _faulty(grid: Grid, column: int, bad: Array) -> Array:
-    """Vendors write N/A in the bar of a day without trading."""
-    faulty = bad.copy()
-    faulty[bad] = [bare(str(cell)).lower() not in NOT_AVAILABLE for cell in grid.cells[column][bad]]
-    return faulty
-
-
 def _with_extras(records: Records, grid: Grid, rows: Array, options: ReadOptions) -> Records:
     """A series' net buying and spread."""
     named = options.side_column
     if found := grid.having("net_buying") if named is None else [grid.find(named, "--side-column")]:
-        records.reading["sides"] = f"{grid.label(found[0])} is purchases less sales, per unit of time"
-        records = replace(records, net=net_buying_of_series(grid, found[0], rows, records.volume))
+        records = replace(records, net=net_buying_of_series(grid, found[0], rows, records.volume, options.wants_sides))
+        if records.net is not None:
+            records.reading["sides"] = f"{grid.label(found[0])} is purchases less sales, per unit of time"
     elif options.use_sides:
         raise grid.ask("there are no sides: this series has no column net_buying", "--side-column if another holds it")
     for column in grid.having("spread")[:1]:
         spread, bad = (each[rows] for each in grid.numbers(column))
         if (bad := bad | (spread < 0)).any():
-            grid.notes.append(
-                f"the spread is negative or not a number in {counted(int(bad.sum()), 'row')}, from "
-                f"{grid.line(rows[bad.argmax()])}, and counts as missing there"
-            )
+            places = f"{counted(int(bad.sum()), 'row')}, from {grid.line(rows[bad.argmax()])}"
+            grid.note("input-ignored", f"the spread is negative or not a number in {places}, and counts as missing")
         records = replace(records, spread=np.where(bad, np.nan, spread))
     return records
 
@@ -180,8 +186,12 @@ def _clock(grid: Grid, columns: Columns, times: Times) -> Clock:
     return "utc" if times.clock == "local" and re.search(r"(?i)\b(UTC|GMT)\b(?!\s*[-+])", said) else times.clock
 
 
-def _reading(grid: Grid, columns: Columns, kind: str, times: Times, layout: Layout) -> dict[str, Any]:
+def _reading(grid: Grid, columns: Columns, kind: str, times: Times, layout: Layout) -> dict[str, object]:
     labels = {"time": " + ".join(map(grid.label, columns.time)), "price": grid.label(columns.price)}
     labels["rate" if kind == "series" else "volume"] = grid.label(columns.volume)
-    reading = {"columns": labels, "time_unit": times.unit, "decimal": "comma" if grid.mark == "," else "point"}
+    reading: dict[str, object] = {
+        "columns": labels,
+        "time_unit": times.unit,
+        "decimal": "comma" if grid.mark == "," else "point",
+    }
     return reading | ({"layout": layout.title} if layout.title else {})

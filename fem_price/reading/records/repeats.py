@@ -12,6 +12,7 @@ from ..cells.dates import DAY
 from ..cells.times import UNITS
 from ..columns.unnamed import is_counter
 from ..table.grid import Grid
+from ..vocabulary import WORDS
 from .instruments import label_of_simultaneous, mixture
 
 FEW = 0.05  # the share of rows that may clash by accident, as a revised bar does
@@ -32,14 +33,16 @@ def in_time_order(grid: Grid, time: Array, rows: Array) -> tuple[Array, Array | 
     rows = np.concatenate(parts)
     backward, joins = np.diff(time[rows]) < 0, np.diff(files) != 0
     if places := int((backward & ~joins).sum()):
-        grid.notes.append(f"the times go backward in {counted(places, 'place')}; the rows were sorted")
+        grid.note("values-changed", f"the times go backward in {counted(places, 'place')}; the rows were sorted")
     if not backward.any():
         return rows, None
     order = np.argsort(time[rows], kind="stable")
     return rows[order], np.append(0, (backward | joins).cumsum(dtype=np.int32))[order]
 
 
-def trades_once(grid: Grid, rows: Array, runs: Array | None, values: list[Array], used: set[int]) -> Array:
+def trades_once(
+    grid: Grid, rows: Array, runs: Array | None, values: list[Array], used: set[int], wants_sides: bool
+) -> Array:
     """`values` are the time, the price and the volume of all the grid's rows. A repeat agrees in all three."""
     shared = _shares_time(values[0][rows])
     if not shared.any():
@@ -49,19 +52,25 @@ def trades_once(grid: Grid, rows: Array, runs: Array | None, values: list[Array]
     if not alike.any():
         return rows
     places, frame = np.flatnonzero(shared)[alike], frame[alike]
+    column = _id_column(grid, rows, values, used)
     for i, name in enumerate(grid.names):
-        if grid.roles[i] == "side" or name.lower() in ("exchange", "ex", "x", "venue"):
-            frame[f"label {i}"] = grid.cells[i].iloc[rows[places]].to_numpy()
-    if (column := _id_column(grid, rows, values, used)) is not None:
-        frame["id"] = grid.cells[column].iloc[rows[places]].to_numpy()
-        repeats, noun = places[(frame.duplicated() & frame["id"].notna()).to_numpy()], "repeated trade id"
+        if i == column or grid.roles[i] == "side" or name.lower() in WORDS["venues"]:
+            frame[f"column {i}"] = grid.cells[i].iloc[rows[places]].to_numpy()
+    if column is not None:  # the buyer's row and the seller's differ in their side alone
+        sideless = frame.drop(columns=[f"column {i}" for i in grid.having("side")])
+        again = (sideless.duplicated() & frame[f"column {column}"].notna()).to_numpy()
+        has_parties = bool((again & ~frame.duplicated().to_numpy()).any())
+        repeats, noun = places[again], "repeated trade id"
+        if has_parties and wants_sides:
+            advice = "keep the takers' rows with --where"
+            grid.note("sides-doubtful", f"trades have a row for each party, and the first gave the side; {advice}")
     elif runs is not None:
         frame["occurrence"] = frame.assign(run=runs[places]).groupby([*frame, "run"], dropna=False).cumcount()
         repeats, noun = _in_stretches(places[frame.duplicated().to_numpy()], rows, values[0]), "repeated trade"
     else:
         return rows
     if repeats.size:
-        grid.notes.append(f"{counted(len(repeats), noun)} counted once")
+        grid.note("rows-left-out", f"{counted(len(repeats), noun)} counted once")
     return np.delete(rows, repeats)
 
 
@@ -119,15 +128,17 @@ def samples_once(grid: Grid, kind: str, rows: Array, values: list[Array], used: 
     if uneven:
         repeated, differing = copies, differing[:0]
     if repeated.any():
-        conflict = f"; {differing.sum()} had other values, and the later one was kept" * bool(differing.any())
-        noun = "repeated bar" if kind == "bars" else "repeated sample"
-        grid.notes.append(f"{counted(int(repeated.sum()), noun)} counted once{conflict}")
+        once = f"{counted(int(repeated.sum()), 'repeated bar' if kind == 'bars' else 'repeated sample')} counted once"
+        if differing.any():
+            grid.note("rows-skipped", f"{once}; {differing.sum()} had other values, and the later one was kept")
+        else:
+            grid.note("rows-left-out", once)
     return rows[~repeated]
 
 
 def check_files_follow(grid: Grid, rows: Array, time: Array) -> None:
     """Once repeats are gone, the files of one series cover different times."""
-    if not grid.files:
+    if not grid.files or grid.is_partitioned:
         return
     spans = pd.Series(time[rows]).groupby(grid.file_numbers()[rows]).agg(["min", "max"]).sort_values("min")
     for (one, start, end), (other, later, last) in pairwise(spans.itertuples()):

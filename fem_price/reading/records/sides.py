@@ -1,18 +1,15 @@
 """Each row's net quantity: what buyers took from the book, less what sellers took. The taker starts a trade."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ...support.arrays import Array
 from ...support.text import counted, quoted
 from ..cells.numbers import number
-from ..cells.sides import FLAGS, NO_SIDE, SIDES
-from ..columns.layouts import Layout
-from ..columns.names import words_of
 from ..options import ReadOptions
 from ..table.grid import Grid, examples
+from ..vocabulary import FLAGS, SIDES, WORDS, Layout, is_exact, words_of
 
+NO_SIDE = {"", *WORDS["no_side"]}
 ROUNDING = 1e-3  # by this share, a part of the volume may exceed the whole
 ABOVE_RATE, NOISES = 1.25, 5  # a series' net buying may reach this multiple of the rate, plus this many of its noises
 SURE = 2.5  # standard errors, by which buying must go with falling prices to earn a warning
@@ -44,10 +41,8 @@ def net_quantities(
         raise grid.ask(f"there are no sides in {grid.label(column)}", "--side-column if another column has them")
     if unknown.any():
         share = volume[unknown].sum() / np.nansum(volume)
-        grid.notes.append(
-            f"the side is not known in {counted(int(unknown.sum()), 'row')}, with {share:.1%} of the volume; "
-            "they add nothing to the net buying"
-        )
+        places = f"{counted(int(unknown.sum()), 'row')}, with {share:.1%} of the volume"
+        grid.note("sides-doubtful", f"the side is not known in {places}; they add no net buying")
     return np.where(np.isnan(net), 0.0, net), convention
 
 
@@ -57,8 +52,7 @@ def _side_column(grid: Grid, used: set[int], options: ReadOptions) -> tuple[int 
         name, given, value = (wanted, "", "") if wanted in grid.names else str(wanted).partition("=")
         return grid.find(name, "--side-column"), value.strip() if given else None
     names = {i: set(words_of(name)) for i, name in enumerate(grid.names) if i not in used}
-    sample, numeric = grid.sample()
-    texts = {i: {str(cell).strip().lower() for cell in sample[i].dropna().unique()} for i in names if i not in numeric}
+    texts = {i: words for i, words in grid.labels().items() if i in names}
     purchases = [i for i, words in names.items() if words & _BUYS and not words & {*_SELLS, "quote", "id", "ratio"}]
     for found in (
         [i for i in grid.having("side") if i in names],
@@ -68,6 +62,7 @@ def _side_column(grid: Grid, used: set[int], options: ReadOptions) -> tuple[int 
         [i for i in purchases if names[i] & _AMOUNTS],
         grid.having("net_buying"),
     ):
+        found = [i for i in found if is_exact(grid.names[i])] or found
         if len(found) > 1:
             raise grid.ask(f"{' and '.join(map(grid.label, found[:2]))} could both give the sides", "--side-column")
         if found:
@@ -89,11 +84,7 @@ def _holds_amounts(grid: Grid, column: int) -> bool:
 
 
 def _from_amounts(grid: Grid, column: int, rows: Array, volume: Array) -> tuple[Array, str]:
-    amounts, bad = (each[rows] for each in grid.numbers(column))
-    label, words = grid.label(column), set(words_of(grid.names[column]))
-    if bad.any():
-        row = int(rows[bad.argmax()])
-        raise grid.error_at(row, f"{label} {quoted(grid.cells[column].iloc[row])} is not a number")
+    amounts, label, words = grid.sound_numbers(column, rows), grid.label(column), set(words_of(grid.names[column]))
     if (above := abs(amounts) > (1 + ROUNDING) * volume).any():
         at = above.argmax()
         raise grid.error_at(
@@ -138,34 +129,35 @@ def _from_words(grid: Grid, column: int, rows: Array, buy: str | None, by_layout
         if (found := [word for word, key in zip(words, keys, strict=True) if signs.get(key) == sign])
     ]
     if len(meanings) == 1:
-        grid.notes.append(f"every trade is on the same side, so {label} may not hold the takers' sides")
+        grid.note("sides-doubtful", f"every trade is on the same side, so {label} may not hold the takers' sides")
     return np.array([signs.get(key, np.nan) for key in keys])[codes], f"in {label}, {' and '.join(meanings)}"
 
 
-def net_buying_of_series(grid: Grid, column: int, rows: Array, rate: Array) -> Array:
-    """The first row has no step before it, so its cell may be empty."""
+def net_buying_of_series(grid: Grid, column: int, rows: Array, rate: Array, is_wanted: bool) -> Array | None:
+    """A column that does not fit is the user's own, unless it was asked for. The first row's cell may be empty."""
     net, bad = (each[rows] for each in grid.numbers(column))
     if np.isnan(net[0]) and not bad[0]:
         net[0] = 0.0
-    if (absent := np.isnan(net)).any():
-        row = int(rows[absent.argmax()])
-        problem = f"{quoted(grid.cells[column].iloc[row])} is not a number" if bad[absent.argmax()] else "is missing"
-        raise grid.error_at(row, f"{grid.label(column)} {problem}; write 0 where outsiders did not trade")
     # The net buying is a mean over a step, and the rate may be that of either of its ends.
     bends = abs(np.diff(rate[~np.isnan(rate)], 2))
     noise = np.median(bends) / (0.6745 * np.sqrt(6)) if bends.size else 0.0  # the sd of white noise with that median
     most = ABOVE_RATE * np.maximum(rate, np.append(rate[0], np.nan_to_num(rate[:-1]))) + NOISES * noise
-    if (above := abs(net) > most).any():
-        at = above.argmax()
-        raise grid.error_at(
-            int(rows[at]),
-            f"the net buying {net[at]:g} is well above the rate {rate[at]:g}, which counts all the volume. "
-            "Both must be per unit of time, and in the same unit",
-        )
-    return net
+    if not (faulty := np.isnan(net) | (abs(net) > most)).any():
+        return net
+    at, label = int(faulty.argmax()), grid.label(column)
+    if bad[at]:
+        problem, advice = f"{quoted(grid.cells[column].iloc[rows[at]])} is not a number", "correct it"
+    elif np.isnan(net[at]):
+        problem, advice = "a value is missing", "write 0 where outsiders did not trade"
+    else:
+        problem, advice = f"{net[at]:g} is well above the rate {rate[at]:g}", "give both in one unit, per unit of time"
+    if is_wanted:
+        raise grid.error_at(int(rows[at]), f"in {label}, {problem}; {advice}")
+    grid.note("input-ignored", f"{label} was not used, since at {grid.line(rows[at])}, {problem}")
+    return None
 
 
-def check_direction(net: Array, price: Array, is_series: bool) -> Iterator[str]:
+def check_direction(grid: Grid, net: Array, price: Array, is_series: bool) -> None:
     """Buying lifts the price. A series' price may drift against steady orders, so there the changes are compared."""
     net, moves = net[1:], np.diff(price)
     if is_series:
@@ -173,8 +165,5 @@ def check_direction(net: Array, price: Array, is_series: bool) -> Iterator[str]:
     products = net * moves
     agree, disagree = int((products > 0).sum()), int((products < 0).sum())
     if disagree - agree > SURE * np.sqrt(agree + disagree):
-        mend = "change its sign" if is_series else "name the value that marks a purchase: --side-column COLUMN=VALUE"
-        yield (
-            f"buying goes with falling prices in {disagree / (agree + disagree):.0%} of the moves, so the sign of the "
-            f"net buying is probably reversed, as when a file gives the resting order's side; if so, {mend}"
-        )
+        mend = "change their sign" if is_series else "name the buyers' value with --side-column COLUMN=VALUE"
+        grid.note("sides-doubtful", f"buying goes with falling prices, so the sides are probably reversed; {mend}")

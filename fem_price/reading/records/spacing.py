@@ -4,9 +4,7 @@ import numpy as np
 
 from ...support.arrays import Array
 from ..cells.dates import DAY
-from ..cells.times import parse_times
-from ..columns.names import words_of
-from ..options import ReadOptions
+from ..columns.time import stamp_of
 from ..table.grid import Grid
 
 FEWEST_STEPS = 6  # fewer show no pattern
@@ -67,30 +65,15 @@ def _alike(amounts: Array) -> bool:
     return bool(high - low < ALIKE * high)
 
 
-def uneven_spans(grid: Grid, column: int, rows: Array, time: Array, options: ReadOptions) -> tuple[Array, Array | None]:
-    """When each bar ended, and when it began if a column says so. Otherwise it began when the one before ended."""
-
-    def says(column: int, *words: str) -> bool:
-        return bool(set(words).intersection(words_of(grid.names[column])))
-
-    starts, ends = ("open", "opentime", "start", "begin", "first"), ("close", "closetime", "end", "stop")
-    stamped = options.stamped or ("start" if says(column, *starts) else "end" if says(column, *ends) else None)
-    for other in grid.cells:
-        is_end = says(other, *ends) and stamped != "end"
-        if other != column and grid.roles[other] in ("time", "date", None) and (is_end or says(other, *starts)):
-            values = parse_times(grid.cells[other], grid.mark, options.time_unit, options.date_order, False).values[
-                rows
-            ]
-            start, end = (time, values) if is_end else (values, time)
-            if (end >= start).all() and (start[1:] >= end[:-1]).all():
-                grid.notes.append(
-                    f"the bars are uneven; {grid.label(column)} and {grid.label(other)} give their lengths"
-                )
-                return end, start
-    if options.stamped is None:
-        other_end = "end" if stamped == "start" else "start"
-        grid.notes.append(
-            f"the bars are uneven, and each time was taken for its bar's {stamped or 'end'}; "
-            f"if it is the {other_end}, give --stamped {other_end}"
-        )
-    return (np.append(time[1:], np.nan), None) if stamped == "start" else (time, None)
+def uneven_spans(
+    grid: Grid, column: int, time: Array, spans: tuple[Array, Array] | None, stamped: str | None
+) -> tuple[Array | None, Array]:
+    """When each bar began, if the file says so, and when it ended. Otherwise it began when the one before ended."""
+    if spans and (spans[0][1:] >= spans[1][:-1]).all():
+        return spans
+    taken = stamped or stamp_of(grid, column) or "end"
+    if stamped is None:
+        other = "end" if taken == "start" else "start"
+        advice = f"if it is the {other}, give --stamped {other}"
+        grid.note("bars-assumed", f"the bars are uneven, and each time was taken for its bar's {taken}; {advice}")
+    return None, np.append(time[1:], np.nan) if taken == "start" else time

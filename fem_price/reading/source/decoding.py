@@ -5,16 +5,10 @@ import re
 
 from ...errors import InputError
 from ...support.text import plain
-from ..cells.sides import SIDES
-from ..columns.names import role_of
+from ..vocabulary import SIDES, role_of
 
 SAMPLE_BYTES, SAMPLE_LINES, HEADER_LINES = 2**20, 200, 10
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_MARKS = {b"\xff\xfe\0\0": "utf-32", b"\0\0\xfe\xff": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
 _WESTERN = "cp1252"  # by far the most common, so it wins a tie
 _EAST_ASIAN = ["gb18030", "cp932", "cp949", "cp950"]
 _KANA = "[ぁ-ヶ]{2}"
@@ -24,17 +18,12 @@ _CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_r
 def as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
     data = _recoded(data, name, encoding).removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
     if b"\0" in data:
-        raise InputError(
-            f"{name} is not text, and in no format that is known; save it as CSV or Parquet"
-            + ", or if it is UTF-16 or UTF-32, give --encoding" * _has_wide_letters(data)
-        )
+        wide = re.search(rb"(?:[ -~]\0{1,3}){20}", data[:SAMPLE_BYTES])
+        advice = "if it is UTF-16 or UTF-32, give --encoding" if wide else "save it as CSV or Parquet"
+        raise InputError(f"{name} is not text, and in no format that is known; {advice}")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data
-
-
-def _has_wide_letters(data: bytes) -> bool:
-    return bool(re.search(rb"(?:[ -~]\0{1,3}){20}", data[:SAMPLE_BYTES]))
 
 
 def _recoded(data: bytes, name: str, encoding: str | None) -> bytes:
@@ -44,22 +33,15 @@ def _recoded(data: bytes, name: str, encoding: str | None) -> bytes:
             encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
         elif b"\0" in data.rstrip(b"\0"):
             return data
+    if encoding is None and data.isascii():
+        return data
     try:
+        return data.decode(encoding or "utf-8").encode()
+    except (LookupError, ValueError) as error:
         if encoding is None:
-            if data.isascii():
-                return data
-            try:
-                data.decode()
-            except UnicodeDecodeError:
-                return data.decode(_code_page(data), errors="replace").encode()
-            return data
-        return data.decode(encoding).encode()
-    except LookupError:
-        raise InputError(f"the encoding {plain(encoding)} is not known") from None
-    except UnicodeError as error:
-        raise InputError(
-            f"{name} is not valid {plain(encoding)} ({error}); name its encoding with --encoding"
-        ) from None
+            return data.decode(_code_page(data), errors="replace").encode()
+        problem = f"{name} is not valid {plain(encoding)}" if isinstance(error, UnicodeError) else "no such encoding"
+        raise InputError(f"{problem} ({plain(error)}); name the file's own with --encoding") from None
 
 
 def _code_page(data: bytes) -> str:

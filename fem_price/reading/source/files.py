@@ -3,80 +3,79 @@
 import sys
 from os import PathLike
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
+from urllib.parse import unquote
 
 from ...errors import InputError
+from ...notices import Notice
 from ...support.text import counted, plain
-from .decoding import as_utf8
-from .unpacking import Allowance, drain, format_of, unpack
+from .unpacking import Allowance, drain, is_data, unpack
 
-Source = str | PathLike[str] | IO[Any]
-
-MOST_BYTES = 2**30  # of all the files together, packed or unpacked: some twenty million trades
-_DATA = {".csv", ".tsv", ".txt", ".dat", ".jsonl", ".ndjson", ".parquet", ".pq", ".feather", ".arrow", ".xlsx"}
-_PACKED = {".gz", ".zip", ".xz", ".bz2", ".zst"}
+File = tuple[Any, dict[str, str]]  # a source, and the keys and values of the folders key=value that it lies in
 
 
 def source_name(source: Any) -> str:
     if isinstance(source, tuple | list) and source:
-        return source_name(source[0]) + f" and {len(source) - 1} more" * (len(source) > 1)
+        return source_name(source[0]) + (f" and {len(source) - 1} more" if len(source) > 1 else "")
     if isinstance(source, str | PathLike):
         return "standard input" if str(source) == "-" else plain(source)
     return "the stream"
 
 
-def files_of(source: Any) -> tuple[list[Any], list[str]]:
-    """The sources one by one, with a folder's data files in its place; and a note of what else a folder held."""
-    files, notes = [], []
+def files_of(source: Any) -> tuple[list[File], list[Notice]]:
+    """The sources one by one, with a folder's data files in its place; and a notice of what else a folder held."""
+    files: list[File] = []
+    passed: list[Path] = []
     for item in source if isinstance(source, tuple | list) else [source]:
         try:
             is_folder = isinstance(item, str | PathLike) and str(item) not in ("-", "") and Path(item).is_dir()
-            entries = sorted(path for path in Path(item).iterdir() if path.name[0] not in "._~") if is_folder else []
+            found = _in_folder(Path(item), {}, passed) if is_folder else [(item, {})]
         except OSError as error:
             raise InputError(f"cannot read {source_name(item)}: {error.strerror or error}") from None
-        found = [path for path in entries if _is_data(path)] if is_folder else [item]
         if not found:
             raise InputError(f"the folder {plain(item)} has no data files, such as .csv or .parquet; name the files")
-        if others := [path.name for path in entries if not _is_data(path)]:
-            notes.append(f"passed over {counted(len(others), 'item')} in {plain(item)}, such as {plain(others[0])}")
         files += found
     if not files:
-        raise InputError("no file was given")
-    return files, notes
+        raise InputError("source names no file")
+    count = counted(len(passed), "item")
+    return files, [Notice("input-ignored", f"passed over {count}, such as {plain(path)}") for path in passed[:1]]
 
 
-def _is_data(path: Path) -> bool:
-    return path.is_file() and path.suffix.lower() in _DATA | _PACKED and path.stem.lower() not in ("readme", "license")
+def _in_folder(folder: Path, keys: dict[str, str], passed: list[Path]) -> list[File]:
+    """Its data files; failing those, its partitions; failing those, its JSON, which is often only a manifest."""
+    entries = sorted(path for path in folder.iterdir() if path.name[0] not in "._~")
+    chosen = (
+        [path for path in entries if path.is_file() and is_data(path.name)]
+        or [path for path in entries if path.is_dir() and "=" in path.name]
+        or [path for path in entries if path.is_file() and path.suffix.lower() == ".json"]
+    )
+    passed += sorted(set(entries) - set(chosen))
+    found = []
+    for path in chosen:
+        key, _, value = (plain(unquote(part)) for part in path.name.partition("="))
+        value = value.replace("__HIVE_DEFAULT_PARTITION__", "")
+        found += _in_folder(path, keys | {key: value}, passed) if path.is_dir() else [(path, keys)]
+    return found
 
 
-def full_allowance() -> Allowance:
-    return Allowance(MOST_BYTES)
-
-
-def read_bytes(source: Source, allowance: Allowance) -> bytes:
+def read_bytes(source: Any, allowance: Allowance) -> bytes:
     """Unpacked. The path "-" is standard input."""
     name = source_name(source)
+    if not isinstance(source, str | PathLike) and not callable(getattr(source, "read", None)):
+        raise InputError(f"source must be a path, an open file or a DataFrame, not of type {type(source).__name__}")
     try:
         data = _raw(source, name, allowance)
+    except InputError:
+        raise
     except UnicodeError as error:
         raise InputError(f"{name} was opened with the wrong encoding ({error}); give its path instead") from None
-    except OSError as error:
-        raise InputError(f"cannot read {name}: {error.strerror or error}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read {name}: {getattr(error, 'strerror', None) or error}") from None
     return unpack(data, name, allowance)
 
 
-def read_text(source: Source, limit: int) -> bytes:
-    """A small file that can only be text, as UTF-8."""
-    name, data = source_name(source), read_bytes(source, Allowance(limit))
-    if kind := format_of(data):
-        raise InputError(f"{name} is {kind}, and not text")
-    return as_utf8(data, name, None)
-
-
-def _raw(source: Source, name: str, allowance: Allowance) -> bytes:
+def _raw(source: Any, name: str, allowance: Allowance) -> bytes:
     if not isinstance(source, str | PathLike):
-        if not hasattr(source, "read"):
-            raise InputError(f"cannot read from a {type(source).__name__}; give a path, an open file or a DataFrame")
         return drain(source, name, allowance)
     if str(source) == "-":
         return drain(sys.stdin.buffer, name, allowance)

@@ -6,7 +6,8 @@ import io
 import lzma
 import re
 import zipfile
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import PurePath
@@ -16,51 +17,26 @@ from ...errors import InputError
 from ...support.text import plain
 
 PARQUET, FEATHER, XLSX = "Parquet", "Feather", "an xlsx workbook"
+MOST_BYTES = 2**30  # of all the files together, packed or unpacked: some twenty million trades
 MOST_LAYERS = 3  # of packing within packing
 PIECE_BYTES = 2**22
-ZSTD_PIECE_BYTES = 2**11  # Zstandard can swell 32,000-fold, so this much unpacks to at most 64 MiB
-
-_SIGNATURES = {
+PACKED_PIECE_BYTES = 2**11  # Zstandard takes no limit and can swell 32,000-fold, so this much gives at most 64 MiB
+_SUFFIXES = r"(?i)\.(csv|tsv|txt|dat|jsonl|ndjson|parquet|pq|feather|arrow|xlsx|gz|zip|xz|bz2|zst)$"
+_SIGNATURES = {  # no text begins so
     "gzip": rb"\x1f\x8b",
     "zip": rb"PK(\x03\x04|\x05\x06)",
     "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8)",
     "xz": rb"\xfd7zXZ",
     "Zstandard": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
-    PARQUET: rb"PAR1[\x00-\x1f]",
+    PARQUET: rb"PAR1[\x00-\x08\x0e-\x1f]",
     FEATHER: rb"ARROW1\0\0",
-    "Feather of version 1": rb"FEA1\0",
-    "an Arrow stream": rb"\xff\xff\xff\xff",
-    "an old or protected Excel workbook (xls)": rb"\xd0\xcf\x11\xe0",
-    "a 7z archive": rb"7z\xbc\xaf",
-    "a RAR archive": rb"Rar!\x1a",
-    "an LZ4 archive": rb"\x04\x22\x4d\x18",
-    "a raw LZMA archive, such as Dukascopy's bi5": rb"\x5d\0\0[\0\x40\x80]",
-    "a tar archive": rb".{257}ustar[\0 ]",
-    "HDF5": rb"\x89HDF",
-    "an SQLite database": rb"SQLite format 3",
-    "a DuckDB database": rb".{8}DUCK[\x40-\x50]\0",
-    "a Python pickle": rb"\x80[\x02-\x05]",
-    "a NumPy array": rb"\x93NUMPY",
-    "a MATLAB file": rb"MATLAB \d\.\d MAT",
-    "an R data file": rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]",
-    "a Stata file": rb"<stata_dta>",
-    "a SAS file": rb"\0{12}\xc2\xea\x81\x60",
-    "an SPSS file": rb"\$FL[23]@",
-    "Avro": rb"Obj\x01",
-    "ORC": rb"ORC[\x00-\x1f]",
-    "Databento's binary DBN": rb"DBN[\x01-\x08]",
-    "a Sierra Chart file (scid)": rb"SCID8\0",
-    "a PDF document": rb"%PDF-",
-    "a picture": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a",
-    "a Git LFS pointer, whose data was not fetched": rb"version https://git-lfs",
 }
+_NO_STREAM = re.compile(rb"(?!BZh|\()[\0-\x7f]*")  # padding or plain text may follow the last
 _ZIPPED = {  # formats that are zip archives, by a member's name
     "xl/workbook.xml": XLSX,
-    "xl/workbook.bin": "a binary Excel workbook (xlsb)",
-    "[Content_Types].xml": "an Office document",
+    "[Content_Types].xml": "an Office document, such as xlsb",
     "mimetype": "an OpenDocument file",
 }
-_OPENERS: dict[str, Any] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 
 
 @dataclass
@@ -82,6 +58,10 @@ class Allowance:
         self.used += size
 
 
+def is_data(filename: str) -> bool:
+    return bool(re.search(_SUFFIXES, filename)) and PurePath(filename).stem.lower() not in ("readme", "license")
+
+
 def library(module: str, name: str, kind: str) -> Any:
     """One of the libraries that only some formats need."""
     try:
@@ -95,9 +75,20 @@ def library(module: str, name: str, kind: str) -> Any:
         ) from None
 
 
+@contextmanager
+def opening(name: str, kind: str) -> Iterator[None]:
+    """The libraries raise errors of many classes on a damaged file."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"{name} is {kind}, but damaged, protected or cut short ({plain(error, 200)})") from None
+
+
 def format_of(data: bytes) -> str | None:
     """None for what may be text."""
-    kind = next((kind for kind, start in _SIGNATURES.items() if re.match(start, data, re.DOTALL)), None)
+    kind = next((kind for kind, start in _SIGNATURES.items() if re.match(start, data)), None)
     if kind == "zip":
         try:
             members = zipfile.ZipFile(io.BytesIO(data)).namelist()
@@ -118,19 +109,13 @@ def drain(stream: Any, name: str, allowance: Allowance) -> bytes:
 def unpack(data: bytes, name: str, allowance: Allowance) -> bytes:
     for _ in range(MOST_LAYERS):
         kind = format_of(data)
-        try:
-            if kind in _OPENERS:
-                data = drain(_OPENERS[kind](io.BytesIO(data)), name, allowance)
+        with opening(name, f"a {kind} archive"):
+            if kind == "gzip":
+                data = drain(gzip.GzipFile(fileobj=io.BytesIO(data)), name, allowance)
             elif kind == "zip":
                 data = _unzip(data, name, allowance)
-            elif kind == "Zstandard":
-                data = _unzstd(data, name, allowance)
-            else:
-                break
-        except InputError:
-            raise
-        except (OSError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, ValueError) as error:
-            raise InputError(f"{name} is a damaged or protected {kind} archive ({plain(error)})") from None
+            elif kind in ("bzip2", "xz", "Zstandard"):
+                data = _streams(data, name, kind, allowance)
     return data
 
 
@@ -138,6 +123,7 @@ def _unzip(data: bytes, name: str, allowance: Allowance) -> bytes:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         members = [item for item in archive.infolist() if not item.is_dir() and PurePath(item.filename).name[:1] != "."]
         members = [item for item in members if item.filename.lower().endswith(".csv")] or members
+        members = [item for item in members if is_data(item.filename)] or members
         if len(members) != 1:
             raise InputError(f"{name} holds {len(members)} data files; unpack it and name the folder, or one of them")
         allowance.check(members[0].file_size, name)
@@ -145,20 +131,23 @@ def _unzip(data: bytes, name: str, allowance: Allowance) -> bytes:
             return drain(file, name, allowance)
 
 
-def _unzstd(data: bytes, name: str, allowance: Allowance) -> bytes:
-    """Frame by frame, since the library's stream reader ends a file that was cut short without a word."""
-    zstandard = library("zstandard", name, "packed with Zstandard")
-    whole, frame = io.BytesIO(), None
-    try:
-        for start in range(0, len(data), ZSTD_PIECE_BYTES):
-            piece = data[start : start + ZSTD_PIECE_BYTES]
-            while piece:
-                frame = frame or zstandard.ZstdDecompressor().decompressobj()
-                whole.write(frame.decompress(piece))
-                allowance.check(whole.tell(), name)
-                piece, frame = (frame.unused_data, None) if frame.eof else (b"", frame)
-    except zstandard.ZstdError as error:
-        raise OSError(error) from None
-    if frame is not None:
-        raise EOFError("it is cut short")
-    return whole.getvalue()
+def _streams(data: bytes, name: str, kind: str, allowance: Allowance) -> bytes:
+    """One by one, since the libraries' file readers stop without a word at padding, or at a damaged later stream."""
+    whole, start = io.BytesIO(), 0
+    while True:
+        if kind == "Zstandard":
+            stream, most = library("zstandard", name, "packed with Zstandard").ZstdDecompressor().decompressobj(), []
+        else:
+            stream = bz2.BZ2Decompressor() if kind == "bzip2" else lzma.LZMADecompressor()
+            most = [allowance.limit + 1 - whole.tell()]
+        while not stream.eof:
+            if not (piece := data[start : start + PACKED_PIECE_BYTES]):
+                raise EOFError("it ends too soon")
+            whole.write(stream.decompress(piece, *most))
+            allowance.check(whole.tell(), name)
+            start += len(piece)
+        start -= len(stream.unused_data)
+        if _NO_STREAM.fullmatch(data, start):
+            return whole.getvalue()
+        while data[start] == 0:
+            start += 1

@@ -1,51 +1,50 @@
-"""Parquet, Feather, xlsx and JSON Lines become a grid, each through its library."""
+"""Parquet, Feather and xlsx become a grid, each through its library, if what they say of their size allows it."""
 
 import io
-import json
 import re
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...errors import InputError
-from ...support.text import plain, quoted
+from ...support.text import quoted
 from ..options import ReadOptions
-from ..source.unpacking import PARQUET, XLSX, Allowance, library
+from ..source.unpacking import PARQUET, XLSX, Allowance, library, opening
 from .frames import from_frame
-from .grid import Grid, NoRowsError, examples
+from .grid import Grid, NoRowsError, check_width, examples
 from .header import SAMPLE_LINES, find_header
 from .text import mark_of
 
-
-@contextmanager
-def _opening(name: str, kind: str) -> Iterator[None]:
-    """The libraries raise errors of many classes on a damaged file."""
-    try:
-        yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:
-        raise InputError(f"{name} is {kind}, but damaged or cut short ({plain(error, 200)}); export it again") from None
+LEAST_CELL_BYTES = 4
+_FRAME_STARTS = (0x184D2204, 0xFD2FB528)  # of LZ4 and of Zstandard
 
 
 def from_arrow(data: bytes, name: str, kind: str, decimal: str | None, allowance: Allowance) -> Grid:
-    """In batches, so that a small file which swells is stopped at the limit."""
     arrow = library("pyarrow", name, kind)
-    with _opening(name, kind):
+    with opening(name, kind):
         if kind == PARQUET:
-            file = library("pyarrow.parquet", name, kind).ParquetFile(arrow.BufferReader(data))
+            parquet = library("pyarrow.parquet", name, kind)
+            metadata = parquet.read_metadata(arrow.BufferReader(data))
+            check_width(metadata.num_columns, name)
+            groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
+            chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
+            allowance.check(sum(max(c.total_uncompressed_size, LEAST_CELL_BYTES * c.num_values) for c in chunks), name)
+            texts = [column.path for column in metadata.schema if column.logical_type.type == "STRING"]
+            file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=texts)  # a repeated text is held once
             schema, batches = file.schema_arrow, file.iter_batches()
         else:
+            allowance.check(_unpacked_size(data), name)
             file = library("pyarrow.ipc", name, kind).open_file(arrow.BufferReader(data))
+            check_width(len(file.schema), name)
             schema, batches = file.schema, map(file.get_batch, range(file.num_record_batches))
         kept, size = [], 0
         for batch in batches:
             kept.append(batch)
-            allowance.check(size := size + batch.nbytes, name)
+            allowance.check(size := size + max(batch.nbytes, batch.num_rows * batch.num_columns), name)
         allowance.spend(size, name)
         frame = arrow.Table.from_batches(kept, schema).to_pandas()
     grid = from_frame(frame, name, decimal)
@@ -53,9 +52,17 @@ def from_arrow(data: bytes, name: str, kind: str, decimal: str | None, allowance
     return grid
 
 
+def _unpacked_size(feather: bytes) -> int:
+    """pyarrow does not tell it. Each packed buffer starts on a multiple of 8 bytes, with its size and then a frame."""
+    words = np.frombuffer(feather, "<u4", count=len(feather) // 8 * 2).reshape(-1, 2)
+    starts = np.flatnonzero(np.isin(words[1:, 0], _FRAME_STARTS) & (words[1:, 1] > 0))
+    sizes = words.view("<i8")[starts, 0]
+    return int(sizes[(sizes > 0) & (sizes < 2**40)].sum())  # the rest are numbers that only look like a frame
+
+
 def from_workbook(data: bytes, name: str, options: ReadOptions, allowance: Allowance, durations: bool) -> Grid:
     openpyxl = library("openpyxl", name, XLSX)
-    with _opening(name, XLSX), warnings.catch_warnings():
+    with opening(name, XLSX), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
         allowance.spend(sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist()), name)
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
@@ -85,35 +92,3 @@ def _as_text(rows: list[tuple[Any, ...]]) -> bytes:
     texts = [["" if cell is None else re.sub(r'[\s"]+', " ", str(cell)) for cell in row] for row in rows]
     width = max((i + 1 for row in texts for i, cell in enumerate(row) if cell), default=0)
     return "\n".join("\t".join((row + [""] * width)[:width]) for row in texts).encode()
-
-
-def is_json(data: bytes) -> bool:
-    return bool(re.match(rb'\s*(\{\s*["}]|\[\s*[-\d"{\[\]])', data))
-
-
-def from_json_lines(data: bytes, name: str, decimal: str | None) -> Grid:
-    """An object or a list on each line. The members of an object within one are columns too."""
-    rows: dict[int, Any] = {}
-    for number, line in enumerate(io.BytesIO(data), 1):
-        if line.strip():
-            try:
-                row = json.loads(line)
-                rows[number] = _flat(row) if isinstance(row, dict) else dict(enumerate(row))
-            except (ValueError, TypeError, RecursionError):
-                if rows:
-                    raise InputError(f"{name} line {number} is not a JSON object; correct or remove it") from None
-                break
-    if len(rows) < 2:
-        raise InputError(f"{name} is one JSON document; give JSON Lines, with a record on each line, or CSV")
-    grid = from_frame(pd.DataFrame(list(rows.values())), name, decimal)
-    grid.cells.index, grid.row_word = pd.Index(list(rows)), "line"
-    return grid
-
-
-def _flat(record: dict[str, Any]) -> dict[str, Any]:
-    flat = {key: value for key, value in record.items() if not isinstance(value, dict)}
-    for outer, inner in record.items():
-        if isinstance(inner, dict):  # the price in "bid": {"price": 1} must not pass for that of a trade
-            prefix = f"{outer} " * (outer not in ("data", "hd", "trade", "result", "bar"))
-            flat |= {f"{outer} {key}" if prefix or key in flat else key: value for key, value in _flat(inner).items()}
-    return flat

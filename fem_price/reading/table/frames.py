@@ -5,8 +5,8 @@ from typing import Any
 import pandas as pd
 
 from ..cells.times import EPOCH_RANGE
-from ..columns.names import role_of
 from ..source.unpacking import library
+from ..vocabulary import role_of
 from .grid import Grid, NoRowsError
 from .text import mark_of
 
@@ -66,12 +66,12 @@ def _plain(column: pd.Series) -> pd.Series:
     if isinstance(column.dtype, pd.PeriodDtype):
         return column.dt.to_timestamp()
     if isinstance(column.dtype, pd.CategoricalDtype):
-        column = column.astype(object).infer_objects()
+        is_text = column.cat.categories.dtype.kind == "O"  # as objects, the rows share their texts
+        column = column.astype(object) if is_text else column.astype(object).infer_objects()
     if isinstance(column.dtype, pd.ArrowDtype):
         import pyarrow
 
-        column = pyarrow.array(column).to_pandas()
-        return _plain(column)
+        return _plain(pyarrow.array(column).to_pandas())
     if column.dtype.kind in "iuf" and pd.api.types.is_extension_array_dtype(column):
         return column.astype(float if column.hasnans or column.dtype.kind == "f" else "int64")
     if column.dtype != object:

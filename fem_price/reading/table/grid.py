@@ -1,6 +1,7 @@
 """Named columns of cells, each of which knows its file and its line."""
 
 import re
+import shlex
 from bisect import bisect_right
 from dataclasses import dataclass, field
 
@@ -8,13 +9,15 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...notices import Notice
 from ...support.arrays import Array
 from ...support.text import plain, quoted
 from ..cells.numbers import NOT_AVAILABLE, bare, is_comment, parse_numbers
-from ..columns.names import role_of
+from ..vocabulary import role_of
 
+MOST_COLUMNS, MOST_LABELS = 1000, 20
 SAMPLE_ROWS, FOOTER_ROWS = 400, 10
-LISTED_COLUMNS, LISTED_VALUES = 30, 8  # in a message
+LISTED_COLUMNS, LISTED_VALUES = 30, 5  # in a message
 
 
 class NoRowsError(InputError):
@@ -28,14 +31,18 @@ class Grid:
     cells: pd.DataFrame  # columns are numbered from 0, and the index holds line numbers
     mark: str  # the decimal mark
     preamble: str = ""
-    notes: list[str] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
     row_word: str = "line"
     files: list[tuple[int, str]] = field(default_factory=list)  # if several: what each adds to its lines, and its name
+    is_partitioned: bool = False  # then the files are known to be parts of one table
     roles: list[str | None] = field(init=False)  # what the names say, which a known layout may correct
     _sampled: tuple[int, pd.DataFrame, dict[int, Array]] | None = None
 
     def __post_init__(self) -> None:
         self.roles = [role_of(name) for name in self.names]
+
+    def note(self, code: str, text: str) -> None:
+        self.notes.append(Notice(code, text))
 
     def label(self, column: int) -> str:
         return plain(self.names[column], 60) or f"column {column + 1}"
@@ -45,7 +52,12 @@ class Grid:
         name = self.names[column]
         return name if re.fullmatch(r"[^\W\d]\w*", name) and self.names.count(name) == 1 else str(column + 1)
 
-    def having(self, *roles: str) -> list[int]:
+    def where(self, column: int, sign: str, *values: str) -> str:
+        """The option that keeps these values or leaves them out, as a shell takes it."""
+        listed = shlex.quote(plain(",".join(values))) if len(values) <= MOST_LABELS else "VALUE[,VALUE]"
+        return f"--where {self.key(column)}{sign}{listed}"
+
+    def having(self, *roles: str | None) -> list[int]:
         return [i for role in roles for i, own in enumerate(self.roles) if own == role]
 
     def find(self, wanted: str | int, option: str) -> int:
@@ -65,7 +77,7 @@ class Grid:
         shown = range(min(len(self.names), LISTED_COLUMNS))
         return "the columns are " + ", ".join(f"{i + 1} ({self.label(i)})" for i in shown)
 
-    def numbers(self, column: int) -> tuple[Array, Array]:
+    def numbers(self, column: int, not_available: bool = False) -> tuple[Array, Array]:
         """See `parse_numbers`. A column that is all numbers with the other decimal mark alone is read with that."""
         cells = self.cells[column]
         values, bad = parse_numbers(cells, self.mark)
@@ -73,14 +85,17 @@ class Grid:
             other = parse_numbers(cells, ".,".replace(self.mark, ""))
             if not other[1].any():
                 return other
+        if not_available and bad.any():  # then N/A is missing, and not bad
+            bad[bad] = [bare(str(cell)).lower() not in NOT_AVAILABLE for cell in cells[bad]]
         return values, bad
 
-    def sound_numbers(self, column: int, rows: Array) -> Array:
-        """Those of these rows, in which a cell may be missing but may hold nothing else."""
-        values, bad = self.numbers(column)
-        for row in rows[bad[rows]] if bad.any() else ():
-            if bare(str(cell := self.cells[column].iloc[row])).lower() not in NOT_AVAILABLE:
-                raise self.error_at(int(row), f"{self.label(column)} {quoted(cell)} is not a number")
+    def sound_numbers(self, column: int, rows: Array, may_lack: bool = True) -> Array:
+        """Those of these rows, or an error that names the first cell which holds something else."""
+        values, bad = self.numbers(column, not_available=may_lack)
+        if (faulty := bad[rows] if may_lack else np.isnan(values[rows])).any():
+            row = int(rows[faulty.argmax()])
+            problem = f"{quoted(self.cells[column].iloc[row])} is not a number" if bad[row] else "is missing"
+            raise self.error_at(row, f"{self.label(column)} {problem}")
         return values[rows]
 
     def sample(self) -> tuple[pd.DataFrame, dict[int, Array]]:
@@ -92,6 +107,12 @@ class Grid:
             self._sampled = len(self.cells), rows, numeric
         return self._sampled[1:]
 
+    def labels(self) -> dict[int, set[str]]:
+        """The values, in lower case, of each column of text that has only a few in the sample."""
+        rows, numeric = self.sample()
+        texts = {i: cells.dropna().unique() for i, cells in rows.items() if i not in numeric}
+        return {i: {bare(str(cell)).lower() for cell in own} for i, own in texts.items() if len(own) <= MOST_LABELS}
+
     def words(self, column: int, rows: Array | slice = slice(None)) -> tuple[Array, list[str]]:
         """The distinct cells as text, and each row's number in that list. The last is "", for an empty cell."""
         cells = self.cells[column]
@@ -101,6 +122,12 @@ class Grid:
             f"{cell:.0f}" if isinstance(cell, float) and cell % 1 == 0 else str(cell) for cell in distinct.tolist()
         ]
         return codes, [*map(bare, texts), ""]
+
+    def commonest(self, column: int, rows: Array | slice = slice(None)) -> list[str]:
+        """The distinct cells as text, the commonest first. An empty cell is one of them."""
+        codes, words = self.words(column, rows)
+        counts = np.bincount(codes % len(words))
+        return list(dict.fromkeys(words[i] for i in np.argsort(-counts, kind="stable") if counts[i]))
 
     def blank(self, rows: Array) -> Array:
         cells = self.cells[rows]
@@ -148,9 +175,18 @@ class Grid:
         return f"{name} {self.row_word} {number - start}"
 
     def error_at(self, row: int, message: str) -> InputError:
-        return InputError(f"{'' if self.files else self.name + ' '}{self.line(row)}: {message}")
+        place = self.line(row) if self.files else f"{self.name} {self.line(row)}"
+        return InputError(f"{place}: {message}")
+
+    def no_trades(self, what: str, advice: str = "The method needs a file of trades or bars") -> InputError:
+        return InputError(f"{self.name} has no trades: it holds {what}. {advice}")
 
 
 def examples(words: list[str]) -> str:
-    shown = [word for word in dict.fromkeys(words) if word]
-    return ", ".join(map(quoted, shown[:LISTED_VALUES])) + " and more" * (len(shown) > LISTED_VALUES)
+    shown = ", ".join(map(quoted, words[:LISTED_VALUES]))
+    return f"{shown} and {len(words) - LISTED_VALUES:,} more" if len(words) > LISTED_VALUES else shown
+
+
+def check_width(width: int, name: str) -> None:
+    if width > MOST_COLUMNS:
+        raise InputError(f"{name} has {width:,} columns or more, and the limit is {MOST_COLUMNS:,}")

@@ -11,13 +11,13 @@ from ...errors import InputError
 from ...support.text import counted
 from ..cells.dates import is_stamp, looks_like_time
 from ..cells.numbers import MISSING, bare, is_comment, is_number
-from ..columns.names import role_of
-from .grid import NoRowsError
+from ..vocabulary import role_of
+from .grid import NoRowsError, check_width
 
 SAMPLE_BYTES, SAMPLE_ROWS = 2**20, 120
 SAMPLE_LINES = 20 * SAMPLE_ROWS  # most may be blank
 FITTED_ROWS = 12  # the last of the sample, which lie past any title, decide the separator
-LONGEST_LINE, MOST_COLUMNS = 100_000, 1000
+LONGEST_LINE = 100_000
 _OWN_NAMES = ("start", "end", "buyers", "vendors")  # in our files of orders and densities, beside those with roles
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", ",", SPACES)
@@ -57,8 +57,6 @@ def find_header(data: bytes, name: str, durations: bool = False, separator: str 
     if max(numeric) < 2:
         raise NoRowsError(f"{name} has no rows of data: no line holds at least two numbers or dates")
     width = Counter(len(row) for row, found in zip(rows, numeric, strict=True) if found >= 2).most_common(1)[0][0]
-    if width > MOST_COLUMNS:
-        raise InputError(f"{name} has {width:,} columns, and the limit is {MOST_COLUMNS:,}")
 
     header, start = _header_and_start(rows, numeric, width)
     names = [""] * width
@@ -67,6 +65,7 @@ def find_header(data: bytes, name: str, durations: bool = False, separator: str 
         for row in rows[header + 1 : start]:  # a later header row may name the column of dates
             if row and role_of(row[0]) in ("date", "time") and not any(row[1:]):
                 names[0] = bare(row[0])
+    check_width(max(len(names), *map(len, rows[start:])), name)
     offset = sum(len(line) + 1 for line in lines[: used[start]])
     return Header(separator, names, used[start] + 1, offset, "\n".join(texts[:start]), rows[start:])
 
@@ -94,7 +93,8 @@ def _header_and_start(rows: list[list[str]], numeric: list[int], width: int) -> 
     full = [i for i, row in enumerate(rows) if numeric[i] >= 2 and len(row) == width]
     known = [
         len({cell if cell in _OWN_NAMES else role_of(cell) for cell in row} - {None})
-        * (numeric[i] == 0 and len(row) >= min(width - 1, 3))
+        if numeric[i] == 0 and len(row) >= min(width - 1, 3)
+        else 0
         for i, row in enumerate(rows[: min(last, full[min(2, len(full) - 1)])])
     ]
     if known and max(known) >= 2:

@@ -1,16 +1,21 @@
 """Any source becomes one grid, by the reader that its format needs."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
 from ...errors import InputError
+from ...notices import Notice
 from ...support.text import counted
 from ..options import ReadOptions
+from ..source import unpacking
 from ..source.decoding import as_utf8
-from ..source.files import files_of, full_allowance, read_bytes, source_name
+from ..source.files import files_of, read_bytes, source_name
 from ..source.unpacking import FEATHER, PARQUET, XLSX, Allowance, format_of
-from .formats import from_arrow, from_json_lines, from_workbook, is_json
+from ..vocabulary import FOREIGN
+from .documents import from_json, is_json
+from .formats import from_arrow, from_workbook
 from .frames import from_frame, is_frame
 from .grid import Grid, NoRowsError
 from .text import from_text
@@ -18,17 +23,20 @@ from .text import from_text
 
 def read_grid(source: Any, options: ReadOptions, durations: bool = False) -> Grid:
     """With `durations`, a cell such as 30min marks a row of data, as a number does."""
-    (files, notes), allowance = files_of(source), full_allowance()
+    (files, notes), allowance = files_of(source), Allowance(unpacking.MOST_BYTES)
     grids, empty = [], []
-    for file in files:
+    for file, keys in files:
         try:
-            grids.append(_one_grid(file, options, allowance, durations))
+            grids.append(_with_keys(_one_grid(file, options, allowance, durations), keys))
         except NoRowsError as error:
-            empty.append(error)
+            empty.append((source_name(file), error))
     if not grids:
-        raise empty[0]
+        raise empty[0][1]
     grid = grids[0] if len(grids) == 1 else _joined(grids, source_name(source))
-    grid.notes += notes + [f"passed over {counted(len(empty), 'file')}: {error}" for error in empty[:1]]
+    grid.notes += notes
+    grid.is_partitioned = any(keys for _, keys in files)
+    if empty:
+        grid.note("input-ignored", f"passed over {counted(len(empty), 'file')} with no rows, such as {empty[0][0]}")
     return grid
 
 
@@ -39,17 +47,31 @@ def _one_grid(source: Any, options: ReadOptions, allowance: Allowance, durations
     kind = format_of(data)
     if kind == XLSX:
         return from_workbook(data, name, options, allowance, durations)
+    if kind in (PARQUET, FEATHER) and options.sheet is None:
+        return from_arrow(data, name, kind, options.mark, allowance)
+    try:
+        if kind is None:
+            allowance.spend(len(data), name)
+            text = as_utf8(data, name, options.encoding)
+            if is_json(text):
+                return from_json(text, name, options, allowance)
+            if options.sheet is None:
+                return from_text(text, name, options.mark, durations)
+    except InputError:
+        if not (kind := next((kind for kind, start in FOREIGN.items() if start.match(data)), None)):
+            raise
     if options.sheet is not None:
         raise InputError(f"{name} is no xlsx workbook, so it has no sheets; leave out --sheet")
-    if kind in (PARQUET, FEATHER):
-        return from_arrow(data, name, kind, options.mark, allowance)
-    if kind:
-        raise InputError(f"{name} is {kind}, which is not read here; give the data as CSV, Parquet or xlsx")
-    allowance.spend(len(data), name)
-    data = as_utf8(data, name, options.encoding)
-    if is_json(data):
-        return from_json_lines(data, name, options.mark)
-    return from_text(data, name, options.mark, durations)
+    raise InputError(f"{name} is {kind}, which is not read here; give the data as CSV, Parquet or xlsx")
+
+
+def _with_keys(grid: Grid, keys: dict[str, str]) -> Grid:
+    """The keys of its folders become columns, unless the file has them too."""
+    for key, value in keys.items():
+        if key not in grid.names:
+            grid.cells[len(grid.names)] = pd.Series(value or None, grid.cells.index, dtype=object)
+            grid = replace(grid, names=[*grid.names, key])
+    return grid
 
 
 def _joined(grids: list[Grid], name: str) -> Grid:
@@ -75,7 +97,7 @@ def _joined(grids: list[Grid], name: str) -> Grid:
         parts.append(grid.cells[order].set_axis(range(len(order)), axis=1).set_axis(grid.cells.index + start))
         files.append((start, grid.name))
         start = parts[-1].index[-1] + 1
-    notes = [f"{grid.name}: {note}" for grid in grids for note in grid.notes]
+    notes = [Notice(note.code, f"{grid.name}: {note}") for grid in grids for note in grid.notes]
     cells = pd.DataFrame({i: _end_to_end([part[i] for part in parts]) for i in range(len(wanted))})
     return Grid(name, first.names, cells, first.mark, first.preamble, notes, first.row_word, files)
 

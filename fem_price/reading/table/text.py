@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...notices import Notice
 from ...support.text import plain, quoted
 from ..cells.iso import ISO, WIDTH, from_iso_bytes
 from ..cells.numbers import MISSING, decimal_mark, is_comment, is_number
-from ..columns.names import role_of
+from ..vocabulary import role_of
 from .grid import Grid
 from .header import SAMPLE_BYTES, SPACES, Header, find_header, split_line
 
@@ -27,7 +28,7 @@ def from_text(data: bytes, name: str, decimal: str | None, durations: bool) -> G
     last = data[data.rfind(b"\n") + 1 :]
     if last[:1].isdigit() and len(split_line(last.decode(), header.separator)) < len(header.sample[0]):
         data = data[: -len(last)]
-        notes.append("the last line is cut short and was skipped")
+        notes.append(Notice("rows-skipped", "the last line is cut short and was skipped"))
     mark, doubtful = decimal_mark(cell for row in header.sample[:40] for cell in row)
     # Semicolons, and dates such as 31.01.2024, come from countries where 1.234 is a whole number.
     dotted = any(re.match(r"\d\d?\.\d\d?\.\d\d(\d\d)?\b", cell) for cell in header.sample[0])

@@ -1,0 +1,84 @@
+"""Volumes that are not what was traded in a row: placeholders, running totals, and totals of the last 24 hours."""
+
+import numpy as np
+
+from ...errors import InputError
+from ...support.arrays import Array
+from ...support.text import counted
+from ..cells.dates import DAY
+from ..columns.time import stamp_of
+from ..table.grid import Grid
+from ..vocabulary import MISLEADING, PLACEHOLDERS
+
+ENOUGH_ROWS = 20  # for a pattern to be no accident
+PATTERN_ROWS = 10_000
+SMOOTH = 0.01  # a rolling total changes by less than this share from row to row
+
+
+def without_placeholder_volumes(grid: Grid, column: int, volume: Array, kind: str) -> Array:
+    """In bars, one negative value such as −1 means that the volume is not known."""
+    if not (volume > 0).any():
+        values = np.unique(volume[~np.isnan(volume)])
+        if np.isin(values, (0, *PLACEHOLDERS["volume"])).all():
+            held = " or ".join(f"{value:g}" for value in values) or "empty or not a number"
+            problem = f"there is no volume, since {grid.label(column)} is {held} throughout, and the method needs one"
+            raise grid.ask(problem, "a file of trades, or --volume-column")
+    negative = np.unique(volume[volume < 0])
+    if kind == "bars" and len(negative) == 1 and negative[0] in PLACEHOLDERS["volume"]:
+        return np.where(volume < 0, np.nan, volume)
+    return volume
+
+
+def refuse_rolling(grid: Grid, column: int, time: Array, spans: tuple[Array, Array] | None, is_dated: bool) -> None:
+    """Rows that cover the same time cannot be summed. `spans` are their starts and ends, if the file has both."""
+    overlap = False
+    if len(time) > 1 and is_dated and MISLEADING["rolling"].search(grid.names[column]):
+        overlap = np.median(np.diff(time)) < DAY / 2
+    elif (
+        spans and len(time) > 2 and {"start", "end"} <= {stamp_of(grid, i) for i in grid.having("time", "date", None)}
+    ):  # a window of one length that moves on with each row
+        lengths, steps = spans[1] - spans[0], np.diff(time)
+        is_steady = np.median(abs(lengths - np.median(lengths))) < SMOOTH * np.median(lengths)
+        moves = all(np.median(np.diff(each)) > 0 for each in spans)
+        overlap = is_steady and moves and np.median(lengths) >= 2 * np.median(steps)
+    if overlap:
+        raise InputError(
+            f"{grid.name}: {grid.label(column)} is a rolling total, since each row covers the time of those before it. "
+            "It does not tell what was traded in between; give a file of trades, or of bars that do not overlap"
+        )
+
+
+def doubt_volumes(grid: Grid, rows: Array, time: Array, price: Array, volume: Array) -> None:
+    """True volumes fall from row to row as often as they rise. A running total falls only when it starts again."""
+    if (unsized := np.isnan(volume)).any():
+        time, price, volume = time[~unsized], price[~unsized], volume[~unsized]
+    steps = np.diff(volume)
+    rises, falls = int((steps > 0).sum()), int((steps < 0).sum())
+    is_long, some = len(volume) >= ENOUGH_ROWS, slice(PATTERN_ROWS)
+    doubt = None
+    if len(steps) >= 4 and (rises > len(steps) / 2 or rises >= ENOUGH_ROWS) and falls < 0.02 * rises:
+        doubt = "the volume only rises, so it looks cumulative; if it is, take its differences first"
+    elif rises >= max(ENOUGH_ROWS / 2, 2.5 * falls) and falls <= 2 * len(np.unique(time // DAY)) <= rises:
+        doubt = "the volume rises through each day, so it looks cumulative; if it is, take its differences first"
+    elif is_long and (volume == 1).all():
+        doubt = "the volume is 1 throughout; if that is a placeholder, there is no volume and the rate counts rows"
+    elif is_long and rises + falls > len(steps) / 2 and _wanders(volume[some]):
+        doubt = "the volume hardly changes from row to row; if it is a rolling total, use a file of trades"
+    elif is_long and grid.having("quote") and ((np.diff(price) == 0) & (steps == 0)).mean() > 0.5:
+        doubt = "most rows repeat the last price and size; if they are updates of the quote, the volume is too large"
+    if doubt:
+        grid.note("volume-doubtful", doubt)
+    for column in grid.having("correction"):
+        codes, words = grid.words(column, rows)
+        marked = np.array([word.lower().strip("0") not in ("", "false", "n") for word in words])
+        if count := int(marked[codes].sum()):
+            advice = grid.where(column, "!=", *np.array(words)[marked])
+            grid.note(
+                "not-all-trades", f"kept {counted(count, 'trade')} marked as corrected or cancelled; see {advice}"
+            )
+
+
+def _wanders(volume: Array) -> bool:
+    """Bars of equal volume are as smooth, but stray no further over ten rows than over one."""
+    step, stray = (np.median(abs(volume[lag:] - volume[:-lag])) for lag in (1, 10))
+    return bool(step < SMOOTH * np.median(volume) and stray > 1.5 * step)

@@ -1,0 +1,150 @@
+"""JSON becomes a grid: one document that holds a table, or a record on each line."""
+
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...errors import InputError
+from ...support.text import plain
+from ..cells.numbers import is_number
+from ..options import ReadOptions
+from ..source.unpacking import Allowance
+from ..vocabulary import WORDS, role_of
+from .frames import from_frame
+from .grid import Grid, NoRowsError, check_width, examples
+
+DOCUMENT_BYTES = 2**26  # of a document or a line; parsed, it takes some ten times as much
+MOST_NESTING = 32
+HEAD_BYTES, PIECE_ROWS, CELL_BYTES = 2**16, 10_000, 8
+_NO_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def is_json(data: bytes) -> bool:
+    """A title may begin in the same way, but then the JSON breaks off in that line or right after it."""
+    head = data[:HEAD_BYTES].decode(errors="ignore").strip()
+    if not re.match(r'\{\s*["}]|\[\s*[-\d"{\[\]]', head):
+        return False
+    try:
+        json.loads(head, parse_int=str)
+    except json.JSONDecodeError as error:
+        rest = head[error.pos :]
+        is_early = error.lineno == 1 or error.msg == "Extra data"
+        return not is_early or "\n" not in rest or rest[0] in "[{"
+    except RecursionError:
+        pass
+    return True
+
+
+def from_json(data: bytes, name: str, options: ReadOptions, allowance: Allowance) -> Grid:
+    lines = (line for line in io.BytesIO(data) if line.strip())
+    first, second = next(lines), next(lines, b"")
+    if second.lstrip()[:1] in (b"{", b"[") and first.rstrip().endswith((b"}", b"]")):
+        frame = _frame(_records(data, name), name, allowance)
+        numbers = np.fromiter((number for number, line in enumerate(io.BytesIO(data), 1) if line.strip()), np.int64)
+        row_word = "line"
+    else:
+        frame = _frame(_table(_parsed(data, name), name, options.sheet), name, allowance)
+        numbers, row_word = np.arange(1, len(frame) + 1), "record"
+    grid = from_frame(frame, name, options.mark)
+    grid.cells.index, grid.row_word = pd.Index(numbers), row_word
+    return grid
+
+
+def _parsed(text: bytes, name: str) -> Any:
+    if len(text) > DOCUMENT_BYTES:
+        raise InputError(f"{name} is over the limit of {DOCUMENT_BYTES >> 20} MiB for a JSON document; use JSON Lines")
+    if text.count(b"[") + text.count(b"{") > MOST_NESTING:
+        bare = re.sub(rb'"[^"]*"', b"", text.replace(b"\\\\", b"").replace(b'\\"', b""))
+        opens = np.isin(np.frombuffer(bare.translate(None, _NO_BRACKETS), np.uint8), list(b"[{"))
+        if (2 * opens.astype(np.int8) - 1).cumsum(dtype=np.int32).max(initial=0) > MOST_NESTING:
+            raise InputError(f"{name} is JSON that is nested more deeply than the limit of {MOST_NESTING} levels")
+    try:
+        return json.loads(text.decode())
+    except ValueError as error:
+        raise InputError(f"{name} is not valid JSON ({plain(error)}); it may be damaged or cut short") from None
+
+
+def _records(data: bytes, name: str) -> Iterator[Any]:
+    for number, line in enumerate(io.BytesIO(data), 1):
+        if line.strip():
+            yield _parsed(line, f"{name} line {number}")
+
+
+def _table(document: Any, name: str, member: str | None) -> list[Any]:
+    """The document's rows. Lists of one row, or of a few texts, are what a reply says about itself."""
+    tables = {key: rows for key, rows in _tables(document, "", name) if member in (None, key) and rows}
+    tables = {key: rows for key, rows in tables.items() if _has_numbers(rows[-1])}
+    tables = {key: rows for key, rows in tables.items() if len(rows) > 1} or tables
+    if not tables:
+        raise NoRowsError(f"{name} is JSON with no rows of data" + (f" under {plain(member)}" if member else ""))
+    if len(tables) > 1:
+        raise InputError(f"{name} has tables under {examples(list(tables))}; name one with --sheet")
+    (rows,) = tables.values()
+    if isinstance(rows[0], list) and sum(isinstance(cell, str) and bool(role_of(cell)) for cell in rows[0]) > 2:
+        return [dict(zip(map(str, rows[0]), row, strict=False)) if isinstance(row, list) else row for row in rows[1:]]
+    return rows
+
+
+def _tables(value: Any, path: str, name: str) -> Iterator[tuple[str, list[Any]]]:
+    """Each list of rows, or object of columns, with the keys that lead to it."""
+    if isinstance(value, list):
+        yield path, value
+    elif isinstance(value, dict):
+        if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):  # pandas's orient="split"
+            yield path, [value["columns"], *value["data"]]
+            return
+        lists = {key: list(each.values()) if isinstance(each, dict) else each for key, each in value.items()}
+        lists = {key: each for key, each in lists.items() if isinstance(each, list) and each}
+        columns = {key: each for key, each in lists.items() if not isinstance(each[0], dict | list)}
+        if sum(bool(role_of(key)) for key in columns) > 2 and len(set(map(len, columns.values()))) == 1:
+            check_width(len(columns), name)
+            yield path, [list(columns), *map(list, zip(*columns.values(), strict=True))]
+            return
+        for key, inner in value.items():
+            yield from _tables(inner, f"{path}.{key}".lstrip("."), name)
+
+
+def _has_numbers(row: Any) -> bool:
+    cells = row.values() if isinstance(row, dict) else row if isinstance(row, list) else []
+    return any(_has_numbers(cell) if isinstance(cell, dict) else is_number(str(cell)) for cell in cells)
+
+
+def _frame(records: Iterable[Any], name: str, allowance: Allowance) -> pd.DataFrame:
+    """A piece at a time, so that the limits hold before the memory is taken. An inner object's members are columns."""
+    records, pieces, count = iter(records), [], 0
+    keys: set[str] = set()
+    while piece := list(islice(records, PIECE_ROWS)):
+        for row, record in enumerate(piece):
+            if not isinstance(record, dict | list):
+                raise InputError(f"{name}: record {count + row + 1} is no JSON object or array; correct or remove it")
+            piece[row] = record if isinstance(record, dict) else {f"#{i}": cell for i, cell in enumerate(record)}
+            keys.update(_paths(piece[row], ""))
+            check_width(len(keys), name)
+        allowance.check((count := count + len(piece)) * len(keys) * CELL_BYTES, name)
+        try:
+            pieces.append(pd.json_normalize(piece, sep="\t"))
+        except UnicodeError:
+            raise InputError(f"{name} has a \\u escape that is no character; correct or remove it") from None
+    frame = pd.concat(pieces, ignore_index=True).infer_objects()
+    return frame.set_axis([_name(path, keys) for path in frame.columns], axis=1)
+
+
+def _paths(record: dict[str, Any], prefix: str) -> Iterator[str]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _paths(value, f"{prefix}{key}\t")
+        else:
+            yield prefix + key
+
+
+def _name(path: str, paths: set[str]) -> str:
+    """The price in "bid": {"price": 1} must not pass for that of a trade, but a mere wrapper's name is dropped."""
+    *outer, key = path.split("\t")
+    named = outer if key in paths else [part for part in outer if part not in WORDS["wrappers"]]
+    return "" if re.fullmatch(r"#\d+", path) else " ".join([*named, key])

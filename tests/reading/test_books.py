@@ -1,0 +1,191 @@
+"""One made-up book in each form. The expected values are those that were written."""
+
+import copy
+import io
+import json
+import pickle
+
+import numpy as np
+import pandas as pd
+import pytest
+from click.testing import CliRunner
+
+import fem_price as fp
+from fem_price.cli.inspect import command
+
+FIELDS = ("ask_price", "ask_size", "bid_price", "bid_size")
+START = pd.Timestamp("2024-03-15 09:30")
+
+
+@pytest.fixture
+def book():
+    """Twelve snapshots of three levels. The last ask is empty in the fifth, and the last two bids in the sixth."""
+    rng = np.random.default_rng(3)
+    mid, away = 50 + rng.integers(-2, 3, (12, 1)).cumsum(axis=0) / 4, np.array([0.25, 0.5, 1])
+    bid, ask, (bid_size, ask_size) = mid - away, mid + away, rng.integers(1, 900, (2, 12, 3))
+    ask[4, 2], ask_size[4, 2], bid[5, 1:], bid_size[5, 1:] = np.nan, 0, np.nan, 0
+    return fp.Book(START.timestamp() + 2 * np.arange(12), bid, bid_size, ask, ask_size, clock="local")
+
+
+def wide(book, name="{side}_{field}_{level}"):
+    columns = {"time": pd.to_datetime(book.time, unit="s")}
+    for level in range(book.levels):
+        for field in FIELDS:
+            side, what = field.split("_")
+            short = {"price": "px", "size": "sz"}[what]
+            words = {"Side": {"bid": "Buy", "ask": "Sell"}[side], "Field": {"price": "Price", "size": "OrderQty"}[what]}
+            label = name.format(side=side, field=what, short=short, level=level + 1, index=level, **words)
+            columns[label] = getattr(book, field)[:, level]
+    return pd.DataFrame(columns)
+
+
+def long(book, bid="bid", ask="ask"):
+    rows = [
+        (pd.Timestamp(time, unit="s"), word, price, size)
+        for i, time in enumerate(book.time)
+        for word, side in ((bid, "bid"), (ask, "ask"))
+        for price, size in zip(getattr(book, f"{side}_price")[i], getattr(book, f"{side}_size")[i], strict=True)
+        if size
+    ]
+    return pd.DataFrame(rows, columns=["time", "side", "price", "size"])
+
+
+def assert_same(found, book):
+    for name in ("time", *FIELDS):
+        np.testing.assert_array_equal(getattr(found, name), getattr(book, name))
+
+
+def as_text(frame, **options):
+    return io.StringIO(frame.to_csv(index=False, **options))
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "{side}_{field}_{level}",
+        "{side}s[{index}].{field}",
+        "{side}_{short}_0{index}",
+        "{Side}{Field}{level}",
+        "L{level} {field} {side}",
+    ],
+)
+def test_a_column_for_each_level(name, book):
+    assert_same(found := fp.read_book(as_text(wide(book, name)[::-1], sep=";", decimal=",")), book)
+    assert (found.clock, found.warnings) == ("local", ())
+
+
+@pytest.mark.parametrize(
+    ("price", "size"),
+    [(0, 0), (9999999999, 0), (-9999999999, 1), (9.223372036854775e11, 9.223372036854775e11), (0, -1)],
+)
+def test_empty_levels(price, size, book):
+    frame = wide(book)
+    assert_same(fp.read_book(frame.replace(0, size).fillna(price)), book)
+
+
+@pytest.mark.parametrize("sides", [("bid", "ask"), ("Buy", "Sell"), ("b", "a"), ("B", "S")])
+def test_a_row_for_each_level_in_any_order(sides, book):
+    assert_same(fp.read_book(as_text(long(book, *sides))), book)
+    assert_same(fp.read_book(long(book, *sides).sample(frac=1, random_state=0)), book)
+
+
+def test_prices_may_be_zero_or_below(book):
+    lower = fp.Book(book.time, book.bid_price - 50, book.bid_size, book.ask_price - 50, book.ask_size)
+    assert_same(fp.read_book(long(lower)), lower)
+
+
+def test_lobster_takes_its_times_from_the_messages(book, tmp_path):
+    path = tmp_path / "A_2024-03-15_34200000_57600000_orderbook_3.csv"
+    wide(book).iloc[[0, *range(12)], 1:].fillna(9999999999).to_csv(path, index=False, header=False)
+    with pytest.raises(fp.InputError, match="_message_"):
+        fp.read_book(path)
+    messages = "".join(f"{34200 + 2 * i}.0,1,7{i},5,500000,1\n" for i in (0, *range(12)))
+    path.with_name(path.name.replace("orderbook", "message")).write_text(messages)
+    found = fp.read_book(path)
+    assert_same(found, fp.Book(book.time % 86_400, book.bid_price, book.bid_size, book.ask_price, book.ask_size))
+    assert "left out 1 snapshot with the same time" in found.warnings[0]
+
+
+def test_crossed_locked_and_one_sided_snapshots_are_left_out_and_counted(book):
+    frame = wide(book)
+    frame.loc[[1, 2], "bid_price_1"] = frame["ask_price_1"][[1, 2]] + [0, 0.25]
+    frame.loc[7, frame.columns.str.startswith("ask")] = 0
+    assert_same(found := fp.read_book(frame), book[np.delete(np.arange(12), [1, 2, 7])])
+    assert found.warnings == ("left out 3 snapshots: 2 locked or crossed, and 1 with an empty side",)
+
+
+def test_a_level_that_comes_twice(book):
+    frame = long(book)
+    found = fp.read_book(pd.concat([frame[:1].assign(size=1), frame]))
+    assert (found.bid_size[0].tolist(), found.warnings[0].level) == ([*book.bid_size[0], 0], "doubt")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        (lambda frame: frame.assign(time=START + pd.to_timedelta(frame.index, unit="s")), "stream of updates"),
+        (lambda frame: frame.assign(is_snapshot=frame.index < 6), "stream of updates"),
+        (lambda frame: frame.assign(size=frame["size"] * (frame.index % 5 > 0)).sample(50, random_state=1), "updates"),
+        (lambda frame: frame.assign(symbol=["A", "B", "A"] * 23), "mixes instruments"),
+        (lambda frame: frame.replace("ask", "trade"), 'row 3: side "trade" is not bid or ask'),
+        (lambda frame: frame.astype({"price": object}).replace(frame["price"][0], "oops"), 'row 0: price "oops"'),
+        (lambda frame: frame.assign(size=-frame["size"]), "negative"),
+        (lambda frame: frame.drop(columns="side"), "no order book"),
+        (lambda frame: frame.replace({"bid": "ask", "ask": "bid"}), "12 locked or crossed"),
+        (lambda frame: frame.iloc[[0] * 1001 + [3]], "The limits are 1,000 levels"),
+    ],
+)
+def test_what_is_no_book_is_refused(change, message, book):
+    with pytest.raises(fp.InputError, match=message):
+        fp.read_book(change(long(book)))
+
+
+def test_a_book_is_a_read_only_value(book):
+    assert (len(book), len(book[2:5]), len(book[-1]), book.levels) == (12, 3, 1, 3)
+    assert book[3:].mid.tolist() == (book.bid_price[3:, 0] + 0.25).tolist()
+    for other in (book, copy.copy(book), pickle.loads(pickle.dumps(book))):
+        assert_same(other, book)
+        assert not any(getattr(other, name).flags.writeable for name in ("time", *FIELDS))
+    assert repr(book).startswith("<Book of 12 snapshots from 2024-03-15T09:30:00")
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"time": [1, 1]}, "snapshot 1: time must rise"),
+        ({"bid_price": [9, 9]}, "bid_price must have"),
+        ({"ask_size": [[1], [1]]}, "ask_size must have"),
+        ({"bid_size": "many"}, "bid_size must hold numbers"),
+        ({"bid_size": [[1, 0], [1, 1]]}, "snapshot 0: bid_size must be 0 where"),
+        ({"bid_price": [[9, 8], [8, 9]]}, "snapshot 1: bid_price must run from the best"),
+        ({"ask_price": [[9, 12], [11, 12]]}, "an ask above it"),
+    ],
+)
+def test_a_book_checks_what_it_is_given(change, message):
+    sound = {"time": [0, 1], "bid_price": [[9, 8]] * 2, "ask_price": [[11, 12]] * 2}
+    with pytest.raises(fp.InputError, match=message):
+        fp.Book(**sound | {"bid_size": np.ones((2, 2)), "ask_size": np.ones((2, 2))} | change)
+
+
+def test_what_inspect_tells_of_a_book(book, trades, tmp_path):
+    long(book).to_csv(levels := tmp_path / "book.csv", index=False)
+    trades.to_csv(tape := tmp_path / "trades.csv", index=False)
+    alone, beside = (
+        json.loads(CliRunner().invoke(command, [*words, "--book", str(levels), "--json"]).stdout)
+        for words in ([], [str(tape), "--where", "sign=1"])
+    )
+    assert (
+        alone["book"]
+        == beside["book"]
+        == {
+            "snapshots": 12,
+            "levels": 3,
+            "first_time": "2024-03-15T09:30:00",
+            "last_time": "2024-03-15T09:30:22",
+            "last_bid": book.bid_price[-1, 0],
+            "last_ask": book.ask_price[-1, 0],
+            "last_depth": long(book)["size"][-6:].sum(),
+        }
+    )
+    assert beside["rows"] == (trades["sign"] == 1).sum()
+    assert CliRunner().invoke(command, []).exit_code == 2
