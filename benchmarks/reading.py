@@ -1,4 +1,4 @@
-"""Reading and binning a large tape, beside `pandas.read_csv` on the same file, which parses its times too."""
+"""Reading a large tape and a large book, beside `pandas.read_csv` on the same file, which parses its times too."""
 
 import tempfile
 from collections.abc import Iterator
@@ -7,20 +7,52 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .common import in_new_process, show
+from .common import python, show
 
-TRADES = 5_000_000
+TRADES, SNAPSHOTS, LEVELS = 5_000_000, 1_000_000, 10
+_MEASURE = """
+import re, time, pandas, fem_price as fp
+fp.read_series
+start = time.process_time()
+{work}
+print(time.process_time() - start, int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024)
+"""
 
 
 def run() -> None:
+    for label, tape, options in _tapes():
+        _compare(f"{TRADES:,} trades, {label}", tape, f"fp.read_series(path, bin='60s', {options})", "2.5×, 1 GB")
+    for label, book in _books():
+        _compare(f"{SNAPSHOTS:,} snapshots, {label}", book, "fp.read_book(path)", "3×, 2 GB")
+
+
+def _compare(label: str, table: pd.DataFrame, call: str, target: str) -> None:
+    """In CPU time, each in a process of its own."""
+    dates = [] if table["time"].dtype.kind == "i" else ["time"]
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch) / "tape.csv"
-        for label, tape, options in _tapes():
-            tape.to_csv(path, index=False)
-            dates = [] if tape["time"].dtype.kind == "i" else ["time"]
-            bare, _ = in_new_process("import pandas", f"pandas.read_csv('{path}', parse_dates={dates})", 2)
-            took, peak = in_new_process("fp.read_series", f"fp.read_series('{path}', bin='60s', {options})", 2)
-            show(f"{TRADES:,} trades, {label}", f"{took / bare:.2f}× ({took:.1f} s, {peak:.0f} MB)", "3×, 1.5 GB")
+        table.to_csv(path := Path(scratch) / "data.csv", index=False)
+        (bare, _), (took, peak) = (
+            map(float, python("-c", _MEASURE.format(work=f"path = {str(path)!r}; {work}")).split()[-2:])
+            for work in (f"pandas.read_csv(path, parse_dates={dates})", call)
+        )
+    show(label, f"{took / bare:.2f}× ({took:.1f} s, {peak:.0f} MB)", target)
+
+
+def _books() -> Iterator[tuple[str, pd.DataFrame]]:
+    rng = np.random.default_rng(0)
+    time = np.datetime64("2024-03-05", "s") + np.arange(SNAPSHOTS).astype("timedelta64[s]")
+    away = np.r_[-1 : -LEVELS - 1 : -1, 1 : LEVELS + 1]
+    price = (5000 + rng.integers(-1, 2, (SNAPSHOTS, 1)).cumsum(axis=0) + away) / 100
+    size, sides = rng.integers(1, 500, price.shape), np.where(away < 0, "bid", "ask")
+    columns = {"time": time}
+    for i, side in enumerate(sides):
+        columns |= {f"{side}_price_{abs(away[i])}": price[:, i], f"{side}_size_{abs(away[i])}": size[:, i]}
+    yield f"a column for each of {LEVELS} levels", pd.DataFrame(columns)
+    rows = {
+        "time": time.repeat(len(away)),
+        "side": pd.Categorical.from_codes(np.tile(np.int8(away > 0), SNAPSHOTS), ["bid", "ask"]),
+    }
+    yield f"a row for each of {LEVELS} levels", pd.DataFrame(rows | {"price": price.ravel(), "size": size.ravel()})
 
 
 def _tapes() -> Iterator[tuple[str, pd.DataFrame, str]]:

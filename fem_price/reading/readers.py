@@ -170,7 +170,7 @@ def describe(records: Records, bin: Duration | None = None) -> dict[str, Any]:
         "last_rate": None,
         **records.reading,
     }
-    warnings = records.warnings
+    warnings: tuple[str, ...] = records.warnings
     if records.net is not None:
         steps = np.diff(records.time, prepend=records.time[0]) if records.kind == "series" else 1.0
         facts["net_bought"] = float((records.net * steps).sum())

@@ -30,8 +30,8 @@ _CALENDAR = ["year", "month", "day"]
 
 def time_columns(grid: Grid, options: ReadOptions) -> list[int]:
     if (wanted := options.time_column) is not None:
-        parts = [wanted] if wanted in grid.names else str(wanted).split("+")
-        return [grid.find(part, "--time-column") for part in parts]
+        names = [wanted] if wanted in grid.names else str(wanted).split("+")
+        return [grid.find(name, "--time-column") for name in names]
     sample, numeric = grid.sample()
     texts = {
         i: [str(cell).removesuffix(".0") for cell in cells.dropna().iloc[:TESTED_CELLS]] for i, cells in sample.items()

@@ -50,7 +50,7 @@ def _in_folder(folder: Path, keys: dict[str, str], passed: list[Path]) -> list[F
         or [path for path in entries if path.is_file() and path.suffix.lower() == ".json"]
     )
     passed += sorted(set(entries) - set(chosen))
-    found = []
+    found: list[File] = []
     for path in chosen:
         key, _, value = (plain(unquote(part)) for part in path.name.partition("="))
         value = value.replace("__HIVE_DEFAULT_PARTITION__", "")
