@@ -67,10 +67,10 @@ class Space:
         """The points at these fractions of every cell."""
         return (self.vertices[:-1, None] + self.widths[:, None] * fractions).ravel()
 
-    def on_subdivided(self, function: Array, fractions: Array) -> Array:
-        """The function's values at those points. All cells share one table of their shape functions."""
+    def on_subdivided(self, functions: Array, fractions: Array) -> Array:
+        """The values of a function, or of each row, at those points. All cells share one table of shape functions."""
         unknowns = np.arange(len(self.widths))[:, None] * self.degree + np.arange(self.degree + 1)
-        return (function[unknowns] @ self._tabulate(fractions, 0)[0].T).ravel()
+        return (functions[..., unknowns] @ self._tabulate(fractions, 0)[0].T).reshape(*functions.shape[:-1], -1)
 
     def shapes(self, points: Array, derivative: int = 0) -> tuple[Array, Array]:
         """For each point, the first unknown of its cell and the values there of that cell's shape functions."""

@@ -8,29 +8,29 @@ from ...notices import Notice
 from ...results import Controls, Estimate
 from ...series import Series
 from ...support.arrays import Array
-from .history import History
 from .iterative import CONVERGED
+from .measurements import Measurements
 
 FAINTEST = 1e-6  # of the rate: exact data show no more than this
 STALE = 0.05  # of the window
 MANY_OUTLIERS = 0.05  # of the samples: more are a part of the data, and no accidents
 
 
-def doubts(past: History, samples: int, optimizer: str, controls: Controls) -> Iterator[Notice]:
+def doubts(measured: Measurements, samples: int, optimizer: str, controls: Controls) -> Iterator[Notice]:
     reasons = {"buyers": controls.buyers.stop_reason, "vendors": controls.vendors.stop_reason}
     if failed := [f"for the {side} ({reason})" for side, reason in reasons.items() if reason != CONVERGED]:
         yield Notice("not-converged", f"the {optimizer} optimizer did not converge {' or '.join(failed)}")
-    for name, curve in (("price", past.price_curve), ("rate", past.rate_curve)):
+    for name, curve in (("price", measured.price_curve), ("rate", measured.rate_curve)):
         if 1 - curve.last > STALE:
             yield Notice(
                 "stale", f"the last {name}s are missing, and control holds the last one known; bayes does better"
             )
         if len(curve.outliers) > max(MANY_OUTLIERS * samples, 3):
             yield Notice("outliers", f"{len(curve.outliers):,} of {samples:,} {name}s were left out as outliers")
-    if samples - 1 in past.price_curve.outliers:
+    if samples - 1 in measured.price_curve.outliers:
         yield Notice("stale", "the last price is among the outliers; if it is a true leap, the estimate misses it")
-    if past.impact and past.impact.response is not None:
-        times = f"{past.impact.response:.2g} times"
+    if measured.impact and measured.impact.response is not None:
+        times = f"{measured.impact.response:.2g} times"
         yield Notice("response-mismatch", f"the price responds to net buying {times} as much as the model says")
 
 

@@ -1,6 +1,6 @@
 """The density at the end of the window, by adjoint boundary control."""
 
-from dataclasses import fields, replace
+from dataclasses import fields
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from ...series import Series
 from ...support.arrays import Array
 from .alpha import choose_alpha
 from .doubts import doubts
+from .history import Fit
 from .iterative import CG_TOLERANCE, DESCENT_TOLERANCE, Minimiser, conjugate_gradients, descent
 from .lowrank import SMALLEST_ALPHA, Spectrum, decompose, penalty_weight
-from .mirror import SIGNS, unmirrored
+from .mirror import SIGNS, unmirrored, with_true_signs
 from .objective import Objective
 from .problem import Problem, discretise
 from .settings import ControlSettings
@@ -23,15 +24,15 @@ TOLERANCES = {"cg": CG_TOLERANCE, "descent": DESCENT_TOLERANCE}
 
 def estimate_by_control(
     market: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0
-) -> tuple[Estimate, Array]:
-    """The estimate, and the size that its error is expected to have at `density.x` if the market is right.
+) -> tuple[Estimate, Array, Fit]:
+    """The estimate; the error to expect at its `density.x` if the market is right; and the fit of f(ε) behind it.
 
     `stiffer` multiplies the amount of smoothing that the data choose.
     """
     problem = discretise(market, series, settings, stiffer)
     spectra, believed, alpha = _spectra_and_alpha(problem, settings)
     tolerance = settings.tolerance or TOLERANCES.get(settings.optimizer, 0.0)
-    moments, found = [], []
+    moments, found, weight = [], [], penalty_weight(Objective(problem.sides[0], problem.bases[0], alpha))
     for sign, spectrum in zip(SIGNS, spectra, strict=True):
         side, objective = spectrum.side, Objective(spectrum.side, spectrum.targets, alpha)
         best = _minimise(objective, spectrum, tolerance, settings)
@@ -45,12 +46,12 @@ def estimate_by_control(
                 best.leftover,
                 best.iterations,
                 best.stop_reason,
-                spectrum.misfit(penalty_weight(objective)) * market.rate_scale,
+                spectrum.misfit(weight) * market.rate_scale,
             )
         )
 
-    first, past = problem.sides[0], problem.history
-    controls = Controls(series.time[0] + series.duration * past.fraction[1:], first.weights, alpha, *found)
+    first, measured = problem.sides[0], problem.measured
+    controls = Controls(series.time[0] + series.duration * measured.fraction[1:], first.weights, alpha, *found)
     parameters = {field.name: getattr(settings, field.name) for field in fields(settings)} | {
         "alpha": alpha,
         "alpha_chosen": settings.alpha == "auto",
@@ -61,16 +62,16 @@ def estimate_by_control(
         "steps": first.scheme.steps,
         "tolerance": tolerance,
         "rank": len(spectra[0].singular),
-        "price_noise": past.price_curve.noise * market.width,
-        "rate_noise": past.rate_curve.noise * market.rate_scale,
-        "price_degrees_of_freedom": past.price_curve.freedom,
-        "rate_degrees_of_freedom": past.rate_curve.freedom,
-        "price_outliers": len(past.price_curve.outliers),
-        "rate_outliers": len(past.rate_curve.outliers),
+        "price_noise": measured.price_curve.noise * market.width,
+        "rate_noise": measured.rate_curve.noise * market.rate_scale,
+        "price_degrees_of_freedom": measured.price_curve.freedom,
+        "rate_degrees_of_freedom": measured.rate_curve.freedom,
+        "price_outliers": len(measured.price_curve.outliers),
+        "rate_outliers": len(measured.rate_curve.outliers),
     }
     density = problem.density(moments)
-    if settings.starts_at_rest:  # the true density has these signs, so this only brings the estimate nearer
-        density = replace(density, values=density.values * (density.values * (density.x - density.price) <= 0))
+    if settings.starts_at_rest:
+        density = with_true_signs(density)
     estimate = Estimate(
         market,
         "control",
@@ -79,15 +80,23 @@ def estimate_by_control(
         controls=controls,
         clock=series.clock,
         parameters=parameters,
-        warnings=tuple(doubts(past, len(series), settings.optimizer, controls)),
+        warnings=tuple(doubts(measured, len(series), settings.optimizer, controls)),
     )
-    return estimate, _error(problem, believed, moments, market.to_unit(density.x))
+    return estimate, _error(problem, believed, moments, market.to_unit(density.x)), _fit(problem, spectra, weight)
+
+
+def _fit(problem: Problem, spectra: list[Spectrum], alpha: float) -> Fit:
+    measured, pairs = problem.measured, zip(problem.known, spectra, strict=True)
+    starts = np.array([known.prior + spectrum.fit(alpha) @ spectrum.starts for known, spectrum in pairs])
+    miss = np.mean([spectrum.miss(alpha) for spectrum in spectra], axis=0)
+    entering = np.array([known.entering for known in problem.known])
+    return Fit(measured.fraction, measured.price, measured.rate - np.r_[miss[0], miss], entering, starts)
 
 
 def _error(problem: Problem, believed: list[Belief], moments: list[Array], x: Array) -> Array:
     """The basis vanishes at our price. The true density there is the rate times that price's error."""
-    past, points, errors = problem.history, [], []
-    at_price = past.rate[-1] * past.price_curve.last_error
+    measured, points, errors = problem.measured, [], []
+    at_price = measured.rate[-1] * measured.price_curve.last_error
     for sign, side, belief, moment in zip(SIGNS, problem.sides, believed, moments, strict=True):
         nearness = np.maximum(1 - (1 - side.space.x) * side.width[-1] / side.cost, 0)
         points.append(unmirrored(side.space.x, sign, side.width[-1])[::sign])

@@ -1,77 +1,48 @@
-"""Price and rates at the even time steps of the control problem, from the samples. Everything is scaled."""
+"""The density at every time. By duality the method is a Tikhonov fit of f(ε), and that fit is marched forward."""
 
-from dataclasses import dataclass
-from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from ...market import HALF_WIDTH, Market
-from ...series import Series
+from ...density import Density
+from ...market import Market
 from ...support.arrays import Array
-from ...support.sampling import spans
-from .impact import Impact, without_impact
-from .resolution import steps_per_sample, time_steps
+from .mirror import joined
+from .problem import two_sides
 from .scheme import Scheme
-from .settings import ControlSettings
-from .smoothing import Curve, fit_curve
-
-INSIDE = 1 - 1e-6  # a smoothed price is held within this share of the model's range, so that p − a stays in its side
-LATEST_START = 0.5  # of the window: the rest is never given up
+from .side import Side
+from .splines import cubic_weights, interpolate
 
 
-@dataclass(frozen=True, eq=False)
-class History:
-    """Arrays over time include the start."""
+class Fit(NamedTuple):
+    """All is scaled. The first three include the time ε, and the last two have a row for each side."""
 
-    scheme: Scheme
-    fraction: Array  # of the window
+    fraction: Array  # of the window, at each step
     price: Array
-    rate: Array  # the mean of the buyers' rate Λᵇ and the vendors' Λᵛ
-    buying: Array  # m = Λᵛ − Λᵇ
-    price_curve: Curve
-    rate_curve: Curve
-    impact: Impact | None
+    rate: Array  # the fit's own, as the mean of both sides'
+    entering: Array
+    starts: Array
 
-    def trading(self, sign: int) -> Array:
-        """Λᵇ for the sign 1 and Λᵛ for −1, at steps 1…N."""
-        return (self.rate - sign * self.buying / 2)[1:]
+    def at(self, values: Array, fraction: Array) -> Array:
+        """Between the steps. Before ε all is as it is then."""
+        return interpolate(np.maximum(fraction, self.fraction[0]), self.fraction, values)
+
+    def densities(self, market: Market, scheme: Scheme, degree: int, fraction: Array) -> list[Density]:
+        sides = two_sides(scheme, self.price, market.unit_cost, self.starts.shape[1] // degree, degree)
+        near, weights = cubic_weights(np.maximum(fraction, self.fraction[0]), self.fraction)
+        functions = [
+            np.einsum("nk,nki->ni", weights, _marched(side, start, entering, near))
+            for side, start, entering in zip(sides, self.starts, self.entering, strict=True)
+        ]
+        return joined(market, self.at(self.price, fraction), sides, functions)
 
 
-def history(market: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0) -> History:
-    """`stiffer` multiplies the amount of smoothing that the data choose."""
-    duration = market.unit_duration("the data's duration", series.duration)
-    sampled = (series.time - series.time[0]) / series.duration
-    prices, rates = market.to_unit(series.price), series.rate / market.rate_scale
-    bins = spans(series.time, series.bin) / series.duration
-    fit_price = partial(fit_curve, sampled, scale=2 * HALF_WIDTH, stiffer=stiffer)
-    fit_rate = partial(fit_curve, sampled, scale=np.nanmean(rates), spans=bins, stiffer=stiffer)
-    if series.net_buying is None or not series.net_buying[1:].any():
-        net, parts = np.zeros(len(series)), 1
-        price_curve, rate_curve, impact = fit_price(prices), fit_rate(rates), None
-    else:
-        net, parts = series.net_buying / market.rate_scale, steps_per_sample(len(series))
-        price_curve, rate_curve, impact = without_impact(
-            fit_price,
-            fit_rate,
-            (sampled, prices, rates, net),
-            duration=duration,
-            cost=market.unit_cost,
-            parts=parts,
-            binned=bool(bins.any()),
-        )
-
-    # A jump in f₀ makes the first rate unbounded. That is why the paper starts at some ε > 0, as we do where the first
-    # samples are of no use. A given prior is a guess for the first time, so it holds ε there.
-    start = 0.0 if settings.given_prior else min(max(price_curve.first, rate_curve.first), LATEST_START)
-    steps = time_steps(settings, parts * int((sampled > start).sum()) + 1, duration * (1 - start))
-    scheme, fraction = Scheme(duration * (1 - start), steps, settings.time_order), np.linspace(start, 1, steps + 1)
-    price, rate, buying = price_curve(fraction), rate_curve(fraction), np.zeros(steps + 1)
-    if impact:
-        price += np.interp(fraction, impact.fraction, impact.price)
-        rate += np.interp(fraction, impact.fraction, impact.rate)
-        # m jumps. As the scheme's own derivative of the quantity bought, it changes the masses by exactly that.
-        bought = np.interp(fraction, sampled, np.r_[0, np.cumsum(net[1:] * np.diff(sampled))] * duration)
-        buying = (scheme.backward * scheme.lagged(bought)).sum(axis=1)
-    limit = (HALF_WIDTH - market.unit_cost) * INSIDE
-    price, rate = np.clip(price, -limit, limit), np.maximum(rate, 0)
-    return History(scheme, fraction, price, rate, buying, price_curve, rate_curve, impact)
+def _marched(side: Side, start: Array, entering: Array, steps: Array) -> Array:
+    """The side's density at these steps. It obeys G's equation, with a source."""
+    wanted = dict.fromkeys(steps.ravel().tolist(), start)
+    for n, state in enumerate(side.dual_steps(start[None], entering), 1):
+        if n in wanted:
+            wanted[n] = state[0].copy()
+    states = np.array([[wanted[n] for n in row] for row in steps.tolist()])
+    states[..., -1] = 0  # in place of the flux
+    return states

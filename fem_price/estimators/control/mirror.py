@@ -1,6 +1,7 @@
 """Between the two mirrored sides and the one price axis."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,13 +19,20 @@ def unmirrored(y: Array, sign: int, width: float) -> Array:
     return sign * (y * width - HALF_WIDTH)
 
 
-def joined(market: Market, price: float, sides: Sequence[Side], functions: Sequence[Array]) -> Density:
-    """A function on each side at the last time, as one density, which is zero at the scaled `price`."""
-    points, values = [], []
-    for sign, side, function in zip(SIGNS, sides, functions, strict=True):
-        per_cell = -(-TABLE_POINTS // len(side.space.widths))
-        fractions = np.arange(per_cell) / per_cell
-        y = side.space.subdivided(fractions)
-        points.append(unmirrored(y, sign, side.width[-1]))
-        values.append(sign * side.space.on_subdivided(function, fractions))
-    return market_density(market, np.r_[points[0], price, points[1][::-1]], np.r_[values[0], 0, values[1][::-1]], price)
+def joined(market: Market, prices: Array, sides: Sequence[Side], functions: Sequence[Array]) -> list[Density]:
+    """A density for each of the scaled `prices`, which is zero there, from that row of each side's functions."""
+    per_cell = -(-TABLE_POINTS // len(sides[0].space.widths))
+    fractions = np.arange(per_cell) / per_cell
+    left, right = (side.space.subdivided(fractions) for side in sides)
+    buyers, vendors = (side.space.on_subdivided(rows, fractions) for side, rows in zip(sides, functions, strict=True))
+    densities = []
+    for price, f, g in zip(prices.tolist(), buyers, vendors, strict=True):
+        x = unmirrored(left, 1, HALF_WIDTH + price), [price], unmirrored(right[::-1], -1, HALF_WIDTH - price)
+        densities.append(market_density(market, np.concatenate(x), np.concatenate([f, [0], -g[::-1]]), price))
+    return densities
+
+
+def with_true_signs(density: Density) -> Density:
+    """Values of the wrong sign become zero, which can only bring them nearer to the truth."""
+    wrong = density.values * (density.x - density.price) > 0
+    return replace(density, values=np.where(wrong, 0.0, density.values)) if wrong.any() else density

@@ -18,10 +18,11 @@ from ...support.checks import positive
 from ...support.threads import exclusive
 from .basis import basis_functions, from_moments, orthonormalising
 from .duality import Known, sweep_duality
-from .history import History, history
+from .measurements import Measurements, measurements
 from .mirror import SIGNS, joined, unmirrored
 from .objective import Objective
 from .resolution import resolution
+from .scheme import Scheme
 from .settings import ControlSettings
 from .side import Side
 
@@ -31,7 +32,7 @@ class Problem:
     """Everything but the market is scaled. Lists hold the buyers' side first."""
 
     market: Market
-    history: History
+    measured: Measurements
     sides: list[Side]
     bases: list[Array]
     orthonormal: list[Array]  # the combinations of each basis that are
@@ -40,29 +41,31 @@ class Problem:
     def density(self, moments: Sequence[Array]) -> Density:
         """The density at T that has these moments against each side's basis: the last line of Algorithm 1."""
         functions = [from_moments(*one) for one in zip(self.bases, self.orthonormal, moments, strict=True)]
-        return joined(self.market, self.history.price[-1], self.sides, functions)
+        return joined(self.market, self.measured.price[-1:], self.sides, [row[None] for row in functions])[0]
+
+
+def two_sides(scheme: Scheme, price: Array, cost: float, cells: int, degree: int) -> list[Side]:
+    widths = [HALF_WIDTH + sign * price for sign in SIGNS]
+    return [Side(Space(graded_unit_interval(cells, cost / width[-1]), degree), scheme, width, cost) for width in widths]
 
 
 def discretise(market: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0) -> Problem:
     """The time steps are even, whatever the samples are: the measurements enter through fitted curves."""
-    past, cost = history(market, series, settings, stiffer), market.unit_cost
-    widths = [HALF_WIDTH + sign * past.price for sign in SIGNS]
-    sizes = resolution(settings, cost / max(width[-1] for width in widths), past.scheme.steps)
+    measured, cost = measurements(market, series, settings, stiffer), market.unit_cost
+    sizes = resolution(settings, cost / (HALF_WIDTH + abs(measured.price[-1])), measured.scheme.steps)
+    sides = two_sides(measured.scheme, measured.price, cost, sizes.cells, settings.degree)
 
-    prior = settings.given_prior and settings.given_prior.on_unit_domain(market, "the prior")
-    sides, known = [], []
-    for sign, width in zip(SIGNS, widths, strict=True):
-        space = Space(graded_unit_interval(sizes.cells, cost / width[-1]), settings.degree)
-        sides.append(Side(space, past.scheme, width, cost))
+    prior, known = settings.given_prior and settings.given_prior.on_unit_domain(market, "the prior"), []
+    for sign, side in zip(SIGNS, sides, strict=True):
         if prior:
-            start = sign * prior(unmirrored(space.x, sign, width[0]))
+            start = sign * prior(unmirrored(side.space.x, sign, side.width[0]))
         elif settings.starts_at_rest:
-            start = past.rate.mean() * np.minimum((1 - space.x) * width[0], cost)
+            start = measured.rate.mean() * np.minimum((1 - side.space.x) * side.width[0], cost)
         else:
-            start = np.zeros(space.size)
-        known.append(Known(start, leaving=past.trading(sign), entering=past.trading(-sign)))
+            start = np.zeros(side.space.size)
+        known.append(Known(start, leaving=measured.trading(sign), entering=measured.trading(-sign)))
     bases = [basis_functions(side, size) for side, size in zip(sides, sizes.bases, strict=True)]
-    return Problem(market, past, sides, bases, list(map(orthonormalising, sides, bases)), known)
+    return Problem(market, measured, sides, bases, list(map(orthonormalising, sides, bases)), known)
 
 
 class Objectives(tuple[Objective, Objective]):

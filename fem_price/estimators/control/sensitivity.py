@@ -18,7 +18,7 @@ def sensitivity(market: Market, series: Series, settings: ControlSettings, estim
     held = replace(settings, prior=AT_REST) if settings.starts_at_rest else settings
 
     def distance(alpha: float, stiffer: float) -> float:
-        other, _ = estimate_by_control(market, series, replace(held, alpha=alpha), stiffer)
+        other, _, _ = estimate_by_control(market, series, replace(held, alpha=alpha), stiffer)
         return other.density.distance(estimate.density)
 
     factors, smoothed = (1 / FACTOR, FACTOR), used["price_noise"] or used["rate_noise"]

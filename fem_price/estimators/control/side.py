@@ -104,6 +104,11 @@ class Side:
             entry[n], slope[n] = phi[:, first[n] : first[n] + size] @ at_entry[n], phi[:, -size:] @ at_price
         return entry[..., 0].T, entry[..., 1].T, slope.T / width
 
+    def dual_steps(self, starts: Array, entering: Array) -> Iterator[Array]:
+        """G at each step, with the flux as its last unknown. The first row gets a source at p − a of this rate."""
+        ring = self._dual.remembering((self.mass @ starts.T).T)
+        return self._dual(ring, self._source(entering), range(self.scheme.steps))
+
     def sweep_dual(self, starts: Array, entering: Array | None = None) -> tuple[Array, Array]:
         """G(T), and ∂ₓG at the price at each step. The first row gets a source at p − a, of the rate `entering`."""
         ring = self._dual.remembering((self.mass @ starts.T).T)

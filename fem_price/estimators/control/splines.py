@@ -24,11 +24,17 @@ def bsplines(x: Array, knots: Array, degree: int) -> csr_matrix:
     return csr_matrix((values.ravel(), columns.ravel(), starts), shape=(len(x), size))
 
 
-def interpolate(at: Array, x: Array, y: Array) -> Array:
-    """The cubic through the two samples on each side of a point. A bad sample spoils nothing further away."""
+def cubic_weights(at: Array, x: Array) -> tuple[Array, Array]:
+    """For each point, the two samples on each side of it, and their weights in the cubic through them."""
     near = np.clip(np.searchsorted(x, at) - 2, 0, len(x) - 4)[:, None] + np.arange(4)
     weights = np.ones(near.shape)
     for shift in (1, 2, 3):
-        other = x[np.roll(near, shift, axis=1)]
+        other = x[near[:, np.arange(4) - shift]]
         weights *= (at[:, None] - other) / (x[near] - other)
+    return near, weights
+
+
+def interpolate(at: Array, x: Array, y: Array) -> Array:
+    """By local cubics, so a bad sample spoils nothing further away."""
+    near, weights = cubic_weights(at, x)
     return (weights * y[near]).sum(axis=1)

@@ -14,8 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...support.arrays import Array
-from .history import History
 from .lowrank import SMALLEST_ALPHA, Spectrum
+from .measurements import Measurements
 from .mirror import SIGNS
 from .problem import Problem
 from .side import Side
@@ -57,7 +57,9 @@ class _Linear:
 
 
 def beliefs(problem: Problem, spectra: Sequence[Spectrum]) -> list[Belief]:
-    zeros, moments = zip(*(_identities(problem.history, *one) for one in zip(SIGNS, spectra, strict=True)), strict=True)
+    zeros, moments = zip(
+        *(_identities(problem.measured, *one) for one in zip(SIGNS, spectra, strict=True)), strict=True
+    )
     sizes = [zero.of_start.shape[1] for zero in zeros]
     measured = np.vstack([_columns(zero, index, sizes) for index, zero in enumerate(zeros)])
     # Least squares, with the prior as further rows. The factor R is the root of the unknowns' precision.
@@ -79,12 +81,12 @@ def _columns(linear: _Linear, index: int, sizes: list[int]) -> Array:
     return np.column_stack([*starts, linear.of_curves, linear.known])
 
 
-def _identities(past: History, sign: int, spectrum: Spectrum) -> tuple[_Linear, _Linear]:
+def _identities(measured: Measurements, sign: int, spectrum: Spectrum) -> tuple[_Linear, _Linear]:
     """Moments for Ψ = 0, scaled so that each is zero but for a standard normal; and those of the basis, for u = 0."""
     side, count, controls = spectrum.side, len(spectrum.targets), spectrum.controls
-    rough = past.price_curve.noise or past.rate_curve.noise or past.impact
+    rough = measured.price_curve.noise or measured.rate_curve.noise or measured.impact
     if rough:
-        root, slow = np.sqrt(side.weights), np.cos(np.pi * np.arange(SLOW_CONTROLS)[:, None] * past.fraction[1:])
+        root, slow = np.sqrt(side.weights), np.cos(np.pi * np.arange(SLOW_CONTROLS)[:, None] * measured.fraction[1:])
         others = np.linalg.qr((np.vstack([controls, slow]) * root).T)[0].T[len(controls) :] / root
         controls = np.vstack([controls, others])
     targets = np.vstack([spectrum.targets, np.zeros((len(controls), side.space.size))])
@@ -96,13 +98,13 @@ def _identities(past: History, sign: int, spectrum: Spectrum) -> tuple[_Linear, 
     known, of_start = spectrum.duality.moments(targets, u), _of_start(side, phi_start)
     of_curves = np.zeros((len(u), 0))
     if rough:
-        shift, of_curves = _of_curves(past, sign, side, targets, u)
+        shift, of_curves = _of_curves(measured, sign, side, targets, u)
         known += shift
 
     # The model's own error is what no start explains, but for the brief spikes after each change of net buying.
     miss = spectrum.miss(SMALLEST_ALPHA)
-    unexplained = np.median(abs(miss)) if past.impact else np.sqrt(np.mean(miss**2))
-    level = past.rate.mean() + abs(past.buying).mean()
+    unexplained = np.median(abs(miss)) if measured.impact else np.sqrt(np.mean(miss**2))
+    level = measured.rate.mean() + abs(measured.buying).mean()
     rest = np.hypot(unexplained, ROUND_OFF * level) * np.sqrt(side.weights.sum() / RESOLVED)
     zero = _Linear(known[count:] / rest, of_start[count:] / rest, of_curves[count:] / rest)
     size = _size_of_start(zero, side.cost * level)
@@ -112,13 +114,13 @@ def _identities(past: History, sign: int, spectrum: Spectrum) -> tuple[_Linear, 
     )
 
 
-def _of_curves(past: History, sign: int, side: Side, targets: Array, u: Array) -> tuple[Array, Array]:
+def _of_curves(measured: Measurements, sign: int, side: Side, targets: Array, u: Array) -> tuple[Array, Array]:
     """What the moments gain if the curves are not smoothed, and what each independent error of those curves adds."""
     at_entry, slope_at_entry, slope_at_price = side.sweep_kernels(targets, u)
-    of_price = sign * (past.trading(-sign) * slope_at_entry - past.trading(sign) * slope_at_price)
+    of_price = sign * (measured.trading(-sign) * slope_at_entry - measured.trading(sign) * slope_at_price)
     shifts, errors = zip(
-        past.rate_curve.unsmoothed(at_entry - u * side.weights, past.fraction[1:]),
-        past.price_curve.unsmoothed(of_price, past.fraction[1:]),
+        measured.rate_curve.unsmoothed(at_entry - u * side.weights, measured.fraction[1:]),
+        measured.price_curve.unsmoothed(of_price, measured.fraction[1:]),
         strict=True,
     )
     return np.sum(shifts, axis=0), np.hstack(errors)

@@ -27,9 +27,9 @@ def random_controls(objective, seed):
 @both_sides
 def test_the_duality_identity_with_the_closed_form(exact, problem, index):
     """∫f(T)Ψ = ∫f(ε)Φ(ε) ± ∫Λ (Φ(p ∓ a) − u) dt, for an arbitrary control, term by term as in the theorem."""
-    sign, side, rate = SIGNS[index], problem.sides[index], problem.history.rate[1:]
+    sign, side, rate = SIGNS[index], problem.sides[index], problem.measured.rate[1:]
     target = np.cos(np.pi * side.space.x / 2)[None]
-    u = np.sin(5 * (1 - problem.history.fraction[None, 1:]))
+    u = np.sin(5 * (1 - problem.measured.fraction[None, 1:]))
 
     def integral(function, step, time):
         y, weights = side.space.quadrature(0, 1, 8)
@@ -101,7 +101,7 @@ def test_the_hessian_is_symmetric_and_positive(problem, index):
 @both_sides
 def test_the_reconstruction_is_a_tikhonov_fit_marched_to_the_end(problem, index):
     """The fit is made with a dense matrix here, from every unknown of f(ε)."""
-    side, basis, rate, alpha = problem.sides[index], problem.bases[index], problem.history.rate[1:], 1e-3
+    side, basis, rate, alpha = problem.sides[index], problem.bases[index], problem.measured.rate[1:], 1e-3
     size = side.space.size
     finals, flux = side.sweep_dual(np.vstack([np.zeros(size), np.eye(size)]), rate)
     normal = (flux[1:] * side.weights) @ flux[1:].T + alpha * side.weighted(np.eye(size), 0)

@@ -80,20 +80,20 @@ def test_the_expected_error_is_within_a_factor_of_two(exact, measured):
         rng, size = np.random.default_rng(seed), len(measured)
         price = measured.price + [0, 3e-4, 3e-3][seed % 3] * correlated(rng, size, 0.7 * (seed % 2))
         rate = rng.poisson(500 * measured.rate) / 500
-        estimate, sd = estimate_by_control(exact.market, fp.Series(measured.time, price, rate), ControlSettings())
+        estimate, sd, _ = estimate_by_control(exact.market, fp.Series(measured.time, price, rate), ControlSettings())
         assert not estimate.warnings
         ratios.append(np.linalg.norm(estimate.density.values - true(estimate.density.x)) / np.linalg.norm(sd))
     assert 0.5 < np.sqrt(np.mean(np.square(ratios))) < 2
 
 
 def test_the_expected_error_shows_a_given_alpha_that_is_too_large(exact, measured):
-    estimate, sd = estimate_by_control(exact.market, measured, ControlSettings(alpha=1.0))
+    estimate, sd, _ = estimate_by_control(exact.market, measured, ControlSettings(alpha=1.0))
     miss = estimate.density.values - exact.density(0.15)(estimate.density.x)
     assert np.linalg.norm(sd) == pytest.approx(np.linalg.norm(miss), rel=0.1)
 
 
 def test_a_short_window_leaves_the_far_density_uncertain(exact):
-    estimate, sd = estimate_by_control(exact.market, exact.series(np.linspace(0, 1e-3, 60)), ControlSettings())
+    estimate, sd, _ = estimate_by_control(exact.market, exact.series(np.linspace(0, 1e-3, 60)), ControlSettings())
     away, size = abs(estimate.density.x - estimate.price), abs(estimate.density.values).max()
     assert sd[away < 0.05].max() < 0.01 * size < sd[away > 0.4].min()  # diffusion covers √T = 0.03
 

@@ -16,11 +16,20 @@ DURATION, SAMPLES, PARTS = 0.08, 40, 16
 
 
 @pytest.fixture(scope="module")
-def truth(exact):
+def orders():
     edges = np.linspace(0, DURATION, SAMPLES + 1)
     quantities = np.random.default_rng(0).normal(0.1, 0.4, SAMPLES) * edges[1]
-    orders = zip(edges[:-1], edges[1:], quantities, strict=True)
+    return list(zip(edges[:-1], edges[1:], quantities, strict=True))
+
+
+@pytest.fixture(scope="module")
+def truth(exact, orders):
     return fp.simulate(exact.market, exact.density(0), DURATION, steps=SAMPLES * PARTS, orders=orders)
+
+
+@pytest.fixture(scope="module")
+def estimate(exact, truth):
+    return fp.reconstruct(exact.market, truth.series[::PARTS])
 
 
 @pytest.mark.parametrize("index", [0, 1], ids=["buyers", "vendors"])
@@ -46,11 +55,10 @@ def test_the_duality_identity_under_orders(exact, truth, index):
     assert start + swapped != pytest.approx(integral(target, truth.density, -1), rel=2e-2)
 
 
-def test_the_density_is_recovered_only_with_the_net_buying(exact, truth):
-    series = truth.series[::PARTS]
-    used, ignored = (fp.reconstruct(exact.market, replace(series, net_buying=net)) for net in (series.net_buying, None))
-    assert used.density.distance(truth.density) < 3e-3 < 3e-2 < ignored.density.distance(truth.density)
-    assert not used.warnings
+def test_the_density_is_recovered_only_with_the_net_buying(exact, truth, estimate):
+    ignored = fp.reconstruct(exact.market, replace(truth.series[::PARTS], net_buying=None))
+    assert estimate.density.distance(truth.density) < 3e-3 < 3e-2 < ignored.density.distance(truth.density)
+    assert not estimate.warnings
 
 
 def test_no_net_buying_is_the_papers_model(exact, measured):
@@ -62,3 +70,11 @@ def test_net_buying_of_the_wrong_sign_is_a_warning(exact, truth):
     series = truth.series[::PARTS]
     estimate = fp.reconstruct(exact.market, replace(series, net_buying=-series.net_buying))
     assert any("responds to net buying" in warning for warning in estimate.warnings)
+
+
+def test_the_history_and_the_fitted_series_follow_the_orders(exact, truth, orders, estimate):
+    halfway = fp.simulate(exact.market, exact.density(0), DURATION / 2, steps=80, orders=orders[: SAMPLES // 2])
+    history, series = fp.history(estimate, 3), truth.series[::PARTS]
+    assert fp.Density(history.x[1], history.density[1]).distance(halfway.density) < 5e-3
+    assert estimate.fitted.price == pytest.approx(series.price, abs=2e-4)
+    assert estimate.fitted.rate[1:] == pytest.approx(series.rate[1:], rel=0.02)
