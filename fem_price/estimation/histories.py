@@ -1,5 +1,7 @@
 """`history`: the density at every time, given all the data."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..density import Density
@@ -10,6 +12,7 @@ from ..results import Estimate, History
 from ..support.arrays import Array
 from ..support.checks import instance, whole_number
 from ..support.threads import exclusive
+from .table import METHODS, estimator_named
 
 FRAMES, MOST_FRAMES = 101, 1001
 
@@ -21,6 +24,8 @@ def history(estimate: Estimate, frames: int = FRAMES) -> History:
     if series is None:
         raise InputError("this estimate keeps no series, so it has no history; reconstruct from the whole series")
     time = np.linspace(series.time[0], series.time[-1], frames)
+    if estimate.state is None and estimate.method in METHODS:  # as in a pickle of release 0.2
+        estimate = replace(estimate, state=estimator_named(estimate.method).State.without_archive())
     snapshots = state_of(estimate).history(estimate, time)
     densities = [*(snapshot.density for snapshot in snapshots[:-1]), estimate.density]
     size = max(len(density.x) for density in densities)
@@ -51,7 +56,8 @@ def check_frames(name: str, frames: object) -> int:
 
 def _padded(x: Array, size: int) -> Array:
     """With the midpoints of the first cells added, which changes no straight line."""
-    lacking = size - len(x)
+    if not (lacking := size - len(x)):
+        return x
     return np.insert(x, np.arange(1, lacking + 1), (x[:lacking] + x[1 : lacking + 1]) / 2)
 
 

@@ -78,8 +78,9 @@ def test_a_stored_estimate_has_the_same_history(estimate, tmp_path):
 
 def test_a_fit_that_was_not_kept_is_made_again_unless_its_prior_is_lost(exact, measured, estimate):
     forgotten = type(estimate.state)()
-    again = fp.history(replace(estimate, state=forgotten), 4)
-    assert again.density == pytest.approx(fp.history(estimate, 4).density, abs=1e-9)
+    for state in (forgotten, None):  # as from an older folder, and an older pickle
+        again = fp.history(replace(estimate, state=state), 3)
+        assert abs(again.density - fp.history(estimate, 3).density).max() < 1e-9
     lost = replace(fp.reconstruct(exact.market, measured, prior=exact.density(0)), state=forgotten)
     assert lost.fitted is None
     with pytest.raises(fp.InputError, match="reconstruct again"):
