@@ -47,3 +47,16 @@ signed = {
     "side": ["buy", "sell"] * 240,
 }
 pd.DataFrame(signed).to_csv(folder / "signed.csv", index=False)
+
+# The order book beside trades.csv: each minute, the true density on the ten ticks to either side of the price.
+tick, snapshots = 0.2, []
+for frame in fp.simulate(market, initial, duration=240, steps=1200, frames=241).frames:
+    snapshot = {"time": pd.Timestamp("2025-03-03 09:00") + pd.Timedelta(minutes=round(frame.time))}
+    below = np.floor(frame.density.price / tick)
+    for level in range(10):
+        for side, price in (("bid", (below - level) * tick), ("ask", (below + 1 + level) * tick)):
+            size = abs(frame.density(price)) * tick * rng.gamma(10, 0.1)
+            snapshot[f"{side}_price_{level + 1}"] = round(price, 1)
+            snapshot[f"{side}_size_{level + 1}"] = max(round(size, 1), 0.1)
+    snapshots.append(snapshot)
+pd.DataFrame(snapshots).to_csv(folder / "book.csv", index=False)

@@ -14,6 +14,7 @@ from .support.text import counted
 from .support.values import Value, extent
 
 _LEVELS = ("bid_price", "bid_size", "ask_price", "ask_size")
+UNBROKEN = 0.99  # of the times between snapshots: the longest of all may be nights and pauses
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +83,18 @@ class Book(Value):
     def mid(self) -> Array:
         """Halfway between the best bid and the best ask."""
         return (self.bid_price[:, 0] + self.ask_price[:, 0]) / 2
+
+    @property
+    def step(self) -> float:
+        """The mean time between snapshots, without the longest, to three digits; 0 if there is only one."""
+        gaps = np.sort(np.diff(self.time))
+        return float(f"{gaps[: max(int(UNBROKEN * len(gaps)), 1)].mean():.3g}") if len(gaps) else 0.0
+
+    def signed(self, snapshot: int) -> tuple[Array, Array]:
+        """Its prices, rising, and their sizes: positive for bids and negative for asks, as in a density."""
+        prices = np.r_[self.bid_price[snapshot, ::-1], self.ask_price[snapshot]]
+        sizes = np.r_[self.bid_size[snapshot, ::-1], -self.ask_size[snapshot]]
+        return prices[sizes != 0], sizes[sizes != 0]
 
 
 def _matrix(name: str, values: Array) -> Array:

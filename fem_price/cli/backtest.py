@@ -1,18 +1,27 @@
 """`fem-price backtest`. Rank 0 reads and writes, and all ranks compute."""
 
+from typing import TYPE_CHECKING
+
 import click
 
 from . import options
 from .computing import Computing
 from .settings import Data, MarketOptions, Output, given
 
+if TYPE_CHECKING:
+    from ..book import Book
+    from ..series import Series
+
 TRAIN = 200  # bins: enough to fit the noise, and recent enough for one market to hold
 
 
 @click.command("backtest", cls=Computing, epilog="trades.csv --bin 3min --train 40 --ahead 2")
-@options.data
+@options.optional_data
+@options.book
 @options.market(required=False)
-@click.option("--train", type=int, metavar="N", help="Bins to fit on.  [default: 200, or half of a short file]")
+@click.option(
+    "--train", type=int, metavar="N", help="Bins to fit on.  [default: 200, or 1,000 snapshots; half a short file]"
+)
 @click.option("--ahead", type=int, default=1, metavar="N", help="Bins to forecast.  [default: 1]")
 @click.option("--stride", type=int, metavar="N", help="Use every Nth origin.  [default: 1]")
 @click.option("--refit", type=int, metavar="N", help="Fit again after this many bins.  [default: train]")
@@ -22,6 +31,7 @@ TRAIN = 200  # bins: enough to fit the noise, and recent enough for one market t
 @options.output
 def command(
     data: Data,
+    book: str | None,
     market: MarketOptions,
     train: int | None,
     ahead: int,
@@ -32,16 +42,26 @@ def command(
     given_flow: bool,
     output: Output,
 ) -> None:
-    """Test on DATA whether the model beats "no change"."""
+    """Test on DATA, or on an order book, whether the model beats "no change"."""
     from ..estimation.assimilating import read
+    from ..estimation.books import WINDOW_SNAPSHOTS, book_from, refuse_for_book
     from ..studies.backtesting import FEWEST_TRAIN, backtest
     from .report import Report
 
-    data = data.with_sides() if given_flow else data
-    with Report(output, *data.paths).running() as report:
-        series, how = report.ranks.first(lambda: read(data.source, data.reading, data.bin, None, train=train or TRAIN))
-        bins = min(TRAIN, max(len(series) // 2, FEWEST_TRAIN)) if train is None else train
+    data.check_given(book)
+    if data.paths and book is not None:
+        raise click.UsageError("Give DATA or --book, not both: a backtest reads one of them.")
+    with Report(output, *data.paths, book=book).running() as report:
+        measured: Series | Book
+        if book is None:
+            reading = (data.with_sides() if given_flow else data).reading
+            measured, how = report.ranks.first(lambda: read(data.source, reading, data.bin, None, train=train or TRAIN))
+            how["chosen"] += [name for name in vars(market) if name not in market.fixed]
+            report.contents.parameters |= how | market.fixed
+        else:
+            refuse_for_book(bin=data.bin)
+            measured = report.ranks.first(lambda: book_from(book, data.reading))
+        if train is None:
+            train = min(TRAIN if book is None else WINDOW_SNAPSHOTS, max(len(measured) // 2, FEWEST_TRAIN))
         plan = given(stride=stride, refit=refit, methods=methods, seed=seed)
-        how["chosen"] += [name for name in vars(market) if name not in market.fixed]
-        report.contents.parameters |= how | market.fixed
-        report.record(backtest(series, bins, ahead, given_flow=given_flow, **market.fixed, **plan))
+        report.record(backtest(measured, train, ahead, given_flow=given_flow, **market.fixed, **plan))

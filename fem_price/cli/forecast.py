@@ -13,7 +13,8 @@ from .settings import Estimation, Output, given
 @click.option(
     "--horizon",
     metavar="DURATION",
-    help="How far, such as 30min, 4h, 5d, or a number in the data's time unit.  [default: a quarter of the window]",
+    help="How far, such as 30min, 4h, 5d, or a number in the data's time unit.  "
+    "[default: a quarter of the window; of a book, one snapshot]",
 )
 @click.option("--forecast-steps", type=int, metavar="N", help="Even steps of the forecast.  [default: 500]")
 @options.estimation
@@ -25,6 +26,7 @@ def command(
     """Estimate buyers and vendors, and forecast the price.
 
     DATA is one or several files of time, price and rate, of trades or of bars; or - for standard input.
+    With --book alone, the mid price is forecast from the order book.
     """
     from ..estimation.assimilating import assimilate
     from ..estimation.forecasting import forecast

@@ -6,7 +6,7 @@ import click
 
 from ..support.launchers import is_first_process
 from ..support.text import plain
-from . import data_options, options
+from . import options
 from .settings import Data
 from .terminal import echo
 
@@ -17,8 +17,8 @@ _DURATIONS = ("span", "bin", "longest_gap")
 
 
 @click.command("inspect")
-@options.Group("data", Data.of, data_options.optional_data)
-@click.option("--book", metavar="FILE", help="Snapshots of an order book. DATA may then be left out.")
+@options.optional_data
+@options.book
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.config
 def command(data: Data, book: str | None, as_json: bool) -> None:
@@ -26,8 +26,7 @@ def command(data: Data, book: str | None, as_json: bool) -> None:
     from ..reading import describe, describe_book, read_records, read_snapshots
     from ..storage import summary
 
-    if not data.paths and book is None:
-        raise click.UsageError("Give DATA, or --book.")
+    data.check_given(book)
     if not is_first_process():
         return
     facts: dict[str, Any] = {"warnings": []}

@@ -130,6 +130,8 @@ def market(required: bool) -> Decorator:
 
 
 data = Group("data", Data.of, data_options.data)
+optional_data = Group("data", Data.of, data_options.optional_data)
+book = click.option("--book", metavar="FILE", help="Snapshots of an order book. DATA may then be left out.")
 orders = click.option(
     "--orders",
     metavar="FILE",
@@ -174,7 +176,8 @@ estimation = Group(
     click.option(
         "--method", metavar="control|bayes", help="The paper's method, or one with error bars.  [default: control]"
     ),
-    data,
+    optional_data,
+    book,
     window,
     market(required=False),
     click.option(

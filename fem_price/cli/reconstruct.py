@@ -14,6 +14,7 @@ def command(estimation: Estimation, output: Output) -> None:
     """Estimate buyers and vendors at the end of DATA.
 
     DATA is one or several files of time, price and rate, of trades or of bars; or - for standard input.
+    With --book, the estimate is compared with the order book.
     """
     from ..estimation.assimilating import assimilate
     from .report import Report

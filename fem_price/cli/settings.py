@@ -4,6 +4,8 @@ from dataclasses import dataclass, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
+import click
+
 if TYPE_CHECKING:
     from ..reading import ReadOptions
 
@@ -38,8 +40,12 @@ class Data:
         return replace(self, reading=replace(self.reading, use_sides=True))
 
     @property
-    def source(self) -> str | tuple[str, ...]:
-        return self.paths[0] if len(self.paths) == 1 else self.paths
+    def source(self) -> str | tuple[str, ...] | None:
+        return self.paths[0] if len(self.paths) == 1 else self.paths or None
+
+    def check_given(self, book: str | None) -> None:
+        if not self.paths and book is None:
+            raise click.UsageError("Missing argument 'DATA...'. Give it, or --book.")
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,7 @@ class Estimation:
     """All that leads from DATA to one estimate."""
 
     data: Data
+    book: str | None
     window: str | None
     market: MarketOptions
     model: str | None
@@ -69,13 +76,16 @@ class Estimation:
     estimator: dict[str, Any]  # fields of the library's settings for each method, which check them
     verify: bool
 
+    def __post_init__(self) -> None:
+        self.data.check_given(self.book)
+
     @property
     def keywords(self) -> dict[str, Any]:
         """For `assimilate`."""
         own = given(window=self.window, model=self.model, method=self.method, alpha=self.alpha, bin=self.data.bin)
         return (
             own
-            | given(history=self.history, truth=self.truth)
+            | given(history=self.history, truth=self.truth, book=self.book)
             | vars(self.data.reading)
             | self.market.fixed
             | self.estimator
@@ -83,4 +93,4 @@ class Estimation:
 
     @property
     def files(self) -> dict[str, str | None]:
-        return {"prior": self.estimator.get("prior"), "truth": self.truth}
+        return {"prior": self.estimator.get("prior"), "truth": self.truth, "book": self.book}

@@ -4,7 +4,7 @@ from ..results import Estimate, Result
 from ..support.durations import format_duration
 from ..support.values import Json
 
-_ROWS = {"series": "samples", "trades": "trades", "bars": "bars"}
+_ROWS = {"series": "samples", "trades": "trades", "bars": "bars", "book": "snapshots"}
 _SHOWN_ELSEWHERE = {"forecast", "impact", "scores", "conclusion", "intervals", "innovations", "verification", "clock"}
 
 

@@ -3,9 +3,11 @@
 from dataclasses import asdict, fields, replace
 from typing import Any, NamedTuple
 
+from ..book import Book
 from ..calibration.choices import guess_market, windowed
 from ..calibration.market_fit import fit_market
 from ..density import Density
+from ..diagnostics.depth import beside, during
 from ..errors import InputError
 from ..reading import ReadOptions, read_density, read_records, source_name, to_series
 from ..results import Estimate, MarketFit
@@ -14,6 +16,7 @@ from ..support.checks import flag
 from ..support.durations import Duration
 from ..support.threads import exclusive
 from ..support.values import Json
+from .books import book_from, from_book, refuse_for_book
 from .histories import FRAMES, check_frames
 from .histories import history as history_of
 from .reconstruction import reconstruct
@@ -36,23 +39,33 @@ def assimilate(
     method: str | None = None,
     history: int | None = None,
     truth: Any = None,
+    book: Any = None,
     verify: bool = False,
     **options: Any,
 ) -> Estimate:
     """What `fem-price reconstruct` does, with the same choices and the same numbers.
 
-    source                     whatever `read_series` takes, or a `Series`
+    source                     whatever `read_series` takes, a `Series` or a `Book`; None to use `book` alone
     bin                        the length of the bins, for trades and bars
     window                     use only this much of the end, or "all"; by default at most 400 bins or bars
     domain, cost, diffusivity  the market. What is None or "auto" is chosen from the data
     model, method              as for `reconstruct`
     history                    a number of frames, or True for 101: the estimate then has its `history`
     truth                      a known density, or its file, to draw beside the estimate
+    book                       a `Book`, or whatever `read_book` takes, to compare the estimate with. Alone, its last
+                               snapshot is the estimate, and the window is by default 1,000 snapshots
     verify                     estimate the discretisation error, by running again twice as fine
     options                    those of `read_series` and of `reconstruct`; `prior` may also be a file
     """
-    method, frames = method_for(model, method), FRAMES if history is True else history or None
+    frames = FRAMES if history is True else history or None
     reading = ReadOptions(**{name: options.pop(name) for name in READING & options.keys()})
+    if isinstance(source, Book) and book is not None:
+        raise InputError("source is a Book already, so book must be left out")
+    if isinstance(source, Book) or (source is None and book is not None):
+        refuse_for_book(bin=bin, domain=domain, cost=cost, diffusivity=diffusivity)
+        refuse_for_book(history=frames, truth=truth, verify=flag("verify", verify))
+        return from_book(book_from(book if source is None else source, reading), window, model, method, options)
+    method = method_for(model, method)
     options = with_prior_read(options)
     # All that can be checked is, before the diffusivity is fitted, which takes seconds.
     settings_for(method, options)
@@ -61,6 +74,8 @@ def assimilate(
         check_frames("history", frames)
 
     series, parameters = read(source, reading, bin, window, model, choose_window=domain is None)
+    if book is not None:
+        book = during(book if isinstance(book, Book) else book_from(book, reading.of_any_file()), series)
     fit, left_open = calibrated(series, method, domain, cost, diffusivity)
     estimate = reconstruct(fit, series, method, model=model, **left_open | options)
     parameters["chosen"] += fit.chosen
@@ -69,6 +84,8 @@ def assimilate(
     estimate = replace(
         estimate, parameters=parameters | estimate.parameters, findings=record_of(fit) | estimate.findings
     )
+    if book is not None:
+        estimate = beside(estimate, book)
     if truth is not None:
         estimate = replace(estimate, truth=truth)
     if frames is not None:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..book import Book
 from ..calibration.choices import room_for
 from ..errors import InputError
 from ..estimators.protocol import state_of
@@ -14,12 +15,13 @@ from ..results import Estimate, Forecast
 from ..support.checks import instance
 from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
+from .books import from_book
 from .table import METHODS, check_orders
 
 
 @exclusive
 def forecast(
-    estimate: Estimate,
+    estimate: Estimate | Book,
     horizon: Duration | None = None,
     *,
     steps: int = STEPS,
@@ -27,10 +29,10 @@ def forecast(
     degree: int | None = None,
     orders: Orders | None = None,
 ) -> Forecast:
-    """Price and rate from the estimate's own time and price.
+    """Price and rate from the estimate's own time and price. A `Book` is assimilated first, and gives no rate.
 
     horizon        a number in the data's time unit; for dated data also a text such as "4h", or a timedelta.
-                   By default a quarter of the window
+                   By default a quarter of the window, and from a book one snapshot
     steps          the number of even steps
     cells, degree  of the finite elements; not for the method "bayes", which keeps its own
     orders         outsiders' rows of (start, end, quantity), timed from the start of the forecast. Each trades evenly,
@@ -38,12 +40,14 @@ def forecast(
 
     If the model stops holding before the horizon, the forecast ends there, and its `warnings` say why.
     """
+    if isinstance(estimate, Book):
+        estimate = from_book(estimate)
     series, state = instance("estimate", estimate, Estimate).series, state_of(estimate)
     warnings = estimate.warnings
     if horizon is None:
         horizon = state.horizon(estimate)
-    elif series is not None:
-        warnings += missing_unit_warnings("horizon", horizon, estimate.clock, series.step)
+    elif (data := series or estimate.book) is not None:
+        warnings += missing_unit_warnings("horizon", horizon, estimate.clock, data.step)
     horizon = parse_duration("horizon", horizon, estimate.clock)
     estimate.market.unit_duration("horizon", horizon)
     if orders is not None and estimate.method in METHODS:

@@ -4,12 +4,14 @@ from dataclasses import dataclass, fields
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
+from ..book import Book
 from ..errors import InputError
 from ..observed import NET_BUYING, PRICE, RATE, SPREAD, Quantity
+from ..series import Series
 from ..support.checks import one_of
 
 if TYPE_CHECKING:
-    from ..estimators.protocol import Estimator
+    from ..estimators.protocol import BookEstimator, Estimator
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,7 @@ class Model:
 class Method:
     estimator: str  # where its class is
     model: str
+    reads: type = Series
 
 
 DEFAULT_MODEL = "lasry-lions"
@@ -30,10 +33,11 @@ MODELS = {
     "lasry-lions": Model("fem_price.models.lasry_lions.simulation:simulate", (PRICE, RATE, NET_BUYING)),
     "boltzmann": Model("fem_price.models.boltzmann.simulation:simulate", (PRICE, RATE, SPREAD), sides_apart=True),
 }
-METHODS = {  # the first of a model is its default
+METHODS = {  # the first of a model that reads the data is its default
     "control": Method("fem_price.estimators.control.state:Control", "lasry-lions"),
     "bayes": Method("fem_price.estimators.bayes.estimator:Bayes", "lasry-lions"),
     "boltzmann": Method("fem_price.estimators.overlap.estimator:GaussNewton", "boltzmann"),
+    "book": Method("fem_price.estimators.book.estimator:HeatFlow", "lasry-lions", reads=Book),
 }
 
 
@@ -41,22 +45,31 @@ def model_named(name: str) -> Model:
     return MODELS[one_of("model", name, MODELS)]
 
 
-def methods_of(model: str) -> tuple[str, ...]:
+def methods_of(model: str, reads: type = Series) -> tuple[str, ...]:
     model_named(model)
-    return tuple(name for name, method in METHODS.items() if method.model == model)
+    return tuple(name for name, method in METHODS.items() if method.model == model and method.reads is reads)
 
 
-def method_for(model: str, method: str | None) -> str:
-    own = methods_of(model)
+def method_for(model: str, method: str | None, reads: type = Series) -> str:
+    own = methods_of(model, reads)
+    if not own:
+        raise InputError(f"the model {model} has no method that reads a {reads.__name__}; leave it out")
     if method is None:
         return own[0]
-    if one_of("method", method, METHODS) not in own:
+    if METHODS[one_of("method", method, METHODS)].reads is not reads:
+        needs = "a book and no other data" if METHODS[method].reads is Book else "prices and rates, not a book alone"
+        raise InputError(f"the method {method} needs {needs}; give that, or leave the method out")
+    if method not in own:
         has = "one estimator" if len(own) == 1 else f"the methods {', '.join(own)}"
         raise InputError(f"the model {model} has {has}, so the method {method} does not apply; leave it out")
     return method
 
 
 def estimator_named(method: str) -> "Estimator":
+    return resolve_name(METHODS[method].estimator)()
+
+
+def book_estimator_named(method: str) -> "BookEstimator":
     return resolve_name(METHODS[method].estimator)()
 
 

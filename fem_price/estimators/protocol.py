@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
 from .. import _restore
+from ..book import Book
 from ..density import Density
 from ..errors import InputError
 from ..models.lasry_lions.simulation import forecast
@@ -157,3 +158,18 @@ class Estimator(ABC):
             except FAILURES as error:
                 guesses.append(Guess(trouble=str(error)))
         return guesses, {}
+
+
+class BookEstimator(ABC):
+    """One that reads a `Book`. It sees the density, so it is given no market."""
+
+    Settings: ClassVar[type] = NoSettings
+    State: ClassVar[type[State]] = State
+
+    @abstractmethod
+    def estimate(self, book: Book, settings: Any) -> Estimate:
+        """The density at the time of the last snapshot."""
+
+    @abstractmethod
+    def signals(self, book: Book) -> Array:
+        """For a backtest: what the mid's next move is fitted to, indexed [snapshot, signal]. None may look ahead."""

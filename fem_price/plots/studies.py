@@ -64,7 +64,7 @@ def backtest_figure(result: Backtest) -> Figure:
     looks[BASELINE] = {"color": GREY, "linestyle": ":"}
     when, clock = _origins(rows[BASELINE])
     legend = _paths(axes["path"], when, rows, looks)
-    axes["path"].set_ylabel(f"price {counted(result.parameters['ahead'], 'bin')} later")
+    axes["path"].set_ylabel(f"price {counted(result.parameters['ahead'], result.step)} later")
     axes["path"].legend(legend.values(), legend.keys(), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
     _excess(axes["excess"], when, rows, looks)
     _ratios(axes["ratio"], {method: result.scores[method] for method in models}, looks)
@@ -90,7 +90,7 @@ def _origins(table: Table) -> tuple[Array, Clock | None]:
 
 
 def _paths(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    """Returns the entries of the legend. Only bayes has a band that is its own."""
+    """Returns the entries of the legend. One band is drawn: that of the method which is under test."""
     last = slice(-SHOWN_ORIGINS, None)
     legend: dict[str, Any] = {}
     (legend["what happened"],) = panel.plot(
@@ -99,7 +99,7 @@ def _paths(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dic
     for method, style in looks.items():
         own = rows[method]
         (legend[method],) = panel.plot(when[last], own["price_forecast"][last], linewidth=1.3, **style)
-        if method == "bayes":
+        if method in ("bayes", "book"):
             band = own["price_low"][last], own["price_high"][last]
             legend["its 90% band"] = panel.fill_between(when[last], *band, color=style["color"], **BAND)
     return legend

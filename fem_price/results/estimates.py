@@ -133,18 +133,31 @@ class Estimate(Result):
         reach = min(abs(end - self.price) for end, edge in zip((low, high), ends, strict=True) if end != edge)
         return float(f"{reach:.2g}") if reach > AT_THE_PRICE * self.market.cost else 0.0
 
+    @property
+    def _seen(self) -> "Book | None":
+        """The book, if the estimate is its last snapshot and was not just compared with it."""
+        return self.book if self.series is None else None
+
     def headline(self) -> str:
-        return f"by {self.method} at time {format_time(self.time, self.clock)} in {self.market}"
+        made = f"by {self.method} at time {format_time(self.time, self.clock)}"
+        return made if self._seen else f"{made} in {self.market}"
 
     def answer(self) -> list[str]:
         return tabled([self.price_row(), *self.rows()])
 
     def price_row(self) -> list[str]:
+        if book := self._seen:
+            return row("mid price now", self.price, doubt=book.ask_price[-1, 0] - self.price)
         band = self.intervals["price"][1:] if "price" in self.intervals else None
         return row("price now", self.price, band, PRICE_DOUBT * self.market.width)
 
     def rows(self) -> list[list[str]]:
+        if book := self._seen:
+            return [row("visible bids", book.bid_size[-1].sum()), row("visible asks", book.ask_size[-1].sum())]
         rows = self._masses()
+        if found := self.findings.get("book"):
+            band = [found[name] for name in ("depth_ratio_low", "depth_ratio_high") if name in found]
+            rows.append(row("depth over the book's", found["depth_ratio"], band or None, found["depth_ratio"]))
         for name in FITTED:
             if name in self.intervals:
                 rows.append(row(name.replace("_", " "), self.intervals[name].value, self.intervals[name][1:]))

@@ -18,9 +18,14 @@ class Backtest(Result):
     warnings: Notices
     findings: Json = field(default_factory=dict)
 
+    @property
+    def step(self) -> str:
+        """What `train` and `ahead` count."""
+        return "snapshot" if self.parameters.get("kind") == "book" else "bin"
+
     def headline(self) -> str:
         origins, ahead, train = (self.parameters[name] for name in ("origins", "ahead", "train"))
-        return f"of {counted(origins, 'forecast')}, {counted(ahead, 'bin')} ahead, each from {train:,} bins"
+        return f"of {counted(origins, 'forecast')}, {counted(ahead, self.step)} ahead, each from {train:,} {self.step}s"
 
     def answer(self) -> list[str]:
         rows = []

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ..book import Book
 from ..density import Density
 from ..notices import Notices, from_records
 from ..observed import OBSERVED
@@ -73,6 +74,15 @@ def series_from(arrays: dict[str, Array]) -> Series:
     given: dict[str, Any] = {it.name: arrays[it.name] for it in OBSERVED if it.name in arrays}
     given |= {name: arrays[name].item() for name in ("missing", "clock", "bin") if name in arrays}
     return Series(arrays["time"], **given, warnings=notices_from(arrays))
+
+
+def write_book(path: Path, book: Book) -> None:
+    write_arrays(path, book.kept() | notice_arrays(book.warnings))
+
+
+def book_from(arrays: dict[str, Array]) -> Book:
+    columns = (arrays[name] for name in ("time", "bid_price", "bid_size", "ask_price", "ask_size"))
+    return Book(*columns, clock=arrays["clock"].item(), warnings=notices_from(arrays))
 
 
 def notice_arrays(warnings: Notices) -> dict[str, Array]:

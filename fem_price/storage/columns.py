@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..book import Book
 from ..density import Density
 from ..errors import InputError
 from ..observed import OBSERVED, PREDICTED
@@ -11,7 +12,7 @@ from ..series import Series
 from ..support.arrays import Array
 from ..support.clock import Clock, iso_times
 
-Tabular = Series | Density | Result
+Tabular = Series | Density | Book | Result
 
 _BANDS = [f"{quantity.name}_{end}" for quantity in PREDICTED for end in ("low", "high")]
 OVER_TIME = (*(quantity.name for quantity in OBSERVED), *_BANDS)
@@ -29,6 +30,10 @@ def columns_of(result: Tabular) -> Table:
             return columns_of(result.density)
         case Density():
             return result.columns
+        case Book():
+            sides = ("bid_price", "bid_size", "ask_price", "ask_size")
+            levels = {f"{name}_{k + 1}": getattr(result, name)[:, k] for k in range(result.levels) for name in sides}
+            return {"time": _times(result.time, result.clock)} | levels
         case History():
             time = np.repeat(_times(result.time, result.clock), result.x.shape[1])
             return {"time": time} | {name: rows.ravel() for name, rows in _present(result, HISTORY).items()}

@@ -22,7 +22,7 @@ from ..support.clock import from_iso
 from ..support.text import plain
 from ..support.threads import exclusive
 from ..support.values import Json
-from .archives import controls_from, frames_from, history_from, series_from
+from .archives import book_from, controls_from, frames_from, history_from, series_from
 from .format_1 import migrated
 from .saving import FORECAST_PREFIX
 from .stored import Stored, read_summary
@@ -41,7 +41,7 @@ _OF_POSTERIOR = {"verdict", "explains", "innovations"}
 
 @exclusive
 def load(folder: str | PathLike[str]) -> Any:
-    """The Simulation, Estimate, Forecast, Impact, Sweep or Backtest that a command or `save` wrote, in any release.
+    """The Simulation, Estimate, Forecast, Impact, Sweep, Backtest or Book that was saved, by any release.
 
     The folder of `paper` gives its experiments by name. One that is incomplete or damaged raises an `InputError`.
     """
@@ -134,6 +134,7 @@ def _estimate(stored: Stored) -> Estimate:
         state=state,
         history=history,
         truth=_density_of(stored.arrays("truth.npz")) if stored.has("truth.npz") else None,
+        book=book_from(stored.arrays("book.npz")) if stored.has("book.npz") else None,
     )
 
 
@@ -245,5 +246,6 @@ LOADERS: dict[str, Callable[[Stored], Any]] = {
     "impact": _impact,
     "sweep": _sweep,
     "backtest": _backtest,
+    "book": lambda stored: book_from(stored.arrays("book.npz")),
     "paper": _paper,
 }

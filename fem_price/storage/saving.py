@@ -6,11 +6,12 @@ from functools import partial, singledispatch
 from os import PathLike
 from typing import Any
 
+from ..book import Book
 from ..errors import InputError
 from ..results import Backtest, Estimate, Forecast, History, Impact, Result, Simulation, Sweep
 from ..support import checks
 from ..support.threads import exclusive
-from .archives import write_arrays, write_controls, write_frames, write_history, write_series
+from .archives import write_arrays, write_book, write_controls, write_frames, write_history, write_series
 from .columns import columns_of
 from .folder import Contents, write_folder
 
@@ -18,7 +19,7 @@ FORECAST_PREFIX = "forecast_"  # tells a forecast's steps and cells from its est
 
 
 @exclusive
-def save(result: Result, folder: str | PathLike[str], *, plot: bool = True) -> None:
+def save(result: Result | Book, folder: str | PathLike[str], *, plot: bool = True) -> None:
     """Write the folder that the command would, from which `load` gives the result back.
 
     The folder is made if need be. The files of an earlier run in it are replaced, all together or not at all, and any
@@ -39,13 +40,13 @@ def record(result: object, contents: Contents) -> None:
     raise InputError(f"result must be one that the library returns, such as an Estimate, not a {type(result).__name__}")
 
 
-def _begin(contents: Contents, result: Result, command: str, figure: str) -> None:
+def _begin(contents: Contents, result: Result | Book, command: str, figure: str) -> None:
     contents.command, contents.kind = contents.command or command, type(result).__name__.lower()
     contents.warn(*result.warnings)
     contents.drawings.append(partial(_draw, result, figure))
 
 
-def _draw(result: Result, name: str) -> dict[str, Any]:
+def _draw(result: Result | Book, name: str) -> dict[str, Any]:
     from ..plots.results import plot
 
     return {name: plot(result)}
@@ -73,6 +74,13 @@ def _simulation(run: Simulation, contents: Contents) -> None:
 
         contents.writers["fields.xdmf"] = partial(write_fields, frames=run.frames)
         contents.writers["frames.npz"] = partial(write_frames, frames=run.frames)
+
+
+@record.register
+def _book(book: Book, contents: Contents) -> None:
+    _begin(contents, book, "inspect", "book")
+    contents.results |= {"snapshots": len(book), "levels": book.levels}
+    contents.writers["book.npz"] = partial(write_book, book=book)
 
 
 @record.register
@@ -112,6 +120,8 @@ def _add_estimate(estimate: Estimate, contents: Contents) -> None:
     if estimate.truth is not None:
         results["density_error"] = density.distance(estimate.truth)
         contents.writers["truth.npz"] = partial(write_arrays, arrays=estimate.truth.columns)
+    if estimate.book is not None:
+        contents.writers["book.npz"] = partial(write_book, book=estimate.book)
     if estimate.history is not None:
         contents.table("history", columns_of(estimate.history))
         contents.writers["history.npz"] = partial(write_history, history=estimate.history)

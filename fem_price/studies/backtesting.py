@@ -6,12 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from ..book import Book
 from ..errors import InputError
-from ..estimation.table import DEFAULT_MODEL, methods_of
-from ..estimators.rolling import Guess, Rolling
+from ..estimation.books import refuse_for_book
+from ..estimation.table import DEFAULT_MODEL, book_estimator_named, methods_of
+from ..estimators.book.regression import rolled, terms_of
+from ..estimators.rolling import Rolling
 from ..notices import Notice
 from ..results import Backtest, Table
 from ..series import Series
+from ..support.arrays import Array
 from ..support.checks import flag, instance, one_of, several, whole_number
 from ..support.clock import iso_times
 from ..support.text import counted
@@ -19,6 +23,7 @@ from ..support.threads import exclusive
 from ..support.values import Json
 from .protocol import Protocol
 from .ranks import Ranks
+from .rivals import BASELINE, book_rivals
 from .scores import conclusion, score
 from .stretches import pieces, stretches
 
@@ -28,14 +33,14 @@ MOST_BINS = 10**9
 
 @exclusive
 def backtest(
-    series: Series,
+    series: Series | Book,
     train: int,
     ahead: int,
     *,
     domain: tuple[float, float] | None = None,
     cost: float | None = None,
     diffusivity: float | None = None,
-    methods: Sequence[str] = ("control", "bayes"),
+    methods: Sequence[str] | None = None,
     stride: int = 1,
     refit: int | None = None,
     seed: int = 0,
@@ -44,8 +49,10 @@ def backtest(
 ) -> Backtest:
     """Forecast `ahead` bins from one origin after another, beginning with the last of the first `train` bins.
 
+    series                     or a `Book`: a bin is then a snapshot, the price is the mid, and the method "book"
+                               meets "imbalance" and "cont-muller"
     domain, cost, diffusivity  the market. What is None is chosen from the last `train` bins, as the noise is
-    methods                    "control", "bayes" or both
+    methods                    "control", "bayes" or by default both
     stride                     use only one origin in this many
     refit                      choose and fit again after this many bins, by default `train`; and when the price
                                nears the end of a chosen domain
@@ -56,21 +63,31 @@ def backtest(
                                started. All of them must make the same call, and each gets the whole result
     """
 
+    def pace() -> tuple[int, int, int]:
+        every = train if refit is None else whole_number("refit", refit, 1, MOST_BINS)
+        return whole_number("stride", stride, 1, MOST_BINS), every, whole_number("seed", seed, 0, 2**63)
+
     def checked() -> tuple[Protocol, int, int, int]:
         rolling = Rolling(instance("series", series, Series), train, ahead, flag("given_flow", given_flow))
-        names = [one_of("methods", method, methods_of(DEFAULT_MODEL)) for method in several("methods", methods)]
-        protocol = Protocol(rolling, tuple(dict.fromkeys(names)), domain, cost, diffusivity)
+        protocol = Protocol(rolling, _named(methods, Series), domain, cost, diffusivity)
         _check_sizes(protocol)
-        every = train if refit is None else whole_number("refit", refit, 1, MOST_BINS)
-        return protocol, whole_number("stride", stride, 1, MOST_BINS), every, whole_number("seed", seed, 0, 2**63)
+        return protocol, *pace()
 
     ranks = Ranks(comm)
+    if isinstance(series, Book):
+        refuse_for_book(domain=domain, cost=cost, diffusivity=diffusivity, given_flow=flag("given_flow", given_flow))
+        _check_length(len(series), train, ahead, "snapshot")
+        if 2 * ahead > train:
+            raise InputError(f"train must be at least twice ahead, to hold moves over {ahead:,} snapshots; raise it")
+        return _of_book(series, train, ahead, _named(methods, Book), *pace())
     protocol, stride, refit, seed = ranks.agreed("backtest", checked)
     origins = range(train - 1, len(series) - ahead, stride)
     work = pieces(stretches(protocol, origins, refit), ranks.size)
     done = ranks.share(lambda piece: protocol.guesses(piece.fitted_at, piece.origins), work, "backtest")
     found = {method: [guess for part, _ in done for guess in part[method]] for method in done[0][0]}
-    table, warnings = _table(protocol.rolling, origins, found), list(series.warnings)
+    last, real = (np.array([protocol.rolling.price_at(row + later) for row in origins]) for later in (0, ahead))
+    bands = {method: np.array([guess[:2] for guess in guesses]).T for method, guesses in found.items()}
+    table, warnings = _table(series, np.array(origins), last, real, bands), list(series.warnings)
     for method, guesses in found.items():
         if troubles := [guess.trouble for guess in guesses if guess.trouble]:
             text = f"{method} gave no whole forecast at {counted(len(troubles), 'origin')}, first because {troubles[0]}"
@@ -83,12 +100,22 @@ def backtest(
     return Backtest(table, scores, conclusion(scores, protocol.methods), parameters, tuple(warnings))
 
 
+def _named(methods: Sequence[str] | None, reads: type) -> tuple[str, ...]:
+    known = methods_of(DEFAULT_MODEL, reads)
+    if methods is None:
+        return known
+    return tuple(dict.fromkeys(one_of("methods", method, known) for method in several("methods", methods)))
+
+
+def _check_length(length: int, train: int, ahead: int, step: str) -> None:
+    needed = whole_number("train", train, FEWEST_TRAIN, MOST_BINS) + whole_number("ahead", ahead, 1, MOST_BINS)
+    if length < needed:
+        raise InputError(f"there are {length:,} {step}s, and train + ahead needs {needed:,}; lower them")
+
+
 def _check_sizes(protocol: Protocol) -> None:
-    rolling = protocol.rolling
-    series, train = rolling.series, whole_number("train", rolling.train, FEWEST_TRAIN, MOST_BINS)
-    needed = train + whole_number("ahead", rolling.ahead, 1, MOST_BINS)
-    if len(series) < needed:
-        raise InputError(f"there are {len(series):,} bins, and train + ahead needs {needed:,}; lower them")
+    rolling, series, train = protocol.rolling, protocol.rolling.series, protocol.rolling.train
+    _check_length(len(series), train, rolling.ahead, "bin")
     if rolling.given_flow and series.net_buying is None:
         raise InputError("given_flow needs a series with net buying; read trades or bars with use_sides")
     market = protocol.bare_market(train - 1)
@@ -98,21 +125,36 @@ def _check_sizes(protocol: Protocol) -> None:
         market.check_prices(series.price[: len(series) - rolling.ahead])
 
 
-def _table(rolling: Rolling, origins: range, found: dict[str, list[Guess]]) -> Table:
-    """A row for each origin and method."""
-    series, methods = rolling.series, list(found)
-    origin = np.repeat(origins, len(methods))
-    price, half = np.array([guess[:2] for at_origin in zip(*found.values(), strict=True) for guess in at_origin]).T
-    last, real = (
-        np.repeat([rolling.price_at(row + later) for row in origins], len(methods)) for later in (0, rolling.ahead)
-    )
+def _of_book(
+    book: Book, train: int, ahead: int, methods: Sequence[str], stride: int, refit: int, seed: int
+) -> Backtest:
+    """Each rank computes it all, which takes less time than to share it."""
+    mid, origins = book.mid, np.arange(train - 1, len(book) - ahead, stride)
+    signals = {method: book_estimator_named(method).signals(book) for method in methods} | book_rivals(book, train)
+    terms = {name: terms_of(signal, mid) for name, signal in signals.items()} | {BASELINE: np.empty((len(book), 0))}
+    found = {name: rolled(own, mid, train, ahead, origins, -(-refit // stride)) for name, own in terms.items()}
+    table = _table(book, origins, mid[origins], mid[origins + ahead], found)
+    scores = score(table, -(-ahead // stride), seed)
+    parameters: Json = {"kind": "book", "train": train, "ahead": ahead, "stride": stride, "refit": refit, "seed": seed}
+    parameters |= {"methods": tuple(methods), "origins": len(origins)}
+    return Backtest(table, scores, conclusion(scores, methods), parameters, book.warnings)
+
+
+def _table(data: Series | Book, origins: Array, last: Array, real: Array, found: dict[str, Any]) -> Table:
+    """A row for each origin and method. `found` has each method's prices, and the halves of their bands."""
+    price, half = (np.column_stack(part).ravel() for part in zip(*found.values(), strict=True))
+    methods, time = np.array(list(found)), data.time[origins]
+    if data.clock != "plain":
+        time = iso_times(time, data.clock)
+    if isinstance(data, Book):  # its millions of rows must share their texts
+        methods, time = (it.astype(object) if it.dtype.kind == "U" else it for it in (methods, time))
     return {
-        "origin": origin,
+        "origin": np.repeat(origins, len(methods)),
         "method": np.tile(methods, len(origins)),
-        "price_last": last,
+        "price_last": np.repeat(last, len(methods)),
         "price_forecast": price,
         "price_low": price - half,
         "price_high": price + half,
-        "price_real": real,
-        "time": series.time[origin] if series.clock == "plain" else iso_times(series.time[origin], series.clock),
+        "price_real": np.repeat(real, len(methods)),
+        "time": np.repeat(time, len(methods)),
     }

@@ -5,11 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..book import Book
+from ..estimators.book.regression import trailing_mean
 from ..estimators.rolling import Guess, Rolling
 from ..results import Z90
 from ..support.arrays import Array
 
 BASELINE = "persistence"
+CONT_MULLER_LEVELS = 2  # whose sizes make up a side's volume V
 FLOW_RIVALS: dict[str, Callable[[Array], Array]] = {  # what each takes a bin's change of price to be a multiple of
     "kyle": lambda bought: bought,
     "square-root": lambda bought: np.sign(bought) * np.sqrt(abs(bought)),
@@ -34,3 +37,23 @@ def regression(rolling: Rolling, origin: int, law: Callable[[Array], Array]) -> 
 
 def _half(rolling: Rolling, residuals: Array) -> float:
     return Z90 * math.sqrt(rolling.ahead * (residuals**2).sum() / (rolling.train - 1))
+
+
+def book_rivals(book: Book, train: int) -> dict[str, Array]:
+    """The signal of each, indexed [snapshot, signal]."""
+    bid, ask = book.bid_size[:, :1], book.ask_size[:, :1]
+    bids, asks = (
+        _reversion(size[:, :CONT_MULLER_LEVELS].sum(axis=1), train) for size in (book.bid_size, book.ask_size)
+    )
+    return {"imbalance": (bid - ask) / (bid + ask), "cont-muller": (bids - asks)[:, None]}
+
+
+def _reversion(volume: Array, train: int) -> Array:
+    """ν(μ/V − 1) for Cont and Müller's dV = ν(μ − V) dt + σV dW, with μ and ν from the last `train` snapshots.
+
+    Over one snapshot, ν is 1 less the autocorrelation: the mean square of V's steps over twice its variance.
+    """
+    mean = trailing_mean(volume, train)
+    steps, variance = (trailing_mean(it**2, train) for it in (np.diff(volume, prepend=volume[0]), volume - mean))
+    speed = np.divide(steps, 2 * variance, out=np.zeros_like(steps), where=variance > 0)
+    return np.minimum(speed, 1) * (mean / volume - 1)

@@ -12,6 +12,7 @@ from .rivals import BASELINE, FLOW_RIVALS
 
 RESAMPLES = 2000
 FEWEST_BLOCKS = 5
+MOST_BLOCKS = 2000  # more would cost time and memory, and tell nothing more
 
 
 def crps(miss: Array, sd: Array) -> Array:
@@ -34,7 +35,7 @@ def score(table: dict[str, Array], overlap: int, seed: int) -> dict[str, Json]:
             "crps": float(losses[method][1].mean()),
         }
     origins = losses[BASELINE].shape[1]
-    block = max(4 * overlap, round(origins ** (1 / 3)))
+    block = max(4 * overlap, round(origins ** (1 / 3)), origins // MOST_BLOCKS)
     blocks = max(round(origins / block), 2)
     starts = np.random.default_rng(seed).integers(origins, size=(RESAMPLES, blocks))
     # Resampling a few blocks understates their spread, as a normal interval does where Student's is due.

@@ -1,0 +1,1 @@
+"""The estimator `book`: the model started from the visible orders."""
