@@ -10,6 +10,7 @@ SECTIONS = (
     "scaling",
     "commands",
     "reading",
+    "books",
     "orders",
     "boltzmann",
     "libraries",

@@ -6,32 +6,41 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from ..results import Table
 from ..support.arrays import Array
 from ..support.text import plain
 
+ROWS_AT_ONCE = 20_000  # so that a long table is never held as text
 _FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run text that begins so
 
 
 def write_table(path: Path, table: Table) -> None:
-    columns = [_cells(np.asarray(values)) for values in table.values()]
+    columns = [np.asarray(values) for values in table.values()]
     with path.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows([table.keys(), *zip(*columns, strict=True)])
+        file.write(",".join(map(_cell, table)) + "\n")
+        for start in range(0, max(map(len, columns)), ROWS_AT_ONCE):
+            cells = [_cells(values[start : start + ROWS_AT_ONCE]) for values in columns]
+            file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
 
 
-def _cells(values: Array) -> list[object]:
-    if values.dtype.kind in "if" and not np.isnan(values).any():
-        return values.tolist()
-    return [_cell(value) for value in values.tolist()]
+def _cells(values: Array) -> list[str]:
+    """A value that comes again is spelled once, since spelling is most of the time that a long table takes."""
+    if pd.api.types.infer_dtype(values, skipna=False) not in ("floating", "integer", "string"):
+        return [_cell(value) for value in values.tolist()]
+    places, distinct = pd.factorize(values)
+    spelled = map(repr if values.dtype.kind in "if" else _cell, distinct.tolist())
+    return np.array([*spelled, ""], dtype=object)[places].tolist()  # the place of a NaN is −1
 
 
-def _cell(value: object) -> object:
-    if isinstance(value, float):
-        return "" if math.isnan(value) else float(value)
-    if isinstance(value, str):
-        return f"'{plain(value)}" if value.startswith(_FORMULA_STARTS) else plain(value)
-    return value
+def _cell(value: object) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if not isinstance(value, str):
+        return str(value)
+    text = f"'{plain(value)}" if value.startswith(_FORMULA_STARTS) else plain(value)
+    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
 
 
 def read_cells(path: Path) -> dict[str, list[str]]:

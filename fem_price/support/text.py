@@ -7,7 +7,9 @@ _UNDECOMPOSED = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ı": "i", "æ":
 
 def plain(text: object, longest: int = 2000) -> str:
     """Control characters are spelled out, so that they cannot drive a terminal or break a line."""
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text)[:longest])
+    shown = str(text)[:longest]
+    if not shown.isprintable():
+        shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in shown)
     return f"{shown}…" if len(str(text)) > longest else shown
 
 
