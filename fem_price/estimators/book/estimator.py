@@ -42,7 +42,11 @@ class BookState(State):
 
     def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:
         book = _snapshots(estimate)
-        if plan.cells is not None or plan.degree is not None or (plan.orders is not None and plan.orders.breaks[-1] > 0):
+        if (
+            plan.cells is not None
+            or plan.degree is not None
+            or (plan.orders is not None and plan.orders.breaks[-1] > 0)
+        ):
             raise InputError("a forecast from a book takes no orders, cells or degree; leave them out")
         ahead = plan.duration / book.step
         whole = max(math.ceil(round(ahead, 6)), 1)
