@@ -235,6 +235,8 @@ DOCUMENTS = {
         "args": [{"limit": 60}],
         "result": {"symbols": ["A", "B"], "list": rows[::-1]},
     },
+    "a list of one reply": lambda rows: [{"page": 1, "data": rows}],
+    "by time": lambda rows: {"about": {"a": 1}, "ticks": {row.pop("time"): row for row in rows}},
     "columns": lambda rows: {"status": "ok"} | {key: [row[key] for row in rows] for key in rows[0]},
     "pandas's columns": lambda rows: pd.DataFrame(rows).to_dict(),
     "pandas's split": lambda rows: pd.DataFrame(rows).to_dict("split"),

@@ -123,11 +123,12 @@ def _named_volume(grid: Grid, numeric: dict[int, Array], price: int | None, opti
             return _one_of(grid, found, role if grid.roles[found[0]] == role else "volume", "volume")
     if empty:
         return empty[0]
-    rest = [i for i in numeric if i != price and grid.roles[i] in (None, *_QUALIFIERS)]
-    rest = [i for i in rest if grid.roles[i] != "side" and grid.roles[i] != "event"]
+    rest = [i for i in numeric if i != price and grid.roles[i] in (None, "aside")]
     prices = None if price is None or options.kind == "series" else numeric.get(price)
     if len(rest) == 1 and len(grid.names) <= 4 and could_be_volume(numeric[rest[0]], prices):
-        return _one_of(grid, rest, "volume", "volume")
+        taken = f"no volume is named, so {grid.label(rest[0])} was taken for it, though it may be a count"
+        grid.note("column-guessed", f"{taken}; see --volume-column")
+        return rest[0]
     quotes = ". It has quotes, and perhaps no trades" if grid.having("quote") else ""
     raise grid.ask(f"there is no volume and no rate, and the method needs one{quotes}", "--volume-column")
 

@@ -18,7 +18,7 @@ from ..table.grid import Grid
 from ..vocabulary import PARTS, WORDS, Layout, squeezed, words_of
 
 TESTED_CELLS = 20
-ROUNDED_TO = 10_000  # seconds, when an epoch time is cut to six digits
+ROUNDED_TO = 1000  # seconds, or ten times that, when an epoch time is cut to seven or six digits
 _CLOCK = {
     "hour": (3600, 24),
     "minute": (60, 59),
@@ -60,7 +60,8 @@ def time_columns(grid: Grid, options: ReadOptions) -> list[int]:
             days = [] if grid.having("rate") else [i for i in dated if all(map(_is_day, texts[i]))]
             dated = [i for i in dated if i in days or _in_step(_some_times(grid, sample[i], options), numeric[plain])]
     clocks = [i for i in named + unnamed if i not in numeric and mostly(i, _is_clock)]
-    parts = {PARTS.get(squeezed(grid.names[i])): i for i in numeric}
+    bounds = grid.having("high")[-1:] + grid.having("low")[-1:] if grid.having("open", "close") else []  # h and min
+    parts = {PARTS.get(squeezed(grid.names[i])): i for i in numeric if i not in bounds}
     digits = [i for i in named if i in numeric and i not in dated and _counts_within_a_day(grid, i)]
     clock = clocks[:1] or digits[:1]
     if not clocks and {"hour", "minute"} <= parts.keys() and set(digits) <= set(parts.values()):
@@ -130,7 +131,7 @@ def _check_digits(grid: Grid, column: int, times: Array) -> None:
     some = times[:: len(times) // 1000 + 1]
     some = some[~np.isnan(some)]
     if len(some) >= 5 and (abs(np.rint(some / ROUNDED_TO) * ROUNDED_TO - some) < 1e-3).all():
-        problem = f"{grid.label(column)} seems rounded to six digits, as a spreadsheet does; export it again in full"
+        problem = f"{grid.label(column)} seems rounded, as a spreadsheet saves 1.71050E+12; export it again in full"
         if len(np.unique(some)) < len(some) / 2:
             raise InputError(f"{grid.name}: {problem}. The rows' own times are lost")
         if len(np.unique(np.diff(some))) > 1:

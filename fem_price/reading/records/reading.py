@@ -23,7 +23,7 @@ from .instruments import check_prices, check_symbols
 from .kind import kind_of
 from .prices import doubt_prices, without_placeholder_prices
 from .repeats import check_files_follow, in_time_order, samples_once, trades_once
-from .selection import check_not_a_book, keep_where, trade_rows
+from .selection import check_not_a_book, doubt_corrections, keep_where, trade_rows
 from .sides import check_direction, net_buying_of_series, net_quantities
 from .spacing import spacing_of, uneven_spans
 from .volumes import doubt_volumes, refuse_rolling, without_placeholder_volumes
@@ -50,6 +50,8 @@ def read_records(source: Any, options: ReadOptions) -> Records:
     layout = recognise(grid)
     settled = keep_where(grid, options.where)
     time_column = time_columns(grid, options)
+    for column in set(time_column).intersection(grid.having("high", "low")):  # h and min
+        grid.roles[column] = "time"
     times = _of_trades(grid, read_times(grid, time_column, options, layout), layout, settled, options)
     columns = choose_columns(grid, options, time_column, times.values)
     kind = kind_of(grid, columns, times, options)
@@ -107,7 +109,8 @@ def _checked(records: Records, grid: Grid, rows: Array, columns: Columns, option
     spans = spans_of(grid, columns.time[0], rows, records.time, options) if is_bars else None
     refuse_rolling(grid, columns.volume, records.time, spans, records.clock != "plain")
     doubt_prices(grid, rows, records.price, records.kind == "trades")
-    doubt_volumes(grid, rows, records.time, records.price, records.volume)
+    doubt_volumes(grid, columns.volume, records.time, records.price, records.volume)
+    doubt_corrections(grid, rows)
     if records.clock == "plain" and options.time_unit is None:
         advice = "if they are seconds, a spreadsheet's days or HHMMSS, give --time-unit"
         grid.note("time-assumed", f"the times are plain numbers; {advice}")

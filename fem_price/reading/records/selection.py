@@ -130,6 +130,14 @@ def _restated(grid: Grid, column: int) -> Array:
     return np.zeros(len(rows), dtype=bool)
 
 
+def doubt_corrections(grid: Grid, rows: Array) -> None:
+    for column in grid.having("correction"):
+        marks = [word for word in grid.commonest(column, rows) if word.lower().strip("0") not in ("", "false", "n")]
+        if marks:
+            advice = grid.where(column, "!=", *marks)
+            grid.note("not-all-trades", f"trades that are marked as corrected or cancelled were kept; see {advice}")
+
+
 def check_not_a_book(grid: Grid, rows: Array, values: list[Array], layout: Layout, is_insisted: bool) -> None:
     """Some tapes call their sides bid and ask too. `values` are the time, the price and the volume of every row."""
     sides = [i for i, words in grid.labels().items() if words and words <= BOOK_SIDES.keys()]

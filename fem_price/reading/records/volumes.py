@@ -4,7 +4,6 @@ import numpy as np
 
 from ...errors import InputError
 from ...support.arrays import Array
-from ...support.text import counted
 from ..cells.dates import DAY
 from ..columns.time import stamp_of
 from ..table.grid import Grid
@@ -42,13 +41,17 @@ def refuse_rolling(grid: Grid, column: int, time: Array, spans: tuple[Array, Arr
         moves = all(np.median(np.diff(each)) > 0 for each in spans)
         overlap = is_steady and moves and np.median(lengths) >= 2 * np.median(steps)
     if overlap:
-        raise InputError(
-            f"{grid.name}: {grid.label(column)} is a rolling total, since each row covers the time of those before it. "
-            "It does not tell what was traded in between; give a file of trades, or of bars that do not overlap"
-        )
+        raise _rolling(grid, column)
 
 
-def doubt_volumes(grid: Grid, rows: Array, time: Array, price: Array, volume: Array) -> None:
+def _rolling(grid: Grid, column: int) -> InputError:
+    return InputError(
+        f"{grid.name}: {grid.label(column)} is a rolling total, as of the last 24 hours, so it does not tell what was "
+        "traded from row to row. Give a file of trades, or of bars that do not overlap"
+    )
+
+
+def doubt_volumes(grid: Grid, column: int, time: Array, price: Array, volume: Array) -> None:
     """True volumes fall from row to row as often as they rise. A running total falls only when it starts again."""
     if (unsized := np.isnan(volume)).any():
         time, price, volume = time[~unsized], price[~unsized], volume[~unsized]
@@ -62,23 +65,17 @@ def doubt_volumes(grid: Grid, rows: Array, time: Array, price: Array, volume: Ar
         doubt = "the volume rises through each day, so it looks cumulative; if it is, take its differences first"
     elif is_long and (volume == 1).all():
         doubt = "the volume is 1 throughout; if that is a placeholder, there is no volume and the rate counts rows"
-    elif is_long and rises + falls > len(steps) / 2 and _wanders(volume[some]):
+    elif is_long and rises + falls > len(steps) / 2 and _wanders(volume[some], time[some]):
+        if grid.having("quote") or any(map(MISLEADING["rolling"].search, grid.names)):  # a ticker
+            raise _rolling(grid, column)
         doubt = "the volume hardly changes from row to row; if it is a rolling total, use a file of trades"
     elif is_long and grid.having("quote") and ((np.diff(price) == 0) & (steps == 0)).mean() > 0.5:
         doubt = "most rows repeat the last price and size; if they are updates of the quote, the volume is too large"
     if doubt:
         grid.note("volume-doubtful", doubt)
-    for column in grid.having("correction"):
-        codes, words = grid.words(column, rows)
-        marked = np.array([word.lower().strip("0") not in ("", "false", "n") for word in words])
-        if count := int(marked[codes].sum()):
-            advice = grid.where(column, "!=", *np.array(words)[marked])
-            grid.note(
-                "not-all-trades", f"kept {counted(count, 'trade')} marked as corrected or cancelled; see {advice}"
-            )
 
 
-def _wanders(volume: Array) -> bool:
+def _wanders(volume: Array, time: Array) -> bool:
     """Bars of equal volume are as smooth, but stray no further over ten rows than over one."""
     step, stray = (np.median(abs(volume[lag:] - volume[:-lag])) for lag in (1, 10))
-    return bool(step < SMOOTH * np.median(volume) and stray > 1.5 * step)
+    return bool(step < SMOOTH * np.median(volume) and stray > 1.5 * step and np.median(np.diff(time)) < DAY / 2)

@@ -42,12 +42,12 @@ def files_of(source: Any) -> tuple[list[File], list[Notice]]:
 
 
 def _in_folder(folder: Path, keys: dict[str, str], passed: list[Path]) -> list[File]:
-    """Its data files; failing those, its partitions; failing those, its JSON, which is often only a manifest."""
+    """Its data files; failing those, its partitions; then its JSON, or any file of a partition."""
     entries = sorted(path for path in folder.iterdir() if path.name[0] not in "._~")
     chosen = (
         [path for path in entries if path.is_file() and is_data(path.name)]
         or [path for path in entries if path.is_dir() and "=" in path.name]
-        or [path for path in entries if path.is_file() and path.suffix.lower() == ".json"]
+        or [path for path in entries if path.is_file() and (path.suffix.lower() == ".json" or keys)]
     )
     passed += sorted(set(entries) - set(chosen))
     found: list[File] = []

@@ -149,5 +149,4 @@ def _streams(data: bytes, name: str, kind: str, allowance: Allowance) -> bytes:
         start -= len(stream.unused_data)
         if _NO_STREAM.fullmatch(data, start):
             return whole.getvalue()
-        while data[start] == 0:
-            start += 1
+        start = next(re.compile(rb"[^\0]").finditer(data, start)).start()

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...support.text import plain
+from ..cells.dates import looks_like_time
 from ..cells.numbers import is_number
 from ..options import ReadOptions
 from ..source.unpacking import Allowance
@@ -92,9 +93,11 @@ def _table(document: Any, name: str, member: str | None) -> list[Any]:
 
 
 def _tables(value: Any, path: str, name: str) -> Iterator[tuple[str, list[Any]]]:
-    """Each list of rows, or object of columns, with the keys that lead to it."""
+    """Each list of rows, object of columns, or object of rows by their times, with the keys that lead to it."""
     if isinstance(value, list):
         yield path, value
+        if len(value) == 1 and isinstance(value[0], dict):
+            yield from _tables(value[0], f"{path}.0".lstrip("."), name)
     elif isinstance(value, dict):
         if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):  # pandas's orient="split"
             yield path, [value["columns"], *value["data"]]
@@ -105,6 +108,9 @@ def _tables(value: Any, path: str, name: str) -> Iterator[tuple[str, list[Any]]]
         if sum(bool(role_of(key)) for key in columns) > 2 and len(set(map(len, columns.values()))) == 1:
             check_width(len(columns), name)
             yield path, [list(columns), *map(list, zip(*columns.values(), strict=True))]
+            return
+        if len(value) > 1 and all(isinstance(row, dict) and looks_like_time(key) for key, row in value.items()):
+            yield path, [{"time": key} | row for key, row in value.items()]
             return
         for key, inner in value.items():
             yield from _tables(inner, f"{path}.{key}".lstrip("."), name)
