@@ -114,6 +114,13 @@ def test_crossed_locked_and_one_sided_snapshots_are_left_out_and_counted(book):
     assert found.warnings == ("left out 3 snapshots: 2 locked or crossed, and 1 with an empty side",)
 
 
+def test_a_level_with_no_price_is_empty_and_counted(book):
+    frame = wide(book)
+    frame.loc[0, "bid_price_1"] = np.nan
+    found = fp.read_book(frame)
+    assert (found.bid_size[0].tolist(), found.warnings[0][:7]) == ([*book.bid_size[0, 1:], 0], "1 level")
+
+
 def test_a_level_that_comes_twice(book):
     frame = long(book)
     found = fp.read_book(pd.concat([frame[:1].assign(size=1), frame]))

@@ -254,6 +254,21 @@ def test_one_json_document(kind, indent, rows, read, assert_trades):
     assert_trades(read(json.dumps(DOCUMENTS[kind](rows), indent=indent)))
 
 
+@pytest.mark.parametrize("frame", ["# exported\n# by hand\n{}", "```json\n{}\n```\n", "Trades\n{}"])
+def test_json_below_a_comment(frame, rows, read, assert_trades):
+    assert_trades(read(frame.format(json.dumps(rows, indent=1))))
+    assert_trades(read(frame.format("\n".join(map(json.dumps, rows)))))
+
+
+def test_a_long_text_is_read_in_pieces(trades, read, assert_trades, monkeypatch):
+    monkeypatch.setattr("fem_price.reading.table.text.PIECE_ROWS", 16)
+    monkeypatch.setattr("fem_price.reading.table.header.SAMPLE_ROWS", 10)
+    sides = ["buy"] * 30 + ["sell"] * 30
+    for footer in (b"", b"Total,,7,,\n"):
+        assert_trades(records := read(text(trades.assign(side=sides)) + footer, use_sides=True))
+        assert (records.net > 0).tolist() == [side == "buy" for side in sides]
+
+
 def test_a_document_with_two_tables(rows, read, assert_trades):
     document = json.dumps({"trades": {"A": rows, "B": rows[:9]}})
     with pytest.raises(fp.InputError, match=r'"trades.A", "trades.B"; name one with --sheet'):

@@ -20,7 +20,7 @@ def test_net_buying_is_per_unit_of_time():
     found = series(rows, bin=10, use_sides=True)
     assert found.time.tolist() == [10, 20, 30, 34]
     assert found.net_buying.tolist() == [4 / 10, 5 / 10, 0, -8 / 4]
-    assert "not known in 1 row, with 32.1% of the volume" in found.warnings[1]
+    assert "not known in 1 row, with 32.1% of the volume" in found.warnings[0]
 
 
 def test_no_quantity_is_lost_over_a_closure_and_none_comes_early(trades):

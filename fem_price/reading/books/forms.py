@@ -60,12 +60,11 @@ def from_rows(grid: Grid, rows: Array, time: Array) -> tuple[Array, list[Side]]:
             f"bid_price_1, bid_size_1, ask_price_1 and ask_size_1; {grid.listing()}"
         )
     is_bid = _are_bids(grid, found[0][0], rows)
-    price, size = (grid.sound_numbers(columns[0], rows) for columns in found[1:])
     is_new = np.append(True, time[1:] != time[:-1])
-    snapshot, count = is_new.cumsum(dtype=np.int32) - 1, int(is_new.sum())
-    counts = [np.bincount(snapshot[own], minlength=count) for own in (is_bid, ~is_bid)]
-    _refuse_updates(grid, counts, removals=bool(((size == 0) & (price > 0)).any()))
-    levels = max(map(np.max, counts))
+    counts = [np.add.reduceat(own, np.flatnonzero(is_new), dtype=np.int32) for own in (is_bid, ~is_bid)]
+    price, size = found[1][0], found[2][0]
+    _refuse_updates(grid, counts, removals=bool((grid.numbers(price)[0][grid.numbers(size)[0] == 0] > 0).any()))
+    levels, count = int(max(map(np.max, counts))), len(counts[0])
     if levels > MOST_LEVELS or levels * count > MOST_CELLS:
         raise InputError(
             f"{grid.name} has {counted(count, 'snapshot')} of up to {levels:,} levels a side. The limits are "
@@ -75,7 +74,8 @@ def from_rows(grid: Grid, rows: Array, time: Array) -> tuple[Array, list[Side]]:
     for own, filled in zip((is_bid, ~is_bid), counts, strict=True):
         places = np.arange(levels) < filled[:, None]
         prices, sizes = np.full(places.shape, np.nan), np.zeros(places.shape)
-        prices[places], sizes[places] = price[own], size[own]
+        prices[places] = grid.sound_numbers(price, rows[own])
+        sizes[places] = grid.sound_numbers(size, rows[own])
         sides.append((prices, sizes))
     return time[is_new], sides
 

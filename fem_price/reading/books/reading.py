@@ -36,10 +36,11 @@ def read_snapshots(source: Any, options: ReadOptions) -> Book:
     lost = ~timed & stamps.data_rows(columns[0], ~timed, times.values)
     if lost.any() or not timed.any():
         raise stamps.error_at(int(lost.argmax()), "the time is missing, or is not a date or a number. Correct it")
-    rows = np.flatnonzero(timed)
-    rows = rows[np.argsort(times.values[rows], kind="stable")]
+    rows, time = np.flatnonzero(timed).astype(np.int32), times.values
+    if not (timed.all() and (time[1:] >= time[:-1]).all()):
+        rows = rows[np.argsort(time[rows], kind="stable")]
+        time = time[rows]
     check_symbols(grid, rows, settled)
-    time = times.values[rows]
     if levels := level_columns(grid):
         is_last = np.append(time[1:] != time[:-1], True)
         if not is_last.all():
@@ -48,6 +49,7 @@ def read_snapshots(source: Any, options: ReadOptions) -> Book:
         time, sides = time[is_last], [from_columns(grid, rows[is_last], side) for side in levels]
     else:
         time, sides = from_rows(grid, rows, time)
+    grid.cells = grid.cells[:0].copy()  # frees them
     depth = max(price.shape[1] for price, _ in sides)
     arrays = [*_best_first(grid, sides.pop(0), -1, depth), *_best_first(grid, sides.pop(), 1, depth)]
     sound = _two_sided(grid, arrays[0][:, 0], arrays[2][:, 0])
@@ -79,6 +81,8 @@ def _best_first(grid: Grid, side: Side, outward: int, depth: int) -> Side:
     if price.shape[1] < depth:
         price, size = (np.pad(array, [(0, 0), (0, depth - price.shape[1])]) for array in side)
     empty = np.isnan(price) | np.isnan(size) | (size == 0)
+    if halves := int(((np.isnan(price) & (size > 0)) | (np.isnan(size) & (price > 0))).sum()):
+        grid.note("rows-skipped", f"{counted(halves, 'level')} with a price or a size missing counted as empty")
     empty |= _are_sentinels(price, empty)
     if not ((price < 0) & (price != -1) & ~empty).any():  # else prices may truly be zero or below
         empty |= price <= 0

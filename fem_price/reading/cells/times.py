@@ -23,6 +23,7 @@ EPOCH_RANGE = (3e8, 4.2e9)  # 1979 to 2103: a number of seconds in here is taken
 EXCEL_1970 = 25_569
 EXCEL_RANGE = (20_000, 80_000)  # 1954 to 2119, in a spreadsheet's days
 NO_DATE = Notice("time-assumed", "the times have no date, so 1970-01-01 stands in for it")
+NO_UNIT = Notice("time-assumed", "the times are plain numbers; for seconds, Excel's days or HHMMSS, give --time-unit")
 SPREADSHEET = Notice(
     "times-doubtful", "the dates were read as a spreadsheet's day numbers; --time-unit plain undoes that"
 )
@@ -113,9 +114,8 @@ def _from_pandas(stamps: pd.Series, unit: str) -> Times:
     clock: Clock = "local" if stamps.dt.tz is None else "utc"
     naive = (stamps if clock == "local" else stamps.dt.tz_convert(None)).to_numpy()
     per_second = int(UNITS[np.datetime_data(naive.dtype)[0]])
-    whole = naive.view(np.int64) // per_second
-    values = (naive.view(np.int64) - whole * per_second) / per_second
-    values += whole
+    values = naive.view(np.int64) % per_second / per_second
+    values += naive.view(np.int64) // per_second
     values[np.isnat(naive)] = np.nan
     return Times(values, np.zeros(len(values), dtype=bool), clock, unit)
 
@@ -169,7 +169,7 @@ def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool)
                 return Times(times.values, bad | failed, "local", times.unit)
     main = next((name for name, per in UNITS.items() if EPOCH_RANGE[0] < middle / per < EPOCH_RANGE[1]), None)
     if main is None or (low == 0 and not named_date):
-        return Times(values, bad, "plain", "plain numbers")
+        return Times(values, bad, "plain", "plain numbers", NO_UNIT)
     if low > EPOCH_RANGE[0] * UNITS[main] and high < EPOCH_RANGE[1] * UNITS[main]:
         return Times(values / UNITS[main], bad, "utc", f"epoch {main}")
     fits = {name: (values > EPOCH_RANGE[0] * per) & (values < EPOCH_RANGE[1] * per) for name, per in UNITS.items()}

@@ -51,6 +51,8 @@ def doubt_prices(grid: Grid, rows: Array, price: Array, is_tape: bool) -> None:
     """`price` is that of `rows`, which are in time order."""
     if len(price) < 2 or (price > 0).mean() < 0.6:
         return
+    if not grid.having("split") and abs(np.diff(price)).max() < RESTLESS * price.min():
+        return
     with np.errstate(all="ignore"):
         moves = np.nan_to_num(abs(np.diff(price)) / np.minimum(abs(price[1:]), abs(price[:-1])), posinf=GREAT_LEAP + 1)
     first = price[:RESTLESS_ROWS]

@@ -88,7 +88,9 @@ def read_records(source: Any, options: ReadOptions) -> Records:
             records = replace(records, net=net)
     if records.net is not None:
         check_direction(grid, records.net, price, kind == "series")
-    return replace(records, warnings=gathered(grid.notes, filter(None, [times.note])))
+    if times.note and (kind != "series" or times.clock != "plain"):  # a series needs no unit of time
+        grid.notes.append(times.note)
+    return replace(records, warnings=gathered(grid.notes))
 
 
 def _of_trades(grid: Grid, times: Times, layout: Layout, settled: set[int], options: ReadOptions) -> Times:
@@ -111,9 +113,6 @@ def _checked(records: Records, grid: Grid, rows: Array, columns: Columns, option
     doubt_prices(grid, rows, records.price, records.kind == "trades")
     doubt_volumes(grid, columns.volume, records.time, records.price, records.volume)
     doubt_corrections(grid, rows)
-    if records.clock == "plain" and options.time_unit is None:
-        advice = "if they are seconds, a spreadsheet's days or HHMMSS, give --time-unit"
-        grid.note("time-assumed", f"the times are plain numbers; {advice}")
     if records.spacing != "uneven":
         return records
     start, end = uneven_spans(grid, columns.time[0], records.time, spans, options.stamped)

@@ -26,9 +26,20 @@ HEAD_BYTES, PIECE_ROWS, CELL_BYTES = 2**16, 10_000, 8
 _NO_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
-def is_json(data: bytes) -> bool:
+def json_in(data: bytes) -> bytes | None:
+    """The text if it is JSON, with any comments, title or Markdown fence before it left blank."""
+    for pattern in (rb"", rb"(?:\s*(?:#|//).*\n)+", rb"\s*.*\n"):
+        if (before := re.match(pattern, data[:HEAD_BYTES])) and _is_json(
+            data[before.end() : before.end() + HEAD_BYTES]
+        ):
+            rest = data[before.end() :].rstrip(b"`\n") if before[0] else data
+            return b"\n" * before[0].count(b"\n") + rest
+    return None
+
+
+def _is_json(data: bytes) -> bool:
     """A title may begin in the same way, but then the JSON breaks off in that line or right after it."""
-    head = data[:HEAD_BYTES].decode(errors="ignore").strip()
+    head = data.decode(errors="ignore").strip()
     if not re.match(r'\{\s*["}]|\[\s*[-\d"{\[\]]', head):
         return False
     try:

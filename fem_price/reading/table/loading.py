@@ -14,7 +14,7 @@ from ..source.decoding import as_utf8
 from ..source.files import files_of, read_bytes, source_name
 from ..source.unpacking import FEATHER, PARQUET, XLSX, Allowance, format_of
 from ..vocabulary import FOREIGN
-from .documents import from_json, is_json
+from .documents import from_json, json_in
 from .formats import from_arrow, from_workbook
 from .frames import from_frame, is_frame
 from .grid import Grid, NoRowsError
@@ -53,8 +53,8 @@ def _one_grid(source: Any, options: ReadOptions, allowance: Allowance, durations
         if kind is None:
             allowance.spend(len(data), name)
             text = as_utf8(data, name, options.encoding)
-            if is_json(text):
-                return from_json(text, name, options, allowance)
+            if document := json_in(text):
+                return from_json(document, name, options, allowance)
             if options.sheet is None:
                 return from_text(text, name, options.mark, durations)
     except InputError:

@@ -12,13 +12,14 @@ from ...notices import Notice
 from ...support.text import plain, quoted
 from ..cells.iso import ISO, WIDTH, from_iso_bytes
 from ..cells.numbers import MISSING, decimal_mark, is_comment, is_number
-from ..vocabulary import role_of
+from ..vocabulary import BOOK_SIDES, SIDES, role_of
 from .grid import Grid
 from .header import SAMPLE_BYTES, SPACES, Header, find_header, split_line
 
 # Before 3.1, pandas may be off in the seventeenth digit unless it is asked to take its time.
 _EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 EXACT_BYTES = 2**26  # beyond this, speed counts for more than that digit
+PIECE_ROWS = 2**22  # a column of so many numbers has memory of its own, which goes back to the system when it is freed
 MARK_ROWS = 1000  # the rest are searched for a decimal mark only if these have none
 
 
@@ -42,45 +43,54 @@ def from_text(data: bytes, name: str, decimal: str | None, durations: bool) -> G
 
 
 def _parse(data: bytes, name: str, header: Header, mark: str | None) -> pd.DataFrame:
-    """Once the decimal mark is known, pandas converts the columns that are plain numbers."""
     width = len(header.names)
-    unparsed = mark in (None, header.separator)
-    long = [len(cell) > 15 for cell in header.sample[0]] + [False] * width  # a float cannot hold such an id
-    ids = [i for i, name in enumerate(header.names) if long[i] and role_of(name) == "id"]
-    as_text = dict.fromkeys(range(width) if unparsed else ids, object)
     zones = {i: length for i in range(width) if (length := _zone_length(header, i)) is not None}
-    padded = any(f"{start} ".encode() in data[:SAMPLE_BYTES] for start in (header.separator, "\n"))
-    stream = io.BytesIO(data)
-    stream.seek(header.offset)
-    most = max(width, *map(len, header.sample))
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # parse_numbers takes mixed columns
-            cells = pd.read_csv(
-                stream,
-                sep=r"\s+" if header.separator == SPACES else header.separator,
-                names=range(most),
-                dtype=as_text | dict.fromkeys(zones, f"S{WIDTH}"),
-                decimal="," if mark == "," != header.separator else ".",
-                keep_default_na=False,
-                na_values=sorted(MISSING),
-                skip_blank_lines=False,
-                skipinitialspace=padded,
-                **(_EXACT if len(data) < EXACT_BYTES else {}),
-            )
+            warnings.simplefilter("ignore")  # of mixed columns, which parse_numbers takes
+            cells = _columns(data, header, mark, zones)
     except pd.errors.ParserError as error:
         if found := re.search(r"in line (\d+), saw (\d+)", str(error)):
             raise _too_wide(name, int(found[1]) + header.first_line - 1, width) from None
         raise InputError(f"{name} cannot be read as a table; look for an unclosed quote ({plain(error)})") from None
-    for column, length in zones.items():
-        raw = np.asarray(cells[column])
-        times = from_iso_bytes(raw, length)  # a column with anything irregular further down stays text
-        cells[column] = _decoded(raw) if times is None else times
     cells.index = pd.RangeIndex(header.first_line, header.first_line + len(cells))
-    for line in cells.index[cells.iloc[:, width:].notna().any(axis=1)] if most > width else ():
+    if cells.shape[1] == width:
+        return cells
+    for line in cells.index[cells.iloc[:, width:].notna().any(axis=1)]:
         if not is_comment(str(cells.at[line, 0])):
             raise _too_wide(name, line, width)
-    return cells.iloc[:, :width] if most > width else cells
+    return cells.drop(columns=cells.columns[width:])
+
+
+def _columns(data: bytes, header: Header, mark: str | None, zones: dict[int, int]) -> pd.DataFrame:
+    """pandas converts plain numbers, if the decimal mark is known. ISO times, which have `zones`, come as bytes."""
+    types = dict.fromkeys(range(len(header.names)), "object") if mark in (None, header.separator) else {}
+    for i, (role, cell) in enumerate(zip(map(role_of, header.names), header.sample[0], strict=False)):
+        if role == "id" and len(cell) > 15:  # a float cannot hold it
+            types[i] = "object"
+        elif role == "side" and cell.lower() in SIDES | BOOK_SIDES and cell.isalpha():
+            types[i] = "category"
+    stream = io.BytesIO(data)
+    stream.seek(header.offset)
+    pieces: dict[int, list[pd.Series]] = {i: [] for i in range(max(len(header.names), *map(len, header.sample)))}
+    for piece in pd.read_csv(
+        stream,
+        sep=r"\s+" if header.separator == SPACES else header.separator,
+        names=list(pieces),
+        dtype=types | dict.fromkeys(zones, f"S{WIDTH}"),
+        decimal="," if mark == "," != header.separator else ".",
+        keep_default_na=False,
+        na_values=sorted(MISSING),
+        skip_blank_lines=False,
+        skipinitialspace=any(f"{start} ".encode() in data[:SAMPLE_BYTES] for start in (header.separator, "\n")),
+        chunksize=PIECE_ROWS,
+        **(_EXACT if len(data) < EXACT_BYTES else {}),
+    ):
+        for i, cells in piece.items():
+            if i in zones and (cells := from_iso_bytes(np.asarray(cells), zones[i])) is None:  # it must stay text
+                return _columns(data, header, mark, {})
+            pieces[i].append(cells)
+    return pd.DataFrame({i: pd.concat(pieces.pop(i), ignore_index=True) for i in list(pieces)}, copy=False)
 
 
 def _zone_length(header: Header, column: int) -> int | None:
@@ -90,10 +100,6 @@ def _zone_length(header: Header, column: int) -> int | None:
     if first and all(len("2024-01-31") < len(cell) < WIDTH and ISO.fullmatch(cell) for cell in cells):
         return len(first["zone"] or "")
     return None
-
-
-def _decoded(raw: np.ndarray) -> pd.Series:
-    return pd.Series([cell.decode(errors="replace") or np.nan for cell in raw.tolist()], dtype=object)
 
 
 def _too_wide(name: str, line: int, width: int) -> InputError:
