@@ -16,7 +16,7 @@ TIMES = np.linspace(0, DURATION, SAMPLES + 1)
 CELLS = (100, 140, 200, 280, 400, 560, 800, 1100, 1600, 2200, 3200)
 TOLERANCES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 TITLES = {"defaults": {}, "125 steps, 20 cells": {"steps": SAMPLES, "cells": 20}}
-MARKETS = 30
+MARKETS, WITHOUT_SPREAD = 30, 12
 
 
 def ours(start: fp.Density, **sizes: int) -> fp.Simulation:
@@ -54,8 +54,8 @@ def _cheapest(theirs: Callable[[int, float], Array], true: Array, error: float) 
     return cells, next((each for each in TOLERANCES if _error(theirs(cells, each), true) <= error), error / 10)
 
 
-def _random_market(seed: int) -> tuple[float, float, bool | None, bool]:
-    """The densities' error, and that over their sd; whether k's interval holds it; and whether there is a warning."""
+def drawn(seed: int) -> tuple[fp.Market, fp.Series, float, Array, Array]:
+    """A random market, its noisy measurements, k, and the true buyers and vendors at points."""
     rng = np.random.default_rng(seed)
     cost, duration, k = rng.choice([0.02, 0.05, 0.1, 0.15]), rng.choice([0.06, 0.25, 1.0]), 10 ** rng.uniform(3, 6)
     price, waves = rng.uniform(-0.15, 0.15), rng.normal(0, 0.5, 4)
@@ -67,8 +67,23 @@ def _random_market(seed: int) -> tuple[float, float, bool | None, bool]:
     time = 0.02 + np.linspace(0, duration, SAMPLES + 1)
     x, path, true = finite_volumes(start, cost, k, time, 800, 1e-6)
     path += rng.standard_normal(path.shape) * [[1e-3], [0.01 * path[1].mean()], [0.03 * path[2].mean()]]
-    series = fp.Series(time, path[0], abs(path[1]), spread=path[2])
-    estimate = fp.reconstruct(replace(MARKET, cost=cost), series, model="boltzmann")
+    return replace(MARKET, cost=cost), fp.Series(time, path[0], abs(path[1]), spread=path[2]), k, x, true
+
+
+def without_spread(market: fp.Market, series: fp.Series, _: float, x: Array, true: Array) -> list[float]:
+    """The share of the density outside its band, the same within two costs of the price, and the interval score."""
+    density, signed = fp.reconstruct(market, replace(series, spread=None), model="boltzmann").density, true[0] - true[1]
+    low, high = (np.interp(x, density.x, end) for end in (density.low, density.high))
+    beyond = np.maximum(low - signed, 0) + np.maximum(signed - high, 0)
+    near = abs(x - density.price) < 2 * market.cost
+    return [np.mean(beyond > 0), np.mean(beyond[near] > 0), np.mean(high - low + 20 * beyond) / abs(signed).mean()]
+
+
+def _with_spread(
+    market: fp.Market, series: fp.Series, k: float, x: Array, true: Array
+) -> tuple[float, float, bool | None, bool]:
+    """The densities' error, and that over their sd; whether k's interval holds it; and whether there is a warning."""
+    estimate = fp.reconstruct(market, series, model="boltzmann")
     density, interval = estimate.density, estimate.intervals.get("collision_rate")
     found, sd = (
         np.array([np.interp(x, density.x, side) for side in sides])
@@ -101,7 +116,8 @@ def run() -> None:
         cost, peak = in_new_process(setup, 'fp.reconstruct(MARKET, series, model="boltzmann")', 3)
         label = f"reconstruct {SAMPLES + 1} {'noisy' if noisy else 'exact'} samples, with k fitted"
         show(label, f"{cost / took['defaults']:.0f} simulations, {peak:.0f} MB", "100, and 1,000 MB")
-    errors, ratios, held, warned = zip(*map(_random_market, range(MARKETS)), strict=True)
+    markets = [drawn(seed) for seed in range(MARKETS)]
+    errors, ratios, held, warned = zip(*(_with_spread(*market) for market in markets), strict=True)
     show(f"{MARKETS} random markets: densities' error, median and worst", f"{np.median(errors):.1e}, {max(errors):.1e}")
     show(
         "  over their sd: root mean square and worst",
@@ -111,3 +127,6 @@ def run() -> None:
     show("  k's 90% interval holds it", f"{held.count(True)} of {MARKETS - held.count(None)} that have one")
     quiet = max(error for error, warning in zip(errors, warned, strict=True) if not warning)
     show("  with a warning; the worst error without one", f"{sum(warned)}; {quiet:.1e}")
+    outside, near, score = np.mean([without_spread(*market) for market in markets[:WITHOUT_SPREAD]], axis=0)
+    label = f"{WITHOUT_SPREAD} of them with no spread: outside the band; near the price"
+    show(label, f"{outside:.0%}; {near:.0%} (interval score {score:.2f})", "20%")

@@ -87,7 +87,7 @@ def room_for(horizon: float, market: Market, series: Series) -> Notices:
     room = min(abs(series.last_price - end) for end in market.price_range)
     if REACH * math.sqrt(variance_rate(series.time, series.price) * horizon) < room:
         return ()
-    within = format_duration(horizon, series.clock)
+    within = format_duration(horizon, series.clock, 3)
     return (Notice("domain-narrow", f"within {within} the price could wander to its end; give a wider domain"),)
 
 

@@ -9,6 +9,7 @@ from ..diagnostics.doubts import informed_range
 from ..errors import InputError
 from ..estimators.protocol import state_of
 from ..results import Estimate, History
+from ..results.estimates import reach_of
 from ..support.arrays import Array
 from ..support.checks import instance, whole_number
 from ..support.threads import exclusive
@@ -63,8 +64,11 @@ def _padded(x: Array, size: int) -> Array:
 
 def _informed(estimate: Estimate, density: Density) -> tuple[float, float]:
     """A frame with no band of its own is taken to be known as far from its price as the estimate is."""
+    price, cost = density.price, estimate.market.cost
     if density is estimate.density and estimate.informed is not None:
-        return estimate.informed
-    if density.sd is not None and not any(warning.rejects for warning in estimate.warnings):
-        return informed_range(density, density.sd, estimate.market.cost)
-    return max(density.price - estimate.reach, density.x[0]), min(density.price + estimate.reach, density.x[-1])
+        informed = estimate.informed
+    elif density.sd is not None and not any(warning.rejects for warning in estimate.warnings):
+        informed = informed_range(density, density.sd, cost)
+    else:
+        informed = max(price - estimate.reach, density.x[0]), min(price + estimate.reach, density.x[-1])
+    return informed if reach_of(density, informed, cost) else (price, price)

@@ -25,7 +25,7 @@ def to_function(result: Density | Estimate | Simulation) -> Any:
     """The density as a `dolfinx.fem.Function`: linear elements on its own points, over prices in the data's units."""
     density = result.density if isinstance(result, Estimate | Simulation) else result
     if not isinstance(density, Density):
-        raise InputError(f"a {type(result).__name__} has no density")
+        raise InputError(f"result must be a Density or hold one, and a {type(result).__name__} has no density")
     function = dolfinx.fem.Function(_linear_space(density.x), name="density")
     function.x.array[:] = density(function.function_space.tabulate_dof_coordinates()[:, 0])
     return function

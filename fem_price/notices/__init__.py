@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, Literal, Self
 
 from .. import _restore
+from ..support.values import PICKLE_VERSION
 
 Level = Literal["note", "assumption", "doubt"]
 
@@ -53,7 +54,7 @@ class Notice(str):
         return notice
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, ("Notice", 1, self.record)
+        return _restore, ("Notice", PICKLE_VERSION, self.record)
 
     @property
     def rejects(self) -> bool:

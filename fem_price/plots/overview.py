@@ -1,71 +1,89 @@
 """Price and rate over time, beside buyers and vendors over price."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib import dates, ticker
 
 from ..density import Density
+from ..observed import PREDICTED
 from ..overlap import Overlap
-from ..results import Z90, Forecast
+from ..results import Estimate, Forecast, Simulation
 from ..series import Series
 from ..support.clock import Clock
-from .overlap import draw_sides, draw_trades
-from .style import BLUE, GREY, INK, ORANGE, VERMILION, Figure, label_price, label_time, new_figure, on_clock
+from ..support.text import plain
+from .density import draw_density, draw_estimate, draw_trades
+from .style import GREEN, GREY, INK, VERMILION, Figure, label_time, new_figure, on_clock
 
-SHORT = 0.1  # a forecast that is shorter than this share of the history gets panels of its own
-LEAD_IN = 3.0  # they show this many horizons of the history
-HEADROOM = 2.5  # the density's axis follows a band up to this multiple of the density's peak
-_LABELS = {"rate": "transaction rate"}
+SHORT = 0.1  # a forecast that is shorter than this share of the window gets panels of its own
+LEAD_IN = 3.0  # they show this many horizons of the window
+DOTTED = 1000  # up to this many measurements are drawn as dots
 
 
-def overview(
-    series: Series,
-    density: Density,
-    future: Forecast | None,
-    title: str,
-    source: str = "measured",
-    *,
-    informed: tuple[float, float] | None = None,
-) -> Figure:
-    """`informed` is the range of prices in which the data determine the density."""
-    rows = {"price": "density", "rate": "density"} | ({"spread": "trades"} if isinstance(density, Overlap) else {})
-    zoomed = future is not None and 0 < float(np.ptp(future.time)) < SHORT * series.duration
-    mosaic = [[name, *[f"{name} ahead"] * zoomed, beside] for name, beside in rows.items()]
-    size = (11 + 2 * zoomed, 1.2 + 2 * len(rows))
-    figure, axes = new_figure(mosaic, size, width_ratios=[1.25, *[0.55] * zoomed, 1])
-    figure.suptitle(title, parse_math=False)
-    _over_time({name: axes[name] for name in rows}, series, future, source)
-    for name in rows:
-        axes[name].set_ylabel(_LABELS.get(name, name))
-    axes["price"].legend()
-    if future is not None and zoomed:
-        _close_up({name: axes[f"{name} ahead"] for name in rows}, series, future, source)
-    if isinstance(density, Overlap):
-        draw_sides(axes["density"], density)
-        draw_trades(axes["trades"], density)
-    else:
-        _shade(axes["density"], density)
-    if informed is not None:
-        _veil(axes["density"], informed)
-    # Vendors are drawn below the axis, unless they overlap with the buyers.
-    axes["density"].legend(loc="best" if isinstance(density, Overlap) else "upper right", fontsize="small")
+def simulation_figure(run: Simulation, truth: Density | None) -> Figure:
+    figure, axes, names = _panels(run.density, zoomed=False)
+    figure.suptitle("Simulation")
+    _over_time({name: axes[name] for name in names}, None, run.series, None)
+    draw_density(axes["density"], run.density, truth)
+    axes["density"].legend(fontsize="small")
     return figure
 
 
-def _over_time(panels: dict[str, Any], series: Series, future: Forecast | None, source: str) -> None:
+def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
+    series, title = estimate.series, f"{'Forecast' if future else 'Estimate'} by the method {estimate.method}"
+    if series is None and future is None:  # a filter keeps no measurements, and neither did a folder of format 1
+        figure, axes = new_figure([["density"]], (7, 5))
+    else:
+        zoomed = future is not None and series is not None and 0 < np.ptp(future.time) < SHORT * series.duration
+        figure, axes, names = _panels(estimate.density, zoomed)
+        _over_time({name: axes[name] for name in names}, series, estimate.fitted, future)
+        axes["price"].legend(fontsize="small")
+        if future is not None and zoomed:
+            _close_up({name: axes[f"{name} ahead"] for name in names}, estimate, future)
+    if isinstance(source := estimate.parameters.get("data"), str):
+        title += f", from {plain(Path(source).name or source)}"
+    figure.suptitle(title, parse_math=False)
+    draw_estimate(axes["density"], estimate)
+    return figure
+
+
+def _panels(density: Density, zoomed: bool) -> tuple[Figure, dict[str, Any], list[str]]:
+    """A row for each quantity, and their names."""
+    beside = {"price": "density", "rate": "density"}
+    if isinstance(density, Overlap):
+        beside["spread"] = "trades"
+    if zoomed:
+        mosaic, width, ratios = [[name, f"{name} ahead", last] for name, last in beside.items()], 13, [1.25, 0.55, 1]
+    else:
+        mosaic, width, ratios = [list(pair) for pair in beside.items()], 11, [1.25, 1]
+    figure, axes = new_figure(mosaic, (width, 1.2 + 2 * len(beside)), width_ratios=ratios)
+    for quantity in PREDICTED:
+        if quantity.name in axes:
+            axes[quantity.name].set_ylabel(quantity.label)
+    if isinstance(density, Overlap):
+        draw_trades(axes["trades"], density)
+    return figure, axes, list(beside)
+
+
+def _over_time(panels: dict[str, Any], measured: Series | None, model: Series | None, future: Forecast | None) -> None:
     """A column of panels, by the name of what each shows."""
     first, *_, last = panels.values()
-    dots = {"marker": ".", "markersize": 3} if series.missing else {}
     for name, panel in panels.items():
         if panel is not first:
             panel.sharex(first)
         panel.tick_params(labelbottom=panel is last)
-        if (values := getattr(series, name)) is not None:
-            panel.plot(on_clock(series.time, series.clock), values, color=INK, linewidth=0.9, label=source, **dots)
+        if measured is not None and name in measured.observed:
+            look = {"marker": ".", "markersize": 3, "linewidth": 0.3} if len(measured) <= DOTTED else {"linewidth": 0.5}
+            time = on_clock(measured.time, measured.clock)
+            panel.plot(time, measured.observed[name], color=INK, alpha=0.7, label="measured", **look)
+        if model is not None and name in model.observed:
+            panel.plot(
+                on_clock(model.time, model.clock), model.observed[name], color=GREEN, linewidth=1.4, label="model"
+            )
         if future is not None:
             _draw_forecast(panel, future, name)
-    label_time(last, series.clock)
+    label_time(last, next(part for part in (measured, model, future) if part is not None).clock)
 
 
 def _draw_forecast(panel: Any, future: Forecast, name: str) -> None:
@@ -78,15 +96,17 @@ def _draw_forecast(panel: Any, future: Forecast, name: str) -> None:
         panel.fill_between(time, low, high, color=VERMILION, alpha=0.25, linewidth=0, label="90% band")
 
 
-def _close_up(panels: dict[str, Any], series: Series, future: Forecast, source: str) -> None:
+def _close_up(panels: dict[str, Any], estimate: Estimate, future: Forecast) -> None:
     """The line enters from the last sample before the panel's edge, so a horizon below one step has it too."""
     horizon = future.time[-1] - future.time[0]
     start = future.time[0] - LEAD_IN * horizon
-    _over_time(panels, series[max(int(np.searchsorted(series.time, start)) - 1, 0) :], future, source)
+    parts = [estimate.series, estimate.fitted]
+    measured, model = (it and it[max(int(np.searchsorted(it.time, start)) - 1, 0) :] for it in parts)
+    _over_time(panels, measured, model, future)
     first, *_, last = panels.values()
     first.set_title("the forecast, enlarged", fontsize="medium")
-    last.set_xlim(on_clock(np.array([start, future.time[-1] + horizon / 8]), series.clock))
-    _few_times(last, series.clock)
+    last.set_xlim(on_clock(np.array([start, future.time[-1] + horizon / 8]), future.clock))
+    _few_times(last, future.clock)
 
 
 def _few_times(panel: Any, clock: Clock) -> None:
@@ -95,37 +115,3 @@ def _few_times(panel: Any, clock: Clock) -> None:
     else:
         locator = dates.AutoDateLocator(minticks=2, maxticks=5)
         panel.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator, show_offset=False))
-
-
-def _shade(panel: Any, density: Density) -> None:
-    x, f = density.x, density.values
-    panel.fill_between(x, np.maximum(f, 0), color=BLUE, alpha=0.45, linewidth=0, label="buyers")
-    panel.fill_between(
-        x, np.minimum(f, 0), facecolor=ORANGE + "80", edgecolor="white", hatch="//", linewidth=0, label="vendors"
-    )
-    panel.plot(x, f, color=INK, linewidth=1.1)
-    if density.sd is not None:
-        half, most = Z90 * density.sd, HEADROOM * abs(f).max()
-        cut = 0 < most < (abs(f) + half).max()
-        for sign, label in ((1, "90% band" + " (cut off)" * bool(cut)), (-1, None)):
-            panel.plot(x, f + sign * half, color=INK, linewidth=0.7, linestyle="--", label=label)
-        if cut:
-            panel.set_ylim(np.clip(panel.get_ylim(), -most, most))
-    panel.axvline(density.price, color=GREY, linestyle=":", label=f"price {_written(density.price)}")
-    panel.set(ylabel="density at the last time", xlim=(x[0], x[-1]))
-    label_price(panel)
-
-
-def _veil(panel: Any, informed: tuple[float, float]) -> None:
-    """Name the informed range, and grey out the rest."""
-    (left, right), (low, high) = panel.get_xlim(), informed
-    outside = [(start, end) for start, end in ((left, low), (high, right)) if start < end]
-    for span, label in zip(outside, ("not informed", None), strict=False):
-        panel.axvspan(*span, facecolor="#E4E4E4B0", edgecolor=GREY, linewidth=0.6, zorder=1.8, label=label)
-    extent = f"{_written(low)} to {_written(high)}" if outside else "the whole domain"
-    panel.set_title(f"informed, given the market: {extent}", fontsize="medium")
-
-
-def _written(price: float) -> str:
-    """To six digits, and millions in full, as on the axes."""
-    return f"{float(f'{price:.6g}'):.9g}"

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from .. import _restore
 from ..notices import Notices, gathered
 from ..notices.telling import described
 from ..support.arrays import Array
-from ..support.values import Value
+from ..support.values import PICKLE_VERSION, Value
 
 Table = dict[str, Array]  # columns by name
 
@@ -19,6 +20,9 @@ class Interval(NamedTuple):
     value: float
     low: float
     high: float
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restore, ("Interval", PICKLE_VERSION, self._asdict())
 
 
 class Result(Value):

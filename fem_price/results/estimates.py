@@ -29,6 +29,13 @@ PRICE_DOUBT = 0.01  # of the domain: a price with no band is given to a hundredt
 FITTED = ("cost", "diffusivity", "collision_rate")  # the parameters that may have an interval
 
 
+def reach_of(density: Density, informed: tuple[float, float], cost: float) -> float:
+    """To two digits. An end of the domain sets no limit."""
+    ends = zip(informed, density.x[[0, -1]], strict=True)
+    reach = min((abs(end - density.price) for end, edge in ends if end != edge), default=np.inf)
+    return float(f"{reach:.2g}") if reach > AT_THE_PRICE * cost else 0.0
+
+
 @dataclass(frozen=True, repr=False)
 class MarketFit(Result):
     """Give it to `reconstruct` in place of a `Market`, and the result carries what the fit left uncertain."""
@@ -127,11 +134,7 @@ class Estimate(Result):
     @property
     def reach(self) -> float:
         """How far the informed range reaches to both sides: 0 if it is just the price, and ∞ if it is everything."""
-        if self.informed is None or tuple(self.informed) == (self.density.x[0], self.density.x[-1]):
-            return np.inf
-        (low, high), ends = self.informed, self.density.x[[0, -1]]
-        reach = min(abs(end - self.price) for end, edge in zip((low, high), ends, strict=True) if end != edge)
-        return float(f"{reach:.2g}") if reach > AT_THE_PRICE * self.market.cost else 0.0
+        return np.inf if self.informed is None else reach_of(self.density, self.informed, self.market.cost)
 
     @property
     def _seen(self) -> "Book | None":

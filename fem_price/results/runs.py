@@ -82,7 +82,7 @@ class Forecast(Result):
         return f"from {first} to {last}" if self.complete else f"from {first} to {last}, short of the horizon"
 
     def answer(self) -> list[str]:
-        label = f"price in {format_duration(self.time[-1] - self.time[0], self.clock)}"
+        label = f"price in {format_duration(self.time[-1] - self.time[0], self.clock, 3)}"
         band = None if self.price_low is None or self.price_high is None else (self.price_low[-1], self.price_high[-1])
         if self.estimate is None:
             return tabled([row(label, self.price[-1], band)])

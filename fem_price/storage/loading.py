@@ -75,14 +75,11 @@ def _market(stored: Stored) -> Market:
 def _density(stored: Stored, market: Market) -> Density:
     table = {name: numbers(cells) for name, cells in stored.cells("density.csv").items()}
     price = finite("the price", stored.summary["results"]["price"])
-    density = _density_of(table, price)
+    kind = Overlap if "trades" in table else Density
+    columns: dict[str, Any] = {field: table[name] for name, field in kind.COLUMNS.items() if name in table}
+    density = kind(**columns, split=price)
     density.on_unit_domain(market, "density.csv")  # without checksums, this is what shows a file that was cut short
     return density
-
-
-def _density_of(table: dict[str, Any], price: float | None = None) -> Density:
-    kind = Overlap if "trades" in table else Density
-    return kind(**{field: table[name] for name, field in kind.COLUMNS.items() if name in table}, split=price)
 
 
 def _without(entries: Json, names: set[str]) -> Json:
@@ -133,9 +130,13 @@ def _estimate(stored: Stored) -> Estimate:
         findings=_without(results, _OF_ESTIMATE | (_OF_POSTERIOR if posterior else _OF_CONTROLS)),
         state=state,
         history=history,
-        truth=_density_of(stored.arrays("truth.npz")) if stored.has("truth.npz") else None,
         book=book_from(stored.arrays("book.npz")) if stored.has("book.npz") else None,
+        truth=_truth(stored.arrays("truth.npz")) if stored.has("truth.npz") else None,
     )
+
+
+def _truth(arrays: dict[str, Any]) -> Density:
+    return Density(arrays["x"], arrays["values"], split=float(arrays["split"]) if "split" in arrays else None)
 
 
 def _state(stored: Stored) -> State | None:

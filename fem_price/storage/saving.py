@@ -119,7 +119,7 @@ def _add_estimate(estimate: Estimate, contents: Contents) -> None:
         contents.writers[estimate.state.archive] = partial(write_arrays, arrays=arrays)
     if estimate.truth is not None:
         results["density_error"] = density.distance(estimate.truth)
-        contents.writers["truth.npz"] = partial(write_arrays, arrays=estimate.truth.columns)
+        contents.writers["truth.npz"] = partial(write_arrays, arrays=estimate.truth.kept())
     if estimate.book is not None:
         contents.writers["book.npz"] = partial(write_book, book=estimate.book)
     if estimate.history is not None:

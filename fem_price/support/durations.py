@@ -34,8 +34,8 @@ def parse_duration(name: str, value: Duration, clock: Clock) -> float:
     return positive(name, float(match[1]) * SECONDS.get(unit, 1))
 
 
-def format_duration(duration: float, clock: Clock) -> str:
+def format_duration(duration: float, clock: Clock, digits: int = 6) -> str:
     if clock == "plain":
-        return f"{duration:.6g}"
+        return f"{float(f'{duration:.{digits}g}'):g}"
     unit = next((unit for unit in ("d", "h", "min") if duration >= SECONDS[unit]), "s")
-    return f"{duration / SECONDS[unit]:.6g}{unit}"
+    return format_duration(duration / SECONDS[unit], "plain", digits) + unit

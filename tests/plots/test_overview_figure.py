@@ -5,7 +5,6 @@ import pytest
 from matplotlib.dates import ConciseDateFormatter
 
 import fem_price as fp
-from fem_price.plots.overview import overview
 from fem_price.plots.style import as_png
 from fem_price.results import Estimate
 
@@ -14,13 +13,19 @@ DENSITY = fp.Density(X, -np.tanh(X - 100))
 TIME = np.arange(1001.0)
 
 
-def history(clock="plain"):
+def window(clock="plain"):
     return fp.Series(TIME, 100 + 5 * np.sin(TIME * np.pi / 1000), np.ones(len(TIME)), clock=clock)
 
 
 def future(horizon, clock="plain"):
     price, rate = np.array([100, 100.01]), np.ones(2)
     return fp.Forecast(np.array([1000, 1000 + horizon]), price, rate, price - 0.02, price + 0.02, clock=clock)
+
+
+def overview(series, density, ahead=None, informed=None, **options):
+    market = fp.Market((90, 110), 1, 1)
+    estimate = Estimate(market, "bayes", 1000.0, density, clock=series.clock, series=series, informed=informed)
+    return fp.plot(estimate if ahead is None else replace(ahead, estimate=estimate), **options)
 
 
 def panels(figure):
@@ -41,7 +46,7 @@ def across(panel, x):
 @pytest.mark.parametrize("clock", ["plain", "utc"])
 @pytest.mark.parametrize("horizon", [0.1, 5])
 def test_a_short_forecast_fills_a_good_part_of_its_own_panel(horizon, clock):
-    panel = panels(overview(history(clock), DENSITY, future(horizon, clock), ""))["price ahead"]
+    panel = panels(overview(window(clock), DENSITY, future(horizon, clock)))["price ahead"]
     lines = {line.get_label(): across(panel, line.get_xdata()) for line in panel.lines if line.get_label()[0] != "_"}
     start, end = lines["forecast"]
     assert 0 < start < end - 0.2 < 0.8
@@ -50,7 +55,7 @@ def test_a_short_forecast_fills_a_good_part_of_its_own_panel(horizon, clock):
 
 
 def test_a_long_forecast_needs_no_such_panel():
-    assert set(panels(overview(history(), DENSITY, future(500), ""))) == {"price", "rate", "density"}
+    assert set(panels(overview(window(), DENSITY, future(500)))) == {"price", "rate", "density"}
 
 
 @pytest.mark.parametrize(
@@ -62,7 +67,7 @@ def test_a_long_forecast_needs_no_such_panel():
     ],
 )
 def test_what_the_data_do_not_inform_is_greyed_out(informed, veiled, words):
-    panel = panels(overview(history(), DENSITY, None, "", informed=informed))["density"]
+    panel = panels(overview(window(), DENSITY, None, informed=informed))["density"]
     boxes = [patch.get_window_extent().transformed(panel.transData.inverted()) for patch in panel.patches]
     np.testing.assert_allclose([box.intervalx for box in boxes], veiled)
     assert panel.get_title().endswith(words)
@@ -72,13 +77,13 @@ def test_what_the_data_do_not_inform_is_greyed_out(informed, veiled, words):
 @pytest.mark.parametrize(("sd", "label"), [(0.1, "90% band"), (1000, "90% band (cut off)")])
 def test_the_density_stays_in_sight_however_wide_its_band(sd, label):
     density = fp.Density(X, DENSITY.values, sd=np.full(len(X), sd))
-    panel = panels(overview(history(), density, None, ""))["density"]
+    panel = panels(overview(window(), density, None))["density"]
     low, high = panel.get_ylim()
     assert -3 < low < -1.16 and 1.16 < high < 3  # the narrow band reaches 1 + 1.645 × 0.1
     assert label in legend(panel)
 
 
-@pytest.mark.parametrize("series", [history(), None])
+@pytest.mark.parametrize("series", [window(), None])
 def test_an_estimate_is_plotted_with_its_informed_range(series):
     estimate = Estimate(fp.Market((90, 110), 1, 1), "bayes", 1000.0, DENSITY, series=series, informed=(97, 104))
     assert panels(fp.plot(estimate))["density"].get_title().endswith("97 to 104")
@@ -92,5 +97,30 @@ def test_without_measurements_only_a_forecast_has_panels_over_time():
 
 @pytest.mark.parametrize("clock", ["plain", "utc"])
 def test_the_enlarged_forecast_has_dates_only_for_dated_data(clock):
-    panel = panels(overview(history(clock), DENSITY, future(5, clock), ""))["rate ahead"]
+    panel = panels(overview(window(clock), DENSITY, future(5, clock)))["rate ahead"]
     assert isinstance(panel.xaxis.get_major_formatter(), ConciseDateFormatter) == (clock == "utc")
+
+
+def test_the_density_panel_shows_what_is_informed_and_little_prior():
+    estimate = Estimate(fp.Market((90, 110), 0.01, 1), "bayes", 1000.0, DENSITY, series=window(), informed=(99, 101))
+    low, high = panels(fp.plot(estimate))["density"].get_xlim()
+    assert 98 < low < 99 < 101 < high < 102
+
+
+def test_a_known_density_is_drawn_with_its_error():
+    truth = fp.Density(X, 1.25 * DENSITY.values)
+    assert "truth (error 20%)" in legend(panels(overview(window(), DENSITY, truth=truth))["density"])
+
+
+def test_the_model_is_drawn_over_the_measurements(exact, measured, add_noise):
+    estimate = fp.reconstruct(exact.market, add_noise(measured), "bayes")
+    for name in ("price", "rate"):
+        lines = {line.get_label(): line.get_ydata() for line in panels(fp.plot(estimate))[name].lines}
+        assert np.array_equal(lines["model"], getattr(estimate.fitted, name))
+        assert np.array_equal(lines["measured"], getattr(estimate.series, name))
+
+
+def test_the_history_is_faded_where_the_data_do_not_inform_it(exact, measured, add_noise):
+    short, long = (fp.reconstruct(exact.market, series, "bayes") for series in (add_noise(measured[:8]), measured))
+    faded = ["faded: not informed" in legend(panels(fp.plot(fp.history(it, 3)))["history"]) for it in (short, long)]
+    assert faded == [True, False]

@@ -12,7 +12,7 @@ import pytest
 import fem_price as fp
 from fem_price.results import Interval
 
-KINDS = ["simulation", "estimate", "forecast", "bayes", "bands", "sweep", "backtest"]
+KINDS = ["simulation", "estimate", "forecast", "bayes", "bands", "sweep", "backtest", "history", "known"]
 MAY_2024 = 1714521600.0
 
 
@@ -29,6 +29,8 @@ def results(exact, measured, market, cubic, add_noise):
         "forecast": fp.forecast(dated, "2h", steps=4),
         "bayes": bayes,
         "bands": fp.forecast(bayes, 0.05, steps=4),
+        "history": fp.history(bayes, 3),
+        "known": replace(dated, truth=exact.density(0.15)),
         "sweep": fp.sweep(exact.market, series, levels=[1e-3, 5], basis=12),
         "backtest": fp.backtest(series, 25, 2, methods=["control"], stride=2, **vars(exact.market)),
     }
@@ -113,7 +115,7 @@ def test_a_figure_that_fails_costs_only_a_warning(results, tmp_path, monkeypatch
     assert "could not be drawn" in fp.load(tmp_path).warnings[-1]
 
 
-@pytest.mark.parametrize("kind", ["simulation", "estimate", "forecast", "sweep", "backtest"])
+@pytest.mark.parametrize("kind", ["simulation", "estimate", "forecast", "bands", "sweep", "backtest"])
 @pytest.mark.parametrize("twin", [copy.copy, copy.deepcopy, lambda value: pickle.loads(pickle.dumps(value))])
 def test_a_copy_is_equal_and_shares_nothing(results, kind, twin):
     other = twin(results[kind])

@@ -14,7 +14,7 @@ from ...market import HALF_WIDTH, Market
 from ...meshes import graded_unit_interval
 from ...series import Series
 from ...support.arrays import Array
-from ...support.checks import positive
+from ...support.checks import instance, positive
 from ...support.threads import exclusive
 from .basis import basis_functions, from_moments, orthonormalising
 from .duality import Known, sweep_duality
@@ -100,8 +100,8 @@ def objectives(market: Market, series: Series, alpha: float, **options: Any) -> 
     alpha: the weight of the penalty (α/2) ∫u² dt.
     options: `basis`, `cells`, `degree`, `steps`, `time_order` and `prior`, as for `reconstruct`.
     """
-    series.check_informative()
-    market.check_prices(series.price)
+    instance("series", series, Series).check_informative()
+    instance("market", market, Market).check_prices(series.price)
     problem = discretise(market, series, ControlSettings(alpha=positive("alpha", alpha), **options))
     for side in problem.sides:
         side.keep_factors()

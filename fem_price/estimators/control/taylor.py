@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...support.arrays import Array
+from ...errors import InputError
+from ...support.arrays import Array, numbers
 from .objective import Objective
 
 STEPS = np.array([1e-1, 1e-2, 1e-3])
@@ -10,6 +11,9 @@ STEPS = np.array([1e-1, 1e-2, 1e-3])
 
 def taylor_test(objective: Objective, u: Array, direction: Array) -> Array:
     """For each row, the order at which |J(u + h·d) − J(u) − h (∇J, d)| falls with h: 2 if the gradient is right."""
+    if not all(hasattr(objective, name) for name in ("value", "gradient", "inner")):
+        raise InputError("objective must have the methods value, gradient and inner, as those of objectives do")
+    u, direction = numbers("u", u), numbers("direction", direction)
     value, slope = objective.value(u), objective.inner(objective.gradient(u), direction)
     remainders = [abs(objective.value(u + h * direction) - value - h * slope) for h in STEPS]
     return np.polyfit(np.log(STEPS), np.log(remainders), 1)[0]

@@ -1,5 +1,7 @@
 """From a series to a fit: the first guesses, and a fit from each."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...market import Market
@@ -9,13 +11,18 @@ from ...models.boltzmann.readings import channel_units
 from ...series import FEWEST_SAMPLES, Series
 from ...support.arrays import Array
 from .errors import Errors
-from .fitting import Fit, cells_for, fit, residuals_of
+from .fitting import Fit, cells_for, fit, redundancy, residuals_of
 from .settings import NOISE_OPTIONS, BoltzmannSettings
 from .start import COLLISION_RATE, DIFFUSIVITY, Start
 from .window import Trial, Window
 
 LONGEST_LEAD, LEAD_SHARE = 0.005, 0.1  # scaled, and of the window: time for the layer of trades to take its shape
 GUESSED_SPREADS = (0.3, 0.05)  # where none is measured: broad and thin layers are separate valleys of the cost
+LADDER, RUNG = (
+    (0.01, 0.5),
+    2.0,
+)  # the spreads of rival fits, and their ratio. Thinner layers hardly change the densities
+NEGLIGIBLE = 4.5  # a rival that is less likely by this logarithm has 1% of the best one's weight
 FEWEST_STEPS, MOST_STEPS = 40, 400  # by default: the fewest follow the slowest decay to about 1e-5
 STEPS_PER_SPREAD = 1.5  # of the price's travel: Newton's method fails when the layer jumps by more than its width
 TRAVELLED = 0.02, 0.98  # the quantiles of the price between which it counts as having travelled
@@ -55,11 +62,37 @@ def typical_sizes(trial: Trial) -> Array:
 
 def assimilate(market: Market, series: Series, settings: BoltzmannSettings) -> list[Fit]:
     """One fit from each first guess, the best first."""
-    given = np.array([getattr(settings, name) for name in NOISE_OPTIONS], dtype=float) / channel_units(market)
-    fits = []
-    for trial in first_trials(market, series, settings):
-        errors = Errors.first(trial.window, trial.start.lead, typical_sizes(trial), residuals_of(trial), given)
-        free = np.ones(trial.start.size, dtype=bool)
-        free[[COLLISION_RATE, DIFFUSIVITY]] = settings.collision_rate == "auto", settings.fit_diffusivity
-        fits.append(fit(trial, errors, free, settings.max_iterations, remesh=settings.cells is None))
+    fits = [_fitted(market, trial, settings) for trial in first_trials(market, series, settings)]
     return sorted(fits, key=lambda found: found.surprise)
+
+
+def rivals_of(best: Fit, market: Market, series: Series, settings: BoltzmannSettings) -> tuple[list[Fit], Array]:
+    """Fits at held collision rates, outward from the best fit's for as long as the data allow them; and their weights.
+
+    The densities are far from linear in log k, so the best fit's own band cannot speak for distant values. The belief
+    is even in the logarithm of the spread, and the evidence is Laplace's. The fit at its median comes first.
+    """
+    start, fits, scale = best.trial.start, [best], 2 * redundancy(best.trial, best.errors)
+    for factor in (RUNG, 1 / RUNG):
+        spread = min(max(start.spread(best.trial.unknowns), LADDER[0] / RUNG), LADDER[1] * RUNG) * factor
+        while LADDER[0] <= spread <= LADDER[1]:
+            k = collision_rate_for(spread, start.rate, start.cost) / market.time_scale
+            held = replace(settings, collision_rate=k)
+            fits.append(_fitted(market, first_trials(market, series, held)[0], held))
+            if fits[-1].surprise - best.surprise > scale * NEGLIGIBLE:
+                break
+            spread *= factor
+    fits.sort(key=lambda found: found.trial.start.spread(found.trial.unknowns))
+    surprises = np.array([found.surprise + found.sharpness for found in fits])
+    weights = np.exp((surprises.min() - surprises) / scale)
+    median = int(np.searchsorted(weights.cumsum(), weights.sum() / 2))
+    kept = [median, *(i for i in np.flatnonzero(weights > np.exp(-NEGLIGIBLE)).tolist() if i != median)]
+    return [fits[i] for i in kept], weights[kept] / weights[kept].sum()
+
+
+def _fitted(market: Market, trial: Trial, settings: BoltzmannSettings) -> Fit:
+    given = np.array([getattr(settings, name) for name in NOISE_OPTIONS], dtype=float) / channel_units(market)
+    errors = Errors.first(trial.window, trial.start.lead, typical_sizes(trial), residuals_of(trial), given)
+    free = np.ones(trial.start.size, dtype=bool)
+    free[[COLLISION_RATE, DIFFUSIVITY]] = settings.collision_rate == "auto", settings.fit_diffusivity
+    return fit(trial, errors, free, settings.max_iterations, remesh=settings.cells is None)

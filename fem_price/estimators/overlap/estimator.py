@@ -7,15 +7,17 @@ import numpy as np
 
 from ...errors import InputError
 from ...market import Market
-from ...models.boltzmann.readings import CHANNELS, channel_units
+from ...models.boltzmann.readings import CHANNELS, channel_units, market_readings
 from ...noise import Noise
 from ...notices import Notice
 from ...results import Z90, Estimate, Interval, MarketFit
 from ...series import Series
+from ...support.arrays import Array
 from ..protocol import Errors, Estimator, Found
-from .assimilation import assimilate
+from .assimilation import assimilate, rivals_of
 from .doubts import doubts, untold
 from .fitting import Fit
+from .member import Member
 from .posterior import OverlapState
 from .settings import NOISE_OPTIONS, BoltzmannSettings
 from .start import CENTRE, COLLISION_RATE, DIFFUSIVITY, LOG_SD
@@ -32,25 +34,27 @@ class GaussNewton(Estimator):
                 "fit_diffusivity=True if its diffusivity is only a guess"
             )
         fits = assimilate(fit.market, series, settings)
-        best, trial, evidence = fits[0], fits[0].trial, evidence_of(fits[0])
-        state = _state(fit.market, float(series.time[-1]), best, evidence.explains is False)
-        density = state.density(trial.problem)
-        k = trial.start.coefficients(trial.unknowns).collision_rate / fit.market.time_scale
-        intervals, identified, warnings = _coefficients(fits, state, k)
+        intervals, identified, warnings = _coefficients(fits, fit.market)
+        likely, weights = fits[:1], np.ones(1)
+        if identified.get("collision_rate_identified") is False and evidence_of(fits[0]).explains is not False:
+            likely, weights = rivals_of(fits[0], fit.market, series, settings)
+        best, trial, evidence = likely[0], likely[0].trial, evidence_of(likely[0])
+        state = _state(fit.market, float(series.time[-1]), likely, weights, evidence.explains is False)
+        density, market = state.density(), state.members[0].market
         parameters = {"model": "boltzmann", **vars(settings), "steps": trial.even_steps}
         parameters["cells"] = len(trial.problem.space.widths)
-        if best.free[COLLISION_RATE]:
-            parameters["collision_rate"] = k
+        if settings.collision_rate == "auto":
+            parameters["collision_rate"] = state.members[0].collision_rate / market.time_scale
         for option, channel, size in zip(NOISE_OPTIONS, CHANNELS, best.errors.noise, strict=True):
             parameters[option] = float(size * channel.unit(fit.market)) if channel.name in evidence.tallies else None
         estimate = Estimate(
-            state.market,
+            market,
             state.method,
             state.time,
             density,
             clock=series.clock,
             parameters=parameters,
-            warnings=(*warnings, *doubts(best)),
+            warnings=(*warnings, *doubts(fits[0])),
             intervals=state.intervals | intervals,
             findings={"stop_reason": best.stop_reason, "iterations": best.iterations, "at_rest": state.at_rest}
             | identified,
@@ -60,39 +64,51 @@ class GaussNewton(Estimator):
         return Found(estimate, Errors(error, error), evidence)
 
 
-def _state(market: Market, time: float, fit: Fit, rejected: bool) -> OverlapState:
-    """A fitted diffusivity gives a new market, in whose scaled time d is 1 again."""
-    trial = fit.trial
-    k, d = trial.start.coefficients(trial.unknowns)
-    deviations = cautious(fit, fit.free).deviations
-    price_noise, rate_noise, *_ = (fit.errors.noise * channel_units(market)).tolist()
-    lasting = np.array([rejected and tally.redundancy > 1 for tally in patterns(fit)])
+def _state(market: Market, time: float, fits: list[Fit], weights: Array, rejected: bool) -> OverlapState:
+    best, d = fits[0], fits[0].trial.start.coefficients(fits[0].trial.unknowns).diffusivity
+    price_noise, rate_noise, *_ = (best.errors.noise * channel_units(market)).tolist()
+    lasting = np.array([rejected and tally.redundancy > 1 for tally in patterns(best)])
     return OverlapState(
-        replace(market, diffusivity=market.diffusivity * d),
+        tuple(_member(market, fit) for fit in fits),
+        weights,
         time,
+        lasting * best.errors.noise / [1 if channel.in_prices else d for channel in CHANNELS],
+        Noise(price=price_noise, rate=rate_noise, typical_rate=best.trial.start.rate * market.rate_scale),
+        np.array([*market_readings(market, best.trial.predicted).values()]),
+    )
+
+
+def _member(market: Market, fit: Fit) -> Member:
+    trial, x, deviations = fit.trial, fit.trial.problem.space.x, cautious(fit, fit.free).deviations
+    k, d = trial.start.coefficients(trial.unknowns)
+    return Member(
+        replace(market, diffusivity=market.diffusivity * d),
         k / d,
         trial.problem.space.vertices,
         trial.steps[-1].state,
         deviations @ trial.derivatives[1],
         deviations[:, :CENTRE] * LOG_SD,
-        lasting * fit.errors.noise / [1 if channel.in_prices else d for channel in CHANNELS],
-        Noise(price=price_noise, rate=rate_noise, typical_rate=trial.start.rate * market.rate_scale),
+        np.vstack([trial.start.state(x, trial.unknowns), deviations @ trial.start.directions(x, trial.unknowns)[0]]),
+        trial.times * d,
     )
 
 
-def _coefficients(
-    fits: list[Fit], state: OverlapState, collision_rate: float
-) -> tuple[dict[str, Interval], dict[str, bool], list[Notice]]:
+def _coefficients(fits: list[Fit], market: Market) -> tuple[dict[str, Interval], dict[str, bool], list[Notice]]:
     """For each that was fitted: whether the data tell it, and its interval or else a warning."""
-    log_sd = np.linalg.norm(state.log_deviations, axis=0)
+    best = fits[0]
+    k, d = best.trial.start.coefficients(best.trial.unknowns)
+    log_sd = np.linalg.norm(cautious(best, best.free).deviations[:, :CENTRE] * LOG_SD, axis=0)
     reasons, intervals, identified, warnings = untold(fits, log_sd), {}, {}, []
-    named = {COLLISION_RATE: ("collision_rate", collision_rate), DIFFUSIVITY: ("diffusivity", state.market.diffusivity)}
+    named = {
+        COLLISION_RATE: ("collision_rate", k / market.time_scale),
+        DIFFUSIVITY: ("diffusivity", d * market.diffusivity),
+    }
     for place, (name, value) in named.items():
-        if not fits[0].free[place]:
+        if not best.free[place]:
             continue
         identified[f"{name}_identified"] = place not in reasons
         if place in reasons:
-            text = f"the data cannot tell the {name.replace('_', ' ')}, so {value:.3g} is a guess: {reasons[place]}"
+            text = f"the data cannot tell the {name.replace('_', ' ')}: {reasons[place]}"
             warnings.append(Notice("coefficient-unknown", text))
         else:
             factor = math.exp(Z90 * log_sd[place])

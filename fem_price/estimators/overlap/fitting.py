@@ -38,7 +38,7 @@ class Linearised:
         return (self.weights[..., None] * self.trial.derivatives[0][..., self.free]).reshape(self.weights.size, -1)
 
     @cached_property
-    def _spectrum(self) -> tuple[Array, Array]:
+    def spectrum(self) -> tuple[Array, Array]:
         """The Hessian's eigenvalues and eigenvectors, from its square root, which exact data leave well conditioned."""
         root = np.linalg.qr(np.vstack([self.jacobian, np.eye(self.free.sum())]), mode="r")
         _, singular, vectors = np.linalg.svd(root)
@@ -47,7 +47,7 @@ class Linearised:
     @cached_property
     def deviations(self) -> Array:
         """Rows of changes to the unknowns, whose squares sum to the inverse Hessian: the covariance."""
-        values, vectors = self._spectrum
+        values, vectors = self.spectrum
         return (vectors / np.sqrt(values)[:, None]) @ np.eye(len(self.free))[self.free]
 
     @property
@@ -57,7 +57,7 @@ class Linearised:
 
     def solve(self, residuals: Array, unknowns: Array, damping: float = 0.0) -> tuple[Array, float]:
         """The step, and by how much it would lower the cost of this linear problem."""
-        values, vectors = self._spectrum
+        values, vectors = self.spectrum
         slope = vectors @ (self.jacobian.T @ np.nan_to_num(self.weights * residuals).ravel() + unknowns[self.free])
         along, step = -slope / (values + damping), np.zeros(len(unknowns))
         step[self.free] = along @ vectors
@@ -77,6 +77,14 @@ class Fit:
         """The cost, with the terms that depend on the noise: fits with different noises compare by this."""
         measured = ~np.isnan(self.trial.window.values)
         return _cost(self.trial, self.errors) + 2 * float(np.log(self.errors.sd[measured]).sum())
+
+    @property
+    def sharpness(self) -> float:
+        """The logarithm of the Hessian's determinant, with k held: what the fit owes to its freedom."""
+        held = self.free & (np.arange(len(self.free)) != COLLISION_RATE)
+        return float(
+            np.log(Linearised(self.trial, self.errors.weights(residuals_of(self.trial)), held).spectrum[0]).sum()
+        )
 
 
 def residuals_of(trial: Trial) -> Array:

@@ -1,6 +1,6 @@
-"""What a fit knows of the last time: a Gaussian about its state."""
+"""A mixture of fits. The first gives the answer; the others stand for collision rates that the data allow too."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
@@ -8,27 +8,26 @@ from typing import Any, Self
 import numpy as np
 
 from ...density import Density
+from ...errors import InputError
 from ...market import Market
-from ...models.boltzmann.crowds import market_overlap, tabulate
+from ...models.boltzmann.crowds import tabulate
 from ...models.boltzmann.evolve import at_rest, evolve
-from ...models.boltzmann.problem import Coefficients, Problem
-from ...models.boltzmann.readings import CHANNELS, channel_units, market_readings, reading_changes, readings
-from ...models.boltzmann.stepping import march
-from ...models.boltzmann.tangent import tangent
+from ...models.boltzmann.readings import CHANNELS, channel_units, market_readings
 from ...models.plan import Plan
 from ...noise import Noise
 from ...overlap import Overlap
 from ...results import Z90, Estimate, Forecast, Interval, MarketFit
+from ...series import Series
+from ...support import mixtures
 from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.threads import exclusive
-from ..protocol import Refined, State, doubled
+from ..protocol import Refined, Snapshot, State, doubled
+from .member import Member
 from .settings import BoltzmannSettings
-from .window import smooth_times
 
-BAND_STEPS, BAND_START = 20, 1e-3  # of `smooth_times`: a band's width needs only two digits
 MOST_DRAWS = 100_000
-_ARRAYS = ("vertices", "state", "deviations", "log_deviations", "unexplained")
+_ARRAYS = ("vertices", "state", "deviations", "log_deviations", "start", "times")
 _NOISES = ("price", "rate", "typical_rate")
 
 
@@ -36,43 +35,42 @@ _NOISES = ("price", "rate", "typical_rate")
 class OverlapState(State):
     method, archive = "boltzmann", "overlap.npz"
 
-    market: Market
+    members: tuple[Member, ...]
+    weights: Array
     time: float
-    collision_rate: float  # scaled
-    vertices: Array
-    state: Array
-    deviations: Array  # rows of changes to the state, whose squares sum to its covariance
-    log_deviations: Array  # the changes to log k and log d that go with each row
     unexplained: Array  # scaled: the size of each channel's misfit where that has a pattern, and so will go on
     noise: Noise
+    predicted: Array | None = None  # each channel at the measured times, in the data's units
 
     def arrays(self) -> dict[str, Array]:
-        parts = {name: getattr(self, name) for name in (*_ARRAYS, "time", "collision_rate")} | vars(self.market)
+        """The names of a later member's arrays end in its number."""
+        parts = {name: getattr(self, name) for name in ("weights", "time", "unexplained", "predicted")}
         parts["noise"] = [getattr(self.noise, name) for name in _NOISES]
-        return {name: np.array(part) for name, part in parts.items()}
+        for number, member in enumerate(self.members):
+            own = {name: getattr(member, name) for name in (*_ARRAYS, "collision_rate")} | vars(member.market)
+            parts |= {f"{name}{number or ''}": part for name, part in own.items()}
+        return {name: np.array(part) for name, part in parts.items() if part is not None}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> Self:
+        weights, members = np.array(arrays.get("weights", [1.0])), []
+        for end in ("", *map(str, range(1, len(weights)))):
+            market = Market(
+                tuple(arrays[f"domain{end}"]), float(arrays[f"cost{end}"]), float(arrays[f"diffusivity{end}"])
+            )
+            own = {name: np.array(arrays[name + end]) for name in _ARRAYS if name + end in arrays}
+            members.append(Member(market, float(arrays[f"collision_rate{end}"]), **own))
+        noise = Noise(**dict(zip(_NOISES, arrays["noise"].tolist(), strict=True)))
         return cls(
-            market=Market(tuple(arrays["domain"]), float(arrays["cost"]), float(arrays["diffusivity"])),
-            time=float(arrays["time"]),
-            collision_rate=float(arrays["collision_rate"]),
-            noise=Noise(**dict(zip(_NOISES, arrays["noise"].tolist(), strict=True))),
-            **{name: np.array(arrays[name]) for name in _ARRAYS},
+            tuple(members), weights, float(arrays["time"]), arrays["unexplained"], noise, arrays.get("predicted")
         )
-
-    @property
-    def degree(self) -> int:
-        return (len(self.state) // 2 - 1) // (len(self.vertices) - 1)
-
-    def problem(self) -> Problem:
-        return Problem(self.vertices, self.degree, self.market.unit_cost)
 
     @cached_property
     @exclusive
     def at_rest(self) -> dict[str, float]:
         """What is observed once the market has settled."""
-        rest = market_readings(self.market, at_rest(self.problem(), self.collision_rate, self.state))
+        first = self.members[0]
+        rest = market_readings(first.market, at_rest(first.problem, first.collision_rate, first.state))
         return {name: float(value) for name, value in rest.items()}
 
     @property
@@ -81,31 +79,47 @@ class OverlapState(State):
 
     @property
     def intervals(self) -> dict[str, Interval]:
-        """90%, of the two masses."""
-        problem = self.problem()
-        masses = problem.masses(self.state) * self.market.width
-        reach = Z90 * np.linalg.norm(problem.masses(self.deviations), axis=0) * self.market.width
-        return {
-            name: Interval(mass, max(mass - half, 0.0), mass + half)
-            for name, mass, half in zip(("buyers", "vendors"), masses.tolist(), reach.tolist(), strict=True)
-        }
+        means, sds = np.transpose([member.masses() for member in self.members], (1, 0, 2))
+        low, high = mixtures.band(self.weights, means, sds)
+        ends = np.transpose([means[0], low.clip(0), high]).tolist()
+        return {"buyers": Interval(*ends[0]), "vendors": Interval(*ends[1])}
 
-    def density(self, problem: Problem) -> Overlap:
-        crowds = tabulate(problem, self.state)
-        at_points = problem.space.evaluation(crowds.x)
-        buyers, vendors = (at_points @ side.T for side in np.hsplit(self.deviations, 2))
-        sd = np.linalg.norm([buyers, vendors, buyers - vendors], axis=-1)
-        return market_overlap(self.market, crowds, self.collision_rate, self._price(problem, self.state), sd)
+    def density(self) -> Overlap:
+        return self._mixed([member.density(member.state, member.deviations) for member in self.members])
+
+    def _mixed(self, densities: Sequence[Overlap]) -> Overlap:
+        """The first, with the bands of all."""
+        first = densities[0]
+
+        def normals(*names: str) -> list[Array]:
+            return [np.array([np.interp(first.x, it.x, getattr(it, name)) for it in densities]) for name in names]
+
+        pairs = {"values": "sd", "buyer_density": "buyer_sd", "vendor_density": "vendor_sd"}
+        bands: dict[str, Any] = {sd: mixtures.spread(self.weights, *normals(mean, sd)) for mean, sd in pairs.items()}
+        bands["low"], bands["high"] = mixtures.band(self.weights, *normals("values", "sd"))
+        return replace(first, **bands)
 
     def sample(self, size: int, seed: int) -> list[Density]:
-        """Draws of buyers and vendors, made non-negative."""
-        shape = whole_number("size", size, 1, MOST_DRAWS), len(self.deviations)
-        problem, drawn = self.problem(), list[Density]()
-        for z in np.random.default_rng(whole_number("seed", seed, 0, 2**63)).standard_normal(shape):
-            state = np.maximum(self.state + z @ self.deviations, 0)
-            k = self.collision_rate * np.exp(z @ self.log_deviations[:, 0])
-            drawn.append(market_overlap(self.market, tabulate(problem, state), k, self._price(problem, state)))
-        return drawn
+        rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63))
+        draws = range(whole_number("size", size, 1, MOST_DRAWS))
+        return [self.members[rng.choice(len(self.members), p=self.weights)].draw(rng) for _ in draws]
+
+    def history(self, estimate: Estimate, times: Array) -> list[Snapshot]:
+        first, snapshots = self.members[0], []
+        if first.start is None:
+            raise InputError("an earlier release made this estimate, and did not keep its start; reconstruct again")
+        for frames in zip(*(member.past(self.time - times) for member in self.members), strict=True):
+            density = self._mixed([member.density(*frame) for member, frame in zip(self.members, frames, strict=True)])
+            snapshots.append(Snapshot(density, float(first.readings(frames[0][0])[1] * first.market.rate_scale)))
+        return snapshots
+
+    def fitted(self, estimate: Estimate) -> Series | None:
+        if estimate.series is None or self.predicted is None:
+            return None
+        columns: dict[str, Any] = {
+            it.name: row.clip(it.least) for it, row in zip(CHANNELS, self.predicted, strict=True)
+        }
+        return Series(estimate.series.time, **columns, clock=estimate.clock)
 
     def refined(self, estimate: Estimate) -> Refined:
         from .estimator import GaussNewton  # which imports this file
@@ -119,32 +133,19 @@ class OverlapState(State):
         return Refined(again, sizes, {"noise": estimate.density.share(estimate.density.sd)})
 
     def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:
-        market, problem, horizon, steps = self.market, self.problem(), plan.duration, plan.steps
-        duration = market.unit_duration("horizon", horizon)
-        start = tabulate(problem, self.state)
+        first, market = self.members[0], self.members[0].market
+        start, duration = tabulate(first.problem, first.state), market.unit_duration("horizon", plan.duration)
         run = evolve(
-            start, market.unit_cost, self.collision_rate, duration, steps, plan.cells, plan.degree or self.degree
+            start, market.unit_cost, first.collision_rate, duration, plan.steps, plan.cells, plan.degree or first.degree
         )
-        run.readings[:, 0] = readings(
-            problem.to_moments @ problem.trades(self.state, Coefficients(self.collision_rate))
+        run.readings[:, 0] = first.readings(first.state)
+        elapsed, columns = plan.duration * np.arange(plan.steps + 1) / plan.steps, market_readings(market, run.readings)
+        paths = np.array([member.ahead(elapsed) * channel_units(member.market)[:, None] for member in self.members])
+        sd = np.hypot(
+            mixtures.spread(self.weights, paths[:, 0], paths[:, 1]), (self.unexplained * channel_units(market))[:, None]
         )
-        fraction = np.arange(steps + 1) / steps
-        sd = np.hypot(self._spread_ahead(problem, duration * fraction), self.unexplained[:, None])
-        columns: dict[str, Any] = market_readings(market, run.readings)
-        for channel, reach in zip(CHANNELS, Z90 * sd * channel_units(market)[:, None], strict=True):
+        for channel, reach in zip(CHANNELS, Z90 * sd, strict=True):
             columns[f"{channel.name}_low"] = np.maximum(columns[channel.name] - reach, channel.least)
             columns[f"{channel.name}_high"] = columns[channel.name] + reach
-        parameters = {"horizon": horizon, **run.parameters}
-        return Forecast(self.time + horizon * fraction, **columns, parameters=parameters, warnings=run.warnings)
-
-    def _price(self, problem: Problem, state: Array) -> float:
-        return float(readings(problem.to_moments @ problem.trades(state, Coefficients(self.collision_rate)))[0])
-
-    def _spread_ahead(self, problem: Problem, times: Array) -> Array:
-        """The standard deviation of each channel at these times, by the tangent."""
-        coefficients, own = Coefficients(self.collision_rate), smooth_times(BAND_START, times[-1], BAND_STEPS)
-        steps = list(march(problem, coefficients, self.state, own.tolist()))
-        changes = tangent(problem, coefficients, steps, self.deviations, self.log_deviations)[0]
-        moments = problem.to_moments @ np.array([step.trades for step in steps]).T
-        sd = np.linalg.norm(reading_changes(moments, changes), axis=-1)
-        return np.array([np.interp(times, [step.time for step in steps], row) for row in sd])
+        parameters = {"horizon": plan.duration, **run.parameters}
+        return Forecast(self.time + elapsed, **columns, parameters=parameters, warnings=run.warnings)

@@ -73,13 +73,16 @@ class Trial:
     even_steps: int
     unknowns: Array
 
+    @property
+    def times(self) -> Array:
+        return smooth_times(FIRST * self.start.lead, self.window.duration, self.even_steps)
+
     @cached_property
     def steps(self) -> list[Step]:
         first = self.start.state(self.problem.space.x, self.unknowns)
         if not (np.isfinite(first).all() and self.problem.masses(first).min() > 0):
             raise ComputationError("a trial start has no buyers or no vendors")
-        times = smooth_times(FIRST * self.start.lead, self.window.duration, self.even_steps)
-        return list(march(self.problem, self.start.coefficients(self.unknowns), first, times.tolist(), FAILURES))
+        return list(march(self.problem, self.start.coefficients(self.unknowns), first, self.times.tolist(), FAILURES))
 
     @property
     def is_trading(self) -> bool:

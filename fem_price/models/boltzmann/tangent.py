@@ -1,6 +1,6 @@
 """The derivative of the discrete model: the same steps, linearised, for many directions at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -18,7 +18,17 @@ def tangent(
     A direction is a row of `starts`, which changes the first state, with that row of `logarithms`, which changes
     log k and log d. The moments' changes are indexed by moment, step and direction.
     """
-    past, moments = [starts], []
+    moments, last = [], starts
+    for of_moments, last in tangents(problem, coefficients, steps, starts, logarithms):  # noqa: B007
+        moments.append(of_moments)
+    return np.stack(moments, axis=1), last
+
+
+def tangents(
+    problem: Problem, coefficients: Coefficients, steps: Sequence[Step], starts: Array, logarithms: Array
+) -> Iterator[tuple[Array, Array]]:
+    """At each step, the changes of the moments and of the state."""
+    past = [starts]
     for step in steps:
         jacobian = problem.jacobian(step.solution, coefficients)
         problem.factor(step.weights[0], jacobian, coefficients)
@@ -28,6 +38,5 @@ def tangent(
         )
         changes = problem.lu.solve(logarithms @ sources - (problem.mass @ memory.T).T).copy()
         by_rate = np.outer(problem.to_moments @ step.trades, logarithms[:, 0])
-        moments.append(problem.moments_jacobian(jacobian) @ changes.T + by_rate)
         past = [limited_changes(step.solution, changes, problem.weights), *past[: ORDER - 1]]
-    return np.stack(moments, axis=1), past[0]
+        yield problem.moments_jacobian(jacobian) @ changes.T + by_rate, past[0]

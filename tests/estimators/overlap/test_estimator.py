@@ -1,5 +1,6 @@
 """The data come from finite volumes: see `truth`."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -89,11 +90,15 @@ def test_a_series_may_begin_before_anyone_has_traded(market, cubic):
     assert estimate.warnings == ()
 
 
-def test_without_the_spread_the_data_cannot_tell_the_collision_rate(market, noisy):
+def test_without_the_spread_the_data_cannot_tell_the_collision_rate(market, truth, noisy):
     estimate = reconstruct(market, replace(noisy(), spread=None), "auto")
     assert "cannot tell the collision rate" in estimate.warnings[0]
     assert "collision_rate" not in estimate.intervals
     assert estimate.findings["collision_rate_identified"] is False
+    _, x, (buyers, vendors) = truth
+    low, high = (np.interp(x, estimate.density.x, end) for end in (estimate.density.low, estimate.density.high))
+    assert np.mean((low < buyers - vendors) & (buyers - vendors < high)) > 0.8
+    assert pickle.loads(pickle.dumps(estimate)).posterior.intervals == estimate.posterior.intervals
 
 
 def test_a_wrong_diffusivity_is_noticed_and_can_be_fitted(market, truth, noisy, miss):
@@ -163,3 +168,14 @@ def test_the_undeformed_start_is_at_rest():
     bend = np.diff(buyers - vendors, 2) / 1e-6
     assert trades.sum() * 1e-3 == pytest.approx(start.rate)
     assert bend[99:-99] == pytest.approx(trades[:-200] - trades[200:], abs=1e-3 * trades.max())
+
+
+def test_the_history_follows_finite_volumes(market, truth, overlapping):
+    estimate = reconstruct(market, truth[0])
+    history = fp.history(pickle.loads(pickle.dumps(estimate)), 3)
+    x, (price, rate, _), (buyers, vendors) = finite_volumes(overlapping, 0.1, K, history.time[:2], 500)
+    assert np.interp(x, history.x[1], history.density[1]) == pytest.approx(buyers - vendors, abs=2e-4)
+    assert (history.price[1], history.rate[1]) == pytest.approx((price[1], rate[1]), rel=1e-3)
+    assert estimate.fitted.spread[10:] == pytest.approx(truth[0].spread[10:], rel=1e-3)
+    start, _, end = (history.density_high - history.density_low).mean(axis=1)
+    assert start > 10 * end

@@ -1,0 +1,60 @@
+"""The user's own files are never lost, and neither is finished work."""
+
+import errno
+import os
+from pathlib import Path
+
+import pytest
+
+import fem_price as fp
+
+
+@pytest.fixture(scope="module")
+def run(market, cubic):
+    return fp.simulate(market, cubic, 0.01, steps=5)
+
+
+def test_a_file_that_no_run_wrote_so_is_renamed(run, tmp_path):
+    (tmp_path / "summary.json").write_text("[]")
+    for text in ("mine", "edited"):
+        (tmp_path / "series.csv").write_text(text)
+        with pytest.warns(UserWarning, match="your own"):
+            fp.save(run, tmp_path, plot=False)
+    kept = {path.name: path.read_text() for path in tmp_path.glob("*.own-*")}
+    assert kept == {"summary.own-1.json": "[]", "series.own-1.csv": "mine", "series.own-2.csv": "edited"}
+    assert fp.load(tmp_path).warnings[0].code == "own-file-moved"
+
+
+@pytest.mark.filterwarnings("ignore:.*earlier run")
+def test_our_own_files_stay_ours_through_runs_of_other_kinds(run, tmp_path):
+    for result in (run, fp.reconstruct(run.market, run.series), fp.reconstruct(run.market, run.series), run):
+        fp.save(result, tmp_path, plot=False)
+    assert not list(tmp_path.glob("*.own-*"))
+
+
+def test_out_may_be_a_subfolder_of_data_but_not_that_folder(command, data, tmp_path):
+    words = ["reconstruct", tmp_path, *data[1:], "--no-plot", "--out"]
+    assert "is read as DATA" in command(*words, tmp_path).stderr
+    assert [command(*words, tmp_path / "out").returncode for _ in range(2)] == [0, 0]
+
+
+def test_files_reach_a_folder_on_another_device(run, tmp_path, monkeypatch):
+    replace = Path.replace
+
+    def across(path, target):
+        if path.parent.name == "new":
+            raise OSError(errno.EXDEV, "Invalid cross-device link")
+        return replace(path, target)
+
+    monkeypatch.setattr(Path, "replace", across)
+    fp.save(run, tmp_path, plot=False)
+    assert fp.load(tmp_path).density.distance(run.density) == 0
+    assert len(list(tmp_path.iterdir())) == 3
+
+
+def test_names_that_are_not_utf8(command, data, tmp_path):
+    odd = tmp_path / os.fsdecode(b"caf\xe9")
+    assert command("reconstruct", data[0].rename(f"{odd}.csv"), *data[1:], "--out", odd).returncode == 0
+    assert (fp.load(odd).warnings, (odd / "reconstruction.png").exists()) == ((), True)
+    words = ["--initial=-x", *data[1:], "--duration", 0.01, "--steps", 2, "--fields", "--no-plot", "--out", odd / "a"]
+    assert command("simulate", *words).returncode == 0
