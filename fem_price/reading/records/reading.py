@@ -74,8 +74,8 @@ def read_records(source: Any, options: ReadOptions) -> Records:
     reading["repeated_rows"] = len(rows) - len(once)
     kept = slice(None) if len(once) == len(price) and (once[1:] > once[:-1]).all() else once  # spares the copies
     time, price, volume = (each[kept] for each in values)
-    for word, column in (("price", price), ("rate" if kind == "series" else "volume", volume)):
-        if absent := int(np.isnan(column).sum()):
+    for word, measured in (("price", price), ("rate" if kind == "series" else "volume", volume)):
+        if absent := int(np.isnan(measured).sum()):
             grid.note("rows-skipped", f"the {word} is missing in {counted(absent, 'row')}")
     records = Records(kind, time, price, volume, _clock(grid, columns, times), reading, (), spacing=spacing)
     if kind == "series":
