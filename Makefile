@@ -3,7 +3,7 @@ export VENV
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 
-.PHONY: run setup test lint bench test-image test-install
+.PHONY: run setup test lint bench docs test-image test-install
 
 run: $(READY)
 	$(BIN)/fem-price forecast examples/data/series.csv --config examples/data/market.toml --horizon 240 --out out/example
@@ -21,6 +21,9 @@ lint: $(READY)
 
 bench: $(READY)-bench
 	$(BIN)/python -m benchmarks $(ONLY)
+
+docs: $(READY)
+	PATH="$(BIN):$$PATH" bash scripts/renew-docs.sh
 
 test-image:
 	bash docker/test-image.sh

@@ -11,6 +11,7 @@ SECTIONS = (
     "commands",
     "reading",
     "books",
+    "history",
     "orders",
     "boltzmann",
     "libraries",

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 import fem_price as fp
+from fem_price.notices import as_markdown
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -51,6 +52,10 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_table_of_notices_is_the_catalogue():
+    assert (ROOT / "docs/notices.md").read_text().endswith(as_markdown() + "\n"), "run make docs"
 
 
 def test_every_public_name_exists_and_is_documented():

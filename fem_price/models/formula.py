@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.arrays import Array
+from ..support.text import counted
 
 LONGEST = 2000
 
@@ -75,7 +76,7 @@ def _value(node: ast.expr, x: Array) -> Any:
         case ast.Call(func=ast.Name(id=name), args=args, keywords=[]) if name in _FUNCTIONS:
             arity, function = _FUNCTIONS[name]
             if len(args) != arity:
-                raise InputError(f"{name} takes {arity} argument{'s' * (arity > 1)} in a formula, not {len(args)}")
+                raise InputError(f"{name} takes {counted(arity, 'argument')} in a formula, not {len(args)}")
             return function(*(_value(argument, x) for argument in args))
     raise InputError(
         f"{ast.unparse(node)!r} is not allowed in a formula. Use x, pi, e, numbers, + - * / ^ < >, and "

@@ -37,7 +37,8 @@ def sweep_figure(result: Sweep) -> Figure:
             if not (x := np.unique(levels[rows])).size:
                 continue
             low, middle, high = np.transpose([np.quantile(values[rows & (levels == at)], [0, 0.5, 1]) for at in x])
-            label = f"{key[0]}{f', α = {key[1]}' * (key[1] is not None)}\n{key[2]} on {key[3]}"
+            method = key[0] if key[1] is None else f"{key[0]}, α = {key[1]}"
+            label = f"{method}\n{key[2]} on {key[3]}"
             (legend[label],) = panel.plot(x, middle, marker=MARKERS[number % len(MARKERS)], **look(number))
             panel.fill_between(x, low, high, color=look(number)["color"], **BAND)
         if (levels > 0).all() and (values > 0).any():
