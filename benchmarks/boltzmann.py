@@ -127,6 +127,6 @@ def run() -> None:
     show("  k's 90% interval holds it", f"{held.count(True)} of {MARKETS - held.count(None)} that have one")
     quiet = max(error for error, warning in zip(errors, warned, strict=True) if not warning)
     show("  with a warning; the worst error without one", f"{sum(warned)}; {quiet:.1e}")
-    outside, near, score = np.mean([without_spread(*market) for market in markets[:WITHOUT_SPREAD]], axis=0)
+    outside, near, score = np.mean([without_spread(*market) for market in markets[-WITHOUT_SPREAD:]], axis=0)
     label = f"{WITHOUT_SPREAD} of them with no spread: outside the band; near the price"
     show(label, f"{outside:.0%}; {near:.0%} (interval score {score:.2f})", "20%")

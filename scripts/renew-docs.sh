@@ -9,7 +9,7 @@ noisy=(examples/data/series.csv --domain 80 120 --cost 2 --method bayes --truth 
 fem-price simulate --initial "-tanh((x - 96)/2) * (100 + 500*exp(-((x - 84)/3)^2))" \
   --domain 80 120 --cost 2 --diffusivity 0.5 --duration 240 --steps 120 --quiet --out "$out/truth"
 fem-price forecast "${noisy[@]}" --horizon 240 --history --out "$out/good"
-fem-price reconstruct "${noisy[@]}" --diffusivity 0.1 --flow-noise 0 --shift-noise 0 --out "$out/bad"
+fem-price reconstruct "${noisy[@]}" --diffusivity 1.5 --flow-noise 0 --shift-noise 0 --out "$out/bad"
 cp "$out"/good/{forecast,history}.png docs/figures
 cp "$out/bad/reconstruction.png" docs/figures/misfit.png
 

@@ -1,5 +1,6 @@
 """Buyers and vendors over price, with their bands and the range that the data inform."""
 
+from ..support.text import percent
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,7 @@ def draw_density(
     if truth is not None:
         if isinstance(density, Overlap):
             panel.plot(columns["x"], columns["density"], color=INK, linewidth=1.1, label="buyers less vendors")
-        error = f"{100 * density.distance(truth):.2g}%"
+        error = percent(density.distance(truth))
         panel.plot(
             truth.x, truth.values, color=PURPLE, linewidth=2, linestyle=(0, (4, 3)), label=f"truth (error {error})"
         )

@@ -91,7 +91,7 @@ def _origins(table: Table) -> tuple[Array, Clock | None]:
 
 
 def _paths(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dict[str, Any]]) -> dict[str, Any]:
-    """Returns the entries of the legend. One band is drawn: that of the method which is under test."""
+    """Returns the entries of the legend. One band is drawn: that of the first method with a band of its own."""
     last = slice(-SHOWN_ORIGINS, None)
     legend: dict[str, Any] = {}
     (legend["what happened"],) = panel.plot(
@@ -100,7 +100,8 @@ def _paths(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dic
     for method, style in looks.items():
         own = rows[method]
         (legend[method],) = panel.plot(when[last], own["price_forecast"][last], linewidth=1.3, **style)
-        if method in ("bayes", "book"):
+        widths = [it["price_high"][last] - it["price_low"][last] for it in (own, rows[BASELINE])]
+        if "its 90% band" not in legend and not np.allclose(*widths, rtol=1e-6, atol=0):
             band = own["price_low"][last], own["price_high"][last]
             legend["its 90% band"] = panel.fill_between(when[last], *band, color=style["color"], **BAND)
     return legend

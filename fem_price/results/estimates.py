@@ -13,7 +13,7 @@ from ..notices import Notices
 from ..series import Series
 from ..support.arrays import Array
 from ..support.clock import Clock, format_time
-from ..support.text import counted
+from ..support.text import counted, percent
 from ..support.threads import exclusive
 from ..support.values import Json, Value
 from .answers import Interval, Result, row, tabled
@@ -165,7 +165,7 @@ class Estimate(Result):
             if name in self.intervals:
                 rows.append(row(name.replace("_", " "), self.intervals[name].value, self.intervals[name][1:]))
         if self.truth is not None:
-            rows.append(["density's error", f"{100 * self.density.distance(self.truth):.2g}%", ""])
+            rows.append(["density's error", percent(self.density.distance(self.truth)), ""])
         return rows
 
     def _masses(self) -> list[list[str]]:

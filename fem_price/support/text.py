@@ -27,3 +27,8 @@ def folded(text: str) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def percent(share: float) -> str:
+    """To two digits."""
+    return f"{float(f'{100 * share:.2g}'):g}%"

@@ -70,7 +70,7 @@ def rivals_of(best: Fit, market: Market, series: Series, settings: BoltzmannSett
     """Fits at held collision rates, outward from the best fit's for as long as the data allow them; and their weights.
 
     The densities are far from linear in log k, so the best fit's own band cannot speak for distant values. The belief
-    is even in the logarithm of the spread, and the evidence is Laplace's. The fit at its median comes first.
+    is even in the logarithm of the spread. The fit at its median comes first.
     """
     start, fits, scale = best.trial.start, [best], 2 * redundancy(best.trial, best.errors)
     for factor in (RUNG, 1 / RUNG):
@@ -83,10 +83,12 @@ def rivals_of(best: Fit, market: Market, series: Series, settings: BoltzmannSett
                 break
             spread *= factor
     fits.sort(key=lambda found: found.trial.start.spread(found.trial.unknowns))
-    surprises = np.array([found.surprise + found.sharpness for found in fits])
-    weights = np.exp((surprises.min() - surprises) / scale)
+    # Laplace's evidence favours thin layers, and the bare likelihood broad ones. Each alone often misses the truth.
+    surprises = np.array([[found.surprise, found.surprise + found.sharpness] for found in fits])
+    odds = np.exp((surprises.min(axis=0) - surprises) / scale)
+    weights = (odds / odds.sum(axis=0)).mean(axis=1)
     median = int(np.searchsorted(weights.cumsum(), weights.sum() / 2))
-    kept = [median, *(i for i in np.flatnonzero(weights > np.exp(-NEGLIGIBLE)).tolist() if i != median)]
+    kept = [median, *(i for i in np.flatnonzero(weights > weights.max() * np.exp(-NEGLIGIBLE)).tolist() if i != median)]
     return [fits[i] for i in kept], weights[kept] / weights[kept].sum()
 
 
