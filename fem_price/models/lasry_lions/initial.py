@@ -4,7 +4,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
 
 from ...density import Density
 from ...errors import InputError
@@ -32,6 +31,8 @@ def initial_density(market: Market, initial: Initial) -> Density:
 
 
 def _tabulate(market: Market, function: Callable[[Any], Any]) -> Density:
+    from scipy.optimize import brentq  # on use, since it takes longer to import than a forecast takes
+
     def sample(x: Array) -> Array:
         prices = market.from_unit(x)
         try:
