@@ -1,6 +1,7 @@
 """The estimators against the `LinearProblem` baseline, and against bare PETSc."""
 
 from dataclasses import replace
+from unittest.mock import patch
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from .common import MARKET, in_new_process, monotone, seconds, show
 
 PUBLISHED = {"optimizer": "descent", "alpha": 0.1, "basis": 50}
 LIKE_BASELINE = {"degree": 1, "cells": CELLS, "time_order": 1}
+PROBES = 20
 
 
 def run() -> None:
@@ -29,9 +31,11 @@ def run() -> None:
         show(label, f"{whole / took:,.0f}× faster ({took:.3g} s)", target)
         return took
 
-    took = faster("reconstruct with defaults", "3,000×", 30)
+    took = faster("reconstruct with defaults", "4,000×", 30)
     solves, floor = _floor(series)
-    show(f"  against its {solves:,} back-substitutions alone", f"{took / floor:.1f}× as long", "2×")
+    show(f"  against the {solves:,} back-substitutions of plain sweeps", f"{took / floor:.1f}× as long", "2×")
+    done = _solves_done(series)
+    show(f"  against the {done:,} that it does itself", f"{took / floor * solves / done:.1f}× as long")
     estimate = fp.reconstruct(MARKET, series)
     ahead = seconds(lambda: fp.forecast(estimate, 0.25), 20)
     show("  a forecast from it, over as long again", f"{ahead / took:.1f}× as long as it")
@@ -68,13 +72,19 @@ def _feed(noise: fp.Noise, times: list[float]) -> None:
 
 
 def _floor(series: fp.Series) -> tuple[int, float]:
-    """Each side sweeps Φ for the probes and the basis, and G for the probes' range and the measured source.
+    """Each side's plain sweeps: of Φ for the probes and the basis, and of G for the probes' range and the source.
 
     The row of the prior, which is zero here, is not counted.
     """
     used = fp.reconstruct(MARKET, series).parameters
     side = fp.objectives(MARKET, series, 1.0)[0].side
-    solves = used["steps"] * (used["basis"] + 2 * (2 * used["rank"] + 1))
+    solves = used["steps"] * (used["basis"] + 2 * (2 * PROBES + 1))
     factors = LU(Combination([side.mass]), np.ones(1))
     right, solution = (Block(np.ones((1000, side.space.size))) for _ in range(2))
     return solves, seconds(lambda: factors.solve_into(right, solution), 30) * solves / 1000
+
+
+def _solves_done(series: fp.Series) -> int:
+    with patch.object(LU, "solve_into", autospec=True, side_effect=LU.solve_into) as solve:
+        fp.reconstruct(MARKET, series)
+    return sum(len(right.array) for (_, right, _), _ in solve.call_args_list)

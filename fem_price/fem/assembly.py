@@ -1,6 +1,7 @@
 """From UFL to SciPy matrices, with the unknowns numbered from left to right."""
 
 from collections.abc import Callable
+from copy import copy
 from functools import lru_cache
 from typing import Any
 
@@ -10,7 +11,6 @@ from scipy.sparse import csr_matrix
 from ..support.arrays import Array
 from .backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
 from .cache import compiled
-from .entries import with_values
 
 WeakForm = Callable[[Any, Any, Any], Any]  # (trial, test, coordinate) ↦ a UFL form, or a named tuple of them
 
@@ -59,6 +59,13 @@ class Assembler:
         numbered = csr_matrix((np.arange(len(columns), dtype=starts.dtype), columns, starts))
         self._places = numbered[self._order][:, self._order].sorted_indices()
         self._matrix = matrix
+
+
+def with_values(matrix: csr_matrix, values: Array) -> csr_matrix:
+    """Another matrix on the same pattern. SciPy's constructor would check it again, which takes longer than a solve."""
+    other = copy(matrix)
+    other.data = values
+    return other
 
 
 assembler = lru_cache(maxsize=16)(Assembler)

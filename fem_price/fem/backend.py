@@ -74,10 +74,10 @@ def unit_mesh(cells: int) -> Any:
     return dolfinx.mesh.create_unit_interval(MPI.COMM_SELF, cells)
 
 
-def lagrange_space(mesh: Any, degree: int, folder: Path) -> Any:
+def lagrange_space(mesh: Any, degree: int, folder: Path, family: str = "Lagrange") -> Any:
     """Older versions compile the element too."""
     make = getattr(dolfinx.fem, "functionspace", None) or dolfinx.fem.FunctionSpace
-    return _compiling_into(folder, make, mesh, ("Lagrange", degree))
+    return _compiling_into(folder, make, mesh, (family, degree))
 
 
 def compile_form(form: Any, folder: Path) -> Any:

@@ -11,7 +11,7 @@ from .solver import LU, Block, Combination, Product
 KEPT_BYTES = 5e7  # above this, factoring anew at each step is cheap beside the solve
 BYTES_PER_ENTRY, BYTES_PER_LU = 30, 15_000  # roughly: the matrix with its factors, and PETSc's objects
 ORDERING = "rowlength"  # the cells' inner unknowns come first. They need not wait for each other, which saves a quarter
-DECAYED = 1e-12  # of the largest solution: a combination of solutions that is smaller is round-off
+DECAYED = 1e-14  # of the largest solution: a combination of solutions that is smaller is round-off
 
 Load = Callable[[int, Array], None]  # adds to the right-hand sides of step n
 
@@ -44,7 +44,7 @@ class March:
         right, solution = Block(np.zeros(ring.shape[1:])), Block(np.zeros(ring.shape[1:]))
         weighted = Product(self._mass, solution)
         flat_ring, flat_right = ring.reshape(self._depth, -1), right.array.reshape(-1)
-        passing = None if self._kept else LU(self._terms, self._weights[0], ORDERING)
+        passing = None if self._kept else LU(self._terms, ordering=ORDERING)
         for n in steps:
             self._memory[n].dot(flat_ring, flat_right)
             load(n, right.array)
@@ -59,7 +59,7 @@ def independent(ring: Array) -> tuple[Array, Array]:
     depth, rows, size = ring.shape
     columns = ring[:, 1:].swapaxes(1, 2).reshape(depth * size, rows - 1)
     _, singular, vectors = np.linalg.svd(np.linalg.qr(columns, mode="r"))
-    kept = vectors[singular >= DECAYED * singular[0]].T
+    kept = vectors[singular >= DECAYED * singular.max(initial=0)].T
     mix = np.zeros((rows, 1 + kept.shape[1]))
     mix[0, 0], mix[1:, 1:] = 1, kept
     return mix, mix.T @ ring

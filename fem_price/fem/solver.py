@@ -69,23 +69,37 @@ class Combination:
 
 
 class LU:
-    """The factors of a weighted sum of fixed matrices. The natural ordering leaves a banded matrix banded."""
+    """The factors of a weighted sum of fixed matrices. The natural ordering leaves a banded matrix banded.
 
-    def __init__(self, combination: Combination, weights: Array, ordering: str = "natural") -> None:
-        self._terms = combination.values
-        self._values = weights @ self._terms
+    With `shifted`, a zero pivot is replaced by a small one, which only slows an iteration that uses the factors.
+    """
+
+    def __init__(
+        self, combination: Combination, weights: Array | None = None, ordering: str = "natural", shifted: bool = False
+    ) -> None:
+        self._terms, self._values = combination.values, np.zeros(combination.pattern.nnz)
         self._matrix = _wrap(combination.pattern, self._values)
         self._pc = PETSc.PC().create(PETSc.COMM_SELF)
         self._pc.setType("lu")
         self._pc.setFactorOrdering(ordering)
+        if shifted:
+            self._pc.setFactorShift(PETSc.Mat.FactorShiftType.NONZERO)
         self._pc.setOperators(self._matrix)
-        self._pc.setUp()
-        self._factors = self._pc.getFactorMatrix()
+        self._factors: Any = None
+        self._blocks: dict[tuple[int, ...], tuple[Block, Block]] = {}
+        if weights is not None:
+            self.refactor(weights)
 
     def refactor(self, weights: Array) -> "LU":
-        weights.dot(self._terms, self._values)
+        return self.factor(weights.dot(self._terms))
+
+    def factor(self, values: Array) -> "LU":
+        """Any matrix on the same pattern."""
+        self._values[:] = values
         self._matrix.stateIncrease()
         self._pc.setUp()
+        if self._factors is None:
+            self._factors = self._pc.getFactorMatrix()
         return self
 
     def solve_into(self, right: Block, solution: Block) -> None:
@@ -95,7 +109,11 @@ class LU:
             self._factors.matSolve(right.petsc, solution.petsc)
 
     def solve(self, right: Array) -> Array:
-        """One solution for each row of `right`."""
-        solution = Block(np.empty(right.shape))
-        self.solve_into(Block(np.array(right, order="C")), solution)
-        return solution.array
+        """For a vector, or for each row of an array."""
+        if right.shape not in self._blocks:
+            shape = np.atleast_2d(right).shape
+            self._blocks[right.shape] = Block(np.zeros(shape)), Block(np.zeros(shape))
+        given, solution = self._blocks[right.shape]
+        given.array[:] = right
+        self.solve_into(given, solution)
+        return solution.array.reshape(right.shape).copy()

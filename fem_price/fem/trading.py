@@ -1,20 +1,13 @@
 """Assembly of the trades μ = k f g and of their Jacobian, which change with the state and so at every step."""
 
-from functools import lru_cache
-from pathlib import Path
-from typing import Any
+from functools import lru_cache, partial
 
 import numpy as np
 
 from ..forms.boltzmann import trades, trades_jacobian
 from ..support.arrays import Array
-from .backend import _compiling_into, compile_form, dolfinx, lagrange_space, ufl, unit_mesh
+from .backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
 from .cache import compiled
-
-
-def _broken_space(mesh: Any, degree: int, folder: Path) -> Any:
-    make = getattr(dolfinx.fem, "functionspace", None) or dolfinx.fem.FunctionSpace
-    return _compiling_into(folder, make, mesh, ("DG", degree))
 
 
 class TradeAssembler:
@@ -27,7 +20,7 @@ class TradeAssembler:
         self._mesh = unit_mesh(cells)
         self._vertex = np.rint(self._mesh.geometry.x[:, 0] * cells).astype(int)
         self._vertices: Array | None = None
-        space, broken = (compiled(make, self._mesh, degree) for make in (lagrange_space, _broken_space))
+        space, broken = (compiled(partial(lagrange_space, family=it), self._mesh, degree) for it in ("Lagrange", "DG"))
         self._sides = dolfinx.fem.Function(space), dolfinx.fem.Function(space)
         self._k = dolfinx.fem.Constant(self._mesh, 1.0)
         arguments = (*self._sides, self._k, ufl.TestFunction(broken))

@@ -24,41 +24,23 @@ class Known:
 
 
 @dataclass(frozen=True, eq=False)
-class IntegralOfPhi:
-    """∫ G(ε) Φ(ε) dx + ∫ source · Φ(p − a) dt, for any Ψ and u, without solving for Φ.
+class Duality:
+    """The identity for any Ψ and u, without solving for Φ.
 
-    The sweeps are transposes, so it equals ∫ G(T) Ψ dx − ∫ flux · u dt for the G with that start and that source.
+    Let G start from the prior, with the source `entering` at p − a. The sweeps are transposes, so the first two terms
+    are ∫ G(T) Ψ dx − ∫ flux · u dt.
     """
 
     side: Side
-    final: Array
-    flux: Array
-
-    def __call__(self, targets: Array, controls: Array) -> Array:
-        return targets @ self.side.weighted(self.final, -1) - controls @ (self.side.weights * self.flux)
-
-
-@dataclass(frozen=True, eq=False)
-class Duality:
-    side: Side
-    leaving: Array
-    at_start: IntegralOfPhi  # ∫ f(ε) Φ(ε) dx
-    entered: IntegralOfPhi  # ∫ entering · Φ(p − a) dt
+    final: Array  # G(T)
+    residual: Array  # leaving + flux: the part of the rate that the prior and the entries do not explain
 
     def moments(self, targets: Array, controls: Array) -> Array:
         """∫ f(T) Ψ dx, for each row Ψ of `targets` and its row u of `controls`."""
-        left = controls @ (self.side.weights * self.leaving)
-        return self.at_start(targets, controls) + self.entered(targets, controls) - left
-
-    @property
-    def residual(self) -> Array:
-        """The rate of leaving, less the part of it that the prior and the entries explain."""
-        return self.leaving + self.at_start.flux + self.entered.flux
+        return targets @ self.side.weighted(self.final, -1) - controls @ (self.side.weights * self.residual)
 
 
-def sweep_duality(side: Side, known: Known, others: Array | None = None) -> tuple[Duality, Array]:
-    """The identity, by one sweep of G. Starts in `others` share that sweep's factorisations, and get their fluxes."""
-    starts = [np.zeros(side.space.size), known.prior, *(() if others is None else others)]
-    finals, flux = side.sweep_dual(np.array(starts), known.entering)
-    entered, at_start = (IntegralOfPhi(side, finals[row], flux[row]) for row in (0, 1))
-    return Duality(side, known.leaving, at_start, entered), flux[2:]
+def sweep_duality(side: Side, known: Known, *others: Array) -> tuple[Duality, Array, Array]:
+    """The identity, by one sweep of G. Starts in `others` share that sweep, and get their G(T) and flux."""
+    finals, flux = side.sweep_density(np.vstack([known.prior, *others]), known.entering)
+    return Duality(side, finals[0], known.leaving + flux[0]), finals[1:], flux[1:]

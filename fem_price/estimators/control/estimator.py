@@ -30,7 +30,10 @@ def estimate_by_control(
     `stiffer` multiplies the amount of smoothing that the data choose.
     """
     problem = discretise(market, series, settings, stiffer)
-    spectra, believed, alpha = _spectra_and_alpha(problem, settings)
+    least = SMALLEST_ALPHA if isinstance(settings.alpha, str) else min(SMALLEST_ALPHA, settings.alpha)
+    spectra = [decompose(*one, least) for one in zip(problem.sides, problem.bases, problem.known, strict=True)]
+    believed = beliefs(problem, spectra)
+    alpha = choose_alpha(spectra, believed) if isinstance(settings.alpha, str) else float(settings.alpha)
     tolerance = settings.tolerance or TOLERANCES.get(settings.optimizer, 0.0)
     moments, found, weight = [], [], penalty_weight(Objective(problem.sides[0], problem.bases[0], alpha))
     for sign, spectrum in zip(SIGNS, spectra, strict=True):
@@ -102,15 +105,6 @@ def _error(problem: Problem, believed: list[Belief], moments: list[Array], x: Ar
         points.append(unmirrored(side.space.x, sign, side.width[-1])[::sign])
         errors.append(np.hypot(belief.error(moment), at_price * nearness)[::sign])
     return np.interp(x, np.concatenate(points), np.concatenate(errors))
-
-
-def _spectra_and_alpha(problem: Problem, settings: ControlSettings) -> tuple[list[Spectrum], list[Belief], float]:
-    least = SMALLEST_ALPHA
-    if not isinstance(settings.alpha, str):
-        least = min(least, penalty_weight(Objective(problem.sides[0], problem.bases[0], settings.alpha)))
-    spectra = [decompose(*one, least) for one in zip(problem.sides, problem.bases, problem.known, strict=True)]
-    believed = beliefs(problem, spectra)
-    return spectra, believed, choose_alpha(spectra, believed) if isinstance(settings.alpha, str) else settings.alpha
 
 
 def _minimise(objective: Objective, spectrum: Spectrum, tolerance: float, settings: ControlSettings) -> Minimiser:

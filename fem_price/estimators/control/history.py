@@ -40,7 +40,7 @@ class Fit(NamedTuple):
 def _marched(side: Side, start: Array, entering: Array, steps: Array) -> Array:
     """The side's density at these steps. It obeys G's equation, with a source."""
     wanted = dict.fromkeys(steps.ravel().tolist(), start)
-    for n, state in enumerate(side.dual_steps(start[None], entering), 1):
+    for n, state in enumerate(side.density_steps(start, entering), 1):
         if n in wanted:
             wanted[n] = state[0].copy()
     states = np.array([[wanted[n] for n in row] for row in steps.tolist()])

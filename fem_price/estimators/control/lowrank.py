@@ -12,7 +12,7 @@ import numpy as np
 
 from ...errors import ComputationError
 from ...support.arrays import Array
-from .duality import Duality, IntegralOfPhi, Known, sweep_duality
+from .duality import Duality, Known, sweep_duality
 from .iterative import CONVERGED, Minimiser
 from .objective import Objective
 from .side import Side
@@ -97,12 +97,9 @@ def decompose(side: Side, targets: Array, known: Known, alpha: float = SMALLEST_
 
 def _on_whole_mesh(side: Side, targets: Array, known: Known) -> Spectrum:
     starts = _orthonormal(side, np.eye(side.space.size))
-    finals, flux = side.sweep_decaying(np.vstack([np.zeros(side.space.size), starts]), known.entering)
-    prior = np.r_[0, starts @ side.weighted(known.prior, 0)]  # as a combination of those rows
-    at_start, entered = IntegralOfPhi(side, prior @ finals, prior @ flux), IntegralOfPhi(side, finals[0], flux[0])
-    uncontrolled = side.weighted(targets, -1) @ finals[1:].T @ starts  # for u = 0, ∫ Φ(ε) G(ε) dx = ∫ Ψ G(T) dx
-    duality = Duality(side, known.leaving, at_start, entered)
-    return Spectrum(side, targets, *_triplets(side, starts, flux[1:]), uncontrolled, duality, complete=True)
+    duality, finals, flux = sweep_duality(side, known, starts)
+    uncontrolled = side.weighted(targets, -1) @ finals.T @ starts  # for u = 0, ∫ Φ(ε) G(ε) dx = ∫ Ψ G(T) dx
+    return Spectrum(side, targets, *_triplets(side, starts, flux), uncontrolled, duality, complete=True)
 
 
 def _on_range(side: Side, targets: Array, known: Known, rank: int) -> Spectrum:
@@ -114,7 +111,7 @@ def _on_range(side: Side, targets: Array, known: Known, rank: int) -> Spectrum:
     )
     root = np.sqrt(side.mass.diagonal())  # QR copes with their near dependence, where Cholesky would fail
     starts = _orthonormal(side, np.linalg.qr((swept[:rank] * root).T)[0].T / root)
-    duality, flux = sweep_duality(side, known, starts)
+    duality, _, flux = sweep_duality(side, known, starts)
     singular, controls, starts = _triplets(side, starts, flux)
     complete = len(singular) < rank or rank == min(steps, size)
     return Spectrum(side, targets, singular, controls, starts, swept[rank:], duality, complete)

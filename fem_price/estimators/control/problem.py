@@ -86,7 +86,7 @@ class Objectives(tuple[Objective, Objective]):
             controls, shape = np.asarray(given, dtype=float), objective.zero().shape
             if controls.shape != shape or not np.isfinite(controls).all():
                 raise InputError(f"the {name}' controls must be finite numbers in the shape of zero(), {shape}")
-            duality, _ = sweep_duality(objective.side, known)
+            duality, _, _ = sweep_duality(objective.side, known)
             moments.append(duality.moments(objective.targets, controls))
         return self._problem.density(moments)
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.sparse import csr_matrix, diags
+from scipy.sparse import csr_matrix
 
 from ...support.arrays import Array
 from .splines import bsplines
@@ -56,7 +56,7 @@ class Spline:
     noise: float  # the standard deviation of a sample whose relative variance is one
     correlation: float
     freedom: float
-    evidence: float  # the logarithm of the marginal likelihood
+    evidence: float  # the logarithm of the marginal likelihood, up to a constant
 
     def __call__(self, at: Array) -> Array:
         return self.family.design(at) @ self.coefficients
@@ -74,21 +74,16 @@ def candidates(t: Array, y: Array, variance: Array, least_noise: float, stiffer:
     """
     size, mean = len(y), float(np.average(y, weights=1 / variance))
     smooth = [Family(start, min(size, SMOOTH_SPANS), 3) for start in CLOCKS]
-    designs = {family: family.design(t) for family in [*smooth, Family(CLOCKS[0], min(size, WANDERING_SPANS), 1)]}
-    for correlation in CORRELATIONS:
-        own = np.r_[1, np.full(size - 1, (1 - correlation**2) ** -0.5)] / np.sqrt(variance)
-        before = -correlation * own[1:] * np.sqrt(variance[1:] / variance[:-1])
-        whiten = diags([own, before], [0, -1], format="csr")
-        white = whiten @ (y - mean)
-        for family, design in designs.items():
-            if family.wanders and correlation:
-                continue
-            root, whitened = _prior_root(family.spans, family.order), whiten @ design
-            # One eigenproblem serves all weights.
-            seen, turned = np.linalg.eigh(root.T @ (whitened.T @ whitened).toarray() @ root)
-            seen, vectors = np.maximum(seen, 0), root @ turned
-            moments, weights = vectors.T @ (whitened.T @ white), size * WEIGHTS[:, None]
-            squares = np.maximum(white @ white - (moments**2 / (seen + weights)).sum(axis=1), 1e-14 * white @ white)
+    for family in [*smooth, Family(CLOCKS[0], min(size, WANDERING_SPANS), 1)]:
+        root = _prior_root(family.spans, family.order)
+        own, lagged, ends = _products(family.design(t), y - mean, variance)
+        for correlation in (0.0,) if family.wanders else CORRELATIONS:
+            # The normal equations, with the samples as a last column, under the tridiagonal precision of the errors.
+            normal = (own - correlation * (lagged + lagged.T) + correlation**2 * (own - ends)) / (1 - correlation**2)
+            seen, turned = np.linalg.eigh(root.T @ normal[:-1, :-1] @ root)  # one eigenproblem serves all weights
+            seen, vectors, whole = np.maximum(seen, 0), root @ turned, normal[-1, -1]
+            moments, weights = normal[-1, :-1] @ vectors, size * WEIGHTS[:, None]
+            squares = np.maximum(whole - (moments**2 / (seen + weights)).sum(axis=1), 1e-14 * whole)
             noise = np.maximum(squares / size, least_noise**2)
             cost = size * np.log(noise) + squares / noise + np.log1p(seen / weights).sum(axis=1)
             best = cost.argmin()
@@ -103,5 +98,22 @@ def candidates(t: Array, y: Array, variance: Array, least_noise: float, stiffer:
                 float(np.sqrt(noise[best])),
                 correlation,
                 float(damping @ seen),
-                float(np.log(own).sum() - cost[best] / 2),
+                float(-(cost[best] + (size - 1) * np.log1p(-(correlation**2))) / 2),
             )
+
+
+def _products(design: csr_matrix, y: Array, variance: Array) -> tuple[Array, Array, Array]:
+    """Summed outer products of the scaled rows [design, y]: with themselves, with the row before, and of the ends."""
+    size = design.shape[1] + 1
+    columns = np.column_stack([design.indices.reshape(-1, 4), np.full(len(y), size - 1)])
+    values = np.column_stack([design.data.reshape(-1, 4), y]) / np.sqrt(variance)[:, None]
+
+    def summed(rows: slice, others: slice) -> Array:
+        places, terms = (
+            columns[rows, :, None] * size + columns[others, None],
+            values[rows, :, None] * values[others, None],
+        )
+        return np.bincount(places.ravel(), terms.ravel(), size**2).reshape(size, size)
+
+    every, ends = slice(None), slice(None, None, len(y) - 1)
+    return summed(every, every), summed(slice(1, None), slice(-1)), summed(ends, ends)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ...errors import ComputationError
-from ...fem.entries import corner, without_last_column, without_last_row
+from ...fem.assembly import with_values
 from ...fem.march import Load, March, independent
 from ...fem.solver import Combination
 from ...fem.space import Space
@@ -41,22 +41,15 @@ class Side:
     @cached_property
     def _adjoint(self) -> March:
         """Φ's last row sets Φ(1) = u."""
-        return March(
-            Combination([*map(without_last_row, self._phi), corner(self.mass, 1.0)]),
-            self._each_step[::-1],
-            without_last_row(self.mass),
-            memory=-(self.width[:, None] * self.scheme.transposed)[:0:-1, 1:],
-        )
+        other_rows = np.arange(self.mass.nnz) < self.mass.indptr[-2]
+        memory = -(self.width[:, None] * self.scheme.transposed)[:0:-1, 1:]
+        return _march(self._phi, other_rows, 1.0, self._each_step[::-1], memory)
 
     @cached_property
     def _dual(self) -> March:
         """G(1) = 0 frees G's last unknown. It holds the flux instead: the residual of the Dirichlet row."""
-        return March(
-            Combination([*map(without_last_column, self._g), corner(self.mass, -1.0)]),
-            self._each_step,
-            without_last_column(self.mass),
-            memory=-self._differences[1:, 1:],
-        )
+        other_columns = self.mass.indices < self.space.size - 1
+        return _march(self._g, other_columns, -1.0, self._each_step, memory=-self._differences[1:, 1:])
 
     def keep_factors(self) -> None:
         self._adjoint.keep_factors()
@@ -104,18 +97,16 @@ class Side:
             entry[n], slope[n] = phi[:, first[n] : first[n] + size] @ at_entry[n], phi[:, -size:] @ at_price
         return entry[..., 0].T, entry[..., 1].T, slope.T / width
 
-    def dual_steps(self, starts: Array, entering: Array) -> Iterator[Array]:
-        """G at each step, with the flux as its last unknown. The first row gets a source at p − a of this rate."""
+    def sweep_dual(self, starts: Array) -> tuple[Array, Array]:
+        """G(T), and ∂ₓG at the price at each step."""
         ring = self._dual.remembering((self.mass @ starts.T).T)
-        return self._dual(ring, self._source(entering), range(self.scheme.steps))
+        return self._advance_dual(ring, lambda n, right: None, range(self.scheme.steps))
 
-    def sweep_dual(self, starts: Array, entering: Array | None = None) -> tuple[Array, Array]:
-        """G(T), and ∂ₓG at the price at each step. The first row gets a source at p − a, of the rate `entering`."""
-        ring = self._dual.remembering((self.mass @ starts.T).T)
-        return self._advance_dual(ring, self._source(entering), range(self.scheme.steps))
+    def sweep_density(self, starts: Array, entering: Array) -> tuple[Array, Array]:
+        """The same, with a source at p − a of the rate `entering` in the first row, which is then a density.
 
-    def sweep_decaying(self, starts: Array, entering: Array) -> tuple[Array, Array]:
-        """The same for many starts of like size. Diffusion soon leaves few of them independent, which go on."""
+        The other starts are of like size. Diffusion soon leaves few of them independent, and only those go on.
+        """
         ring, source = self._dual.remembering((self.mass @ starts.T).T), self._source(entering)
         mix, fluxes, steps = np.eye(len(starts)), [], range(min(FIRST_STRETCH, self.scheme.steps))
         while True:
@@ -126,6 +117,11 @@ class Side:
             fewer, ring = independent(ring)
             mix, steps = mix @ fewer, range(steps.stop, min(LONGER * steps.stop, self.scheme.steps))
 
+    def density_steps(self, start: Array, entering: Array) -> Iterator[Array]:
+        """That density at each step, as one row with the flux for its last unknown."""
+        ring = self._dual.remembering((self.mass @ start)[None])
+        return self._dual(ring, self._source(entering), range(self.scheme.steps))
+
     def _advance_dual(self, ring: Array, source: Load, steps: range) -> tuple[Array, Array]:
         flux = np.empty((len(steps), ring.shape[1]))
         for n, g in enumerate(self._dual(ring, source, steps)):
@@ -133,9 +129,7 @@ class Side:
         g[:, -1] = 0
         return g.copy(), flux.T
 
-    def _source(self, rate: Array | None) -> Load:
-        if rate is None:
-            return lambda n, right: None
+    def _source(self, rate: Array) -> Load:
         first, shapes = self.space.shapes(1 - self.cost / self.width[1:])
         values, size, starts = rate[:, None] * shapes, self.space.degree + 1, first.tolist()
 
@@ -143,6 +137,13 @@ class Side:
             right[0, starts[n] : starts[n] + size] += values[n]
 
         return load
+
+
+def _march(terms: SideTerms[csr_matrix], kept: Array, corner: float, factors: Array, memory: Array) -> March:
+    """Each step's matrix has the `kept` entries of the terms times their factors, and `corner` as its last entry."""
+    matrices = SideTerms(*(with_values(term, np.where(kept, term.data, 0.0)) for term in terms))
+    last = with_values(terms.times_width, np.append(np.zeros(len(kept) - 1), corner))
+    return March(Combination([*matrices, last]), factors, matrices.times_width, memory)
 
 
 def _check_transposes(phi: SideTerms[csr_matrix], g: SideTerms[csr_matrix]) -> None:

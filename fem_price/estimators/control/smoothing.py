@@ -7,7 +7,7 @@ from math import comb
 import numpy as np
 
 from ...support.arrays import Array
-from ...support.roughness import roughness
+from ...support.roughness import roughness, tick_of
 from .outliers import suspects
 from .regression import Spline, candidates
 from .splines import interpolate
@@ -23,7 +23,6 @@ LASTING_ERROR = 0.004  # of the domain: the usual size of the part of a price's 
 PASSES = 4  # of fitting, and then judging outliers and variances by the fit; two nearly always settle them
 POWERS = (0, 1, 2)  # a rate's variance follows its mean to one of these: added noise, counts, trades of any size
 LEAST_MEAN = 0.2  # of the average: a curve near zero is too uncertain to give its samples more weight than this does
-MARGIN = 0.05  # of the samples' range: across a gap, a spline may swing far beyond anything that was measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +81,7 @@ def fit_curve(
                 kept[:SETTLING] |= (following / JUMP < first) & (first < following * JUMP)
             break
         # The first bin's middle lies before the window. Rounding to ticks is noise, however still the price stands.
-        at, tick = np.maximum(t, 0), _tick(y[kept])
+        at, tick = np.maximum(t, 0), tick_of(y[kept])
         splines = candidates(at[kept], y[kept], variance[kept], max(tick / np.sqrt(12), EXACT * scale), stiffer)
         spline = max(splines, key=lambda one: one.evidence - (one.correlation * one.noise / lasting) ** 2 / 2)
         fitted = spline(at)
@@ -97,16 +96,9 @@ def fit_curve(
         kept, variance = plausible, likelier
 
     function = spline or _interpolant(t[kept], y[kept], span[kept])
-    low, high = y[kept].min() - MARGIN * np.ptp(y[kept]), y[kept].max() + MARGIN * np.ptp(y[kept])
     first, last = end[kept][[0, -1]]
     freedom = spline.freedom if spline else int(kept.sum())
-    return Curve(lambda at: np.clip(function(at), low, high), first, last, rows[~kept], freedom, spline)
-
-
-def _tick(y: Array) -> float:
-    """The smallest gap between two values, if any value comes twice. Otherwise a gap is just the curve's own step."""
-    values = np.unique(y)
-    return float(np.diff(values).min()) if len(values) < len(y) else 0.0
+    return Curve(function, first, last, rows[~kept], freedom, spline)
 
 
 def _if_most(kept: Array, active: Array) -> Array:

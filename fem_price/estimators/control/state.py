@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -19,9 +19,9 @@ from .estimator import estimate_by_control
 from .history import Fit
 from .mirror import with_true_signs
 from .scheme import Scheme
-from .sensitivity import sensitivity
 from .settings import AT_REST, ControlSettings
 
+FACTORS = (0.1, 10.0)  # about the doubt in α and in the smoothing: each moves a filter's cut-off by about one mode
 BIN_POINTS = (1 / 8, 3 / 8, 5 / 8, 7 / 8)  # of a bin, for its mean rate
 
 
@@ -53,10 +53,17 @@ class ControlState(State):
         return ControlSettings(**used)
 
     def refined(self, estimate: Estimate) -> Refined:
-        assert estimate.series is not None
-        settings, sizes = self.settings(estimate), doubled(estimate.parameters, "cells", "steps", "basis")
-        again, _, _ = estimate_by_control(estimate.market, estimate.series, replace(settings, **sizes))
-        return Refined(again, sizes, sensitivity(estimate.market, estimate.series, settings, estimate))
+        used, settings = estimate.parameters, self.settings(estimate)
+
+        def again(stiffer: float = 1.0, **changes: Any) -> Estimate:
+            assert estimate.series is not None
+            return estimate_by_control(estimate.market, estimate.series, replace(settings, **changes), stiffer)[0]
+
+        sizes, moved = doubled(used, "cells", "steps", "basis"), {"alpha": 0.0, "smoothing": 0.0}
+        moved["alpha"] = max(again(alpha=used["alpha"] * by).density.distance(estimate.density) for by in FACTORS)
+        if used["price_noise"] or used["rate_noise"]:
+            moved["smoothing"] = max(again(stiffer=by).density.distance(estimate.density) for by in FACTORS)
+        return Refined(again(**sizes), sizes, moved)
 
     def history(self, estimate: Estimate, times: Array) -> list[Snapshot]:
         series, market, used = estimate.series, estimate.market, estimate.parameters

@@ -22,7 +22,6 @@ from .side import Side
 
 CROWD = 0.08  # of the domain: the distance over which θ forgets its value
 SIZES, SIZE_DOUBT = np.linspace(-5, 8, 53), 1.5  # log(θ/aΛ): the values that the likelihood weighs, and the prior's sd
-SLOW_CONTROLS = 20  # cosines in time, which measure δ and η where no start can imitate them
 RESOLVED = 10  # controls, about: what no start explains is taken to be spread over as many
 ROUND_OFF = 1e-9  # of the rate
 DISCRETISATION = 1e-6  # the relative error that the default mesh and steps leave on exact data
@@ -84,20 +83,12 @@ def _columns(linear: _Linear, index: int, sizes: list[int]) -> Array:
 def _identities(measured: Measurements, sign: int, spectrum: Spectrum) -> tuple[_Linear, _Linear]:
     """Moments for Ψ = 0, scaled so that each is zero but for a standard normal; and those of the basis, for u = 0."""
     side, count, controls = spectrum.side, len(spectrum.targets), spectrum.controls
-    rough = measured.price_curve.noise or measured.rate_curve.noise or measured.impact
-    if rough:
-        root, slow = np.sqrt(side.weights), np.cos(np.pi * np.arange(SLOW_CONTROLS)[:, None] * measured.fraction[1:])
-        others = np.linalg.qr((np.vstack([controls, slow]) * root).T)[0].T[len(controls) :] / root
-        controls = np.vstack([controls, others])
     targets = np.vstack([spectrum.targets, np.zeros((len(controls), side.space.size))])
     u = np.vstack([np.zeros((count, side.scheme.steps)), controls])
-    phi_start = np.zeros(targets.shape)  # the others are orthogonal to all controls that reach Φ(ε)
-    phi_start[: count + len(spectrum.starts)] = np.vstack(
-        [spectrum.uncontrolled, spectrum.singular[:, None] * spectrum.starts]
-    )
+    phi_start = np.vstack([spectrum.uncontrolled, spectrum.singular[:, None] * spectrum.starts])
     known, of_start = spectrum.duality.moments(targets, u), _of_start(side, phi_start)
     of_curves = np.zeros((len(u), 0))
-    if rough:
+    if measured.price_curve.noise or measured.rate_curve.noise:
         shift, of_curves = _of_curves(measured, sign, side, targets, u)
         known += shift
 

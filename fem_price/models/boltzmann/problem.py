@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy.sparse import block_diag, csr_matrix, hstack, vstack
 
-from ...fem.scattered import ScatteredLU
+from ...fem.solver import LU, Combination
 from ...fem.space import Space
 from ...fem.trading import trade_assembler
 from ...forms.boltzmann import spreading
@@ -99,4 +99,6 @@ class Problem:
         factors = np.r_[-np.repeat(reentry.data, width), mass.data, diffusion.data]
         self._to_entries = csr_matrix((factors, (entries, sources)))
         starts = keys.searchsorted(np.arange(size + 1) * size)
-        self.lu = ScatteredLU(csr_matrix((np.ones(len(keys)), keys % size, starts), shape=(size, size)))
+        pattern = csr_matrix((np.ones(len(keys)), keys % size, starts), shape=(size, size))
+        # Reverse Cuthill–McKee folds the band that a shift by the cost makes wide.
+        self.lu = LU(Combination([pattern]), ordering="rcm", shifted=True)

@@ -36,7 +36,7 @@ def tangents(
         sources = np.array(
             [problem.reentry @ step.trades, -coefficients.diffusivity * (problem.diffusion @ step.solution)]
         )
-        changes = problem.lu.solve(logarithms @ sources - (problem.mass @ memory.T).T).copy()
+        changes = problem.lu.solve(logarithms @ sources - (problem.mass @ memory.T).T)
         by_rate = np.outer(problem.to_moments @ step.trades, logarithms[:, 0])
         past = [limited_changes(step.solution, changes, problem.weights), *past[: ORDER - 1]]
         yield problem.moments_jacobian(jacobian) @ changes.T + by_rate, past[0]

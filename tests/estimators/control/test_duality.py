@@ -17,6 +17,11 @@ both_sides = pytest.mark.parametrize("index", [0, 1], ids=["buyers", "vendors"])
 
 @pytest.fixture(scope="module")
 def problem(exact, measured):
+    return discretise(exact.market, measured, ControlSettings(cells=12, steps=40, basis=16))
+
+
+@pytest.fixture(scope="module")
+def fine(exact, measured):
     return discretise(exact.market, measured, ControlSettings(cells=60, steps=600, basis=16))
 
 
@@ -25,11 +30,11 @@ def random_controls(objective, seed):
 
 
 @both_sides
-def test_the_duality_identity_with_the_closed_form(exact, problem, index):
+def test_the_duality_identity_with_the_closed_form(exact, fine, index):
     """∫f(T)Ψ = ∫f(ε)Φ(ε) ± ∫Λ (Φ(p ∓ a) − u) dt, for an arbitrary control, term by term as in the theorem."""
-    sign, side, rate = SIGNS[index], problem.sides[index], problem.measured.rate[1:]
+    sign, side, rate = SIGNS[index], fine.sides[index], fine.measured.rate[1:]
     target = np.cos(np.pi * side.space.x / 2)[None]
-    u = np.sin(5 * (1 - problem.measured.fraction[None, 1:]))
+    u = np.sin(5 * (1 - fine.measured.fraction[None, 1:]))
 
     def integral(function, step, time):
         y, weights = side.space.quadrature(0, 1, 8)
@@ -59,7 +64,7 @@ def test_the_moments_are_the_theorems_three_terms(problem, index):
 @both_sides
 @pytest.mark.parametrize("order", [1, 2, 3])
 def test_the_two_sweeps_are_exact_transposes(exact, measured, index, order):
-    side = discretise(exact.market, measured, ControlSettings(time_order=order)).sides[index]
+    side = discretise(exact.market, measured, ControlSettings(time_order=order, steps=20)).sides[index]
     rng = np.random.default_rng(1)
     target, start = rng.standard_normal((2, 1, side.space.size))
     u = rng.standard_normal((1, side.scheme.steps))
@@ -103,7 +108,7 @@ def test_the_reconstruction_is_a_tikhonov_fit_marched_to_the_end(problem, index)
     """The fit is made with a dense matrix here, from every unknown of f(ε)."""
     side, basis, rate, alpha = problem.sides[index], problem.bases[index], problem.measured.rate[1:], 1e-3
     size = side.space.size
-    finals, flux = side.sweep_dual(np.vstack([np.zeros(size), np.eye(size)]), rate)
+    finals, flux = side.sweep_density(np.vstack([np.zeros(size), np.eye(size)]), rate)
     normal = (flux[1:] * side.weights) @ flux[1:].T + alpha * side.weighted(np.eye(size), 0)
     start = np.linalg.solve(normal, -flux[1:] @ (side.weights * (rate + flux[0])))
     spectrum = decompose(side, basis, Known(np.zeros(size), rate, rate))

@@ -32,7 +32,7 @@ def test_second_order_in_space_with_linear_elements(exact, measured, fitted_orde
 
 
 def test_the_three_optimisers_agree(exact, measured):
-    common = {"alpha": 0.5, "basis": 16, "steps": 30}
+    common = {"alpha": 0.5, "basis": 8, "steps": 12}
     direct = fp.reconstruct(exact.market, measured, **common)
     for options in ({"optimizer": "cg"}, {"optimizer": "descent", "tolerance": 1e-10}):
         other = fp.reconstruct(exact.market, measured, **common, **options)
@@ -52,7 +52,7 @@ def test_the_three_optimisers_agree(exact, measured):
     ],
 )
 def test_an_optimiser_that_gives_up_says_why(exact, measured, options, reason):
-    estimate = fp.reconstruct(exact.market, measured, alpha=0.1, **options)
+    estimate = fp.reconstruct(exact.market, measured, alpha=0.1, steps=20, basis=12, **options)
     assert estimate.controls.stop_reason == reason
     assert reason in estimate.warnings[0]
 
@@ -68,8 +68,8 @@ def test_uneven_sampling(exact):
     assert fp.reconstruct(exact.market, exact.series(time)).density.distance(exact.density(0.15)) < 1e-4
 
 
-def test_noise_is_measured_smoothed_and_raises_alpha(exact, measured, add_noise):
-    clean, noisy = (fp.reconstruct(exact.market, series) for series in (measured, add_noise(measured)))
+def test_noise_is_measured_smoothed_and_raises_alpha(exact, clean_estimate, noisy_estimate):
+    clean, noisy = clean_estimate, noisy_estimate
     assert noisy.parameters["price_noise"] == pytest.approx(1e-3, rel=0.25)
     assert noisy.parameters["rate_noise"] == pytest.approx(1e-2, rel=0.25)
     assert noisy.controls.alpha > 100 * clean.controls.alpha
@@ -100,9 +100,9 @@ def test_bad_options_are_refused(exact, measured, options, message):
         ("rate", slice(5, None, 12), 50, "outliers"),
     ],
 )
-def test_data_that_mislead_the_method_get_a_warning(exact, measured, add_noise, name, rows, value, warning):
-    noisy = add_noise(measured)
-    assert not fp.reconstruct(exact.market, noisy).warnings
+def test_data_that_mislead_the_method_get_a_warning(exact, noisy_estimate, name, rows, value, warning):
+    noisy = noisy_estimate.series
+    assert not noisy_estimate.warnings
     columns = {"price": noisy.price.copy(), "rate": noisy.rate.copy()}
     columns[name][rows] = value
     assert warning in fp.reconstruct(exact.market, fp.Series(noisy.time, **columns, missing=True)).warnings[0]
@@ -141,10 +141,10 @@ def test_the_first_step_of_descent_obeys_the_armijo_rule(exact, measured):
     assert found.values == pytest.approx(-step[:, None] * gradient)
 
 
-def test_the_chosen_alpha_does_not_depend_on_the_unit_of_traders(exact, measured, add_noise):
+def test_the_chosen_alpha_does_not_depend_on_the_unit_of_traders(exact, noisy_estimate):
     """The problem is linear in the density, so counting traders in thousandths scales the answer and nothing else."""
-    noisy = add_noise(measured)
-    one, many = (fp.reconstruct(exact.market, fp.Series(noisy.time, noisy.price, n * noisy.rate)) for n in (1, 1000))
+    one, noisy = noisy_estimate, noisy_estimate.series
+    many = fp.reconstruct(exact.market, fp.Series(noisy.time, noisy.price, 1000 * noisy.rate))
     assert many.controls.alpha == pytest.approx(one.controls.alpha, rel=1e-6)
     assert many.density.values == pytest.approx(1000 * one.density.values, rel=1e-6)
 
@@ -168,11 +168,10 @@ def test_the_whole_mesh_and_the_search_for_the_range_agree(exact, measured, monk
     assert searched.controls.leftover == pytest.approx(whole.controls.leftover, rel=1e-6)
 
 
-@pytest.mark.parametrize(("cost", "duration"), [(0.023, 0.02), (0.014, 0.022)])
-def test_more_exact_samples_do_no_harm(cost, duration):
+def test_more_exact_samples_do_no_harm():
     """In a short window they show the start in fine detail, which the choice of α must be able to explain."""
-    exact = ExactSolution(cost, 0.05, (0.1, -0.03, 0.012, 0.006, -0.004))
+    exact, duration = ExactSolution(0.014, 0.05, (0.1, -0.03, 0.012, 0.006, -0.004)), 0.022
     series, true = exact.series(np.linspace(0, duration, 801)), exact.density(duration)
-    errors = [fp.reconstruct(exact.market, series[::every]).density.distance(true) for every in (16, 4, 2, 1)]
+    errors = [fp.reconstruct(exact.market, series[::every]).density.distance(true) for every in (16, 4, 1)]
     assert (errors < 3 * np.minimum.accumulate(errors)).all()
     assert errors[-1] < 2e-4

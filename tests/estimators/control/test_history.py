@@ -9,9 +9,9 @@ import pytest
 import fem_price as fp
 
 
-@pytest.fixture(scope="module")
-def estimate(exact, measured):
-    return fp.reconstruct(exact.market, measured)
+@pytest.fixture
+def estimate(clean_estimate):
+    return clean_estimate
 
 
 def errors(exact, history):

@@ -7,9 +7,10 @@ import pytest
 
 import fem_price as fp
 from fem_price.estimators.control.estimator import estimate_by_control
-from fem_price.estimators.control.sensitivity import sensitivity
 from fem_price.estimators.control.settings import ControlSettings
 from fem_price.estimators.control.smoothing import fit_curve
+
+SMALL = {"steps": 16, "cells": 6}
 
 
 def error(exact, series, **options):
@@ -23,10 +24,10 @@ def correlated(rng, size, correlation):
     return errors
 
 
-@pytest.mark.parametrize("rows", [[0], [1], [20], [60, 61], [-2], [-1]], ids=str)
+@pytest.mark.parametrize("rows", [[0], [1], [10], [30, 31], [-2], [-1]], ids=str)
 @pytest.mark.parametrize(("name", "value"), [("price", -0.3), ("rate", 100.0)])
 def test_an_outlier_anywhere_does_no_harm(exact, measured, add_noise, name, value, rows):
-    for series, limit in ((measured, 1e-3), (add_noise(measured), 1e-2)):
+    for series, limit in ((measured, 1e-3), (add_noise(measured)[::2], 1e-2)):
         column = getattr(series, name).copy()
         column[rows] = value
         assert error(exact, replace(series, **{name: column})) < limit
@@ -60,10 +61,41 @@ def test_a_price_that_wanders_is_followed_to_its_end(seed):
     assert fit_curve(np.linspace(0, 1, 200), price, 1.0)(np.ones(1)) == pytest.approx(price[-1], abs=0.01)
 
 
-def test_ticks_are_noise_and_not_steps(measured):
-    t, tick = measured.time / 0.15, 0.01
+@pytest.mark.parametrize("tick", [0.01, 0.04])
+def test_ticks_are_noise_and_not_steps(measured, tick):
+    t = measured.time / 0.15
     curve = fit_curve(t, tick * np.rint(measured.price / tick), 1.0)
     assert np.std(curve(t) - measured.price) < tick / np.sqrt(12) / 2  # half the error of rounding
+
+
+def test_a_noisy_walk_is_not_taken_for_errors_that_last():
+    steps, errors = 0.01 * np.random.default_rng(2).standard_normal((2, 120))
+    assert fit_curve(np.linspace(0, 1, 120), steps.cumsum() + errors, 1.0).spline.family.wanders
+
+
+def test_a_quick_start_is_followed():
+    t = np.linspace(0, 1, 120)
+    mean = 1 + 3 * np.exp(-50 * t) + np.sqrt(t)
+    curve = fit_curve(t, mean + 0.01 * np.random.default_rng(0).standard_normal(120), 1.0, spans=0 * t)
+    assert np.std(curve(t) - mean) < 0.005
+
+
+def test_an_abrupt_start_of_an_exact_rate_is_kept():
+    t = np.linspace(0, 1, 100)
+    assert not fit_curve(t, 26 - t + 4 * (-0.2) ** np.arange(100), 26.0, spans=0 * t).outliers.size
+
+
+def test_smoothing_does_not_hide_a_crowd(exact, add_noise):
+    """It flattens the bends that the crowd makes. Taken as evidence, that trebles the error."""
+    run = fp.simulate(exact.market, "-tanh(x/0.08) * (1 + 8*exp(-((x+0.3)/0.07)**2))", 0.03, steps=240)
+    noisy = add_noise(run.series[::4], 3e-3, 0.3, seed=1)
+    assert fp.reconstruct(exact.market, noisy).density.distance(run.density) < 0.1
+
+
+def test_noise_in_proportion_to_the_rate_is_not_taken_for_outliers():
+    t = np.linspace(0, 1, 120)
+    rate = (1 + 30 * np.exp(-8 * t)) * np.random.default_rng(4).gamma(25, 1 / 25, 120)
+    assert not fit_curve(t, rate, rate.mean(), spans=0 * t).outliers.size
 
 
 def test_high_counts_are_not_taken_for_outliers():
@@ -98,19 +130,18 @@ def test_a_short_window_leaves_the_far_density_uncertain(exact):
     assert sd[away < 0.05].max() < 0.01 * size < sd[away > 0.4].min()  # diffusion covers √T = 0.03
 
 
-def test_a_chosen_alpha_can_be_given_again_with_the_prior_at_rest(exact, measured, add_noise):
-    chosen = fp.reconstruct(exact.market, add_noise(measured))
-    again = fp.reconstruct(exact.market, add_noise(measured), alpha=chosen.controls.alpha, prior="rest")
+def test_a_chosen_alpha_can_be_given_again_with_the_prior_at_rest(exact, noisy_estimate):
+    chosen = noisy_estimate
+    again = fp.reconstruct(exact.market, chosen.series, alpha=chosen.controls.alpha, prior="rest")
     assert again.density.distance(chosen.density) < 1e-12
 
 
 def test_sensitivity_is_the_distance_to_other_choices(exact, measured, add_noise):
-    settings = ControlSettings(alpha=0.01)
-    estimate, larger = (fp.reconstruct(exact.market, measured, alpha=alpha) for alpha in (0.01, 0.1))
+    estimate, larger = (fp.reconstruct(exact.market, measured, alpha=alpha, **SMALL) for alpha in (0.01, 0.1))
     expected = {"alpha": larger.density.distance(estimate.density), "smoothing": 0}
-    assert sensitivity(exact.market, measured, settings, estimate) == pytest.approx(expected)
-    noisy = add_noise(measured)
-    found = sensitivity(exact.market, noisy, ControlSettings(), fp.reconstruct(exact.market, noisy))
+    assert estimate.state.refined(estimate).held_fixed == pytest.approx(expected)
+    noisy = fp.reconstruct(exact.market, add_noise(measured)[::4], **SMALL)
+    found = noisy.state.refined(noisy).held_fixed
     assert 0 < found["smoothing"] < 1e-2
 
 

@@ -61,6 +61,12 @@ def test_the_density_is_recovered_only_with_the_net_buying(exact, truth, estimat
     assert not estimate.warnings
 
 
+def test_noise_is_not_taken_for_a_curvature(exact, truth, add_noise):
+    series = truth.series[::PARTS]
+    noisy = replace(add_noise(series, price=3e-4), net_buying=series.net_buying)
+    assert fp.reconstruct(exact.market, noisy, steps=320).density.distance(truth.density) < 1.7e-2
+
+
 def test_no_net_buying_is_the_papers_model(exact, measured):
     plain, zero = (fp.reconstruct(exact.market, replace(measured, net_buying=net)) for net in (None, 0 * measured.rate))
     assert np.array_equal(plain.density.values, zero.density.values)
@@ -68,7 +74,7 @@ def test_no_net_buying_is_the_papers_model(exact, measured):
 
 def test_net_buying_of_the_wrong_sign_is_a_warning(exact, truth):
     series = truth.series[::PARTS]
-    estimate = fp.reconstruct(exact.market, replace(series, net_buying=-series.net_buying))
+    estimate = fp.reconstruct(exact.market, replace(series, net_buying=-series.net_buying), steps=40)
     assert any("responds to net buying" in warning for warning in estimate.warnings)
 
 
