@@ -17,6 +17,7 @@ _DISTANCES = {
 }
 _GROUPS = ("method", "alpha", "perturb", "target")
 SHOWN_ORIGINS = 200
+MOST_POINTS = 2000  # of a curve over all origins: more than its pixels
 BASELINE = "persistence"
 BAND = {"alpha": 0.2, "linewidth": 0}
 SLANTED = {"rotation": 35, "ha": "right", "rotation_mode": "anchor", "parse_math": False}
@@ -56,25 +57,27 @@ def backtest_figure(result: Backtest) -> Figure:
     """One legend serves all panels. It stands beside them, where its samples cannot be taken for data."""
     figure, axes = new_figure([["path"] * 3, ["excess", "ratio", "coverage"]], (12.5, 7.2), width_ratios=[1.5, 1, 1])
     figure.suptitle(result.conclusion, wrap=True, parse_math=False)
-    rows = {
-        method: {name: values[result.table["method"] == method] for name, values in result.table.items()}
-        for method in result.scores
+    rows = {  # each origin has a row for each method, in the same order
+        method: {name: values[number :: len(result.scores)] for name, values in result.table.items()}
+        for number, method in enumerate(result.table["method"][: len(result.scores)].tolist())
     }
     models = [method for method in rows if method != BASELINE]
     looks = {method: look(number) for number, method in enumerate(models)}
     looks[BASELINE] = {"color": GREY, "linestyle": ":"}
-    when, clock = _origins(rows[BASELINE])
+    origins = len(rows[BASELINE]["origin"])
+    drawn = np.union1d(np.arange(0, origins, origins // MOST_POINTS + 1), np.arange(origins)[-SHOWN_ORIGINS:])
+    when, clock = _origins({name: values[drawn] for name, values in rows[BASELINE].items()})
     legend = _paths(axes["path"], when, rows, looks)
     axes["path"].set_ylabel(f"price {counted(result.parameters['ahead'], result.step)} later")
     axes["path"].legend(legend.values(), legend.keys(), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
-    _excess(axes["excess"], when, rows, looks)
+    _excess(axes["excess"], when, drawn, rows, looks)
     _ratios(axes["ratio"], {method: result.scores[method] for method in models}, looks)
     _coverages(axes["coverage"], result.scores, looks)
     for name in ("path", "excess"):
         label_time(axes[name], clock or "plain")
         axes[name].set_xlabel(f"{axes[name].get_xlabel() if clock else 'number'} of the origin")
-    if len(when) > SHOWN_ORIGINS:
-        axes["path"].set_title(f"the last {SHOWN_ORIGINS} of {len(when):,} origins", fontsize="medium")
+    if origins > SHOWN_ORIGINS:
+        axes["path"].set_title(f"the last {SHOWN_ORIGINS} of {origins:,} origins", fontsize="medium")
     for name, level in (("ratio", 1), ("coverage", 90)):
         axes[name].axhline(level, color=INK, linewidth=0.8, linestyle=":")
     return figure
@@ -107,10 +110,12 @@ def _paths(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dic
     return legend
 
 
-def _excess(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dict[str, Any]]) -> None:
+def _excess(panel: Any, when: Array, drawn: Array, rows: dict[str, Table], looks: dict[str, dict[str, Any]]) -> None:
     squares = {method: (own["price_forecast"] - own["price_real"]) ** 2 for method, own in rows.items()}
     for method, style in looks.items():
-        panel.plot(when, np.cumsum(squares[method] - squares[BASELINE]) / (squares[BASELINE].sum() or 1), **style)
+        panel.plot(
+            when, np.cumsum(squares[method] - squares[BASELINE])[drawn] / (squares[BASELINE].sum() or 1), **style
+        )
     panel.set_ylabel("squared error beyond persistence's,\nsummed, as a share of its total")
 
 

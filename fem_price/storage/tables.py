@@ -2,8 +2,10 @@
 
 import csv
 import math
+import re
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,25 +15,59 @@ from ..support.arrays import Array
 from ..support.text import plain
 
 ROWS_AT_ONCE = 20_000  # so that a long table is never held as text
+MANY = 2000  # distinct numbers: fewer are spelled one by one, with no trailing zeros
+EXACT_DIGITS = 15  # any decimal of so many digits comes back from a float
+_DATES = re.compile(r"[-0-9T:.Z]*")
 _FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run text that begins so
 
 
 def write_table(path: Path, table: Table) -> None:
     columns = [np.asarray(values) for values in table.values()]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        file.write(",".join(map(_cell, table)) + "\n")
+    with path.open("wb") as file:
+        file.write(",".join(map(_cell, table)).encode() + b"\n")
         for start in range(0, max(map(len, columns)), ROWS_AT_ONCE):
-            cells = [_cells(values[start : start + ROWS_AT_ONCE]) for values in columns]
-            file.write("\n".join(map(",".join, zip(*cells, strict=True))) + "\n")
+            letters = np.hstack([_letters(values[start : start + ROWS_AT_ONCE]) for values in columns])
+            letters[:, -1] = ord("\n")
+            file.write(letters.tobytes().translate(None, b"\0"))
 
 
-def _cells(values: Array) -> list[str]:
-    """A value that comes again is spelled once, since spelling is most of the time that a long table takes."""
-    if pd.api.types.infer_dtype(values, skipna=False) not in ("floating", "integer", "string"):
-        return [_cell(value) for value in values.tolist()]
-    places, distinct = pd.factorize(values)
-    spelled = map(repr if values.dtype.kind in "if" else _cell, distinct.tolist())
-    return np.array([*spelled, ""], dtype=object)[places].tolist()  # the place of a NaN is −1
+def _letters(values: Array) -> Array:
+    """Each cell as a row of bytes, padded with zeros and ended by a comma. A repeated value is spelled once."""
+    if pd.api.types.infer_dtype(values, skipna=False) in ("floating", "integer", "string"):
+        places, values = pd.factorize(values, use_na_sentinel=False)
+    else:
+        places = np.arange(len(values))
+    if (letters := _digits(values)) is None:
+        letters = _spelled(values.tolist())[:, None].view(np.uint8)
+    return np.pad(letters, [(0, 0), (0, 1)], constant_values=ord(",")).take(places, axis=0)
+
+
+def _spelled(values: list[Any]) -> Array:
+    """As bytes. Dates, which begin with a digit and need no guard, are taken all at once."""
+    if {*map(type, values)} == {str} and _DATES.fullmatch("".join(values)) and min(values) >= "0":
+        return np.array(values, dtype=bytes)
+    return np.array([_cell(value).encode() for value in values])
+
+
+def _digits(values: Array) -> Array | None:
+    """Many numbers that all end within a few decimals, spelled at once. For others, None."""
+    if values.dtype.kind not in "if" or len(values) < MANY or not (largest := abs(values).max()) < 10**EXACT_DIGITS:
+        return None
+    whole = len(str(int(largest)))
+    decimals = next((n for n in range(EXACT_DIGITS - whole + 1) if (values.round(n) == values).all()), None)
+    if decimals is None:
+        return None
+    if values.dtype.kind == "f":
+        decimals = max(decimals, 1)
+    left, rows = np.rint(abs(values) * 10**decimals).astype(np.int64), []
+    for place in range(-decimals, whole):
+        if place == 0 and decimals:
+            rows.append(np.full(len(values), ord(".")))
+        higher = left // 10
+        digit = left - 10 * higher + ord("0")
+        rows.append(np.where(left > 0, digit, 0) if place > 0 else digit)
+        left = higher
+    return np.array([np.where(values < 0, ord("-"), 0), *reversed(rows)], dtype=np.uint8).T
 
 
 def _cell(value: object) -> str:

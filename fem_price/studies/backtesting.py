@@ -29,6 +29,7 @@ from .stretches import pieces, stretches
 
 FEWEST_TRAIN = 10
 MOST_BINS = 10**9
+SPREAD_DIGITS = 6  # of a book's prices, past the first of its spread: more would only make the table slow to write
 
 
 @exclusive
@@ -134,6 +135,9 @@ def _of_book(
     terms = {name: terms_of(signal, mid) for name, signal in signals.items()} | {BASELINE: np.empty((len(book), 0))}
     found = {name: rolled(own, mid, train, ahead, origins, -(-refit // stride)) for name, own in terms.items()}
     table = _table(book, origins, mid[origins], mid[origins + ahead], found)
+    decimals = SPREAD_DIGITS - round(np.log10((book.ask_price[:train, 0] - book.bid_price[:train, 0]).min()))
+    for name in ("last", "forecast", "low", "high", "real"):
+        table[f"price_{name}"] = table[f"price_{name}"].round(decimals)
     scores = score(table, -(-ahead // stride), seed)
     parameters: Json = {"kind": "book", "train": train, "ahead": ahead, "stride": stride, "refit": refit, "seed": seed}
     parameters |= {"methods": tuple(methods), "origins": len(origins)}

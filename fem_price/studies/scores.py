@@ -12,7 +12,7 @@ from .rivals import BASELINE, FLOW_RIVALS
 
 RESAMPLES = 2000
 FEWEST_BLOCKS = 5
-MOST_BLOCKS = 2000  # more would cost time and memory, and tell nothing more
+MOST_BLOCKS = 500  # more would cost time and memory, and tell nothing more
 
 
 def crps(miss: Array, sd: Array) -> Array:
@@ -26,7 +26,7 @@ def score(table: dict[str, Array], overlap: int, seed: int) -> dict[str, Json]:
     losses: dict[str, Array] = {}
     scores: dict[str, Json] = {}
     for method in dict.fromkeys(table["method"].tolist()):
-        rows = table["method"] == method
+        rows = np.flatnonzero(table["method"] == method)
         forecast, low, high, real = (table[f"price_{name}"][rows] for name in ("forecast", "low", "high", "real"))
         losses[method] = np.array([(real - forecast) ** 2, crps(real - forecast, (high - low) / (2 * Z90))])
         scores[method] = {

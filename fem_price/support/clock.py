@@ -14,8 +14,8 @@ def iso_times(seconds: Array, clock: Clock) -> Array:
     """ISO 8601, to the second or the microsecond as the times need."""
     micro = np.rint(np.asarray(seconds) * 1e6).astype(np.int64)
     stamps = micro.astype("datetime64[us]")
-    zone: str = "Z" if clock == "utc" else ""
-    return np.char.add(np.datetime_as_string(stamps, unit="us" if (micro % 10**6).any() else "s"), zone)
+    unit: Literal["us", "s"] = "us" if (micro % 10**6).any() else "s"
+    return np.datetime_as_string(stamps, unit=unit, timezone="UTC" if clock == "utc" else "naive")
 
 
 def from_iso(stamps: list[str]) -> Array:

@@ -1,6 +1,7 @@
 import csv
 
 import numpy as np
+import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
@@ -29,3 +30,15 @@ def test_text_in_a_cell_stays_text(tmp_path):
     with (tmp_path / "t.csv").open() as file:
         assert list(csv.reader(file))[1:] == [["'=1+1", "-1.0"], ["red \\x1b[31m\\nline", ""]]
     assert read_cells(tmp_path / "t.csv")["reason"][0] == "=1+1"
+
+
+@pytest.mark.parametrize("decimals", [0, 3, 9, 17])
+def test_a_long_table_reads_back_unchanged(tmp_path, decimals):
+    x = (1e3 * np.random.default_rng(0).standard_normal(25_000)).round(decimals)
+    table = {"n": np.arange(-12_000, 13_000), "x": x, "gaps": np.where(x > 0, x, np.nan)}
+    write_table(tmp_path / "t.csv", table | {"text": np.tile(['a, "é"', ""], 12_500)})
+    cells = read_cells(tmp_path / "t.csv")
+    assert cells["n"] == [str(n) for n in table["n"]]
+    for name in ("x", "gaps"):
+        assert np.array_equal([float(cell or "nan") for cell in cells[name]], table[name], equal_nan=True)
+    assert cells["text"][-2:] == ['a, "é"', ""]

@@ -16,8 +16,10 @@ def test_the_closed_form_is_the_finite_element_solver_started_from_the_same_book
     for width in (0.005, 0.015):
         duration = (width**2 - spike**2) / (2 * market.diffusivity)
         solved = fp.simulate(market, start, duration, steps=50, cells=200).series.price[-1] - 100.005
-        sides = ((abs(prices - 100.005)[None], sizes[None]) for prices, sizes in ((bids, bid_size), (asks, ask_size)))
-        assert zero(*sides, np.array([width]))[0] == pytest.approx(solved, rel=0.01)
+        sides = (
+            (abs(prices - 100.005)[:, None], sizes[:, None]) for prices, sizes in ((bids, bid_size), (asks, ask_size))
+        )
+        assert zero(*sides, np.array([[width]])).item() == pytest.approx(solved, rel=0.01)
 
 
 def test_one_level_a_side_pulls_by_the_logarithm_of_the_sizes():
