@@ -57,10 +57,8 @@ def backtest_figure(result: Backtest) -> Figure:
     """One legend serves all panels. It stands beside them, where its samples cannot be taken for data."""
     figure, axes = new_figure([["path"] * 3, ["excess", "ratio", "coverage"]], (12.5, 7.2), width_ratios=[1.5, 1, 1])
     figure.suptitle(result.conclusion, wrap=True, parse_math=False)
-    rows = {  # each origin has a row for each method, in the same order
-        method: {name: values[number :: len(result.scores)] for name, values in result.table.items()}
-        for number, method in enumerate(result.table["method"][: len(result.scores)].tolist())
-    }
+    places = {method: np.flatnonzero(result.table["method"] == method) for method in result.scores}
+    rows = {method: {name: values[own] for name, values in result.table.items()} for method, own in places.items()}
     models = [method for method in rows if method != BASELINE]
     looks = {method: look(number) for number, method in enumerate(models)}
     looks[BASELINE] = {"color": GREY, "linestyle": ":"}

@@ -16,7 +16,7 @@ from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.text import counted
 from ..protocol import BookEstimator, State
-from .heat import WIDTHS, pulls, usual_half_spread
+from .heat import pulls, widths
 from .regression import PRIOR_MOVES, expected_move, fit, terms_of
 
 FARTHEST = 10_000  # half-spreads from the mid: a level beyond is a token order
@@ -82,13 +82,13 @@ class HeatFlow(BookEstimator):
 
     def estimate(self, book: Book, settings: Any) -> Estimate:
         """The market only frames the book: one cost spans all levels, and D gives the middle width in one step."""
-        mid, half_spread = float(book.mid[-1]), float(usual_half_spread(book)[-1])
+        mid, width = float(book.mid[-1]), np.median(widths(book)[:, -1])
         x, sizes = book.signed(-1)
         near = abs(x - mid) <= FARTHEST * (book.ask_price[-1, 0] - mid)
         x, sizes = x[near], sizes[near]
         ends = 2 * x[0] - min(x[1], mid), 2 * x[-1] - max(x[-2], mid)
         cost = max(mid - ends[0], ends[1] - mid)
-        diffusivity = (np.median(WIDTHS) * half_spread) ** 2 / (2 * book.step)
+        diffusivity = width**2 / (2 * book.step)
         market = Market((mid - 2 * cost, mid + 2 * cost), cost, diffusivity)
         points = np.sort([*x, mid, *ends, *market.domain])
         masses = np.zeros_like(points)

@@ -10,26 +10,35 @@ from ...book import Book
 from ...support.arrays import Array
 from .regression import trailing_mean
 
-WIDTHS = (1, 3, 9)  # in usual half-spreads: from the best level alone to about five levels of a dense book
-SPREAD_MEMORY = 500  # snapshots: the widths follow the day, and not each flicker of the spread
+FAR_LEVEL = 5  # the widest flow reaches this level, which nearly every feed has
+LEAST_REACH = 9  # half-spreads: where that level lies if each tick has orders
+MEMORY = 500  # snapshots: the widths follow the day, and not each flicker of the spread
 SIZE_POWER = 0.5  # a large order is more often withdrawn, and moves a price about as its square root
 ROWS_AT_ONCE = 1024  # so that the levels stay in the processor's cache
 
 
-def usual_half_spread(book: Book) -> Array:
-    """Up to each snapshot. The mean is geometric, since a thin book's spread has spikes."""
-    return np.exp(trailing_mean(np.log(book.ask_price[:, 0] - book.bid_price[:, 0]), SPREAD_MEMORY)) / 2
+def widths(book: Book) -> Array:
+    """Indexed [width, snapshot]: the usual half-spread, the usual reach of the first levels, and one between them."""
+    lowest, highest = np.nanmin(book.bid_price[:, :FAR_LEVEL], axis=1), np.nanmax(book.ask_price[:, :FAR_LEVEL], axis=1)
+    narrow = _usual(book.ask_price[:, 0] - book.bid_price[:, 0]) / 2
+    wide = np.maximum(_usual(highest - lowest) / 2, LEAST_REACH * narrow)
+    return np.array([narrow, np.sqrt(narrow * wide), wide])
+
+
+def _usual(distance: Array) -> Array:
+    """Up to each snapshot. The mean is geometric, since a thin book's gaps have spikes."""
+    return np.exp(trailing_mean(np.log(distance), MEMORY))
 
 
 def pulls(book: Book) -> Array:
     """The zero less the mid, indexed [snapshot, width]."""
-    mid, widths = book.mid, np.outer(WIDTHS, usual_half_spread(book))
+    mid, width = book.mid, widths(book)
     parts = []
     for start in range(0, len(book), ROWS_AT_ONCE):
         rows = slice(start, start + ROWS_AT_ONCE)
         bids = mid[rows] - book.bid_price[rows].T.copy(), book.bid_size[rows].T.copy() ** SIZE_POWER
         asks = book.ask_price[rows].T.copy() - mid[rows], book.ask_size[rows].T.copy() ** SIZE_POWER
-        parts.append(zero(bids, asks, widths[:, rows]).T)
+        parts.append(zero(bids, asks, width[:, rows]).T)
     return np.concatenate(parts)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.estimators.book.heat import WIDTHS, pulls, zero
+from fem_price.estimators.book.heat import pulls, widths, zero
 
 
 def test_the_closed_form_is_the_finite_element_solver_started_from_the_same_book():
@@ -25,7 +25,12 @@ def test_the_closed_form_is_the_finite_element_solver_started_from_the_same_book
 def test_one_level_a_side_pulls_by_the_logarithm_of_the_sizes():
     book = fp.Book([0], [[9.0]], [[16.0]], [[11.0]], [[4.0]])
     # √16 exp(−(p + 1)²/2w²) = √4 exp(−(p − 1)²/2w²)
-    assert pulls(book)[0] == pytest.approx(np.square(WIDTHS) * np.log(2) / 2)
+    assert pulls(book)[0] == pytest.approx(np.square([1, 3, 9]) * np.log(2) / 2)
+
+
+def test_the_widths_reach_the_levels_of_a_sparse_book():
+    away = np.array([[1.0, 30, 50, 70, 100, 500]])
+    assert widths(fp.Book([0], -away, away, away, away))[:, 0] == pytest.approx([1, 10, 100])
 
 
 def test_empty_levels_pull_nothing(queued):
