@@ -1,6 +1,5 @@
 """Buyers and vendors over price, with their bands and the range that the data inform."""
 
-from ..support.text import percent
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from ..density import Density
 from ..overlap import Overlap
 from ..results import Z90, Estimate
+from ..support.text import percent
 from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VEIL, label_price
 
 HEADROOM = 2.5  # the axis follows a band up to this multiple of the density's peak

@@ -13,6 +13,7 @@ from ..results import Estimate, Forecast, Simulation
 from ..series import Series
 from ..support.clock import Clock
 from ..support.text import plain
+from .book import book_figure, draw_comparison
 from .density import draw_density, draw_estimate, draw_trades
 from .style import GREEN, GREY, INK, VERMILION, Figure, label_time, new_figure, on_clock
 
@@ -31,12 +32,14 @@ def simulation_figure(run: Simulation, truth: Density | None) -> Figure:
 
 
 def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
+    if estimate.series is None and estimate.book is not None:
+        return book_figure(estimate.book, future, estimate.truth)
     series, title = estimate.series, f"{'Forecast' if future else 'Estimate'} by the method {estimate.method}"
     if series is None and future is None:  # a filter keeps no measurements, and neither did a folder of format 1
         figure, axes = new_figure([["density"]], (7, 5))
     else:
         zoomed = future is not None and series is not None and 0 < np.ptp(future.time) < SHORT * series.duration
-        figure, axes, names = _panels(estimate.density, zoomed)
+        figure, axes, names = _panels(estimate.density, zoomed, with_book=estimate.book is not None)
         _over_time({name: axes[name] for name in names}, series, estimate.fitted, future)
         axes["price"].legend(fontsize="small")
         if future is not None and zoomed:
@@ -45,10 +48,12 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
         title += f", from {plain(Path(source).name or source)}"
     figure.suptitle(title, parse_math=False)
     draw_estimate(axes["density"], estimate)
+    if estimate.book is not None:
+        draw_comparison(axes["book"], estimate, estimate.book)
     return figure
 
 
-def _panels(density: Density, zoomed: bool) -> tuple[Figure, dict[str, Any], list[str]]:
+def _panels(density: Density, zoomed: bool, with_book: bool = False) -> tuple[Figure, dict[str, Any], list[str]]:
     """A row for each quantity, and their names."""
     beside = {"price": "density", "rate": "density"}
     if isinstance(density, Overlap):
@@ -57,6 +62,8 @@ def _panels(density: Density, zoomed: bool) -> tuple[Figure, dict[str, Any], lis
         mosaic, width, ratios = [[name, f"{name} ahead", last] for name, last in beside.items()], 13, [1.25, 0.55, 1]
     else:
         mosaic, width, ratios = [list(pair) for pair in beside.items()], 11, [1.25, 1]
+    if with_book:
+        mosaic, width, ratios = [[*row, "book"] for row in mosaic], width + 4, [*ratios, 0.9]
     figure, axes = new_figure(mosaic, (width, 1.2 + 2 * len(beside)), width_ratios=ratios)
     for quantity in PREDICTED:
         if quantity.name in axes:

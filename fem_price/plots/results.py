@@ -2,11 +2,13 @@
 
 from dataclasses import replace
 
+from ..book import Book
 from ..density import Density
 from ..errors import InputError
 from ..results import Backtest, Estimate, Forecast, History, Impact, Result, Simulation, Sweep
 from ..support.checks import instance
 from ..support.threads import exclusive
+from .book import book_figure, history_and_book_figure
 from .history import history_figure
 from .impacts import impact_figure
 from .overview import estimate_figure, simulation_figure
@@ -15,7 +17,7 @@ from .style import Figure, without_latex
 
 
 @exclusive
-def plot(result: Result, *, title: str | None = None, truth: Density | None = None) -> Figure:
+def plot(result: Result | Book, *, title: str | None = None, truth: Density | None = None) -> Figure:
     """The Matplotlib figure that the command would draw. Nothing is shown or written, and pyplot is not used.
 
     title  replaces the figure's own
@@ -44,6 +46,10 @@ def _figure_of(result: object, truth: Density | None) -> Figure:
             return estimate_figure(_with(estimate, truth), result)
         case Forecast():
             raise InputError("this Forecast does not hold the estimate that it starts from; make it with forecast")
+        case Book():
+            return book_figure(result)
+        case History(estimate=Estimate(book=Book() as book)):
+            return history_and_book_figure(result, book)
         case History():
             return history_figure(result)
         case Impact():

@@ -46,7 +46,7 @@ def _begin(contents: Contents, result: Result | Book, command: str, figure: str)
     contents.drawings.append(partial(_draw, result, figure))
 
 
-def _draw(result: Any, name: str) -> dict[str, Any]:
+def _draw(result: Result | Book, name: str) -> dict[str, Any]:
     from ..plots.results import plot
 
     return {name: plot(result)}
