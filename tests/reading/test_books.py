@@ -89,6 +89,11 @@ def test_a_row_for_each_level_in_any_order(sides, book):
     assert_same(fp.read_book(long(book, *sides).sample(frac=1, random_state=0)), book)
 
 
+def test_a_row_for_each_level_of_both_sides(book):
+    frame = pd.wide_to_long(wide(book), list(FIELDS), "time", "level", sep="_").reset_index()
+    assert_same(fp.read_book(frame), book)
+
+
 def test_prices_may_be_zero_or_below(book):
     lower = fp.Book(book.time, book.bid_price - 50, book.bid_size, book.ask_price - 50, book.ask_size)
     assert_same(fp.read_book(long(lower)), lower)
@@ -131,6 +136,7 @@ def test_a_level_that_comes_twice(book):
     ("change", "message"),
     [
         (lambda frame: frame.assign(time=START + pd.to_timedelta(frame.index, unit="s")), "stream of updates"),
+        (lambda frame: frame.assign(action=["add", "add", "cancel"] * 23), "stream of updates"),
         (lambda frame: frame.assign(is_snapshot=frame.index < 6), "stream of updates"),
         (lambda frame: frame.assign(size=frame["size"] * (frame.index % 5 > 0)).sample(50, random_state=1), "updates"),
         (lambda frame: frame.assign(symbol=["A", "B", "A"] * 23), "mixes instruments"),

@@ -66,6 +66,10 @@ def test_lots_of_100_at_a_price_near_100_are_no_ask(trades, written, read):
     assert read(written(trades.assign(price=trades["price"] + 49), "", "{t},{price},100")).volume.sum() == 6000
 
 
+def test_a_smooth_volume_beside_a_quote_is_no_rolling_total(trades, read):
+    assert read(trades.assign(size=100 + np.sin(np.arange(60) / 9), bid=49)).warnings == ()
+
+
 def test_unnamed_bars_that_do_not_show_their_close_have_the_usual_order(bars, written, read):
     records = read(written(bars, "", "{t},{close}1,{high},{low},{close},{volume}.5,{i}"))
     assert (records.price.tolist(), records.volume.tolist()) == (list(bars["close"]), list(bars["volume"] + 0.5))

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...support.arrays import Array
 from ...support.text import counted, quoted
 from ..table.grid import Grid
-from ..vocabulary import BOOK_SIDES, SIDES
+from ..vocabulary import BOOK_SIDES, FLAGS, SIDES, WORDS
 
 MOST_LEVELS = 1000  # on a side
 MOST_CELLS = 2**25  # snapshots times levels, which is 1 GiB of prices and sizes
@@ -23,7 +23,7 @@ _SIGNS = SIDES | BOOK_SIDES | {"a": -1}
 Side = tuple[Array, Array]  # prices and sizes, [snapshot, level]
 
 
-def level_columns(grid: Grid) -> list[list[tuple[int, int]]]:
+def _level_columns(grid: Grid) -> list[list[tuple[int, int]]]:
     """For the bids and the asks, each level's column of prices and of sizes. Empty unless both sides have some."""
     found: dict[tuple[bool, int, bool], int] = {}
     for column, name in enumerate(grid.names):
@@ -44,26 +44,51 @@ def level_columns(grid: Grid) -> list[list[tuple[int, int]]]:
     return sides if all(sides) else []
 
 
-def from_columns(grid: Grid, rows: Array, levels: list[tuple[int, int]]) -> Side:
-    price, size = np.empty((2, len(levels), len(rows)))
-    for level, columns in enumerate(levels):
-        price[level], size[level] = (grid.sound_numbers(column, rows) for column in columns)
-    return price.T, size.T
-
-
-def from_rows(grid: Grid, rows: Array, time: Array) -> tuple[Array, list[Side]]:
-    """`rows` are in the order of `time`, and those that share one are a snapshot. Returns its times, and both sides."""
+def snapshots_of(grid: Grid, rows: Array, time: Array) -> tuple[Array, list[Side]]:
+    """The times of the snapshots, and their bids and asks. `rows` are in the order of `time`."""
+    levels = _level_columns(grid)
+    if levels and (len(levels[0]) > 1 or "level" not in map(str.lower, grid.names)):
+        is_last = np.append(time[1:] != time[:-1], True)
+        if not is_last.all():
+            count = counted(int((~is_last).sum()), "snapshot")
+            grid.note("rows-left-out", f"left out {count} with the same time as the next")
+        return time[is_last], [_from_columns(grid, rows[is_last], side) for side in levels]
+    is_new = np.append(True, time[1:] != time[:-1])
+    if levels:  # each row has one level of both sides
+        every = np.ones(len(rows), dtype=bool)
+        return time[is_new], _from_rows(grid, rows, is_new, [every, every], [side[0] for side in levels])
     found = [grid.having("side", "event"), grid.having("price"), grid.having("volume", "amount")]
     if not all(found):
         raise InputError(
             f"{grid.name} is no order book: that has the columns time, side, price and size, or columns such as "
             f"bid_price_1, bid_size_1, ask_price_1 and ask_size_1; {grid.listing()}"
         )
+    flags = [i for i, name in enumerate(grid.names) if name.lower() == "is_snapshot"]
+    if any(WORDS["updates"].intersection(map(str.lower, grid.words(i)[1])) for i in grid.having("event")) or any(
+        FLAGS.get(word.lower()) == -1 for i in flags for word in grid.words(i)[1]
+    ):
+        raise _updates(grid)
     is_bid = _are_bids(grid, found[0][0], rows)
-    is_new = np.append(True, time[1:] != time[:-1])
-    counts = [np.add.reduceat(own, np.flatnonzero(is_new), dtype=np.int32) for own in (is_bid, ~is_bid)]
-    price, size = found[1][0], found[2][0]
-    _refuse_updates(grid, counts, removals=bool((grid.numbers(price)[0][grid.numbers(size)[0] == 0] > 0).any()))
+    return time[is_new], _from_rows(grid, rows, is_new, [is_bid, ~is_bid], [(found[1][0], found[2][0])] * 2)
+
+
+def _from_columns(grid: Grid, rows: Array, levels: list[tuple[int, int]]) -> Side:
+    price, size = np.empty((2, len(levels), len(rows)))
+    for level, columns in enumerate(levels):
+        price[level], size[level] = (grid.sound_numbers(column, rows) for column in columns)
+    return price.T, size.T
+
+
+def _from_rows(grid: Grid, rows: Array, is_new: Array, owns: list[Array], columns: list[tuple[int, int]]) -> list[Side]:
+    """For each side, `owns` marks its rows, and `columns` are those of its prices and sizes."""
+    counts = [np.add.reduceat(own, np.flatnonzero(is_new), dtype=np.int32) for own in owns]
+    # A snapshot lists both sides, mostly to one depth. Updates may follow one, and remove a level with the size 0.
+    total = pd.Series(counts[0] + counts[1])
+    removals = (grid.numbers(columns[0][0])[0][grid.numbers(columns[0][1])[0] == 0] > 0).any()
+    is_ragged = total.value_counts(normalize=True).iloc[0] <= 0.5
+    alone = min(np.mean(count == 0) for count in counts)
+    if alone > ONE_SIDED or (is_ragged and (removals or total[0] > 3 * total.median())):
+        raise _updates(grid)
     levels, count = int(max(map(np.max, counts))), len(counts[0])
     if levels > MOST_LEVELS or levels * count > MOST_CELLS:
         raise InputError(
@@ -71,13 +96,13 @@ def from_rows(grid: Grid, rows: Array, time: Array) -> tuple[Array, list[Side]]:
             f"{MOST_LEVELS:,} levels, and {MOST_CELLS:,} for snapshots times levels; keep those near the best"
         )
     sides = []
-    for own, filled in zip((is_bid, ~is_bid), counts, strict=True):
+    for own, filled, (price, size) in zip(owns, counts, columns, strict=True):
         places = np.arange(levels) < filled[:, None]
         prices, sizes = np.full(places.shape, np.nan), np.zeros(places.shape)
         prices[places] = grid.sound_numbers(price, rows[own])
         sizes[places] = grid.sound_numbers(size, rows[own])
         sides.append((prices, sizes))
-    return time[is_new], sides
+    return sides
 
 
 def _are_bids(grid: Grid, column: int, rows: Array) -> Array:
@@ -90,14 +115,8 @@ def _are_bids(grid: Grid, column: int, rows: Array) -> Array:
     return signs > 0
 
 
-def _refuse_updates(grid: Grid, counts: list[Array], removals: bool) -> None:
-    """A snapshot lists both sides, mostly to one depth. An update lists what changed, and size 0 removes a level."""
-    alone = min(np.mean(count == 0) for count in counts)
-    regular = pd.Series(counts[0] + counts[1]).value_counts(normalize=True).iloc[0] > 0.5
-    flags = [grid.words(i)[1] for i, name in enumerate(grid.names) if name.lower() == "is_snapshot"]
-    flagged = any(word.lower() in ("false", "0") for words in flags for word in words)
-    if flagged or alone > ONE_SIDED or (removals and not regular):
-        raise InputError(
-            f"{grid.name} is a stream of updates or trades, and not snapshots: its rows for one time are no whole "
-            "book. Rebuild the book from them first, or export snapshots"
-        )
+def _updates(grid: Grid) -> InputError:
+    return InputError(
+        f"{grid.name} is a stream of updates or trades, and not snapshots: its rows for one time are no whole book. "
+        "Rebuild the book from them first, or export snapshots"
+    )

@@ -20,7 +20,7 @@ from ..records.selection import keep_where
 from ..table.grid import Grid
 from ..table.loading import read_grid
 from ..vocabulary import PLACEHOLDERS
-from .forms import Side, from_columns, from_rows, level_columns
+from .forms import Side, snapshots_of
 
 FAR = 10  # a sentinel is at least this many times the usual price
 
@@ -41,14 +41,7 @@ def read_snapshots(source: Any, options: ReadOptions) -> Book:
         rows = rows[np.argsort(time[rows], kind="stable")]
         time = time[rows]
     check_symbols(grid, rows, settled)
-    if levels := level_columns(grid):
-        is_last = np.append(time[1:] != time[:-1], True)
-        if not is_last.all():
-            count = counted(int((~is_last).sum()), "snapshot")
-            grid.note("rows-left-out", f"left out {count} with the same time as the next")
-        time, sides = time[is_last], [from_columns(grid, rows[is_last], side) for side in levels]
-    else:
-        time, sides = from_rows(grid, rows, time)
+    time, sides = snapshots_of(grid, rows, time)
     grid.cells = grid.cells[:0].copy()  # frees them
     depth = max(price.shape[1] for price, _ in sides)
     arrays = [*_best_first(grid, sides.pop(0), -1, depth), *_best_first(grid, sides.pop(), 1, depth)]

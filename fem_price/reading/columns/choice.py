@@ -11,7 +11,7 @@ from ..options import ReadOptions
 from ..table.grid import Grid
 from ..vocabulary import MISLEADING, is_exact, role_of
 from .layouts import BAR
-from .unnamed import by_position, could_be_volume, turnover_source
+from .unnamed import by_position, could_be_volume, is_near, turnover_source
 
 _QUALIFIERS = ("aside", "side", "event")  # as in mark_price or event_size, which serve if there is nothing better
 
@@ -50,7 +50,8 @@ def choose_columns(grid: Grid, options: ReadOptions, time: list[int], times: Arr
         grid.note("column-guessed", f"{grid.label(price)} is {what}, while the model's price is that of trades")
     if price is None:
         if volume is None and grid.having("rate", "volume", "amount"):
-            volume = _named_volume(grid, numeric, None, options)
+            likely = next((i for i in grid.having(None) if i in numeric), None)
+            volume = _named_volume(grid, numeric, likely, options)
         kind, price, volume = by_position(grid, numeric, times, volume, options.kind == "series")
         taken = f"{grid.label(price)} was taken for the price and {grid.label(volume)} for the volume"
         grid.note("column-guessed", f"{taken}; if not, give --price-column and --volume-column")
@@ -92,10 +93,17 @@ def _named_price(grid: Grid, numeric: dict[int, Array], time: list[int], kind: s
     for role in roles:
         if found := [i for i in grid.having(role) if i not in time]:
             return _one_of(grid, found, role, "price")
-    if quotes := grid.having("quote"):
+    if (quotes := grid.having("quote")) and not _may_have_traded(grid, numeric):
         raise grid.no_trades(f"quotes, such as {grid.label(quotes[0])}")
     found = _qualified(grid, numeric, "price", "close")
     return _one_of(grid, found, "price", "price") if found else None
+
+
+def _may_have_traded(grid: Grid, numeric: dict[int, Array]) -> bool:
+    """Whether, beside quotes, there is a volume and a price whose name we do not know."""
+    unnamed = [i for i in grid.having(None) if i in numeric and "mid" not in grid.names[i].lower()]
+    quotes = [numeric[i] for i in grid.having("quote") if i in numeric]
+    return bool(grid.having("volume", "amount")) and any(is_near(numeric[i], each) for i in unnamed for each in quotes)
 
 
 def _named_volume(grid: Grid, numeric: dict[int, Array], price: int | None, options: ReadOptions) -> int:

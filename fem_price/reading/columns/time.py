@@ -56,7 +56,8 @@ def time_columns(grid: Grid, options: ReadOptions) -> list[int]:
     dated = [i for i in named if is_dated(i)]
     if not dated:
         dated = [i for i in unnamed if (i not in numeric or not named) and is_dated(i)]
-        for plain in [i for i in named if i in numeric][:1]:  # it yields only to its date, or to the same times dated
+        # A column called "time" yields only to its date, or to the same times with their dates.
+        for plain in [i for i in numeric if squeezed(grid.names[i]) in ("time", "t")][:1]:
             days = [] if grid.having("rate") else [i for i in dated if all(map(_is_day, texts[i]))]
             dated = [i for i in dated if i in days or _in_step(_some_times(grid, sample[i], options), numeric[plain])]
     clocks = [i for i in named + unnamed if i not in numeric and mostly(i, _is_clock)]

@@ -73,10 +73,10 @@ def is_counter(values: Array) -> bool:
 def could_be_volume(values: Array, prices: Array | None) -> bool:
     if is_counter(values) or (values < 0).mean() > 0.25:
         return False
-    return prices is None or not _near(values, prices, QUOTE_GAP)
+    return prices is None or not is_near(values, prices)
 
 
-def _near(values: Array, prices: Array, gap: float) -> bool:
+def is_near(values: Array, prices: Array, gap: float = QUOTE_GAP) -> bool:
     both = np.isfinite(values) & np.isfinite(prices)
     if not both.any() or (np.ptp(prices[both]) and not np.ptp(values[both])):  # such as lots of 100 at a price near 100
         return False
@@ -84,7 +84,7 @@ def _near(values: Array, prices: Array, gap: float) -> bool:
 
 
 def _are_quotes(bid: Array, ask: Array) -> bool:
-    return _near(ask, bid, QUOTE_GAP) and float((ask < bid).mean()) <= 1 - BOUNDED
+    return is_near(ask, bid) and float((ask < bid).mean()) <= 1 - BOUNDED
 
 
 def _seem_exchanged(price: Array, volume: Array) -> bool:
@@ -131,7 +131,7 @@ def _close(grid: Grid, times: Array, bars: list[tuple[list[int], list[int]]]) ->
 
 def _volume_of_bars(grid: Grid, numeric: dict[int, Array], close: int, rest: list[int], last_price: int) -> int:
     """The one that a column of turnover confirms, or else the first after the prices."""
-    rest = [i for i in rest if could_be_volume(numeric[i], None) and not _near(numeric[i], numeric[close], 0.2)]
+    rest = [i for i in rest if could_be_volume(numeric[i], None) and not is_near(numeric[i], numeric[close], 0.2)]
     rest = sorted((i for i in rest if np.nansum(numeric[i]) > 0), key=lambda i: i < last_price)
     if not rest:
         raise grid.ask("the rows are bars with no volume, and the method needs one", "--volume-column if one has it")

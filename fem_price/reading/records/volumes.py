@@ -76,6 +76,8 @@ def doubt_volumes(grid: Grid, column: int, time: Array, price: Array, volume: Ar
 
 
 def _wanders(volume: Array, time: Array) -> bool:
-    """Bars of equal volume are as smooth, but stray no further over ten rows than over one."""
+    """Like a random walk of small steps. Bars of equal volume stray no further over ten rows than over one."""
     step, stray = (np.median(abs(volume[lag:] - volume[:-lag])) for lag in (1, 10))
-    return bool(step < SMOOTH * np.median(volume) and stray > 1.5 * step and np.median(np.diff(time)) < DAY / 2)
+    turns = (np.diff(np.sign(np.diff(volume))) != 0).mean()  # a computed volume is smooth, and seldom turns
+    is_within_days = np.median(np.diff(time)) < DAY / 2
+    return bool(step < SMOOTH * np.median(volume) and stray > 1.5 * step and turns > 0.2 and is_within_days)
