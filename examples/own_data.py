@@ -9,11 +9,9 @@ from pathlib import Path
 import fem_price as fp
 
 path = sys.argv[1] if len(sys.argv) > 1 else Path(__file__).parent / "data/trades.csv"
-series = fp.read_series(path)[-400:]  # one domain and one diffusivity cannot serve a long history
-fit = fp.fit_market(series, horizon="1h")
-estimate = fp.reconstruct(fit, series, "bayes")
-future = fp.forecast(estimate, "1h", steps=4)
+estimate = fp.assimilate(path, method="bayes")
+future, series = fp.forecast(estimate, "1h", steps=4), estimate.series
 
-print(fit.market, estimate.posterior.verdict, *future.warnings, sep="\n")
+print(future)
 print(fp.to_frame(future)[["time", "price", "price_low", "price_high"]])
 print(fp.backtest(series, train=len(series) // 2, ahead=3, methods=["bayes"]).conclusion)
