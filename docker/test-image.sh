@@ -47,6 +47,8 @@ fi
 # With no compiler to call, this can pass only if the forms are in the image.
 data=/opt/fem-price/examples/data
 inside env CC=/bin/false fem-price forecast $data/series.csv --config $data/market.toml --horizon 240 --out forecast
+said=$(inside env CC=/bin/false fem-price forecast $data/trades.csv --method bayes --history 3 --out tape 2>&1)
+[[ $said != *compiling* ]] || { echo "test-image: a standard run compiled" >&2; exit 1; }
 inside env CC=/bin/false mpirun -n 2 fem-price paper --out paper
 for result in forecast/forecast.png paper/stability/stability.csv; do
   [[ $(stat -c %u:%g "$mounted/$result") == "$caller" ]] || { echo "test-image: $result is not the caller's" >&2; exit 1; }
