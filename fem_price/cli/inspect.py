@@ -23,6 +23,7 @@ _DURATIONS = ("span", "bin", "longest_gap")
 @options.config
 def command(data: Data, book: str | None, as_json: bool) -> None:
     """Show how DATA, or an order book, is read."""
+    from ..notices.telling import line_of
     from ..reading import describe, describe_book, read_records, read_snapshots
     from ..storage import summary
 
@@ -36,12 +37,12 @@ def command(data: Data, book: str | None, as_json: bool) -> None:
         snapshots = read_snapshots(book, data.reading.of_any_file() if data.paths else data.reading)
         facts |= {"book": describe_book(snapshots), "warnings": [*facts["warnings"], *snapshots.warnings]}
     if as_json:
-        echo(summary.as_json(facts))
+        echo(summary.as_json(facts | {"notices": [notice.record for notice in facts["warnings"]]}))
         return
     warnings, of_book = facts.pop("warnings"), facts.pop("book", {})
     _show(facts | {f"book_{name}": value for name, value in of_book.items()}, facts.get("clock", "plain"))
     for warning in warnings:
-        echo(f"warning: {plain(warning)}")
+        echo(line_of(warning))
 
 
 def _show(facts: dict[str, Any], clock: "Clock") -> None:

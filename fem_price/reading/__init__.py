@@ -7,13 +7,13 @@ Data passes through the folders `source`, `table`, `columns`, `records` and `bin
 from .bins.series import to_series as to_series
 from .books.reading import read_snapshots as read_snapshots
 from .config import read_config as read_config
+from .curves import read_density as read_density
+from .curves import read_sides as read_sides
+from .describing import describe as describe
+from .describing import describe_book as describe_book
 from .options import ReadOptions as ReadOptions
 from .orders import read_orders as read_orders
-from .readers import describe as describe
-from .readers import describe_book as describe_book
 from .readers import read_book as read_book
-from .readers import read_density as read_density
 from .readers import read_series as read_series
-from .readers import read_sides as read_sides
 from .records.reading import read_records as read_records
 from .source.files import source_name as source_name

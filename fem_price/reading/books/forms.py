@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...support.arrays import Array
 from ...support.text import counted, quoted
 from ..table.grid import Grid
-from ..vocabulary import BOOK_SIDES, FLAGS, SIDES, WORDS
+from ..vocabulary import BOOK_SIDES, SIDES, WORDS
 
 MOST_LEVELS = 1000  # on a side
 MOST_CELLS = 2**25  # snapshots times levels, which is 1 GiB of prices and sizes
@@ -64,9 +64,8 @@ def snapshots_of(grid: Grid, rows: Array, time: Array) -> tuple[Array, list[Side
             f"bid_price_1, bid_size_1, ask_price_1 and ask_size_1; {grid.listing()}"
         )
     flags = [i for i, name in enumerate(grid.names) if name.lower() == "is_snapshot"]
-    if any(WORDS["updates"].intersection(map(str.lower, grid.words(i)[1])) for i in grid.having("event")) or any(
-        FLAGS.get(word.lower()) == -1 for i in flags for word in grid.words(i)[1]
-    ):
+    events, marks = ({word.lower() for i in own for word in grid.words(i)[1]} for own in (grid.having("event"), flags))
+    if events & WORDS["updates"] or marks & WORDS["false"]:
         raise _updates(grid)
     is_bid = _are_bids(grid, found[0][0], rows)
     return time[is_new], _from_rows(grid, rows, is_new, [is_bid, ~is_bid], [(found[1][0], found[2][0])] * 2)

@@ -13,7 +13,8 @@ from ...notices import gathered
 from ...support.arrays import Array
 from ...support.text import counted
 from ..columns.layouts import recognise
-from ..columns.time import read_times, time_columns
+from ..columns.stamps import read_times
+from ..columns.time import time_columns
 from ..options import ReadOptions
 from ..records.instruments import check_symbols
 from ..records.selection import keep_where

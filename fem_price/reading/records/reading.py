@@ -14,7 +14,8 @@ from ...support.text import counted, quoted
 from ..cells.times import Times
 from ..columns.choice import Columns, choose_columns, named_as_bars
 from ..columns.layouts import recognise
-from ..columns.time import read_times, spans_of, time_columns
+from ..columns.stamps import read_times, spans_of
+from ..columns.time import time_columns
 from ..options import ReadOptions
 from ..table.grid import Grid
 from ..table.loading import read_grid

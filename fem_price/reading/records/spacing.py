@@ -4,7 +4,7 @@ import numpy as np
 
 from ...support.arrays import Array
 from ..cells.dates import DAY
-from ..columns.time import stamp_of
+from ..columns.stamps import stamp_of
 from ..table.grid import Grid
 
 FEWEST_STEPS = 6  # fewer show no pattern
