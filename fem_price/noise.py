@@ -23,6 +23,7 @@ class Noise(Value):
     rate_memory: float = 0.0
     rate_power: float = 0.0  # the variances of `rate` and `flow` grow as this power of the rate: 1 for counts
     depth_power: float = 0.0  # outside orders count as the rate to this power: at 1 the depth is constant
+    burst_power: float = 0.0  # the depth grows as this power of 1 + |net buying|/typical_rate: at ½, a square-root law
     tick: float = 0.0  # prices are rounded to multiples of it
 
     def __post_init__(self) -> None:

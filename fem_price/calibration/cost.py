@@ -50,3 +50,12 @@ def cost_flanks(unknowns: Unknowns, hints: list[Point], out: float) -> tuple[Poi
     found = optimise(unknowns, hint) if is_stirred(hint) else explanations(unknowns, hint["diffusivity"], hints)[0]
     step = out * found.sd("cost")
     return found.point, [found.point | {"cost": found.point["cost"] + sign * step} for sign in (-1, 1)]
+
+
+def is_resolved(market: Market, series: Series) -> bool:
+    """Whether the passing part of an impact, which fades in the time a²/4π²D, outlasts a bin.
+
+    Under random order flow nothing else tells a from D. What fades sooner is fitted to the even spread of a bin's net
+    buying that the filter assumes, and so follows the bin.
+    """
+    return not series.bin or series.bin < market.cost**2 / (4 * math.pi**2 * market.diffusivity)

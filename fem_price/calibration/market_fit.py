@@ -77,7 +77,8 @@ def fit_market(
 
 def _with_cost(fit: MarketFit, unknowns: "Unknowns") -> MarketFit | None:
     """None if the data cannot tell the cost. Its interval holds what it shares with the diffusivity's."""
-    from .cost import cost_flanks
+    from ..estimators.bayes.unknowns import is_stirred
+    from .cost import cost_flanks, is_resolved
 
     assert fit.findings is not None
     best, flanks = cost_flanks(unknowns, list(fit.findings.hints), FLANK * Z90)
@@ -90,7 +91,11 @@ def _with_cost(fit: MarketFit, unknowns: "Unknowns") -> MarketFit | None:
     flanks = [flank | {"cost": min(max(flank["cost"], bounds.low), bounds.high)} for flank in flanks]
     findings = replace(fit.findings, hints=(best, *fit.findings.hints), flanks=(*fit.findings.flanks, *flanks))
     interval = Interval(math.exp(log), *map(math.exp, ends))
-    return replace(fit, market=replace(fit.market, cost=interval.value), cost=interval, findings=findings)
+    fit = replace(fit, market=replace(fit.market, cost=interval.value), cost=interval, findings=findings)
+    if not is_stirred(best) or is_resolved(fit.market, unknowns.series):
+        return fit
+    text = f"the cost {interval.value:.3g} fits these bins only, and other bins may give a very different one"
+    return replace(fit, cost=None, diffusivity=None, warnings=(*fit.warnings, Notice("cost-unresolved", text)))
 
 
 def _found(market: Market, profile: "Profile") -> MarketFit:

@@ -134,7 +134,7 @@ def test_a_flipped_bit_is_refused_or_harmless(exact, measured, tmp_path):
 
 
 def test_a_newer_or_damaged_file_is_refused(exact, tmp_path):
-    np.savez(tmp_path / "newer.npz", header=json.dumps({"kind": "fem-price filter", "format_version": 3}))
+    np.savez(tmp_path / "newer.npz", header=json.dumps({"kind": "fem-price filter", "format_version": 4}))
     np.savez(tmp_path / "pickled.npz", header=np.array([{}]))
     (tmp_path / "text.npz").write_text("hello")
     for name, message in [

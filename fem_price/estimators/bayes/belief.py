@@ -17,14 +17,11 @@ from .compiled import UNCOMPILED, kernel
 _FIELDS = [
     ("start", float),  # the time of the first measurement
     ("time", float),
-    ("step", float),  # scaled: the last one between two measurements
     ("folded", float),  # 1 once the root is zero
     ("price", float),  # scaled: the latest estimate
     ("doubt", float),  # its variance
     ("gain", float),  # how far that estimate followed the last measured price, from 0 to 1
     ("agitation", float),  # the variance of recent order flow, over that of the usual one
-    ("shock", float),  # the price's last innovation, in standard deviations
-    ("momentum", float),  # a running mean of its product with the one before
     ("surprise", float),  # how many of the last prices were outliers to one side, with that side's sign
     # Of the part R of F that outside orders have added:
     ("bought", float),  # its mean, times the cost

@@ -34,6 +34,7 @@ class System(NamedTuple):
     fastest: float  # they decay at least at this rate
     cost: float
     depth_power: float
+    burst_power: float
     pieces: int  # into which a step with outside orders is cut
 
 

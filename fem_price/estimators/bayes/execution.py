@@ -9,12 +9,15 @@ from ...models.lasry_lions.price import stop_warnings
 from ...models.lasry_lions.schedule import Schedule
 from ...results import Z90, Estimate, Impact, Interval
 from ...support.arrays import Array
+from ...support.progress import track
 from .field import FLATTEST
 from .mixture import Mixture
+from .outsiders import felt
 from .posterior import steps_of, stop_reason
 
 PATH_STEPS = 600
 OTHER_DURATIONS = 2.0 ** np.arange(-3, 4)  # of the order's own, at which its cost is given too
+SHARES = np.diff(np.linspace(0, 1, 41) ** 2)  # of an order, in its steps. They grow, as the price starts off as √t
 BASIS_POINTS = 1e4
 
 
@@ -30,27 +33,19 @@ class Response:
     depth_doubts: Array  # for each member, the variance of the market's depth over its square
     outcome: int
 
-    def band(self, values: Array) -> tuple[Array, Array, Array]:
-        """The first member's values, with 90% bounds that do not cross zero. The first axis is the member."""
-        half = Z90 * self.mixture.spread(values, (values.T**2 * self.depth_doubts).T)
-        low, high = values[0] - half, values[0] + half
-        return (
-            values[0],
-            np.where(values[0] > 0, np.maximum(low, 0), low),
-            np.where(values[0] < 0, np.minimum(high, 0), high),
-        )
-
-    def interval(self, values: Array) -> Interval:
-        return Interval(*map(float, self.band(values)))
+    @property
+    def band(self) -> Array:
+        """Rows of the impact and its two bounds."""
+        return np.array(_band(self.mixture, self.impacts, self.depth_doubts))
 
     @property
-    def execution_costs(self) -> Array:
-        """For each member, ∫ m · impact dt: what is paid beyond the prices that would have held without the order."""
-        return (self.impacts[:, 1:] + self.impacts[:, :-1]) / 2 @ self.bought
+    def execution_cost(self) -> Interval:
+        """∫ m · impact dt: what is paid beyond the prices that would have held without the order."""
+        costs = (self.impacts[:, 1:] + self.impacts[:, :-1]) / 2 @ self.bought
+        return Interval(*map(float, _band(self.mixture, costs, self.depth_doubts)))
 
 
-def response(mixture: Mixture, quantity: float, over: float, horizon: float, steps: int) -> Response:
-    durations, bought, _ = steps_of(horizon, steps, Schedule.of([(0.0, over, quantity)]))
+def response(mixture: Mixture, durations: Array, bought: Array) -> Response:
     (moved, outcome), (still, own_outcome) = mixture.paths(durations, bought), mixture.paths(durations)
     size, market = min(moved.shape[1], still.shape[1]), mixture.market
     follows = np.array([1 - member.noise.depth_power for member in mixture.members])
@@ -65,38 +60,52 @@ def response(mixture: Mixture, quantity: float, over: float, horizon: float, ste
     )
 
 
-def lasting_impacts(mixture: Mixture, quantity: float) -> Array:
-    """For each member, DQ/(aΛ) at the present depth: the move that is left when the transient has gone."""
-    rates = np.maximum(
-        mixture.paths()[0][:, 0, 1] - [belief.course["extra_rate"] for belief in mixture.beliefs], FLATTEST
-    )
-    markets, noises = [it.market for it in mixture.members], [it.noise for it in mixture.members]
-    depths = [noise.typical_rate * rate ** (1 - noise.depth_power) for noise, rate in zip(noises, rates, strict=True)]
-    return quantity * np.array([market.diffusivity / market.cost for market in markets]) / depths
+def lasting(mixture: Mixture, quantity: float, over: float) -> Interval:
+    """The change of the stationary price. It is DQ/(aΛ) at the rate to which the market settles."""
+    moves, doubts = [], []
+    for member, belief in zip(mixture.members, mixture.beliefs, strict=True):
+        market, typical = member.market, member.noise.typical_rate
+        rate, variance = member.settled_rate(belief)
+        bought = over * felt(member.system, quantity / over / typical, rate)
+        moves.append(bought * market.diffusivity / (market.cost * rate))
+        doubts.append((1 - member.noise.depth_power) ** 2 * variance / rate**2)
+    return Interval(*map(float, _band(mixture, np.array(moves), np.array(doubts))))
+
+
+def _band(mixture: Mixture, values: Array, depth_doubts: Array) -> tuple[Array, Array, Array]:
+    """The first member's values, with 90% bounds that do not cross zero. The first axis is the member."""
+    half = Z90 * mixture.spread(values, (values.T**2 * depth_doubts).T)
+    low, high = values[0] - half, values[0] + half
+    low, high = np.where(values[0] > 0, np.maximum(low, 0), low), np.where(values[0] < 0, np.minimum(high, 0), high)
+    return values[0], low, high
 
 
 def impact(mixture: Mixture, estimate: Estimate, quantity: float, over: float, horizon: float) -> Impact:
-    path = response(mixture, quantity, over, horizon, PATH_STEPS)
+    path = response(mixture, *steps_of(horizon, PATH_STEPS, Schedule.of([(0.0, over, quantity)]))[:2])
     if len(path.elapsed) < 2:
         raise ComputationError("the order drives the price out of the model's range at once; give a smaller one")
-    orders = {duration: response(mixture, quantity, duration, duration, 1) for duration in over * OTHER_DURATIONS}
-    costs = {duration: it.interval(it.execution_costs) for duration, it in orders.items() if not it.outcome}
-    cost, own = (
-        costs.get(over, Interval(np.nan, np.nan, np.nan)),
-        orders[over],
-    )  # an order that cannot be filled has none
-    value = abs(quantity * estimate.price) or np.nan
+    durations = track((over * OTHER_DURATIONS).tolist(), "executing")
+    orders = {duration: response(mixture, duration * SHARES, quantity * SHARES) for duration in durations}
+    costs = {duration: it.execution_cost for duration, it in orders.items() if not it.outcome}
+    cost = costs.get(over, Interval(np.nan, np.nan, np.nan))  # an order that cannot be filled has none
+    value, for_good = abs(quantity * estimate.price) or np.nan, lasting(mixture, quantity, over)
+    # Where the market grows thinner, the impact goes on growing after the order has ended.
+    moves, furthest = np.c_[orders[over].band, path.band[:, path.elapsed > over]], max if quantity > 0 else min
+    peak = moves[:, (quantity * moves[0]).argmax()].tolist()
     intervals = {
-        "peak": own.interval(own.impacts[:, abs(own.impacts[0]).argmax()]),
-        "lasting": own.interval(lasting_impacts(mixture, quantity)),
+        "peak": Interval(*map(furthest, peak, for_good)),
+        "lasting": for_good,
         "execution_cost": cost,
         "execution_basis_points": Interval(*(BASIS_POINTS * end / value for end in cost)),
     }
     table = np.array([[duration, *found] for duration, found in costs.items()]).reshape(-1, 4)
+    impacts, low, high = path.band
     return Impact(
         estimate.time + path.elapsed,
         path.price,
-        *path.band(path.impacts),
+        impacts,
+        low,
+        high,
         intervals,
         dict(zip(("duration", "cost", "cost_low", "cost_high"), table.T, strict=True)),
         estimate,

@@ -10,7 +10,6 @@ from .compiled import entry, kernel
 from .dynamics import System, Transition, activity, advance, carry, new_transition, prepare, scaled_step
 from .field import AT_EDGE, FOUND, VALUE, at, read, steepness, zero_from
 from .modes import Operator
-from .outliers import expect_runs, revive
 from .outsiders import push
 from .sensors import GAUSS, Room, aim, look, rate_weights, take_mean_rate, take_price, take_rate, zero_near
 
@@ -93,7 +92,7 @@ def _move_to(
     prepare(operator, system, over, step)
     advance(operator, system, over, belief, steepness(before))
     push(system, belief, step, bought, x, before, at(operator.pieces, belief.mean, course.price))
-    course.time, course.step = time, step
+    course.time = time
     read(operator.pieces, course.price, VALUE, room.row)
     of_flow = 0.0
     for i in range(len(over.flow)):
@@ -114,7 +113,6 @@ def _look_ahead(
     path: Array,
 ) -> tuple[int, int]:
     course, pieces, start = belief.course, operator.pieces, belief.course.price
-    expect_runs(course)
     for k in range(len(path)):
         course.price, outcome = zero_from(operator, belief.mean, course.price)
         if outcome == AT_EDGE or (outcome != FOUND and k > 0):
@@ -127,8 +125,6 @@ def _look_ahead(
             step = scaled_step(system, steps[k])
             prepare(operator, system, over, step)
             carry(operator.pairs, over, belief.mean, room.spare)  # a step's flow goes with the rate at its end
-            revive(course, step / 2)
             advance(operator, system, over, belief, steepness(at(pieces, room.spare, start)))
-            revive(course, step / 2)
             push(system, belief, step, bought[k], math.nan, here, at(pieces, belief.mean, course.price))
     return len(path), FOUND

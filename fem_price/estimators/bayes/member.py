@@ -12,9 +12,9 @@ from ...series import Series
 from ...support.arrays import Array
 from ...support.sampling import spans
 from .belief import Belief, copy_of
-from .dynamics import System
+from .dynamics import QUIETEST, System
 from .filtering import BOUGHT, PRICE, RATE, SPAN, TIME, look_ahead, take
-from .modes import Modes
+from .modes import LINE_SLOPE, Modes
 from .prior import prior_belief, unresolved_slope
 
 PIECES = 6  # give the rate to 1e-3 after a step of net buying. Under random flow the path is unknown, and one does
@@ -45,6 +45,7 @@ class Member:
             fastest=modes.fastest,
             cost=self.market.unit_cost,
             depth_power=noise.depth_power,
+            burst_power=noise.burst_power,
             pieces=1 if noise.flow or noise.shift else PIECES,
         )
 
@@ -70,6 +71,11 @@ class Member:
     def look_ahead(self, belief: Belief, steps: Array, bought: Array) -> tuple[Array, int]:
         """After steps of these durations, in which outsiders buy these quantities."""
         return look_ahead(self.modes.operator, self.system, copy_of(belief), steps, bought / self.noise.typical_rate)
+
+    def settled_rate(self, belief: Belief) -> tuple[float, float]:
+        """Over the typical rate, and its variance. It is the slope of the mode x, since all others but 1 decay."""
+        variance = belief.root[:, 1] @ belief.root[:, 1] + belief.added[1, 1]
+        return max(-LINE_SLOPE * belief.mean[1], QUIETEST), LINE_SLOPE**2 * variance
 
     def ring(self, belief: Belief, price: float) -> Ring:
         """The part of F that outside orders have added, less its mean."""

@@ -18,6 +18,7 @@ from ...models.lasry_lions.heat import HeatProblem
 from ...support.arrays import Array
 
 STILL = 2  # the modes 1 and x, which come first and do not decay
+LINE_SLOPE = 12**0.5  # of the second, whose norm is 1
 ERRORS = 2  # the filter's state ends with the errors of the price and of the rate, which no mode has a part in
 SHIFT = 0.02  # the step of the implicit solve whose iteration finds the subspace
 ITERATIONS = 12  # each gains a factor of four for the fastest mode that is kept, and far more for the others

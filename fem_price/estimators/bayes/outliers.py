@@ -9,7 +9,6 @@ OUTLIER = 4.0  # beyond this many standard deviations, a measurement counts for 
 RUN = 3  # this many outliers in a row to one side are no errors: the filter has lost the price
 # Real order flow comes in bursts. Its variance follows GARCH(1, 1), with the values that are usual for prices.
 REACTION, PERSISTENCE = 0.06, 0.98
-MOMENTUM_MEMORY, MOST_MOMENTUM = 100, 0.5  # in samples; as a correlation
 LARGEST_SHOCK = 5.0  # a z counts for no more than this, so that one leap does not widen the bands for ever
 
 
@@ -37,19 +36,3 @@ def agitate(course: Course, z: float, flow_share: float) -> None:
     """Follow the recent size of the order flow, as far as the price's innovation z tells it."""
     shock = min(max(z, -LARGEST_SHOCK), LARGEST_SHOCK)
     course.agitation = 1 + PERSISTENCE * (course.agitation * (1 + REACTION * flow_share * (shock**2 - 1)) - 1)
-    course.momentum += (flow_share * shock * course.shock - course.momentum) / MOMENTUM_MEMORY
-    course.shock = shock
-
-
-@kernel
-def revive(course: Course, step: float) -> None:
-    """During a forecast. A lull in the order flow is not expected to last; a burst is, to be safe."""
-    if course.agitation < 1 and course.step > 0:
-        course.agitation = 1 - (1 - course.agitation) * PERSISTENCE ** (step / course.step)
-
-
-@kernel
-def expect_runs(course: Course) -> None:
-    """Before a forecast. Where shocks have followed each other, their sum will spread further than the model has it."""
-    correlation = min(max(course.momentum, 0.0), MOST_MOMENTUM)
-    course.agitation *= (1 + correlation) / (1 - correlation)

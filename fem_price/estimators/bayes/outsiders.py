@@ -25,6 +25,17 @@ class Ring(NamedTuple):
     cost: float
     course: Course
     waves: Array
+    follows: bool  # whether the belief takes a piece, or that is only tried
+
+
+@kernel
+def felt(system: System, buying: float, rate: float) -> float:
+    """The net buying that moves the model's price as this one moves a real price. Both are over the typical rate.
+
+    The model's depth goes with the rate, and its lasting impact is linear. A real market takes an order alike however
+    busy it is, and a burst draws in traders for the other side, so that it moves the price less than in proportion.
+    """
+    return buying * max(rate, QUIETEST) ** system.depth_power / (1 + abs(buying)) ** system.burst_power
 
 
 @kernel
@@ -38,8 +49,8 @@ def push(system: System, belief: Belief, duration: float, bought: float, x: floa
     if bought == 0 and course.buying == 0 and course.waves == 0:
         course.extra_rate = 0.0
         return
-    ring, before, value = Ring(system.cost, course, belief.ring), course.lift, end.value
-    buying = bought * system.pace / duration * max(start.slope, QUIETEST) ** system.depth_power
+    ring, before, value = Ring(system.cost, course, belief.ring, False), course.lift, end.value
+    buying = felt(system, bought * system.pace / duration, start.slope)
     if not math.isnan(x):  # as far as a measurement is believed, it says what F did apart from R
         move = x - course.price
         lift = _lift(ring, duration, buying, move)
@@ -50,7 +61,7 @@ def push(system: System, belief: Belief, duration: float, bought: float, x: floa
         step, height = (share - done) * duration, start.value + share * (value - start.value) - before
         slope = steepness(start) + share * (steepness(end) - steepness(start))
         move = _balance(ring, step, buying, Local(height, slope, start.bend), moved)
-        _follow(ring, step, buying, move)
+        _lift(Ring(system.cost, course, belief.ring, True), step, buying, move)
         moved, done = moved + move, share
     belief.mean[0] += course.lift - before
     course.extra_rate = abs(bought) * system.pace / duration / 2 - _slope(ring)
@@ -87,43 +98,32 @@ def _balance(ring: Ring, step: float, buying: float, rest: Local, moved: float) 
 
 @kernel
 def _lift(ring: Ring, step: float, buying: float, move: float) -> float:
-    """R at the price, after a piece along which that moves straight."""
-    lift = ring.course.bought / ring.cost + buying * (step / ring.cost + _steady(ring.cost, move / step))
-    for k in range(_count(ring, step)):
-        lift += 2 * _wave(ring, k, step, buying, move / step).real
-    return lift
+    """R at the price, after a piece along which that moves straight.
 
-
-@kernel
-def _follow(ring: Ring, step: float, buying: float, move: float) -> None:
-    """Take R through that piece."""
-    course = ring.course
-    course.lift = _lift(ring, step, buying, move)
-    for k in range(_count(ring, step)):
-        ring.waves[k] = _wave(ring, k, step, buying, move / step)
-    course.bought += buying * step
-    course.buying, course.speed, course.waves = buying, move / step, _count(ring, step)
-
-
-@kernel
-def _count(ring: Ring, step: float) -> int:
-    """Of the modes whose transient outlasts the step."""
-    return int(min(ring.cost / (2 * math.pi) * math.sqrt(DECAYED / step), float(len(ring.waves))))
-
-
-@kernel
-def _wave(ring: Ring, k: int, step: float, buying: float, speed: float) -> complex:
-    """One mode's transient after the piece. Its steady value is m/(aκ(κ − iv)), and it decays at the rate κ(κ − iv).
-
-    Numba takes a second to compile complex products, so they are written out.
+    A mode's steady value is m/(aκ(κ − iv)), and its transient decays at the rate κ(κ − iv). Each mode's decay follows
+    from the last one's. Complex products are written out, since Numba takes a second to compile them.
     """
-    course, kappa = ring.course, 2 * math.pi / ring.cost * (k + 1)
-    was = course.buying / (ring.cost * kappa * (kappa * kappa + course.speed * course.speed))
-    now = buying / (ring.cost * kappa * (kappa * kappa + speed * speed))
-    left = ring.waves[k] if k < course.waves else 0j
-    real, imaginary = left.real + (was - now) * kappa, left.imag + was * course.speed - now * speed
-    size, cos, sin = math.exp(-step * kappa * kappa), math.cos(step * kappa * speed), math.sin(step * kappa * speed)
-    return complex(size * (real * cos - imaginary * sin), size * (real * sin + imaginary * cos))
+    course, cost, speed, lowest = ring.course, ring.cost, move / step, 2 * math.pi / ring.cost
+    lift = course.bought / cost + buying * (step / cost + _steady(cost, speed))
+    fading, cos, sin = math.exp(-step * lowest * lowest), math.cos(lowest * move), math.sin(lowest * move)
+    ratio, decay, count = fading, complex(1.0, 0.0), int(min(math.sqrt(DECAYED / step) / lowest, len(ring.waves)))
+    for k in range(count):
+        kappa = lowest * (k + 1)
+        decay = complex(ratio * (decay.real * cos - decay.imag * sin), ratio * (decay.real * sin + decay.imag * cos))
+        ratio *= fading * fading
+        was = course.buying / (cost * kappa * (kappa * kappa + course.speed * course.speed))
+        now = buying / (cost * kappa * (kappa * kappa + speed * speed))
+        wave = complex((was - now) * kappa, was * course.speed - now * speed)
+        if k < course.waves:
+            wave += ring.waves[k]
+        wave = complex(wave.real * decay.real - wave.imag * decay.imag, wave.real * decay.imag + wave.imag * decay.real)
+        lift += 2 * wave.real
+        if ring.follows:
+            ring.waves[k] = wave
+    if ring.follows:
+        course.bought += buying * step
+        course.buying, course.speed, course.waves, course.lift = buying, speed, count, lift
+    return lift
 
 
 @kernel

@@ -19,7 +19,7 @@ from ...market import HALF_WIDTH
 from ...noise import Noise
 from ...support.arrays import Array
 from .belief import COURSE, MOST_WAVES, Belief
-from .modes import ERRORS, STILL, Modes
+from .modes import ERRORS, LINE_SLOPE, STILL, Modes
 
 LINE = 3.0  # the standard deviation of F's constant and linear parts
 PLACES = (np.arange(64) + 0.5) / 64 - HALF_WIDTH  # of the bells and of the changes of slope: closer than a bell is wide
@@ -34,7 +34,7 @@ def prior_belief(modes: Modes, noise: Noise, time: float, x: float) -> Belief:
     """At the time of the first price, which is x in the scaled problem."""
     size = modes.count + ERRORS
     mean, added = np.zeros(size), np.zeros((size, size))
-    mean[:STILL] = x, -1 / math.sqrt(12)
+    mean[:STILL] = x, -1 / LINE_SLOPE
     added[-1, -1] = added[-2, -2] = 1
     course = np.zeros(1, dtype=COURSE)[0]
     course["start"], course["time"], course["price"], course["agitation"] = time, time, x, 1.0

@@ -79,7 +79,6 @@ def take_price(operator: Operator, system: System, belief: Belief, room: Room, x
         ratio = rate / _weigh_by_slope(belief, slope, gain)
         sd *= max(ratio, 1 + gain * (ratio - 1))  # an uncertain slope does not make the measurement's error smaller
     if system.flow_variance:
-        _keep_falling(belief, slope, at(operator.pieces, belief.mean, point).slope)
         _keep_signs(operator, belief, room)
     course.price = zero_near(operator, belief, point)
     course.doubt, course.gain = gain * (independent + system.price_sd**2), gain
@@ -173,17 +172,8 @@ def _weigh_by_slope(belief: Belief, slope: View, gain: float) -> float:
 
 
 @kernel
-def _keep_falling(belief: Belief, slope: View, steepness: float) -> None:
-    """F falls through the price, which a Gaussian does not know. Where order flow and noisy rates leave the slope
-    within its own spread of zero, move the mean the shortest way to one spread above."""
-    lacking = min(math.sqrt(slope.variance), 0.5) - steepness
-    if lacking > 0 and slope.variance > 0:
-        nudge(belief, slope, lacking / slope.variance)
-
-
-@kernel
 def _keep_signs(operator: Operator, belief: Belief, room: Room) -> None:
-    """Nor does F rise anywhere else, or there would be fewer than no traders. Each sample mends the worst place."""
+    """F never rises, or there would be fewer than no traders. A Gaussian does not know it; mend the worst place."""
     least, worst = 0.0, 0
     for i in range(len(operator.probes)):
         slope = inner(operator.probes[i], belief.mean)

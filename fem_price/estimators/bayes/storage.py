@@ -1,7 +1,8 @@
 """A filter's state as a NumPy archive of plain arrays and one JSON text. Nothing is pickled.
 
-Format 2 holds every member's coefficients, and the modes' values at points: the modes are computed, and another
-machine may turn them differently. Format 1 held one member, as F's mean and covariance root at points.
+Format 3 holds every member's coefficients, and the modes' values at points: the modes are computed, and another
+machine may turn them differently. Format 2 lacked `burst_power`, whose default it had, and kept three more numbers in
+a course, which are passed over. Format 1 held one member, as F's mean and covariance root at points.
 """
 
 import json
@@ -29,7 +30,7 @@ from .mixture import Mixture
 from .modes import ERRORS, Modes
 from .settings import BayesSettings
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 KIND = "fem-price filter"
 MOST_BYTES = 2**26
 SAME_MODES = 1e-9  # stored modes that are this near to ours are ours, and the coefficients load unchanged
@@ -64,7 +65,7 @@ def from_arrays(arrays: Mapping[str, Array]) -> Mixture:
         raise ValueError("it is of another kind")
     if header["format_version"] == 1:
         return _from_format_1(header, arrays)
-    if header["format_version"] != FORMAT_VERSION:
+    if header["format_version"] not in (2, FORMAT_VERSION):
         raise ValueError(f"its format version is {header['format_version']}, so it needs a newer fem-price")
     mixture = _without_beliefs(header)
     stored, ours = np.asarray_chkfinite(arrays["modes"]), mixture.modes.values(arrays["x"])

@@ -34,6 +34,7 @@ CURVATURE = Unknown(math.log(1e-2), math.log(1e3), centre=math.log(Noise.prior),
 CROWD = Unknown(math.log(1e-2), math.log(1e3), centre=math.log(1.0), spread=1.5)
 POWER = Unknown(0.0, 2.0, centre=0.5, spread=1.0)
 DEPTH = Unknown(0.0, 1.0, centre=1.0, spread=0.3)  # real markets take an order alike, however busy they are
+BURST = Unknown(0.0, 1.0, centre=0.5, spread=0.25)  # between a linear impact and none, and likeliest a square root
 THINNEST_FITTED, ROOM_TAKEN = 1e-4, 0.9  # a fitted cost: of the domain; of the way from the prices to its nearer end
 MEMORY_SPREAD = 1.15  # a correlation of 0.9 is then two standard deviations from none
 LEEWAY = 4.0
@@ -137,8 +138,8 @@ class Unknowns:
             "shift": {"shift": _flow(wander, self._price_roughness / width)},
         }
         groups["rate"]["rate_power"] = POWER
-        if self.plainly_stirred and self.series.net_buying is not None:
-            groups["depth"] = {"depth_power": DEPTH}
+        if self.series.bin and self.series.net_buying is not None:
+            groups["depth"] = {"depth_power": DEPTH, "burst_power": BURST}
         elif self.plainly_stirred and self._price_roughness > self.tick:  # a staircase of ticks seems to wander too
             walk = variance_rate(self.series.time, self.series.price, SPIKE * self._price_roughness)
             groups["shift"]["shift"] = groups["shift"]["shift"]._replace(centre=math.log(walk) / 2, spread=WALK_SPREAD)
@@ -176,7 +177,6 @@ class Unknowns:
             start
             | {
                 "rate_power": POWER.centre,
-                "depth_power": DEPTH.centre,
                 "cost": math.log(self.market.cost),
                 "diffusivity": log_diffusivity,
             }
@@ -189,6 +189,7 @@ class Unknowns:
             self._price_roughness,
             {name: value for name, value in calm.items() if name not in MEMORIES or self.series.bin},
         )
+        kept |= {"depth_power": DEPTH.centre, "burst_power": BURST.centre}
         starts = []
         for error, share, flow in SHARES:
             shift = share * level / math.sqrt(self.step)

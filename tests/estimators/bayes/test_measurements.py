@@ -129,3 +129,15 @@ def test_the_memory_of_an_error_is_found(exact, correlation):
     noise = fp.reconstruct(exact.market, series, "bayes", flow_noise=0, shift_noise=0).posterior.noise
     memories = np.array([noise.price_memory, noise.rate_memory])
     assert np.exp(-0.0003 / memories) == pytest.approx(correlation, abs=0.08)  # two standard errors
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_strong_order_flow_leaves_no_buyers_above_the_price(seed):
+    """A Gaussian alone puts 1.5% and 2.7% of these traders on the wrong side."""
+    rng = np.random.default_rng(seed)
+    noise = fp.Noise(price=0.02, rate=10, typical_rate=20, flow=0.2, flow_width=0.5, shift=0.02)
+    live = fp.Filter(fp.Market((90, 110), 0.1, 0.02), noise, bin=1)
+    for time, price in enumerate(100 + 0.1 * rng.standard_normal(150).cumsum()):
+        live.update(time, price, 20 * rng.exponential())
+    density, x = live.estimate().density, np.linspace(90, 110, 2001)
+    assert np.maximum(density(x) * np.sign(x - density.price), 0).sum() < 2e-3 * abs(density(x)).sum()

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import fem_price as fp
+from fem_price.estimators.bayes.member import Member
+from fem_price.support.progress import showing
 
 MARKET = fp.Market((-0.5, 0.5), 0.07, 1.0)
 START, DURATION = "-tanh((x - 0.03)/0.07) * (0.07 + 0.05*x^2 - 0.02*x)", 0.06
@@ -139,3 +141,69 @@ def test_an_impact_is_as_doubtful_as_the_depth(depth_power, doubt):
     live.update(1, 0.0, 2.0)
     lasting = fp.impact(live.estimate(), 1e-5, 1e-4).intervals["lasting"]
     assert lasting.high / lasting.value - 1 == pytest.approx(1.645 * doubt, rel=0.05)
+
+
+def test_the_lasting_move_is_that_of_the_stationary_price_in_an_unsettled_market():
+    """(2L − a)Q/(Mˡ + Mʳ). Crowds are still on their way to the price, so the rate is far from its last value."""
+    run = fp.simulate(MARKET, "-tanh(x/0.07) * (0.07 + exp(-((abs(x) - 0.4)/0.08)^2))", 0.02, steps=200)
+    masses = run.density.buyers + run.density.vendors
+    assert run.series.rate[-1] < 0.8 * masses / (0.07 * 0.93)
+    found = fp.impact(fp.reconstruct(MARKET, run.series, "bayes"), 1e-3, 1e-3).intervals
+    assert found["lasting"].value == pytest.approx(0.93 * 1e-3 / masses, rel=0.005)
+
+
+@pytest.mark.parametrize("quantity", [1e-3, -1e-3])
+def test_no_move_is_beyond_the_peak_in_a_market_that_grows_thinner(quantity):
+    run = fp.simulate(MARKET, "-tanh(x/0.07) * (0.07 + exp(-(x/0.15)^2))", 0.02, steps=100)
+    result, sign = fp.impact(fp.reconstruct(MARKET, run.series, "bayes"), quantity, 0.01), np.sign(quantity)
+    peak, lasting = (sign * np.array(result.intervals[name]) for name in ("peak", "lasting"))
+    assert lasting[0] > 1.05 * abs(result.impact[result.time <= 0.03]).max()
+    assert (peak >= lasting).all()
+    assert peak[0] >= abs(result.impact).max()
+
+
+def test_a_brief_order_shows_its_progress_and_takes_few_steps(at_rest, monkeypatch):
+    """Its steps are the dear ones, since the waves of R outlast them."""
+    steps, labels, look_ahead = [], [], Member.look_ahead
+
+    def counted(member, belief, durations, bought):
+        steps.append(np.count_nonzero(bought))
+        return look_ahead(member, belief, durations, bought)
+
+    monkeypatch.setattr(Member, "look_ahead", counted)
+    with showing(lambda items, label: labels.append(label) or items):
+        fp.impact(at_rest, 1e-5, 1e-6)
+    assert labels == ["executing"]
+    assert sum(steps) < 500
+
+
+def test_the_part_of_outsiders_follows_the_measured_path():
+    """Random flow moves the price six times as far as the order does, and so leaves the order's wave behind."""
+    live = fp.Filter(MARKET, fp.Noise(price=1e-6, rate=1e-3, typical_rate=1, shift=0.5))
+    for step in range(20):
+        live.update(0.01 * step, 0.0, 1.0)
+    live.update(0.2, 0.03, 1.0, net_buying=0.035)
+    assert live.estimate().state.mixture.beliefs[0].course["speed"] == pytest.approx(0.03 / 0.01, rel=0.05)
+
+
+def bursts(power, bins=300):
+    """Bars whose price moves for good, as this power of a net buying that is log-normal in size."""
+    rng = np.random.default_rng(0)
+    bought, sold = np.exp(1.5 * rng.standard_normal((2, bins)))
+    moves = np.sign(bought - sold) * abs(bought - sold) ** power
+    price = 100 + 0.01 * (moves / moves.std() + 0.5 * rng.standard_normal(bins)).cumsum()
+    return fp.Series(np.arange(bins), price, bought + sold, bin=1, net_buying=bought - sold)
+
+
+@pytest.mark.parametrize(("power", "limits"), [(1, (8, 10.1)), (0.5, (2, 4.5))])
+def test_a_burst_moves_the_price_as_those_in_the_data_did(power, limits):
+    """Ten times the order moves it 10 or √10 times as far."""
+    estimate = fp.assimilate(bursts(power), method="bayes")
+    small, large = (fp.impact(estimate, quantity, 1).intervals["lasting"].value for quantity in (5, 50))
+    assert limits[0] < large / small < limits[1]
+
+
+def test_bins_that_hide_the_passing_impact_give_no_interval_for_the_cost():
+    fit = fp.fit_market(bursts(1, bins=100))
+    assert (fit.cost, fit.diffusivity) == (None, None)
+    assert "cost-unresolved" in [notice.code for notice in fit.warnings]
