@@ -91,7 +91,7 @@ class LU:
             self.refactor(weights)
 
     def refactor(self, weights: Array) -> "LU":
-        return self.factor(weights.dot(self._terms))
+        return self.factor(weights.dot(self._terms, self._values))
 
     def factor(self, values: Array) -> "LU":
         """Any matrix on the same pattern."""

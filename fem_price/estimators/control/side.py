@@ -20,7 +20,7 @@ from ...forms.terms import SideTerms
 from ...support.arrays import Array
 from .scheme import Scheme
 
-FIRST_STRETCH, LONGER = 32, 4  # steps between searches for dependent rows, each of which costs as much as ten steps
+FIRST_STRETCH, LONGER = 48, 4  # steps between searches for dependent rows, each of which costs as much as ten steps
 
 
 class Side:
