@@ -22,6 +22,7 @@ from .side import Side
 
 CROWD = 0.08  # of the domain: the distance over which θ forgets its value
 SIZES, SIZE_DOUBT = np.linspace(-5, 8, 53), 1.5  # log(θ/aΛ): the values that the likelihood weighs, and the prior's sd
+SLOW_CONTROLS = 20  # cosines in time, which measure δ and η where no start can imitate them
 RESOLVED = 10  # controls, about: what no start explains is taken to be spread over as many
 ROUND_OFF = 1e-9  # of the rate
 DISCRETISATION = 1e-6  # the relative error that the default mesh and steps leave on exact data
@@ -83,12 +84,18 @@ def _columns(linear: _Linear, index: int, sizes: list[int]) -> Array:
 def _identities(measured: Measurements, sign: int, spectrum: Spectrum) -> tuple[_Linear, _Linear]:
     """Moments for Ψ = 0, scaled so that each is zero but for a standard normal; and those of the basis, for u = 0."""
     side, count, controls = spectrum.side, len(spectrum.targets), spectrum.controls
+    if noisy := measured.price_curve.noise or measured.rate_curve.noise:
+        root, slow = np.sqrt(side.weights), np.cos(np.pi * np.arange(SLOW_CONTROLS)[:, None] * measured.fraction[1:])
+        controls = np.vstack(
+            [controls, np.linalg.qr((np.vstack([controls, slow]) * root).T)[0].T[len(controls) :] / root]
+        )
     targets = np.vstack([spectrum.targets, np.zeros((len(controls), side.space.size))])
     u = np.vstack([np.zeros((count, side.scheme.steps)), controls])
     phi_start = np.vstack([spectrum.uncontrolled, spectrum.singular[:, None] * spectrum.starts])
+    phi_start = np.pad(phi_start, ((0, len(u) - len(phi_start)), (0, 0)))  # the slow controls do not reach Φ(ε)
     known, of_start = spectrum.duality.moments(targets, u), _of_start(side, phi_start)
     of_curves = np.zeros((len(u), 0))
-    if measured.price_curve.noise or measured.rate_curve.noise:
+    if noisy:
         shift, of_curves = _of_curves(measured, sign, side, targets, u)
         known += shift
 

@@ -92,6 +92,14 @@ def test_smoothing_does_not_hide_a_crowd(exact, add_noise):
     assert fp.reconstruct(exact.market, noisy).density.distance(run.density) < 0.1
 
 
+def test_a_clean_rate_corrects_a_noisy_price(exact, measured, add_noise):
+    """Through the slow controls, without which the expected error is twice as large."""
+    noisy = add_noise(measured[::2], price=3e-3, rate=1e-3, seed=1)
+    estimate, sd, _ = estimate_by_control(exact.market, noisy, ControlSettings())
+    expected = fp.Density(estimate.density.x, estimate.density.values + sd).distance(estimate.density)
+    assert estimate.density.distance(exact.density(0.15)) < expected < 7e-3
+
+
 def test_noise_in_proportion_to_the_rate_is_not_taken_for_outliers():
     t = np.linspace(0, 1, 120)
     rate = (1 + 30 * np.exp(-8 * t)) * np.random.default_rng(4).gamma(25, 1 / 25, 120)
