@@ -91,6 +91,8 @@ TAPES = {
     "parts beside the time": ("date,time,hour,minute,price,size", "{t:%Y-%m-%d,%H:%M:%S,%H,%M},{price},{size}"),
     "an hour beside unnamed times": ("when,price,size,hour", "{t},{price},{size},{t.hour}"),
     "an unknown price beside quotes": ("time,hinta,size,bid,ask", "{t},{price},{size},49,51"),
+    "abbreviations beside full names": ("time,prc,sz,last,amount", "{t},7,3,{price},{size}"),
+    "a size beside its turnover": ("time,px,sz,amount", "{t},{price},{size},{value}"),
     "a c beside the price": ("time,price,volume,c", "{t},{price},{size},12"),
     "a type of investor": ("time,price,size,type_of_investor", "{t},{price},{size},new {ba}"),
     "a size beside the day's total": ("time,price,volume_24h,last_size", "{t},{price},9000{i},{size}"),

@@ -9,6 +9,7 @@ from ..vocabulary import CONDITIONS, LAYOUTS, Layout, is_exact, role_of, squeeze
 MATCHED_ROWS, MATCHING = 20, 0.75  # more than this share of the first rows must fit, so that a bad cell hides nothing
 FEWEST_COLUMNS = 6  # of any layout that is known by its rows
 BAR = ("open", "high", "low", "close", "adjusted")
+_SHORT = {"sz": ("volume", "amount", "rate"), "prc": ("price",)}  # these yield to a name that is spelled out
 _MAIN = ("price", "close", "open")  # a header that puts these elsewhere is of another layout
 
 
@@ -22,6 +23,10 @@ def recognise(grid: Grid) -> Layout:
         grid.roles[: len(own)] = map(role_of, own)
     for i, name in enumerate(grid.names):
         grid.roles[i] = "conditions" if squeezed(name) in CONDITIONS["names"] else _role(layout, name, grid.roles[i])
+    for short, roles in _SHORT.items():
+        found = [i for i, name in enumerate(grid.names) if name.lower() == short]
+        if found and any(i not in found and is_exact(grid.names[i]) for i in grid.having(*roles)):
+            grid.roles[found[0]] = None
     # Beside a price, a stray `c` or `is_close` makes no bar.
     alike = [i for i in grid.having(*BAR) if len(grid.names[i]) == 1 or not is_exact(grid.names[i])]
     if len(alike) < 3 and any(is_exact(grid.names[i]) for i in grid.having("price")):
