@@ -44,7 +44,8 @@ def history_and_book_figure(history: History, book: Book) -> Figure:
 def draw_comparison(panel: Any, estimate: Estimate, book: Book) -> None:
     """Over the last snapshot's span, with its mid moved to the estimated price."""
     _draw_snapshot(panel, book, estimate.price - book.mid[-1])
-    density, x = estimate.density, np.linspace(*panel.get_xlim(), COLUMNS)
+    low, high = panel.get_xlim()
+    density, x = estimate.density, np.linspace(low, high, COLUMNS)
     panel.plot(x, density(x), color=INK, linewidth=1.3, label="estimate", scalex=False)
     for end, label in ((density.low, "90% band"), (density.high, None)):
         if end is not None:
