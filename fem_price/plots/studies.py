@@ -58,13 +58,14 @@ def backtest_figure(result: Backtest) -> Figure:
     figure, axes = new_figure([["path"] * 3, ["excess", "ratio", "coverage"]], (12.5, 7.2), width_ratios=[1.5, 1, 1])
     figure.suptitle(result.conclusion, wrap=True, parse_math=False)
     places = {method: np.flatnonzero(result.table["method"] == method) for method in result.scores}
-    rows = {method: {name: values[own] for name, values in result.table.items()} for method, own in places.items()}
+    prices = {name: values for name, values in result.table.items() if name.startswith("price")}
+    rows = {method: {name: values[own] for name, values in prices.items()} for method, own in places.items()}
     models = [method for method in rows if method != BASELINE]
     looks = {method: look(number) for number, method in enumerate(models)}
     looks[BASELINE] = {"color": GREY, "linestyle": ":"}
-    origins = len(rows[BASELINE]["origin"])
+    origins = len(places[BASELINE])
     drawn = np.union1d(np.arange(0, origins, origins // MOST_POINTS + 1), np.arange(origins)[-SHOWN_ORIGINS:])
-    when, clock = _origins({name: values[drawn] for name, values in rows[BASELINE].items()})
+    when, clock = _origins({name: values[places[BASELINE][drawn]] for name, values in result.table.items()})
     legend = _paths(axes["path"], when, rows, looks)
     axes["path"].set_ylabel(f"price {counted(result.parameters['ahead'], result.step)} later")
     axes["path"].legend(legend.values(), legend.keys(), loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
@@ -102,7 +103,7 @@ def _paths(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dic
         own = rows[method]
         (legend[method],) = panel.plot(when[last], own["price_forecast"][last], linewidth=1.3, **style)
         widths = [it["price_high"][last] - it["price_low"][last] for it in (own, rows[BASELINE])]
-        if "its 90% band" not in legend and not np.allclose(*widths, rtol=1e-6, atol=0):
+        if "its 90% band" not in legend and not np.allclose(widths[0], widths[1], rtol=1e-6, atol=0):
             band = own["price_low"][last], own["price_high"][last]
             legend["its 90% band"] = panel.fill_between(when[last], *band, color=style["color"], **BAND)
     return legend

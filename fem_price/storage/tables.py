@@ -5,7 +5,6 @@ import math
 import re
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,7 +14,7 @@ from ..support.arrays import Array
 from ..support.text import plain
 
 ROWS_AT_ONCE = 20_000  # so that a long table is never held as text
-MANY = 2000  # distinct numbers: fewer are spelled one by one, with no trailing zeros
+MANY = 2000  # numbers: fewer are soon spelled one by one
 EXACT_DIGITS = 15  # any decimal of so many digits comes back from a float
 _DATES = re.compile(r"[-0-9T:.Z]*")
 _FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run text that begins so
@@ -26,46 +25,48 @@ def write_table(path: Path, table: Table) -> None:
     with path.open("wb") as file:
         file.write(",".join(map(_cell, table)).encode() + b"\n")
         for start in range(0, max(map(len, columns)), ROWS_AT_ONCE):
-            letters = np.hstack([_letters(values[start : start + ROWS_AT_ONCE]) for values in columns])
+            cells = [_letters(values[start : start + ROWS_AT_ONCE]) for values in columns]
+            comma = np.full((len(cells[0]), 1), ord(","), np.uint8)
+            letters = np.hstack([part for column in cells for part in (column, comma)])
             letters[:, -1] = ord("\n")
             file.write(letters.tobytes().translate(None, b"\0"))
 
 
 def _letters(values: Array) -> Array:
-    """Each cell as a row of bytes, padded with zeros and ended by a comma. A repeated value is spelled once."""
-    if pd.api.types.infer_dtype(values, skipna=False) in ("floating", "integer", "string"):
-        places, values = pd.factorize(values, use_na_sentinel=False)
-    else:
-        places = np.arange(len(values))
-    if (letters := _digits(values)) is None:
-        letters = _spelled(values.tolist())[:, None].view(np.uint8)
-    return np.pad(letters, [(0, 0), (0, 1)], constant_values=ord(",")).take(places, axis=0)
+    """Each cell as a row of bytes, padded with zeros. One by one, they would take most of a long run's time."""
+    if (digits := _digits(values)) is not None:
+        return digits
+    if pd.api.types.infer_dtype(values, skipna=False) != "string":
+        return _spelled(values.tolist())
+    places, distinct = pd.factorize(values)
+    texts = distinct.tolist()
+    if _DATES.fullmatch("".join(texts)) and min(texts) >= "0":  # they need no guard
+        return np.array(texts, dtype=bytes)[places, None].view(np.uint8)
+    return _spelled(texts).take(places, axis=0)
 
 
-def _spelled(values: list[Any]) -> Array:
-    """As bytes. Dates, which begin with a digit and need no guard, are taken all at once."""
-    if {*map(type, values)} == {str} and _DATES.fullmatch("".join(values)) and min(values) >= "0":
-        return np.array(values, dtype=bytes)
-    return np.array([_cell(value).encode() for value in values])
+def _spelled(values: list[object]) -> Array:
+    return np.array([_cell(value).encode() for value in values])[:, None].view(np.uint8)
 
 
 def _digits(values: Array) -> Array | None:
     """Many numbers that all end within a few decimals, spelled at once. For others, None."""
-    if values.dtype.kind not in "if" or len(values) < MANY or not (largest := abs(values).max()) < 10**EXACT_DIGITS:
+    if values.dtype not in (float, int) or len(values) < MANY or not (largest := abs(values).max()) < 10**EXACT_DIGITS:
         return None
     whole = len(str(int(largest)))
     decimals = next((n for n in range(EXACT_DIGITS - whole + 1) if (values.round(n) == values).all()), None)
     if decimals is None:
         return None
-    if values.dtype.kind == "f":
+    if values.dtype == float:
         decimals = max(decimals, 1)
-    left, rows = np.rint(abs(values) * 10**decimals).astype(np.int64), []
-    for place in range(-decimals, whole):
+    left, begun, rows = np.rint(abs(values) * 10**decimals).astype(np.int64), np.zeros(len(values), bool), []
+    for place in range(-decimals, whole):  # from the right
         if place == 0 and decimals:
-            rows.append(np.full(len(values), ord(".")))
+            rows.append(np.full(len(values), ord("."), np.uint8))
         higher = left // 10
-        digit = left - 10 * higher + ord("0")
-        rows.append(np.where(left > 0, digit, 0) if place > 0 else digit)
+        digit = (left - 10 * higher).astype(np.uint8)
+        begun |= (digit > 0) | (place >= -1)
+        rows.append(np.where(left > 0 if place > 0 else begun, digit + ord("0"), 0))  # no zeros lead or trail
         left = higher
     return np.array([np.where(values < 0, ord("-"), 0), *reversed(rows)], dtype=np.uint8).T
 
