@@ -88,7 +88,7 @@ def room_for(horizon: float, market: Market, series: Series) -> Notices:
     if REACH * math.sqrt(variance_rate(series.time, series.price) * horizon) < room:
         return ()
     within = format_duration(horizon, series.clock, 3)
-    return (Notice("domain-narrow", f"within {within} the price could wander to its end; give a wider domain"),)
+    return (Notice("domain-narrow", f"within {within} the price could wander out of the domain; give a wider domain"),)
 
 
 def _domain(series: Series, cost: float) -> tuple[float, float]:

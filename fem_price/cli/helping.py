@@ -21,7 +21,7 @@ class Sectioned(click.Command):
                 formatter.write(f"  fem-price {self.name} {self.epilog}\n")
         sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Usual options", *SECTIONS)}
         for parameter in self.get_params(ctx):
-            if record := parameter.get_help_record(ctx):
+            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 titles = (title for title, names in SECTIONS.items() if parameter.name in names.split())
                 sections[next(titles, "Usual options")].append(record)
         for title, records in sections.items():

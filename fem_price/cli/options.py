@@ -29,7 +29,11 @@ class Frames(click.ParamType):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> int:
         switches = {"true": True, "false": False}
-        return switches[str(value).lower()] if str(value).lower() in switches else click.INT.convert(value, param, ctx)
+        if str(value).lower() in switches:
+            return switches[str(value).lower()]
+        if not str(value).isdecimal():
+            self.fail(f"{value!r} is no number of frames; if it is DATA, put it before --history.", param, ctx)
+        return int(value)
 
 
 class Several(click.ParamType):

@@ -18,7 +18,8 @@ def source_line(parameters: Json, result: Result) -> str:
         line += f" in {parameters['all_samples']:,} bins of {format_duration(parameters['bin'], estimate.clock)}"
     if parameters["samples"] < parameters["all_samples"]:
         line += f", the last {parameters['samples']:,} used"
-    return f"{line}, by the method {estimate.method}"
+    line += f", by the method {estimate.method}"
+    return line if estimate.history is None else f"{line}, with the history at {len(estimate.history.time):,} times"
 
 
 def verification_lines(results: Json) -> list[str]:

@@ -57,7 +57,9 @@ def assimilate(
     verify                     estimate the discretisation error, by running again twice as fine
     options                    those of `read_series` and of `reconstruct`; `prior` may also be a file
     """
-    frames = FRAMES if history is True else history or None
+    frames = FRAMES if history is True else history
+    if history is False:
+        frames = None
     reading = ReadOptions(**{name: options.pop(name) for name in READING & options.keys()})
     if isinstance(source, Book) and book is not None:
         raise InputError("source is a Book already, so book must be left out")

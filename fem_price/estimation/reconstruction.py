@@ -1,5 +1,6 @@
 """`reconstruct`: check the measurements, run an estimator, and say what is doubtful in its answer."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -8,11 +9,13 @@ import numpy as np
 from ..diagnostics.doubts import judged
 from ..errors import InputError
 from ..market import Market
+from ..notices import Notice
+from ..observed import PREDICTED
 from ..results import Estimate, MarketFit
 from ..series import Series
 from ..support.checks import instance
 from ..support.threads import exclusive
-from .table import DEFAULT_MODEL, check_orders, estimator_named, method_for, settings_for
+from .table import DEFAULT_MODEL, check_orders, estimator_named, method_for, model_named, settings_for
 
 # Noise, or an order that ends between two samples, can put the net buying well above the rate, but only in a few rows.
 ABOVE_RATE, FEW_ROWS = 1.5, 0.2
@@ -59,9 +62,15 @@ def reconstruct(
 
         found = checked_by_bayes(found, fit, series)
     estimate = found.estimate
-    warnings = (*series.warnings, *fit.warnings, *estimate.warnings)
+    warnings = (*series.warnings, *_unused(series, model), *fit.warnings, *estimate.warnings)
     estimate = replace(estimate, series=series, intervals=estimate.intervals | fit.intervals, warnings=warnings)
     return judged(found._replace(estimate=estimate))
+
+
+def _unused(series: Series, model: str) -> Iterator[Notice]:
+    for quantity in PREDICTED:
+        if quantity.name in series.observed and quantity not in model_named(model).observes:
+            yield Notice("input-ignored", f"the model {model} has no {quantity.name}, so that column is not used")
 
 
 def as_fit(market: Market | MarketFit) -> MarketFit:

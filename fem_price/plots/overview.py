@@ -23,7 +23,7 @@ DOTTED = 1000  # up to this many measurements are drawn as dots
 
 
 def simulation_figure(run: Simulation, truth: Density | None) -> Figure:
-    figure, axes, names = _panels(run.density, zoomed=False)
+    figure, axes, names = _panels(run.density, run.series, zoomed=False)
     figure.suptitle("Simulation")
     _over_time({name: axes[name] for name in names}, None, run.series, None)
     draw_density(axes["density"], run.density, truth)
@@ -53,11 +53,11 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
     return figure
 
 
-def _panels(density: Density, zoomed: bool, with_book: bool = False) -> tuple[Figure, dict[str, Any], list[str]]:
-    """A row for each quantity, and their names."""
-    beside = {"price": "density", "rate": "density"}
+def _panels(density: Density, path: Series | Forecast | None, zoomed: bool) -> tuple[Figure, dict[str, Any], list[str]]:
+    """A row for each quantity that the path has, and their names."""
+    beside = {it.name: "density" for it in PREDICTED if getattr(path, it.name) is not None}
     if isinstance(density, Overlap):
-        beside["spread"] = "trades"
+        beside[next(reversed(beside))] = "trades"
     if zoomed:
         mosaic, width, ratios = [[name, f"{name} ahead", last] for name, last in beside.items()], 13, [1.25, 0.55, 1]
     else:

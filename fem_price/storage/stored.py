@@ -23,7 +23,9 @@ class Stored:
 
     @property
     def warnings(self) -> Notices:
-        return from_records(self.summary["warnings"], self.summary.get("notices", ()))
+        """Of the result. What was said of other files in its folder stays behind."""
+        notices = from_records(self.summary["warnings"], self.summary.get("notices", ()))
+        return tuple(notice for notice in notices if notice.code not in ("earlier-files", "own-file-moved"))
 
     def has(self, name: str) -> bool:
         return name in self.summary["files"]

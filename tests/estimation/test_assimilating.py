@@ -1,6 +1,7 @@
 """`assimilate` is the command."""
 
 import json
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -54,3 +55,8 @@ def test_the_history_and_the_truth_are_saved_and_drawn_with_the_estimate(command
     assert list(pd.read_csv(out / "history.csv")) == ["time", "x", "density", "density_low", "density_high"]
     assert estimate.history.density == pytest.approx(fp.history(estimate, 3).density, abs=1e-8)
     assert (out / "history.png").exists()
+
+
+def test_a_column_that_the_model_has_not_got_is_not_ignored_in_silence(exact, measured):
+    (notice,) = fp.reconstruct(exact.market, replace(measured, spread=np.ones(len(measured)))).warnings
+    assert (notice.code, "spread" in notice) == ("input-ignored", True)

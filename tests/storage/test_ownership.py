@@ -22,7 +22,8 @@ def test_a_file_that_no_run_wrote_so_is_renamed(run, tmp_path):
             fp.save(run, tmp_path, plot=False)
     kept = {path.name: path.read_text() for path in tmp_path.glob("*.own-*")}
     assert kept == {"summary.own-1.json": "[]", "series.own-1.csv": "mine", "series.own-2.csv": "edited"}
-    assert fp.load(tmp_path).warnings[0].code == "own-file-moved"
+    assert "own-file-moved" in (tmp_path / "summary.json").read_text()
+    assert fp.load(tmp_path).warnings == ()
 
 
 @pytest.mark.filterwarnings("ignore:.*earlier run")

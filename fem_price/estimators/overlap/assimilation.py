@@ -10,7 +10,7 @@ from ...models.boltzmann.layer import THINNEST, check_layer, collision_rate_for
 from ...models.boltzmann.readings import channel_units
 from ...series import FEWEST_SAMPLES, Series
 from ...support.arrays import Array
-from .errors import Errors
+from .errors import Weighting
 from .fitting import Fit, cells_for, fit, redundancy, residuals_of
 from .settings import NOISE_OPTIONS, BoltzmannSettings
 from .start import COLLISION_RATE, DIFFUSIVITY, Start
@@ -33,7 +33,7 @@ def first_trials(market: Market, series: Series, settings: BoltzmannSettings) ->
     """Markets at rest with the first prices, the typical rate and, if k is to be fitted, the typical spread."""
     market.unit_duration("the data's duration", series.duration)
     window, cost = Window.of(market, series), market.unit_cost
-    _, rates, spreads = (row[~np.isnan(row)] for row in window.values)
+    _, rates, spreads, *_ = (row[~np.isnan(row)] for row in window.values)
     rate = float(np.minimum(rates, np.quantile(rates[rates > 0], BUSIEST)).mean())
     if isinstance(settings.collision_rate, str):
         guesses = [max(np.median(spreads[spreads > 0]), THINNEST)] if spreads.any() else GUESSED_SPREADS
@@ -56,11 +56,11 @@ def _at_rest(window: Window, cost: float, rate: float, collision_rate: float, se
 
 
 def typical_sizes(trial: Trial) -> Array:
-    """Of the three channels, scaled: the domain, the rate and the spread."""
-    return np.array([1.0, trial.start.rate, np.median(trial.predicted[2])])
+    """Of the channels, scaled. That of the price is the domain."""
+    return np.r_[1.0, trial.start.rate, np.median(abs(trial.predicted[2:]), axis=1)]
 
 
-def assimilate(market: Market, series: Series, settings: BoltzmannSettings) -> list[Fit]:
+def fits_of(market: Market, series: Series, settings: BoltzmannSettings) -> list[Fit]:
     """One fit from each first guess, the best first."""
     fits = [_fitted(market, trial, settings) for trial in first_trials(market, series, settings)]
     return sorted(fits, key=lambda found: found.surprise)
@@ -93,8 +93,8 @@ def rivals_of(best: Fit, market: Market, series: Series, settings: BoltzmannSett
 
 
 def _fitted(market: Market, trial: Trial, settings: BoltzmannSettings) -> Fit:
-    given = np.array([getattr(settings, name) for name in NOISE_OPTIONS], dtype=float) / channel_units(market)
-    errors = Errors.first(trial.window, trial.start.lead, typical_sizes(trial), residuals_of(trial), given)
+    given = np.array([getattr(settings, name, None) for name in NOISE_OPTIONS], dtype=float) / channel_units(market)
+    errors = Weighting.first(trial.window, trial.start.lead, typical_sizes(trial), residuals_of(trial), given)
     free = np.ones(trial.start.size, dtype=bool)
     free[[COLLISION_RATE, DIFFUSIVITY]] = settings.collision_rate == "auto", settings.fit_diffusivity
     return fit(trial, errors, free, settings.max_iterations, remesh=settings.cells is None)

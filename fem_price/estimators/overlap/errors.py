@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...models.boltzmann.readings import CHANNELS
+from ...observed import PRICE
 from ...residuals import OUTLIER
 from ...support.arrays import Array
 from .window import Window
 
-# For price, rate and spread: shares of the domain, the typical rate and the spread at rest.
-NUMERICAL = np.array([3e-6, 3e-5, 3e-5])  # what the default discretisation leaves; no sample is trusted more
-UNRESOLVED = np.array([1e-3, 1e-2, 1e-2])  # what a smooth start may miss at the end of the lead
+# Shares of each channel's typical size, which for the price is the domain.
+NUMERICAL = np.array([3e-6 if it is PRICE else 3e-5 for it in CHANNELS])  # what the default discretisation leaves
+UNRESOLVED = np.array([1e-3 if it is PRICE else 1e-2 for it in CHANNELS])  # what a smooth start may miss after the lead
 FADING = 3  # that part fades as this power of the time since the start, as the kinks of a density do
 SETTLING = 8  # and as this power fades any state of the layer, so a series may begin before anyone has traded
 YOUNGEST = 0.3  # of the lead: a sample this early counts for nothing already
@@ -19,7 +21,7 @@ FASTEST_FALL = 4.0  # by iteration: a noise that fell at once would make outlier
 
 
 @dataclass(frozen=True, eq=False)
-class Errors:
+class Weighting:
     noise: Array  # the standard deviation of each channel
     least: Array  # its lower bound
     numerical: Array  # the part of it that the discretisation accounts for
@@ -27,7 +29,7 @@ class Errors:
     given: Array  # each channel's noise, or NaN where it is fitted
 
     @classmethod
-    def first(cls, window: Window, lead: float, scales: Array, residuals: Array, given: Array) -> "Errors":
+    def first(cls, window: Window, lead: float, scales: Array, residuals: Array, given: Array) -> "Weighting":
         """As large as the first residuals. Even a noise that is given is reached only step by step."""
         least = NUMERICAL * scales
         # A rate that is zero in this share of the bins must scatter at least so much; the others are not outliers.
@@ -51,7 +53,7 @@ class Errors:
         """Times the residuals, they give a sum of squares that has the gradient of `cost`."""
         return np.nan_to_num(1 / np.maximum(self.sd, abs(residuals) / OUTLIER))
 
-    def refitted(self, residuals: Array, freedom: Array) -> "Errors":
+    def refitted(self, residuals: Array, freedom: Array) -> "Weighting":
         """`freedom` is how many of each channel's samples the fit has used up."""
         own = residuals * self.noise[:, None] / self.sd
         found = np.array([_robust_size(row, used) for row, used in zip(own, freedom, strict=True)])

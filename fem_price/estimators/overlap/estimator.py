@@ -14,7 +14,7 @@ from ...results import Z90, Estimate, Interval, MarketFit
 from ...series import Series
 from ...support.arrays import Array
 from ..protocol import Errors, Estimator, Found
-from .assimilation import assimilate, rivals_of
+from .assimilation import fits_of, rivals_of
 from .doubts import doubts, untold
 from .fitting import Fit
 from .member import Member
@@ -33,7 +33,7 @@ class GaussNewton(Estimator):
                 "fit_market fits the Lasry–Lions model. For the model boltzmann give a Market, with "
                 "fit_diffusivity=True if its diffusivity is only a guess"
             )
-        fits = assimilate(fit.market, series, settings)
+        fits = fits_of(fit.market, series, settings)
         intervals, identified, warnings = _coefficients(fits, fit.market)
         likely, weights = fits[:1], np.ones(1)
         if identified.get("collision_rate_identified") is False and evidence_of(fits[0]).explains is not False:
@@ -72,7 +72,7 @@ def _state(market: Market, time: float, fits: list[Fit], weights: Array, rejecte
         tuple(_member(market, fit) for fit in fits),
         weights,
         time,
-        lasting * best.errors.noise / [1 if channel.in_prices else d for channel in CHANNELS],
+        lasting * best.errors.noise / [d if channel.dimension == "rate" else 1 for channel in CHANNELS],
         Noise(price=price_noise, rate=rate_noise, typical_rate=best.trial.start.rate * market.rate_scale),
         np.array([*market_readings(market, best.trial.predicted).values()]),
     )

@@ -11,7 +11,7 @@ from ...models.boltzmann.layer import THINNEST, cells_across, collision_rate_for
 from ...residuals import Tally
 from ...support.arrays import Array
 from ...support.progress import track
-from .errors import Errors
+from .errors import Weighting
 from .start import CENTRE, COLLISION_RATE, LOG_SD
 from .window import Trial
 
@@ -53,7 +53,7 @@ class Linearised:
     @property
     def freedom(self) -> Array:
         """For each channel, the sum of its samples' leverages."""
-        return ((self.jacobian @ self.deviations[:, self.free].T) ** 2).reshape(3, -1).sum(axis=1)
+        return ((self.jacobian @ self.deviations[:, self.free].T) ** 2).reshape(len(self.weights), -1).sum(axis=1)
 
     def solve(self, residuals: Array, unknowns: Array, damping: float = 0.0) -> tuple[Array, float]:
         """The step, and by how much it would lower the cost of this linear problem."""
@@ -67,7 +67,7 @@ class Linearised:
 @dataclass(frozen=True, eq=False)
 class Fit:
     trial: Trial
-    errors: Errors
+    errors: Weighting
     free: Array
     iterations: int
     stop_reason: str
@@ -91,7 +91,7 @@ def residuals_of(trial: Trial) -> Array:
     return trial.predicted - trial.window.values
 
 
-def redundancy(trial: Trial, errors: Errors) -> float:
+def redundancy(trial: Trial, errors: Weighting) -> float:
     """By how much the cost overstates what the data tell, if their errors echo one another."""
     return max(Tally.of(row).redundancy for row in residuals_of(trial) / errors.sd)
 
@@ -100,7 +100,7 @@ def cells_for(spread: float, degree: int) -> int:
     return cells_across(COARSER * max(spread, THINNEST), degree)
 
 
-def fit(trial: Trial, errors: Errors, free: Array, most_iterations: int, remesh: bool) -> Fit:
+def fit(trial: Trial, errors: Weighting, free: Array, most_iterations: int, remesh: bool) -> Fit:
     """From `trial`. With `remesh`, the mesh is refined whenever the layer of trades has become too thin for it."""
     damping, reason, gains = FIRST_DAMPING, OUT_OF_ITERATIONS, [np.inf]
     for _ in track(range(most_iterations), "fitting"):
@@ -122,7 +122,7 @@ def fit(trial: Trial, errors: Errors, free: Array, most_iterations: int, remesh:
     return Fit(trial, errors, free, len(gains) - 1, reason)
 
 
-def _descend(linear: Linearised, errors: Errors, damping: float) -> tuple[Trial | None, float]:
+def _descend(linear: Linearised, errors: Weighting, damping: float) -> tuple[Trial | None, float]:
     """A trial of lower cost, if any is found, and the damping for the next iteration."""
     trial, residuals, first = linear.trial, residuals_of(linear.trial), damping
     cost = _cost(trial, errors)
@@ -156,7 +156,7 @@ def _moved(linear: Linearised, step: Array) -> Trial:
     return replace(linear.trial, unknowns=unknowns)
 
 
-def _cost(trial: Trial, errors: Errors) -> float:
+def _cost(trial: Trial, errors: Weighting) -> float:
     """Twice the negative logarithm of the posterior; infinite for a trial that cannot be computed."""
     if trial.start.spread(trial.unknowns) < THINNEST * (1 - 1e-9):
         return np.inf

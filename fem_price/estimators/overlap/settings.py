@@ -34,7 +34,7 @@ class BoltzmannSettings:
         if not isinstance(self.fit_diffusivity, bool):
             raise InputError(f"fit_diffusivity must be True or False, not {self.fit_diffusivity!r}")
         for name in NOISE_OPTIONS:
-            if getattr(self, name) is not None:
+            if getattr(self, name, None) is not None:
                 positive(name, getattr(self, name), or_zero=True)
         check_size(self.cells, self.degree)
         whole_number("modes", self.modes, 4, 100)

@@ -33,7 +33,7 @@ def smooth_times(first: float, duration: float, steps: int) -> Array:
 @dataclass(frozen=True, eq=False)
 class Window:
     time: Array  # since the first sample, or since its bin began
-    values: Array  # a row for each of price, rate and spread; NaN where not measured
+    values: Array  # a row for each channel; NaN where not measured
     bin: float  # over which the rate is a mean; 0 for none
     pooled: bool  # whether price and spread are those of all trades in the bin, rather than those at its end
 
@@ -60,7 +60,8 @@ class Window:
 
     def binned(self, at_instants: Array, means: Array) -> Array:
         """Each channel as it was measured: at the sample's time, or over its bin."""
-        return means if self.pooled else np.array([at_instants[0, 0], means[1], at_instants[2, 0]])
+        is_mean = [self.pooled or channel.dimension == "rate" for channel in CHANNELS]
+        return np.array([means[i] if mean else at_instants[i, 0] for i, mean in enumerate(is_mean)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +88,7 @@ class Trial:
     @property
     def is_trading(self) -> bool:
         """Whether there is a rate and a spread at every step, as there is unless the mesh cannot follow the trial."""
-        return bool(readings(self._moments)[1:].min() > 0)
+        return all(row.min() > it.least for it, row in zip(CHANNELS, readings(self._moments), strict=True))
 
     @cached_property
     def predicted(self) -> Array:

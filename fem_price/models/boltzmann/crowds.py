@@ -10,6 +10,7 @@ from ...overlap import Overlap
 from ...support.arrays import Array, running_integral
 from .positivity import limited
 from .problem import Problem, gauss_points
+from .readings import MOMENTS
 
 FEWEST_POINTS, POINTS_PER_CELL = 2000, 24  # straight lines between them are then good to about 1e-5
 MOST_PIECES = 2048  # a finer table is integrated by sampling, which its exact masses then correct
@@ -31,8 +32,8 @@ class Crowds(NamedTuple):
 
     def moments(self, collision_rate: float, cost: float) -> Array:
         """∫μ, ∫xμ and ∫x²μ, exactly."""
-        x, weights = gauss_points(np.unique(self.x.clip(cost - 0.5, 0.5 - cost)), 3)
-        return collision_rate * (weights * self(x).prod(axis=0)) @ np.vander(x, 3, increasing=True)
+        x, weights = gauss_points(np.unique(self.x.clip(cost - 0.5, 0.5 - cost)), MOMENTS)
+        return collision_rate * (weights * self(x).prod(axis=0)) @ np.vander(x, MOMENTS, increasing=True)
 
 
 def project(problem: Problem, crowds: Crowds) -> Array:

@@ -15,6 +15,7 @@ from ...fem.space import Space
 from ...fem.trading import trade_assembler
 from ...forms.boltzmann import spreading
 from ...support.arrays import Array
+from .readings import MOMENTS
 
 
 class Coefficients(NamedTuple):
@@ -82,7 +83,7 @@ class Problem:
         traded = csr_matrix((values.ravel(), columns, starts), shape=(len(x), len(space.widths) * count))
         here = space.evaluation(x)
         reentry = vstack([(space.evaluation(x + shift) - here).T @ traded for shift in (-cost, cost)], format="csr")
-        return reentry, (traded.T @ np.vander(x, 3, increasing=True)).T
+        return reentry, (traded.T @ np.vander(x, MOMENTS, increasing=True)).T
 
     def _lay_out_step_matrix(self) -> None:
         """Its entries are linear in those of ∂b/∂u and in the two factors, so one fixed matrix gives them all."""

@@ -9,6 +9,7 @@ from ...observed import PRICE, RATE, SPREAD
 from ...support.arrays import Array
 
 CHANNELS = (PRICE, RATE, SPREAD)
+MOMENTS = len(CHANNELS)
 
 
 def channel_units(market: Market) -> Array:

@@ -46,7 +46,7 @@ def simulate(
     time = duration * (np.arange(steps + 1) / steps)
     return Simulation(
         market,
-        Series(time, path["price"], path["rate"], spread=path["spread"], missing=bool(np.isnan(run.readings).any())),
+        Series(time, **path, missing=bool(np.isnan(run.readings).any())),
         market_overlap(market, tabulate(run.problem, run.state), k, price),
         float(rest["price"]),
         run.mass_drift,

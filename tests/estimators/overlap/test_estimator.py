@@ -9,7 +9,7 @@ import pytest
 import fem_price as fp
 from benchmarks.finite_volumes import finite_volumes
 from fem_price.estimators.overlap.assimilation import first_trials
-from fem_price.estimators.overlap.errors import Errors
+from fem_price.estimators.overlap.errors import Weighting
 from fem_price.estimators.overlap.settings import BoltzmannSettings
 from fem_price.estimators.overlap.start import Start
 
@@ -154,7 +154,7 @@ def test_net_buying_is_refused(market, truth):
 
 def test_the_weights_give_the_gradient_of_the_robust_cost():
     sizes = np.array([1.0, 2.0, 3.0])
-    errors = Errors(sizes, sizes, sizes, np.zeros((3, 1)), sizes)
+    errors = Weighting(sizes, sizes, sizes, np.zeros((3, 1)), sizes)
     residuals = np.array([[0.5], [-30.0], [40.0]])  # the last two are outliers
     slopes = [(errors.cost(residuals + nudge[:, None]) - errors.cost(residuals)) / 1e-7 for nudge in 1e-7 * np.eye(3)]
     assert slopes == pytest.approx((2 * errors.weights(residuals) ** 2 * residuals).ravel(), rel=1e-5)
