@@ -1,7 +1,8 @@
-"""A seeded population of markets with a known truth: crowds anywhere, five kinds of noise, three ways to get D."""
+"""Seeded markets with a known truth: crowds anywhere, five kinds of noise, three ways to get D; and markets in doubt."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,32 +13,76 @@ NOISES = ("white", "correlated", "ticks", "counts", "spikes")
 DIFFUSIVITIES = {"right": 1.0, "fitted": None, "too small": 0.6}  # as given; the truth is 1
 HORIZON, FORECAST_STEPS = 0.05, 5
 DOMAIN = (-0.5, 0.5)
+WRONG = ("wrong domain", "inflow")  # by 20 to 50%, with the right diffusivity given
+RIGHT = ("long series", "growing noise")
+KINDS = (*WRONG, *RIGHT, "cost and diffusivity fitted", "chosen domain")
 
 
 class Draw(NamedTuple):
-    noise: str
-    diffusivity: str
-    cost: float
+    kind: str
+    given: dict[str, Any]  # the options of `fit_market`
     series: fp.Series
     density: fp.Density
     future: fp.Series
+    cost: float
 
 
 def draw(seed: int) -> Draw:
-    """The kinds take turns, so that any fifteen seeds in a row hold each pair once. The truth is from a fine mesh."""
+    """The kinds take turns, so that any fifteen seeds in a row hold each pair once."""
     rng = np.random.default_rng(seed)
     noise, given = NOISES[seed % len(NOISES)], list(DIFFUSIVITIES)[seed % len(DIFFUSIVITIES)]
+    clean = _clean(rng, given, (0.016, 0.3), (60, 240))
+    options = clean.given | {"diffusivity": DIFFUSIVITIES[given]}
+    return clean._replace(given=options, series=_measured(rng, clean.series, noise))
+
+
+def draw_in_doubt(kind: str, seed: int) -> Draw:
+    """With white noise. The windows are long enough for the ends of the domain to be felt at the price."""
+    rng = np.random.default_rng([KINDS.index(kind), seed])
+    samples = {"long series": (2000, 6000), "growing noise": (200, 600)}.get(kind, (60, 240))
+    with_orders = kind == "cost and diffusivity fitted"
+    truth = _clean(rng, kind, (0.05, 0.15) if with_orders else (0.1, 0.3), samples, with_orders)
+    clean, given, off = truth.series, dict(truth.given), rng.uniform(0.2, 0.5)
+    elapsed, loudness = clean.time / clean.duration, np.ones(len(clean))
+    if kind == "wrong domain":
+        narrower = abs(clean.price).max() + 2 * truth.cost + 0.02 < 0.5 / (1 + off) and seed % 2
+        given["domain"] = tuple(np.multiply(DOMAIN, 1 / (1 + off) if narrower else 1 + off).tolist())
+    if kind == "inflow":  # the model is linear, so traders who multiply leave the price alone
+        clean = replace(clean, rate=clean.rate * (1 + off) ** elapsed)
+        truth = truth._replace(density=replace(truth.density, values=(1 + off) * truth.density.values))
+    if kind == "growing noise":
+        factor = rng.uniform(3, 10)
+        loudness = (factor**elapsed if seed % 2 else 1 + (factor - 1) * elapsed) / factor
+    if with_orders:
+        given |= {"cost": None, "diffusivity": None}
+    if kind == "chosen domain":
+        given |= {"domain": None, "diffusivity": None if seed % 2 else 1.0}
+    errors = loudness * rng.standard_normal((2, len(clean)))
+    price = clean.price + _log_even(rng, 3e-4, 3e-3) * errors[0]
+    rate = clean.rate + _log_even(rng, 3e-3, 3e-2) * clean.rate.mean() * errors[1]
+    return truth._replace(given=given, series=replace(clean, price=price, rate=np.maximum(rate, 0)))
+
+
+def _clean(
+    rng: np.random.Generator, kind: str, window: tuple[float, float], count: tuple[int, int], with_orders: bool = False
+) -> Draw:
+    """Exact measurements from a fine mesh, and the true market given."""
     while True:
         market = fp.Market(DOMAIN, _log_even(rng, 0.01, 0.12), 1.0)
-        duration, samples = _log_even(rng, 0.016, 0.3), int(rng.integers(60, 240))
-        run = fp.simulate(market, _start(rng, market.cost), duration, steps=4 * samples, cells=300)
+        duration, samples = _log_even(rng, *window), int(rng.integers(*count))
+        start, finer, orders = _start(rng, market.cost), 4 if samples < 1000 else 1, None
+        if with_orders:
+            edges = np.linspace(0, duration, samples + 1)
+            typical = fp.simulate(market, start, duration, steps=20).series.rate[1:].min()
+            bought = 0.2 * typical * duration / samples * rng.standard_normal(samples)
+            orders = list(zip(edges[:-1], edges[1:], bought, strict=True))
+        run = fp.simulate(market, start, duration, steps=finer * samples, cells=300, orders=orders)
         if run.warnings or abs(run.series.price).max() > 0.45 - market.cost:
             continue
         future = fp.simulate(market, run.density, HORIZON, steps=20 * FORECAST_STEPS, cells=200)
         if not future.warnings:
-            return Draw(
-                noise, given, market.cost, _measured(rng, run.series[::4], noise), run.density, future.series[::20]
-            )
+            given = {"domain": DOMAIN, "cost": market.cost, "diffusivity": 1.0}
+            return Draw(kind, given, run.series[::finer], run.density, future.series[::20], market.cost)
 
 
 def _log_even(rng: np.random.Generator, low: float, high: float) -> float:
