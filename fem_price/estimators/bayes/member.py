@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...market import Market
+from ...market import Market, Prices
 from ...models.lasry_lions.ring import Ring
 from ...noise import Noise
 from ...series import Series
@@ -56,6 +56,16 @@ class Member:
         Members share their modes. As f is about −a ∂ₓF, one with another cost has a density in proportion to it.
         """
         return self.noise.typical_rate / self.market.rate_scale * self.market.unit_cost / self.modes.cost
+
+    def from_unit_of(self, market: Market, x: Prices) -> Prices:
+        """Prices that are scaled for another market, as this member scales them."""
+        return x if market.domain == self.market.domain else self.market.to_unit(market.from_unit(x))
+
+    def rescaled(self, market: Market, samples: Array) -> Array:
+        """Another market's samples, as this member takes them."""
+        own = samples.copy()
+        own[:, PRICE] = self.from_unit_of(market, samples[:, PRICE])
+        return own
 
     def samples(self, series: Series) -> Array:
         return samples_of(series, self.market, self.noise.typical_rate)

@@ -28,7 +28,7 @@ CHUNK = 20_000  # samples between two signs of progress
 
 @dataclass(eq=False)
 class Mixture:
-    """The first member gives the answer. The spread is that of all members, by their weights, about that answer."""
+    """The first member gives the answer, and all give its bands, by their weights. Each has its own market."""
 
     members: tuple[Member, ...]
     weights: tuple[float, ...] = (1.0,)
@@ -74,10 +74,11 @@ class Mixture:
         """Until the first price there is no place to which a rate could belong."""
         if not self.beliefs:
             samples = samples[np.logical_or.accumulate(~np.isnan(samples[:, PRICE]))]
-            self.beliefs = [member.start(samples) for member in self.members if len(samples)]
+            self.beliefs = [it.start(it.rescaled(self.market, samples[:1])) for it in self.members if len(samples)]
         for start in track(range(0, len(samples), CHUNK), "filtering"):
             chunk = samples[start : start + CHUNK]
-            first, *_ = [member.take(belief, chunk) for member, belief in zip(self.members, self.beliefs, strict=True)]
+            pairs = zip(self.members, self.beliefs, strict=True)
+            first, *_ = [member.take(belief, member.rescaled(self.market, chunk)) for member, belief in pairs]
             residuals = Innovations(first[..., 0], first[..., 1], self.members[0].system.tick).residuals
             for tally, column in zip(self.evidence.tallies.values(), residuals.T, strict=True):
                 tally.add(column)
@@ -85,7 +86,8 @@ class Mixture:
     def paths(self, steps: Array = NO_STEPS, bought: Array | None = None) -> tuple[Array, int]:
         """[member, time, scaled price, rate and their variances], and why the first member's path ends.
 
-        `steps` are durations, and outsiders buy `bought` in them. A member whose path ends sooner stays as it was last.
+        All are scaled as the first member's. `steps` are durations, and outsiders buy `bought` in them.
+        A member whose path ends sooner stays as it was last.
         """
         if not self.beliefs:
             raise InputError("the filter has seen no price yet")
@@ -96,6 +98,9 @@ class Mixture:
             raise ComputationError(
                 "the estimate has no price inside the model's range; widen the domain, or check the diffusivity"
             )
+        for member, (path, _) in zip(self.members, paths, strict=True):
+            path[:, 0] = self.members[0].from_unit_of(member.market, path[:, 0])
+            path[:, 2] *= (member.market.width / self.market.width) ** 2
         rows = np.arange(len(answer))
         return np.array([path.take(rows, axis=0, mode="clip") if len(path) else answer for path, _ in paths]), outcome
 

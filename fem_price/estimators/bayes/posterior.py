@@ -1,9 +1,10 @@
 """From the members' Gaussians over F to densities, intervals and forecasts in the data's units."""
 
-import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtr
 
 from ...density import Density, market_density
 from ...errors import ComputationError
@@ -22,6 +23,10 @@ from .modes import ERRORS
 
 MOST_STEPS, MOST_SAMPLES = 20_000, 10_000
 STEPS_WITH_ORDERS = 200  # at the least, since within a step F is taken to be a parabola
+# A band is found at these points and interpolated: eight to the shortest wave of 48 modes, and more near the price.
+BAND_POINTS, LAYER_POINTS = np.linspace(-HALF_WIDTH, HALF_WIDTH, 201), np.linspace(-1, 1, 33)
+HAIR = 1e-9  # of the domain: it has points this far to both sides of a kink or an end, where it may jump
+BISECTIONS = 24  # leave a quantile within 1e-7 of the range of the members' own
 
 
 class GaussianPosterior:
@@ -40,72 +45,82 @@ class GaussianPosterior:
             for member, belief in zip(self.mixture.members, self.mixture.beliefs, strict=True)
         ]
 
-    def _spread(self, rows: Array, weights: Array) -> Array:
-        """The root mean square distance of row · F from the answer."""
-        answer = self._gaussians[0][0]
-        stacked = [
-            math.sqrt(w) * np.vstack([m - answer, r]) for w, (m, r) in zip(weights, self._gaussians, strict=True)
-        ]
-        return np.linalg.norm(rows @ np.linalg.qr(np.vstack(stacked), mode="r").T, axis=1)
+    @cached_property
+    def _normals(self) -> tuple[Array, Array, Array]:
+        """Points in the answer's unit domain, and rows of each member's mean and sd of the density there."""
+        market, members = self._market, self.mixture.members
+        costs = np.unique([member.market.cost for member in members]) / market.width
+        ends = market.to_unit(np.unique([member.market.domain for member in members]))
+        edges = np.r_[self._price - costs, self._price + costs, ends]
+        x = np.r_[BAND_POINTS, self._price + costs[-1] * LAYER_POINTS, edges, edges - HAIR, edges + HAIR]
+        x = np.unique(x.clip(-HALF_WIDTH, HALF_WIDTH))
+        means, sds = np.zeros((2, len(members), len(x)))
+        tables: dict[object, Array] = {}
+        for number, (member, (mean, root)) in enumerate(zip(members, self._gaussians, strict=True)):
+            own, price = member.from_unit_of(market, x), member.from_unit_of(market, self._price)
+            inside, cost = abs(own) <= HALF_WIDTH, member.market.unit_cost
+            if (key := (member.market.domain, cost)) not in tables:
+                tables[key] = inverse_transform(self._modes.values, own[inside], price, cost) * self._modes.cost / cost
+            means[number, inside] = tables[key] @ mean + self._of_orders(number, own[inside], price)
+            sds[number, inside] = np.linalg.norm(tables[key] @ root.T, axis=1)
+            _narrow_layer(means[number], sds[number], abs(own - price) < cost + HAIR / 2)
+        return x, means, sds
 
     def _of_orders(self, number: int, x: Array, price: float) -> Array:
         """What a member's density has from outside orders, beyond their value at the price, which its state holds."""
         member = self.mixture.members[number]
-        ring = member.ring(self.mixture.beliefs[number], price)
-        return member.size * inverse_transform(lambda at: ring(at) - ring.at_price, x, price, self._modes.cost)
-
-    @cached_property
-    def _table(self) -> tuple[Array, Array]:
-        """Points, and the rows that take F's coefficients to the density there."""
-        x = table_points(self._price, self._modes.cost)
-        return x, inverse_transform(self._modes.values, x, self._price, self._modes.cost)
+        ring, cost = member.ring(self.mixture.beliefs[number], price), member.market.unit_cost
+        size = member.size * self._modes.cost / cost
+        return size * inverse_transform(lambda at: ring(at) - ring.at_price, x, price, cost)
 
     @cached_property
     def density(self) -> Density:
-        x, rows = self._table
-        mean = rows @ self._gaussians[0][0] + self._of_orders(0, x, self._price)
-        sd = self._spread(rows, np.array(self.mixture.weights))
-        # Within a cost of the price, f is as doubtful as the price is. But wherever the price lies, f runs between
-        # its values at the two kinks, and so its band stays within theirs.
-        layer = np.flatnonzero(abs(x - self._price) < 1.001 * self._modes.cost)
-        beside = np.clip(layer[[0, -1]] + np.array([-1, 1]), 0, len(x) - 1)
-        room = (abs(mean[beside]) + Z90 * sd[beside]).max() - abs(mean[layer])
-        sd[layer] = np.minimum(sd[layer], np.maximum(room / Z90, sd[beside].min()))
-        return market_density(self._market, x, mean, self._price, sd)
+        """The first member's. Its band is the quantiles of the members' densities, each in its own market."""
+        answer, (x, means, sds) = self._density_of(0, self._gaussians[0][0], self._price), self._normals
+        prices, f = self._market.from_unit(x), answer.values
+        sd, below, above = (
+            np.interp(answer.x, prices, values)
+            for values in (self.mixture.spread(means, sds**2), *central(self.mixture.weights, means - means[0], sds))
+        )
+        # Where the price surely is not, there is no doubt whether the traders are buyers or vendors.
+        _, lowest, highest = self.price
+        low = np.where(answer.x < lowest - self._market.cost, np.maximum(f + below, 0), f + below)
+        high = np.where(answer.x > highest + self._market.cost, np.minimum(f + above, 0), f + above)
+        return replace(answer, sd=sd, low=np.minimum(low, f), high=np.maximum(high, f))
 
     @cached_property
     def sd_given_market(self) -> Array:
-        """At the density's points, from the members that have the answer's diffusivity."""
+        """At the density's points, from the members that have the answer's market."""
         weights = np.array(self.mixture.weights) * [member.market == self._market for member in self.mixture.members]
-        x, rows = self._table
-        sd = np.interp(self.density.x, self._market.from_unit(x), self._spread(rows, weights / weights.sum()))
-        return np.minimum(sd, self.density.sd if self.density.sd is not None else sd)
+        x, means, sds = self._normals
+        sd = np.sqrt(weights @ ((means - means[0]) ** 2 + sds**2) / weights.sum())
+        return np.interp(self.density.x, self._market.from_unit(x), np.minimum(sd, self.mixture.spread(means, sds**2)))
 
     @cached_property
     def intervals(self) -> dict[str, Interval]:
         """90% intervals for `buyers`, `vendors` and, if both are positive, `stationary_price`."""
-        market = self._market
-        rows = market.width * (self._modes.problem.masses @ self._modes.basis)
-        normals: dict[str, list[tuple[float, float]]] = {"buyers": [], "vendors": [], "stationary_price": []}
+        unit_rows, normals = self._modes.problem.masses @ self._modes.basis, []
         for (mean, root), member, belief in zip(
             self._gaussians, self.mixture.members, self.mixture.beliefs, strict=True
         ):
-            masses = rows @ mean - member.size * member.ring(belief, self._price).at_price * rows[:, 0]
+            market, rows = member.market, member.market.width * unit_rows
+            ring = member.ring(belief, member.from_unit_of(self._market, self._price))
+            masses = rows @ mean - member.size * ring.at_price * rows[:, 0]
             buyers, vendors = np.maximum(masses, 1e-9 * abs(masses).sum())
             row = (market.width - market.cost) * (vendors * rows[0] - buyers * rows[1]) / (buyers + vendors) ** 2
-            values = (*masses, market.stationary_price(buyers, vendors))
-            for found, value, sd in zip(
-                normals.values(), values, np.linalg.norm([*rows, row] @ root.T, axis=1), strict=True
-            ):
-                found.append((value, sd))
-        if min(normals["buyers"][0][0], normals["vendors"][0][0]) <= 0:
-            del normals["stationary_price"]
-        possible = {"buyers": (0, np.inf), "vendors": (0, np.inf), "stationary_price": market.domain}
-        return {name: _interval(self.mixture.weights, found, *possible[name]) for name, found in normals.items()}
+            sds = np.linalg.norm([*rows, row] @ root.T, axis=1)
+            normals.append([(*masses, market.stationary_price(buyers, vendors)), sds])
+        means, sds = np.swapaxes(normals, 0, 1)
+        possible = np.transpose([(0, np.inf), (0, np.inf), self._market.domain])
+        values, (low, high) = means[0], central(self.mixture.weights, means, sds).clip(*possible)
+        table = np.c_[values, np.minimum(low, values), np.maximum(high, values)].tolist()
+        names = ("buyers", "vendors", "stationary_price") if values[:2].min() > 0 else ("buyers", "vendors")
+        return {name: Interval(*row) for name, row in zip(names, table, strict=False)}
 
     @property
     def price(self) -> Interval:
-        price, half = self.density.price, Z90 * self._market.width * float(self.mixture.look_ahead(NO_STEPS)[1][0, 0])
+        price = float(self._market.from_unit(self._price))
+        half = Z90 * self._market.width * float(self.mixture.look_ahead(NO_STEPS)[1][0, 0])
         return Interval(price, price - half, price + half)
 
     def sample(self, size: int, seed: int) -> list[Density]:
@@ -119,15 +134,17 @@ class GaussianPosterior:
             coefficients = mean + rng.standard_normal(len(root)) @ root
             belief = self.mixture.beliefs[number]._replace(mean=np.r_[coefficients, np.zeros(ERRORS)])
             if len(path := self.mixture.members[number].look_ahead(belief, NO_STEPS, NO_STEPS)[0]):
-                drawn.append(self._density_of(number, self._modes.basis @ coefficients, path[0, 0]))
+                drawn.append(self._density_of(number, coefficients, path[0, 0]))
                 if len(drawn) == size:
                     return drawn
         raise ComputationError("the posterior is too wide to sample: almost no draw has a price; give more data")
 
-    def _density_of(self, number: int, unknowns: Array, price: float) -> Density:
-        x = table_points(price, self._modes.cost)
-        values = inverse_transform(lambda at: self._modes.space.evaluation(at) @ unknowns, x, price, self._modes.cost)
-        return market_density(self._market, x, values + self._of_orders(number, x, price), price)
+    def _density_of(self, number: int, coefficients: Array, price: float) -> Density:
+        market = self.mixture.members[number].market
+        cost, unknowns = market.unit_cost, self._modes.basis @ coefficients * self._modes.cost / market.unit_cost
+        x = table_points(price, cost)
+        values = inverse_transform(lambda at: self._modes.space.evaluation(at) @ unknowns, x, price, cost)
+        return market_density(market, x, values + self._of_orders(number, x, price), price)
 
     def forecast(self, horizon: float, steps: int, orders: Schedule | None = None) -> Forecast:
         """The bands hold the order flow to come, as strong as of late, but not the error of measuring the price."""
@@ -170,15 +187,23 @@ def stop_reason(outcome: int) -> str | None:
     return {field.AT_EDGE: EDGE, field.LOST: LOST}.get(outcome)
 
 
-def _interval(weights: tuple[float, ...], normals: list[tuple[float, float]], least: float, most: float) -> Interval:
-    """The central 90% of a mixture of normal distributions, cut to what is possible. It holds the first one's mean."""
-    ends = []
-    for share in (0.05, 0.95):
-        low, high = min(mean - 2 * sd for mean, sd in normals), max(mean + 2 * sd for mean, sd in normals)
-        for _ in range(40):
+def central(weights: tuple[float, ...], means: Array, sds: Array) -> Array:
+    """Rows of the 5% and 95% quantiles of mixtures of normal distributions. A row of the arguments is a member."""
+    sds = sds + 1e-300
+    own = np.array([means - Z90 * sds, means + Z90 * sds])
+    low, high = own.min(axis=1), own.max(axis=1)
+    with np.errstate(over="ignore"):
+        for _ in range(BISECTIONS):
             middle = (low + high) / 2
-            below = [math.erfc((mean - middle) / (sd * math.sqrt(2) or 1e-300)) / 2 for mean, sd in normals]
-            low, high = (middle, high) if np.dot(weights, below) < share else (low, middle)
-        ends.append(min(max(middle, least), most))
-    value = float(normals[0][0])
-    return Interval(value, float(min(ends[0], value)), float(max(ends[1], value)))
+            short = np.dot(weights, ndtr((middle[:, None] - means) / sds)) < [[0.05], [0.95]]
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+    return (low + high) / 2
+
+
+def _narrow_layer(mean: Array, sd: Array, in_layer: Array) -> None:
+    """Within a cost of the price, f is as doubtful as the price is. But wherever the price lies, f runs between its
+    values at the two kinks, and so its band stays within theirs."""
+    layer = np.flatnonzero(in_layer)
+    beside = np.clip(layer[[0, -1]] + np.array([-1, 1]), 0, len(sd) - 1)
+    room = (abs(mean[beside]) + Z90 * sd[beside]).max() - abs(mean[layer])
+    sd[layer] = np.minimum(sd[layer], np.maximum(room / Z90, sd[beside].min()))
