@@ -1,4 +1,4 @@
-"""Seeded markets with a known truth: crowds anywhere, five kinds of noise, three ways to get D; and markets in doubt."""
+"""Seeded markets with a known truth: crowds anywhere, five kinds of noise, three ways to get D, and misfits."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -5,6 +5,8 @@ from dataclasses import dataclass, fields
 from .support.checks import positive
 from .support.values import Value
 
+NEVER_ZERO = ("typical_rate", "price_growth", "rate_growth")
+
 
 @dataclass(frozen=True, kw_only=True)
 class Noise(Value):
@@ -24,9 +26,12 @@ class Noise(Value):
     rate_power: float = 0.0  # the variances of `rate` and `flow` grow as this power of the rate: 1 for counts
     depth_power: float = 0.0  # outside orders count as the rate to this power: at 1 the depth is constant
     burst_power: float = 0.0  # the depth grows as this power of 1 + |net buying|/typical_rate: at ½, a square-root law
+    growth_time: float = 0.0  # for so long from the first price the errors grow, and then they are `price` and `rate`
+    price_growth: float = 1.0  # the factor by which they grow in that time
+    rate_growth: float = 1.0
     tick: float = 0.0  # prices are rounded to multiples of it
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = positive(f"noise.{field.name}", getattr(self, field.name), or_zero=field.name != "typical_rate")
+            value = positive(f"noise.{field.name}", getattr(self, field.name), or_zero=field.name not in NEVER_ZERO)
             object.__setattr__(self, field.name, value)

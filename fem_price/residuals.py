@@ -11,7 +11,8 @@ OUTLIER = 4.0  # standard deviations
 RUN = 3  # this many outliers in a row are no odd bad values
 FEWEST = 20  # prices, for a verdict
 SURE = 3.5  # each test is at this many standard errors, so that all together seldom give a false alarm
-SLIGHT = 0.1  # an excess of size, or a correlation, that is below this does not matter
+# However sure a test is, these do not matter: an excess of size, and a correlation that changes a band by a quarter.
+SLIGHT, WEAK = 0.1, 0.22
 MOST_OUTLIERS = 0.1  # of the samples
 CHANCE = 2.0  # standard errors: a smaller correlation counts as none
 
@@ -71,7 +72,7 @@ class Tally:
         found = []
         if not exact and self.rms > 1 + SLIGHT + SURE / math.sqrt(2 * max(self.count, 1)):
             found.append(f"the {name}'s errors are {self.rms:.1f} times as large as it expects")
-        if not exact and abs(self.products) > max(SURE * math.sqrt(self.product_squares), SLIGHT * self.squares):
+        if not exact and abs(self.products) > max(SURE * math.sqrt(self.product_squares), WEAK * self.squares):
             found.append(f"the {name}'s errors follow a pattern (correlation {self.correlation:.2f} with the last)")
         if self.outliers > 2 + MOST_OUTLIERS * self.count:
             found.append(f"{self.outliers:,} of {self.samples:,} {name}s are outliers")

@@ -1,4 +1,4 @@
-"""The window, the domain and the cost, where the user gives none. The data tell none of them: they are assumptions."""
+"""The window, the domain and the cost, where the user gives none. They are assumptions, which a fit may improve."""
 
 import math
 from dataclasses import replace
@@ -18,6 +18,7 @@ WINDOW_BINS, FEWEST_BINS = 400, 30
 GROWTH = 4.0  # the most that the price may have grown or fallen by, within a chosen window
 COST_SHARE = 0.005  # of the domain's width
 REACH = 2.0  # beside the prices seen there is room for a random walk of this many standard deviations over the window
+TREND = 2.0  # and ahead of them, for the move over the window to go on this many times as far
 COSTS_OF_ROOM = 5  # and for this many costs, as the model holds only beyond one
 STILL_ROOM = 0.01  # of a price that never moved
 GUESSED_WINDOW = 0.1  # of width²/D, for a first guess at D: the market then moves, and does not yet settle
@@ -54,12 +55,14 @@ def assumed_diffusivity(market: Market, series: Series) -> float:
     return float(np.clip(variance_rate(series.time, series.price) / 2, 0.01 * unit, unit))
 
 
-def choose_domain_and_cost(series: Series, domain: tuple[float, float] | None, cost: float | None) -> MarketFit:
-    """The market has a diffusivity of 1."""
+def choose_domain_and_cost(
+    series: Series, domain: tuple[float, float] | None, cost: float | None, likeliest: tuple[float, float] | None = None
+) -> MarketFit:
+    """The market has a diffusivity of 1. `likeliest` is the domain to choose, if a fit has found one."""
     series.check_informative()
     warnings = {}
     if domain is None:
-        domain = _domain(series, 0.0 if cost is None else positive("cost", cost))
+        domain = likeliest or _domain(series, 0.0 if cost is None else positive("cost", cost))
         warnings["domain"] = assumed("domain-assumed", f"domain {domain[0]:.10g} to {domain[1]:.10g}")
     if cost is None:
         if np.shape(domain) != (2,):
@@ -100,5 +103,6 @@ def _domain(series: Series, cost: float) -> tuple[float, float]:
     if margin <= 1e-9 * max(abs(low), abs(high)):
         margin = STILL_ROOM * abs(high) or 0.5
     digits = 1 - int(np.floor(np.log10(margin)))
-    bottom, top = round(float(low - margin), digits), round(float(high + margin), digits)
+    ahead = TREND * (series.last_price - series.price[np.isnan(series.price).argmin()])
+    bottom, top = round(float(low - max(margin, -ahead)), digits), round(float(high + max(margin, ahead)), digits)
     return (0.0 if bottom < 0 and low > max(WELL_ABOVE_ZERO * top, 2 * cost) else bottom), top

@@ -40,6 +40,7 @@ class Profile:
 
     curves: list[list[tuple[Point, float]]]
     bounds: Unknown
+    unknowns: Unknowns  # whose likelihood the costs are
 
     @cached_property
     def best(self) -> tuple[Point, float]:
@@ -102,7 +103,7 @@ def trace_diffusivity(unknowns: Unknowns, also: float | None = None, hints: Sequ
         if not any(curve[0][0]["diffusivity"] <= log <= curve[-1][0]["diffusivity"] for curve in alike):
             below, above = (list(_trace(unknowns, dip, sign, bounds, least + RISE)) for sign in (-1, 1))
             curves.append([*below[::-1], (dip.point, dip.cost), *above])
-    return Profile(curves, bounds)
+    return Profile(curves, bounds, unknowns)
 
 
 def diffusivity_bounds(unknowns: Unknowns, also: float | None) -> Unknown:

@@ -1,5 +1,7 @@
 """A first guess at the noise in a sampled curve, with no model of the curve but that it is smooth."""
 
+import math
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -7,6 +9,8 @@ from .arrays import Array
 
 MEDIAN_OF_ABS_NORMAL = 0.6744897501960817
 FEWEST_TO_WANDER, WANDERING = 12, (1.5, 6.0)
+# For even noise, the log-ratio of two halves' roughness has an sd of 3.2/√samples. It must be twice that.
+FEWEST_TO_GROW, GROWING = 40, 6.4
 ROUND_OFF = 1e-12
 TIES = 0.03  # the share of equal neighbours from which rounding matters
 ON_GRID = 0.9  # the share of the moves that must be whole ticks
@@ -29,6 +33,15 @@ def noise_level(time: Array, values: Array, order: int) -> float:
     sizes = abs(roughness(time, values, order))
     # A price that moves by ticks stands still most of the time, and its median says nothing.
     return float(np.median(sizes) / MEDIAN_OF_ABS_NORMAL or np.sqrt(np.mean(sizes**2)))
+
+
+def growth_of(time: Array, values: Array) -> float:
+    """The logarithm of the factor by which the noise grows from the first time to the last; 0 unless it surely does."""
+    sizes = abs(roughness(time, values, 4))
+    if len(sizes) < FEWEST_TO_GROW:
+        return 0.0
+    early, late = (float(np.median(half)) for half in np.array_split(sizes, 2))
+    return 2 * math.log(late / early) if late > early * math.exp(GROWING / math.sqrt(len(sizes))) > 0 else 0.0
 
 
 def tick_of(values: Array) -> float:

@@ -49,3 +49,8 @@ def test_a_window_reaches_back_just_that_far(measured):
 def test_a_price_that_never_moved_gets_room_in_proportion(price, domain):
     still = fp.Series(np.arange(9), np.full(9, price), np.ones(9))
     assert choose_domain_and_cost(still, None, None).market.domain == domain
+
+
+def test_a_trend_has_room_to_go_on():
+    rising = fp.Series(np.arange(101), np.linspace(100, 101, 101), np.ones(101))
+    assert choose_domain_and_cost(rising, None, None).market.domain == (99, 103)

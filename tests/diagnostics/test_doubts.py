@@ -9,6 +9,7 @@ import pytest
 import fem_price as fp
 from benchmarks.calibration import outcome
 from benchmarks.population import draw
+from fem_price.residuals import Tally
 
 WALL = "-tanh(x/0.05) * (1 + 40*(x < -0.35))"
 THIN = fp.Market((-0.5, 0.5), 0.05, 1.0)
@@ -26,16 +27,17 @@ def test_a_market_of_each_kind():
     assert (table["control warned"] | (table["control error"] < 0.1)).all()
     assert (quiet["bayes error"] < 3 * quiet["sd"]).all()
     assert len(quiet) >= 3
-    assert table["density held"][table["diffusivity"] != "too small"].mean() > 0.75  # warned of or not
-    assert table["bayes warned"][table["diffusivity"] == "too small"].all()
+    assert table["density held"][table["kind"] != "too small"].mean() > 0.75  # warned of or not
+    assert table["bayes warned"][table["kind"] == "too small"].all()
 
 
 @METHODS
 def test_a_wrong_diffusivity_is_named_and_the_right_one_is_not(exact, measured, add_noise, method):
     series = add_noise(measured)
     assert not fp.reconstruct(fit(series, exact.market, 1), series, method).warnings
-    estimate = fp.reconstruct(fit(series, exact.market, 0.5), series, method)
-    assert "the data speak against the diffusivity 0.5" in estimate.warnings[0]
+    assert "the diffusivity 0.5" in fit(series, exact.market, 0.5).warnings[0]  # slight order flow can mimic the rest
+    estimate = fp.reconstruct(fit(series, exact.market, 2), series, method)
+    assert "the data speak against the diffusivity 2" in estimate.warnings[0]
     assert any("does not explain" in warning for warning in estimate.warnings)
     assert method == "control" or estimate.posterior.explains is False
 
@@ -102,3 +104,10 @@ def test_control_is_told_when_it_alone_is_off_whatever_the_units(exact, measured
     series = replace(series, rate=scale * series.rate)
     estimate = fp.reconstruct(fit(series, exact.market, 1), series, alpha=100)
     assert any("the method bayes finds another" in warning for warning in estimate.warnings)
+
+
+@pytest.mark.parametrize(("correlation", "faults"), [(0.12, 0), (0.4, 1)])
+def test_a_pattern_must_be_large_as_well_as_certain(correlation, faults):
+    z = np.random.default_rng(0).standard_normal(20_001)
+    angle = np.arcsin(2 * correlation) / 2  # neighbours then share cos · sin of their variance
+    assert len(Tally.of(np.cos(angle) * z[1:] + np.sin(angle) * z[:-1]).faults("rate", exact=False)) == faults

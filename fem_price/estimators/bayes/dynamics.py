@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
-from .belief import Belief, add
+from .belief import Belief, Course, add
 from .compiled import kernel
 from .modes import ERRORS, STILL, Operator
 
@@ -30,6 +30,9 @@ class System(NamedTuple):
     tick: float
     rate_sd: float
     rate_power: float
+    growth_time: float
+    price_growth: float  # as a logarithm
+    rate_growth: float
     unresolved: float  # the variance that the modes which are not carried give F's slope at the start
     fastest: float  # they decay at least at this rate
     cost: float
@@ -84,6 +87,13 @@ def prepare(operator: Operator, system: System, over: Transition, step: float) -
 def activity(system: System, rate: float) -> float:
     """The variances of the rate's error and of the flow, at this rate, over those at the typical rate."""
     return max(rate, QUIETEST) ** system.rate_power
+
+
+@kernel
+def loudness(system: System, course: Course, growth: float) -> float:
+    """The size of an error now, over that to which it grows."""
+    left = system.growth_time - (course.time - course.start)
+    return math.exp(-growth * left / system.growth_time) if left > 0 and growth else 1.0
 
 
 @kernel

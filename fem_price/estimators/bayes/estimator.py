@@ -123,10 +123,9 @@ def found_by(mixture: Mixture) -> Found:
         intervals=state.intervals | {"price": posterior.price},
         state=state,
     )
-    assert posterior.density.sd is not None
-    errors = Errors(posterior.sd_given_market, posterior.density.sd)
+    errors = Errors(posterior.sd_given_market, posterior.expected_error)
     if evidence.stirred:
-        errors = replace(errors, cause="random order flow hides what lies beyond the window's prices")
+        errors = replace(errors, cause="order flow hides what lies beyond the window")
     return Found(estimate, errors, evidence)
 
 

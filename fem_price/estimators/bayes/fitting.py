@@ -13,15 +13,14 @@ import numpy as np
 from ...market import Market
 from ...series import Series
 from ...support.values import Value
-from .mixture import Mixture
+from .mixture import OUT, SIDE_WEIGHT, Mixture
 from .scoring import LONGEST_STEP, MOST_ITERATIONS, Optimum, Point, Unknown, maximise, penalty
 from .settings import BayesSettings
-from .unknowns import CROWDS, FLOWS, MEMORIES, Unknowns, is_stirred
+from .unknowns import CROWDS, ENDS, FLOWS, MEMORIES, Unknowns, is_stirred
 
 SIMPLER = 1.0  # the calm market gives the answer unless the stirred one is likelier by this logarithm
 NEGLIGIBLE = 4.5  # an explanation that is less likely than the best by this logarithm has under 1% of the weight
 HOPELESS = 0.5  # for each sample: a calm start that is less likely by this logarithm gets only one iteration
-OUT, SIDE_WEIGHT = math.sqrt(3), 1 / 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +28,7 @@ class Findings(Value):
     """What a study of the diffusivity hands on to the fit of the noise."""
 
     hints: tuple[Point, ...] = ()  # starts at the market's diffusivity
-    flanks: tuple[Point, ...] = ()  # the noise at other diffusivities and costs, which stand for their uncertainty
+    flanks: tuple[Point, ...] = ()  # other markets, each with its noise, which stand for the doubt about this one
     objection: str | None = None  # why the data speak against the market
 
 
@@ -83,10 +82,11 @@ def fitted_mixture(
     odds = np.exp([found[0].cost - optimum.cost for optimum in likely])
     points, weights = [], []
     for optimum, share in zip(likely, odds / odds.sum(), strict=True):
-        sides = list(_sides(unknowns, optimum))
-        points += [optimum.point, *sides]
-        weights += [share * max(1 - SIDE_WEIGHT * (len(sides) + len(flanks)), 0), *[share * SIDE_WEIGHT] * len(sides)]
-    points += [unknowns.clipped(flank) | {name: flank[name] for name in flank.keys() & {"cost"}} for flank in flanks]
+        lasting = FLOWS if is_stirred(optimum.point) else MEMORIES  # the bands depend most on this, and on the crowds
+        around = [point for group in (CROWDS, lasting) for point in sides(unknowns, optimum, group)]
+        points += [optimum.point, *around]
+        weights += [share * max(1 - SIDE_WEIGHT * (len(around) + len(flanks)), 0), *[share * SIDE_WEIGHT] * len(around)]
+    points += [unknowns.clipped(flank) | {it: flank[it] for it in flank.keys() & {"cost", *ENDS}} for flank in flanks]
     weights += [SIDE_WEIGHT] * len(flanks)
     kept = [i for i, weight in enumerate(weights) if i == 0 or weight > 1e-12]
     costs = {is_stirred(optimum.point): optimum.cost for optimum in found}
@@ -103,22 +103,25 @@ def fitted_mixture(
     return mixture
 
 
-def _sides(unknowns: Unknowns, optimum: Optimum) -> Iterator[Point]:
-    """Along the two directions that the bands depend on most: the crowds, and how much of the noise lasts."""
-    for group in (CROWDS, FLOWS if is_stirred(optimum.point) else MEMORIES):
-        if not (together := np.array([(name in group) / optimum.sd(name) for name in optimum.names])).any():
-            continue
+def sides(
+    unknowns: Unknowns, optimum: Optimum, group: Collection[str], also: dict[str, Unknown] | None = None
+) -> Iterator[Point]:
+    """To both sides along the direction in which the group's parameters grow together, and the others follow."""
+    if (together := np.array([(name in group) / optimum.sd(name) for name in optimum.names])).any():
         direction = optimum.covariance @ together
         step = np.clip(OUT * direction / math.sqrt(together @ direction), -LONGEST_STEP, LONGEST_STEP)
-        yield from (_side(unknowns, optimum, sign * step) for sign in (1, -1))
+        free = unknowns.free(optimum.point) | (also or {})
+        yield from (_side(unknowns, optimum, sign * step, free) for sign in (1, -1))
 
 
-def _side(unknowns: Unknowns, optimum: Optimum, step: np.ndarray) -> Point:
+def _side(unknowns: Unknowns, optimum: Optimum, step: np.ndarray, free: dict[str, Unknown]) -> Point:
     """The step is shortened where the cost rises faster than the Fisher information says."""
     for _ in range(3):
-        moved = {name: optimum.point[name] + change for name, change in zip(optimum.names, step, strict=True)}
-        point = unknowns.clipped(optimum.point | moved)
-        if (rise := cost_of(unknowns, point) - optimum.cost) < OUT**2:
+        point = optimum.point | {
+            name: float(np.clip(optimum.point[name] + change, free[name].low, free[name].high))
+            for name, change in zip(optimum.names, step, strict=True)
+        }
+        if (rise := unknowns.run(point).cost + penalty(point, free) - optimum.cost) < OUT**2:
             return point
         step = step * max(OUT / math.sqrt(2 * rise), 0.4)
     return optimum.point

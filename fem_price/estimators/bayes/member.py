@@ -1,5 +1,6 @@
 """One Kalman filter: that of one market and one noise. It is the bridge from the data's units to the compiled loops."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -41,6 +42,9 @@ class Member:
             tick=noise.tick / width,
             rate_sd=noise.rate / noise.typical_rate,
             rate_power=noise.rate_power,
+            growth_time=noise.growth_time,
+            price_growth=math.log(noise.price_growth),
+            rate_growth=math.log(noise.rate_growth),
             unresolved=unresolved_slope(modes, noise),
             fastest=modes.fastest,
             cost=self.market.unit_cost,

@@ -18,7 +18,7 @@ from ...support.arrays import Array
 from ...support.checks import whole_number
 from . import field
 from .belief import whole_root
-from .mixture import NO_STEPS, Mixture
+from .mixture import NO_STEPS, OUT, Mixture
 from .modes import ERRORS
 
 MOST_STEPS, MOST_SAMPLES = 20_000, 10_000
@@ -87,6 +87,13 @@ class GaussianPosterior:
         low = np.where(answer.x < lowest - self._market.cost, np.maximum(f + below, 0), f + below)
         high = np.where(answer.x > highest + self._market.cost, np.minimum(f + above, 0), f + above)
         return replace(answer, sd=sd, low=np.minimum(low, f), high=np.maximum(high, f))
+
+    @property
+    def expected_error(self) -> Array:
+        """The density's sd; or if an end of its band lies further out than a flank would, the sd of such a flank."""
+        parts = self.density.columns
+        farther = np.maximum(parts["density_high"] - parts["density"], parts["density"] - parts["density_low"])
+        return np.maximum(parts["sd"], farther / OUT)
 
     @cached_property
     def sd_given_market(self) -> Array:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ...support.arrays import Array
 from .belief import Belief, Course, View, add, clear, condition, covariance_with, fold, inner, nudge, view
 from .compiled import kernel
-from .dynamics import System, Transition, activity, carry, pull_back
+from .dynamics import System, Transition, activity, carry, loudness, pull_back
 from .field import BEND, SLOPE, Local, at, inside, read, steepness
 from .modes import Operator
 from .outliers import agitate, excess, has_leapt
@@ -50,28 +50,29 @@ def look(pieces: Array, belief: Belief, room: Room, x: float, weights: Local) ->
 def take_price(operator: Operator, system: System, belief: Belief, room: Room, x: float, stirred: float) -> Innovation:
     """`stirred` is the variance that order flow has added to the price since the last sample."""
     course = belief.course
+    price_sd = system.price_sd * loudness(system, course, system.price_growth)
     fresh = _unresolved(system, belief.course) / system.fastest / 3  # the tail of Σk⁻⁴, from that of Σk⁻²
-    fold(belief, min(system.price_sd**2 + stirred, system.rate_sd**2))
+    fold(belief, min(price_sd**2 + stirred, system.rate_sd**2))
     near = aim(belief.course.price, x, system.tick)
-    seen, rate = _see_price(operator.pieces, system.price_sd, belief, room, near)
+    seen, rate = _see_price(operator.pieces, price_sd, belief, room, near)
     variance = seen.variance + PRICE_FLOOR**2 + fresh / rate**2
     miss = x - near - seen.mean
     beyond = math.copysign(max(abs(miss) - system.tick / 2, 0.0), miss)
     z, sd = miss / math.sqrt(variance), math.sqrt(variance)
 
-    flow_share = stirred / (stirred + system.price_sd**2 + system.tick**2 / 12 + PRICE_FLOOR**2)
+    flow_share = stirred / (stirred + price_sd**2 + system.tick**2 / 12 + PRICE_FLOOR**2)
     agitate(course, miss / math.sqrt(variance + system.tick**2 / 12), flow_share)
     leap = miss**2 if has_leapt(course, beyond, variance, flow_share) else 0.0
     belief.added[0, 0] += leap * rate**2
     miss, total = as_gaussian(miss, variance + leap + excess(beyond, variance + leap), system.tick)
 
     # The part of the miss that is the price's own, and not its error's, leads to the point of linearisation.
-    of_error = system.price_sd * covariance_with(seen, PRICE_ERROR)
+    of_error = price_sd * covariance_with(seen, PRICE_ERROR)
     gain = min(max((variance + leap - PRICE_FLOOR**2 - of_error) / total, 0.0), 1.0)
     measured = near + seen.mean + miss
-    point = inside(operator, measured - system.price_sd * belief.mean[PRICE_ERROR] - (1 - gain) * miss)
+    point = inside(operator, measured - price_sd * belief.mean[PRICE_ERROR] - (1 - gain) * miss)
     independent = max(total - seen.variance - leap, PRICE_FLOOR**2)
-    seen, rate = _see_price(operator.pieces, system.price_sd, belief, room, point)
+    seen, rate = _see_price(operator.pieces, price_sd, belief, room, point)
     condition(belief, seen, measured - point, independent)
 
     slope = look(operator.pieces, belief, room, point, SLOPE)
@@ -81,7 +82,7 @@ def take_price(operator: Operator, system: System, belief: Belief, room: Room, x
     if system.flow_variance:
         _keep_signs(operator, belief, room)
     course.price = zero_near(operator, belief, point)
-    course.doubt, course.gain = gain * (independent + system.price_sd**2), gain
+    course.doubt, course.gain = gain * (independent + price_sd**2), gain
     return Innovation(z, sd)
 
 
@@ -146,7 +147,8 @@ def _measure_rate(system: System, belief: Belief, room: Room, rate: float) -> In
     # The rate's curvature and the price are both uncertain, and a linear equation lacks their product.
     of_product = view(belief, room.spare, room.products).variance * belief.course.doubt
     variance = RATE_FLOOR**2 + _unresolved(system, belief.course) + of_product
-    room.row[RATE_ERROR] = system.rate_sd * math.sqrt(activity(system, inner(room.row, belief.mean)))
+    rate_sd = system.rate_sd * loudness(system, belief.course, system.rate_growth)
+    room.row[RATE_ERROR] = rate_sd * math.sqrt(activity(system, inner(room.row, belief.mean)))
     seen = view(belief, room.row, room.products)
     miss, total = rate - seen.mean, seen.variance + variance
     condition(belief, seen, rate, variance + excess(miss, total))

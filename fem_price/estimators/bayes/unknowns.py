@@ -2,6 +2,9 @@
 
 Sizes enter by their logarithms. A memory enters as −log(1 − ρ), where ρ is the correlation of neighbouring errors.
 There are two explanations of a series: a calm market, and one that random order flow stirs.
+
+A point may also hold a market that differs from the given one: its `cost`, the factors `bottom` and `top` on the
+room beside the prices seen, or the factor `inflow` by which its traders multiply over the window.
 """
 
 import math
@@ -15,8 +18,8 @@ from ...market import Market
 from ...noise import Noise
 from ...series import Series
 from ...support.arrays import Array
-from ...support.roughness import noise_level, tick_of, variance_rate, wanders
-from .filtering import BOUGHT, PRICE, TIME
+from ...support.roughness import growth_of, noise_level, tick_of, variance_rate, wanders
+from .filtering import BOUGHT, PRICE, RATE, TIME
 from .likelihood import Innovations
 from .member import Member, samples_of
 from .mixture import EXACT
@@ -27,6 +30,8 @@ from .sensors import PRICE_FLOOR, RATE_FLOOR
 FIT_SAMPLES = 600  # a longer series is thinned to about this many for the fit; the filter then sees them all
 KEPT_PASSES = 32  # enough to outlast two iterations of a search
 FLOWS, CROWDS, MEMORIES = ("flow", "shift"), ("buyers_crowd", "vendors_crowd"), ("price_memory", "rate_memory")
+GROWTHS, ENDS = ("price_growth", "rate_growth"), ("bottom", "top")
+GROWTH = Unknown(0.0, math.log(100), centre=0.0, spread=2.0)
 FLOW_WIDTH = 0.025  # of the domain: flow then hardly reaches the last of 24 modes, and more of them change little
 LONGEST_MEMORY = 1 / 16  # of the window: an error that lasts longer cannot be told from the signal
 SHARPEST_TICK = 0.01  # of a tick: the least error before rounding. Less would make the likelihood a staircase
@@ -66,6 +71,7 @@ class Unknowns:
         self.typical_rate = float(np.minimum(rates, 5 * np.quantile(rates[rates > 0], 0.75)).mean())  # but for spikes
         self.step = float(np.median(np.diff(series.time)))
         self.tick = 0.0 if "price" in given else tick_of(series.price)
+        self._extremes = np.array([np.nanmin(series.price), np.nanmax(series.price)])
         self._samples = _thinned(samples_of(series, market, self.typical_rate))
         self._unscored = 0
         self._recent: dict[tuple[object, ...], Innovations] = {}
@@ -73,8 +79,19 @@ class Unknowns:
     def member(self, point: Point) -> Member:
         values = {name: self._value(name, number) for name, number in point.items()}
         market = replace(self.market, diffusivity=values.pop("diffusivity"), cost=values.pop("cost", self.market.cost))
+        if "bottom" in values:
+            outward = self.rooms(market) * [1 - values.pop("bottom"), values.pop("top") - 1]
+            market = replace(market, domain=tuple(market.domain + outward))
+        if "inflow" in values:  # the rates are taken as if all traders had been there, and so their errors are too
+            values["rate_growth"] = values.get("rate_growth", 1.0) / values.pop("inflow")
         fixed = {"typical_rate": self.typical_rate, "tick": self.tick, "flow_width": FLOW_WIDTH * market.width}
+        if not values.keys().isdisjoint(GROWTHS):
+            fixed["growth_time"] = self.series.duration
         return Member(market, Noise(**values, **fixed, **self.given), self.modes)
+
+    def rooms(self, market: Market) -> Array:
+        """How far the prices could fall, and rise, beyond those seen."""
+        return abs(self._extremes - market.price_range)
 
     def _value(self, name: str, number: float) -> float:
         if name in MEMORIES:
@@ -86,12 +103,21 @@ class Unknowns:
     def run(self, point: Point) -> Innovations:
         """A search begins at a point that was just compared with others, so the last few passes are kept."""
         if (key := (self._unscored, *sorted(point.items()))) not in self._recent:
-            member = self.member(point)
-            found = member.take(member.start(self._samples), self._samples)[self._unscored :]
-            self._recent[key] = Innovations(found[..., 0], found[..., 1], member.system.tick)
+            self._recent[key] = self._innovations(point)
             if len(self._recent) > KEPT_PASSES:
                 del self._recent[next(iter(self._recent))]
         return self._recent[key]
+
+    def _innovations(self, point: Point) -> Innovations:
+        """Scaled for the market of these unknowns, whatever the point's own, so that all can be compared."""
+        member = self.member(point)
+        samples, units = member.rescaled(self.market, self._samples), np.ones((len(self._samples), 2))
+        units[:, 0] = member.market.width / self.market.width
+        if "inflow" in point:  # the model is linear: traders who multiply raise the rate, and leave the price alone
+            units[:, 1] = np.exp(point["inflow"] * (samples[:, TIME] - samples[-1, TIME]) / self.series.duration)
+            samples[:, [RATE, BOUGHT]] /= units[:, 1:]
+        z, sd = member.take(member.start(samples), samples).transpose(2, 0, 1)
+        return Innovations(z[self._unscored :], (sd * units)[self._unscored :], self.tick / self.market.width)
 
     def for_comparing(self) -> "Unknowns":
         """The likelihood by which diffusivities are compared.
@@ -144,13 +170,10 @@ class Unknowns:
             walk = variance_rate(self.series.time, self.series.price, SPIKE * self._price_roughness)
             groups["shift"]["shift"] = groups["shift"]["shift"]._replace(centre=math.log(walk) / 2, spread=WALK_SPREAD)
         if self._cost_is_free:
-            room = min(
-                np.nanmin(self.series.price) - self.market.domain[0],
-                self.market.domain[1] - np.nanmax(self.series.price),
-            )
-            groups["cost"] = {
-                "cost": _between(THINNEST_FITTED * width, max(ROOM_TAKEN * room, 2 * THINNEST_FITTED * width))
-            }
+            thinnest, room = THINNEST_FITTED * width, abs(self._extremes - self.market.domain).min()
+            groups["cost"] = {"cost": _between(thinnest, max(ROOM_TAKEN * room, 2 * thinnest))}
+        for name in self._growths:
+            groups[name.removesuffix("_growth")][name] = GROWTH
         if not self.series.bin:  # a trade's price is a price: what lasts in it is no error
             groups["price"]["price_memory"] = memory
         return {name: it for group, own in groups.items() if group not in self.given for name, it in own.items()}
@@ -165,6 +188,14 @@ class Unknowns:
         return bool(self.series.bin) and wanders(self.series.time, self.series.price)
 
     @cached_property
+    def _growths(self) -> Point:
+        """Of the errors that grow along the series. A price that wanders more than it did is order flow's doing."""
+        if self.plainly_stirred:
+            return {}
+        found = (growth_of(self.series.time, values) for values in (self.series.price, self.series.rate))
+        return {name: growth for name, growth in zip(GROWTHS, found, strict=True) if growth}
+
+    @cached_property
     def _price_roughness(self) -> float:
         return max(noise_level(self.series.time, self.series.price, 4), PRICE_FLOOR * self.market.width)
 
@@ -173,6 +204,9 @@ class Unknowns:
         rate = max(noise_level(self.series.time, self.series.rate, 4), RATE_FLOOR * self.typical_rate)
         start = {"price": math.log(self._price_roughness), "rate": math.log(rate), "prior": CURVATURE.centre}
         start |= dict.fromkeys(CROWDS, math.log(WIDE_START)) | dict.fromkeys(MEMORIES, 0.0)
+        for name, growth in self._growths.items():  # as loud as at the end, since a search comes down more surely
+            start[name] = 0.0
+            start[name.removesuffix("_growth")] += growth / 2
         return self.clipped(
             start
             | {

@@ -1,0 +1,58 @@
+"""The doubt about the market itself. The truth is the closed form, on (−0.5, 0.5) with D = 1."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fem_price as fp
+
+
+@pytest.fixture(scope="module")
+def noisy(exact, add_noise):
+    return add_noise(exact.series(np.linspace(0, 0.25, 100)), 2e-4, 2e-3, seed=1)
+
+
+def codes(result):
+    return [notice.code for notice in result.warnings]
+
+
+@pytest.mark.parametrize("end", [0.38, 0.7])
+def test_a_wrong_domain_is_not_blamed_on_the_diffusivity_and_the_one_named_is_accepted(exact, noisy, end):
+    fit = fp.fit_market(noisy, domain=(-end, end), cost=exact.cost, diffusivity=1)
+    assert codes(fit) == ["market-rejected"]
+    assert "diffusivity" in fit.warnings[0]
+    named = tuple(map(float, re.search(r"domain (\S+) to (\S+) would", fit.warnings[0]).groups()))
+    assert named == pytest.approx(exact.market.domain, abs=0.04)
+    assert "market-rejected" not in codes(fp.fit_market(noisy, domain=named, cost=exact.cost, diffusivity=1))
+
+
+@pytest.mark.parametrize(("factor", "words"), [(1.3, "an inflow"), (1 / 1.3, "an outflow")])
+def test_traders_who_come_or_go_are_named(exact, noisy, factor, words):
+    series = replace(noisy, rate=noisy.rate * factor ** (noisy.time / noisy.duration))
+    fit = fp.fit_market(series, domain=exact.market.domain, cost=exact.cost, diffusivity=1)
+    assert codes(fit) == ["market-rejected"]
+    assert words in fit.warnings[0]
+    assert "domain" in fit.warnings[0]
+
+
+def test_a_chosen_domain_gives_way_to_the_data_and_stays_in_doubt(exact, noisy, tmp_path):
+    fit = fp.fit_market(noisy, cost=exact.cost, diffusivity=1)
+    assert fit.market.domain == pytest.approx(exact.market.domain, abs=0.05)
+    live = fp.Filter.fit(fit, noisy)
+    estimate = live.estimate()
+    widths = [member.market.width for member in estimate.state.mixture.members]
+    assert min(widths) < fit.market.width < max(widths)
+    assert np.ptp(estimate.informed) < fit.market.width
+    assert estimate.intervals["price"].high - estimate.price < 2e-4  # each member's price is scaled by its own domain
+    live.save(tmp_path / "filter.npz")
+    assert np.array_equal(fp.Filter.load(tmp_path / "filter.npz").estimate().density.low, estimate.density.low)
+
+
+def test_traded_prices_never_determine_all_of_a_chosen_domain(random_walk):
+    series = replace(random_walk(120), bin=1.0)
+    fit = fp.fit_market(series)
+    estimate = fp.reconstruct(fit, series, "bayes")
+    assert fit.market.domain[0] < estimate.informed[0] <= estimate.informed[1] < fit.market.domain[1]
+    assert any("domain" in notice for notice in estimate.warnings if notice.code == "density-vague")
