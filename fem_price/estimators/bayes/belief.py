@@ -19,7 +19,6 @@ _FIELDS = [
     ("time", float),
     ("folded", float),  # 1 once the root is zero
     ("price", float),  # scaled: the latest estimate
-    ("doubt", float),  # its variance
     ("gain", float),  # how far that estimate followed the last measured price, from 0 to 1
     ("agitation", float),  # the variance of recent order flow, over that of the usual one
     ("surprise", float),  # how many of the last prices were outliers to one side, with that side's sign

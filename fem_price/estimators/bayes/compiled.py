@@ -29,12 +29,12 @@ UNCOMPILED = bool(numba.config.DISABLE_JIT)
 _OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _LEVEL = 1  # of LLVM's optimisation. The loops are so plain that higher ones only take longer
 # The files whose functions or constants end up in machine code.
-COMPILED_FROM = "belief compiled dynamics field filtering likelihood outliers outsiders rounding sensors".split()  # noqa: SIM905
+COMPILED_FROM = "belief compiled dynamics field filtering likelihood outliers outsiders rounding sensors"
 
 
 def kernel(function: Function) -> Function:
     """For a function that an `entry` calls. Called from Python, it stays plain Python."""
-    assert Path(function.__code__.co_filename).stem in COMPILED_FROM, "a change to this file would go unnoticed"
+    assert Path(function.__code__.co_filename).stem in COMPILED_FROM.split(), "a change to this file would go unnoticed"
     if not UNCOMPILED:
         dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
         vars(function).update(dispatcher=dispatcher, _numba_type_=numba.typeof(dispatcher))
@@ -104,6 +104,6 @@ def _fingerprint(function: Callable[..., Any]) -> str:
     """Numba would notice a change in an entry's own file, but not in what that imports."""
     source = Path(function.__code__.co_filename)
     digest = hashlib.sha256(f"{sys.version} {numba.__version__} {source} {source.stat().st_mtime:.0f}".encode())
-    for name in COMPILED_FROM:
+    for name in COMPILED_FROM.split():
         digest.update(source.with_name(f"{name}.py").read_bytes())
     return digest.hexdigest()[:12]

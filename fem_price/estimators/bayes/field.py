@@ -23,7 +23,7 @@ class Local(NamedTuple):
     bend: float
 
 
-VALUE, SLOPE, BEND = Local(1.0, 0.0, 0.0), Local(0.0, 1.0, 0.0), Local(0.0, 0.0, 1.0)
+VALUE, SLOPE = Local(1.0, 0.0, 0.0), Local(0.0, 1.0, 0.0)
 
 
 @kernel

@@ -66,7 +66,6 @@ def _take(
         stirred += _move_to(operator, system, belief, room, over, time, bought, end)
         if math.isnan(x):
             course.price = zero_near(operator, belief, course.price)
-            course.doubt += stirred
         else:
             found[k, 0, 0], found[k, 0, 1] = take_price(operator, system, belief, room, x, stirred)
         if span == 0 and not math.isnan(rate):

@@ -13,7 +13,7 @@ from ...support.arrays import Array
 from .belief import Belief, Course, View, add, clear, condition, covariance_with, fold, inner, nudge, view
 from .compiled import kernel
 from .dynamics import System, Transition, activity, carry, loudness, pull_back
-from .field import BEND, SLOPE, Local, at, inside, read, steepness
+from .field import SLOPE, Local, at, inside, read, steepness
 from .modes import Operator
 from .outliers import agitate, excess, has_leapt
 from .rounding import as_gaussian
@@ -82,7 +82,7 @@ def take_price(operator: Operator, system: System, belief: Belief, room: Room, x
     if system.flow_variance:
         _keep_signs(operator, belief, room)
     course.price = zero_near(operator, belief, point)
-    course.doubt, course.gain = gain * (independent + price_sd**2), gain
+    course.gain = gain
     return Innovation(z, sd)
 
 
@@ -91,7 +91,6 @@ def take_rate(operator: Operator, system: System, belief: Belief, room: Room, ra
     """The rate at the belief's own time."""
     pieces, x = operator.pieces, belief.course.price
     read(pieces, x, rate_weights(at(pieces, belief.mean, x)), room.row)
-    read(pieces, x, BEND, room.spare)
     return _measure_rate(system, belief, room, rate)
 
 
@@ -108,8 +107,6 @@ def take_mean_rate(
         read(pieces, point, rate_weights(at(pieces, room.spare, point)), room.spare)
         pull_back(operator.pairs, parts[k], room.spare)
         add(room.row, 1 / len(GAUSS), room.spare)
-    read(pieces, point, BEND, room.spare)
-    pull_back(operator.pairs, parts[-1], room.spare)
     return _measure_rate(system, belief, room, rate)
 
 
@@ -143,10 +140,8 @@ def _see_price(pieces: Array, price_sd: float, belief: Belief, room: Room, x: fl
 
 @kernel
 def _measure_rate(system: System, belief: Belief, room: Room, rate: float) -> Innovation:
-    """The room's row reads the rate, and its spare one the curvature."""
-    # The rate's curvature and the price are both uncertain, and a linear equation lacks their product.
-    of_product = view(belief, room.spare, room.products).variance * belief.course.doubt
-    variance = RATE_FLOOR**2 + _unresolved(system, belief.course) + of_product
+    """The room's row reads it."""
+    variance = RATE_FLOOR**2 + _unresolved(system, belief.course)
     rate_sd = system.rate_sd * loudness(system, belief.course, system.rate_growth)
     room.row[RATE_ERROR] = rate_sd * math.sqrt(activity(system, inner(room.row, belief.mean)))
     seen = view(belief, room.row, room.products)

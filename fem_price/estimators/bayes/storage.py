@@ -2,7 +2,7 @@
 
 Format 3 holds every member's coefficients, and the modes' values at points: the modes are computed, and another
 machine may turn them differently. Format 2 lacked `burst_power` and the errors' growth, whose defaults it had, and
-kept three more numbers in a course, which are passed over. Format 1 held one member, as F's mean and covariance
+kept four more numbers in a course, which are passed over. Format 1 held one member, as F's mean and covariance
 root at points.
 """
 

@@ -65,7 +65,8 @@ print(*future.price, *future.price_high, *future.rate)
 """
 
 
-def test_the_filter_runs_as_plain_python_for_a_debugger(launch):
-    compiled, plain = (launch(program=("-c", UNCOMPILED), env={"NUMBA_DISABLE_JIT": flag}) for flag in "01")
+def test_the_filter_runs_as_plain_python_for_a_debugger(launch, capsys):
+    exec(UNCOMPILED, {})
+    compiled, plain = capsys.readouterr().out, launch(program=("-c", UNCOMPILED), env={"NUMBA_DISABLE_JIT": "1"})
     assert (plain.returncode, plain.stderr) == (0, "")
-    assert [*map(float, plain.stdout.split())] == pytest.approx([*map(float, compiled.stdout.split())], rel=1e-7)
+    assert [*map(float, plain.stdout.split())] == pytest.approx([*map(float, compiled.split())], rel=1e-7)

@@ -60,7 +60,7 @@ def test_a_step_of_the_filter_is_the_exponential_and_the_integral_of_the_flow(mo
 def test_the_quick_evaluation_agrees_with_the_general_one(modes):
     pieces = modes.operator.pieces
     row, state = np.empty(pieces.shape[-1]), np.random.default_rng(0).standard_normal(pieces.shape[-1])
-    for derivative, (weights, sign) in enumerate([(field.VALUE, 1), (field.SLOPE, -1), (field.BEND, -1)]):
+    for derivative, (weights, sign) in enumerate([(field.VALUE, 1), (field.SLOPE, -1), (field.Local(0, 0, 1), -1)]):
         field.read(pieces, 0.1234, weights, row)
         assert row[:-2] == pytest.approx(sign * modes.values(np.array([0.1234]), derivative)[0], abs=1e-6)
         assert field.at(pieces, state, 0.1234)[derivative] == pytest.approx(row @ state)
