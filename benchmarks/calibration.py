@@ -12,7 +12,7 @@ from fem_price.support.arrays import Array
 from .common import show
 from .population import DOMAIN, FORECAST_STEPS, HORIZON, KINDS, RIGHT, WRONG, Draw, draw, draw_in_doubt
 
-MARKETS, OF_EACH_KIND = 300, 40
+MARKETS, OF_EACH_KIND = 300, 24
 X = np.linspace(*DOMAIN, 401)
 NEAR = 2  # costs from the price
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..estimators.bayes.fitting import Findings, explanations
 from ..estimators.bayes.mixture import OUT
-from ..estimators.bayes.scoring import Point
 from ..estimators.bayes.settings import BayesSettings
 from ..estimators.bayes.unknowns import Unknowns, is_stirred
 from ..market import Market
@@ -17,12 +16,11 @@ from ..series import Series
 from .choices import assumed_diffusivity, choose_domain_and_cost
 from .cost import cost_flanks, is_resolved, with_cost_found
 from .diffusivity import Profile, trace_diffusivity
-from .rivals import rivals, weigh_domain
+from .rivals import SLIGHT, likeliest_rival, weigh_domain
 
 WIDEST = 9.0  # an interval whose ends are further apart than this factor tells nothing
 FLANK = OUT / Z90  # the members that carry the uncertainty stand this far out, beside the interval's ends
 EXCLUDED = 5.0  # a given market that is less likely than another by this logarithm: 1 in 600 by chance
-SLIGHT = 0.005  # but no warning is due if they differ by only this share, as exact data's numerical errors put it
 # A given diffusivity is believed until the data prefer one MISTAKE times smaller or larger, by these logarithms.
 # The curve is flat toward small values wherever the data say little. So a smaller one must do more; and a larger one
 # need only come near, since a diffusivity that is too small looks just so.
@@ -30,7 +28,6 @@ MISTAKE, PREFERRED = 1.5, (1.2, -0.4)
 COST_ACCURACY = 2e-3  # the filter's steps under outside orders tell the cost no better, however exact the data
 AGAINST = 2.0  # the data speak against a value that is less likely than the best by this logarithm
 MOST_MOVES = 2  # of a chosen domain. Each costs a whole fit, and a third seldom gains
-AS_WELL = 3.5  # a rival that is less likely than the best diffusivity by a smaller logarithm may yet be the truth
 
 
 def in_domain(choice: MarketFit, series: Series, diffusivity: float | None) -> tuple[MarketFit, Profile]:
@@ -57,11 +54,11 @@ def with_domain_weighed(choice: MarketFit, series: Series, cost: float | None, d
     for moves in range(MOST_MOVES + 1):
         fit, profile = in_domain(choice, series, diffusivity)
         findings = fit.findings or Findings()
-        weighed = weigh_domain(profile, findings.hints[0], diffusivity is not None)
-        if moves == MOST_MOVES or weighed.gain < AGAINST:
+        domain, gain, flanks = weigh_domain(profile, None if diffusivity is None else findings.hints[0])
+        if moves == MOST_MOVES or gain < AGAINST or domain == fit.market.domain:
             break
-        choice = choose_domain_and_cost(series, None, cost, likeliest=weighed.domain)
-    return replace(fit, findings=replace(findings, flanks=findings.flanks + weighed.flanks))
+        choice = choose_domain_and_cost(series, None, cost, likeliest=domain)
+    return replace(fit, findings=replace(findings, flanks=findings.flanks + flanks))
 
 
 def _with_cost(fit: MarketFit, unknowns: Unknowns) -> MarketFit | None:
@@ -89,8 +86,7 @@ def _found(market: Market, profile: Profile) -> MarketFit:
     low, high = profile.quantiles(0.05, 0.95)
     best, interval, warnings = profile.best[0]["diffusivity"], None, []
     open_ends = profile.rise(np.array([profile.bounds.low, profile.bounds.high])) < AGAINST
-    open_end = bool(open_ends.any())
-    if open_end or high - low > math.log(WIDEST):
+    if open_ends.any() or high - low > math.log(WIDEST):
         best = min(max(math.log(market.diffusivity), low), high)
         if profile.rise(np.array([best]))[0] > AGAINST:
             best = profile.best[0]["diffusivity"]
@@ -101,10 +97,8 @@ def _found(market: Market, profile: Profile) -> MarketFit:
         warnings.append(Notice("diffusivity-unknown", f"the data cannot tell the diffusivity: {fitting}"))
     else:
         interval = Interval(math.exp(best), math.exp(min(low, best)), math.exp(max(high, best)))
-    findings = Findings(
-        tuple(profile.starts(best)),
-        tuple(profile.starts(log)[0] for log in best + FLANK * (np.array([low, high]) - best)),
-    )
+    flanks = tuple(profile.starts(best + FLANK * (end - best))[0] for end in (low, high))
+    findings = Findings(tuple(profile.starts(best)), flanks)
     return MarketFit(replace(market, diffusivity=math.exp(best)), (), interval, tuple(warnings), findings)
 
 
@@ -120,7 +114,7 @@ def _tested(market: Market, profile: Profile) -> MarketFit:
     if own > EXCLUDED or not profile.unknowns.plainly_stirred:
         fitted = explanations(profile.unknowns, given, hints)[0]
         hints.insert(0, fitted.point)
-        rival = _rival(profile, fitted.point, math.inf if own > EXCLUDED else fitted.cost - EXCLUDED)
+        rival = likeliest_rival(profile, fitted.point, math.inf if own > EXCLUDED else fitted.cost - EXCLUDED)
     if rival:
         objection = f"{rival} would fit them better"
         text = f"the domain or the diffusivity is wrong, or the market changes: {rival} would fit the data better"
@@ -133,10 +127,3 @@ def _tested(market: Market, profile: Profile) -> MarketFit:
         text = f"the data cannot confirm the diffusivity {market.diffusivity:g}: values from {fitting} fit them"
         warnings.append(Notice("diffusivity-unknown", text))
     return MarketFit(market, (), None, tuple(warnings), Findings(tuple(hints), (), objection), allowed=(low, high))
-
-
-def _rival(profile: Profile, given: Point, goal: float) -> str | None:
-    """The likeliest one, if its cost is below `goal` and it explains the data about as well as any diffusivity."""
-    goal = min(goal, profile.best[1] + AS_WELL)
-    found = sorted(rivals(profile, given, goal, thorough=is_stirred(given) or goal > profile.best[1]))
-    return next((rival.words for rival in found if rival.cost < goal and rival.change > SLIGHT), None)

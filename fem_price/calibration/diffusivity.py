@@ -165,10 +165,7 @@ def _trace(
     """Away from the dip, in growing strides. The noise is foreseen from its trend, and then fitted again."""
     point, sd, at = dip.point, dip.sd("diffusivity"), dip.names.index("diffusivity")
     if sd < SHARP:
-        yield (
-            point | {"diffusivity": point["diffusivity"] + sign * sd * math.sqrt(2 * RISE)},
-            dip.cost + RISE,
-        )
+        yield point | {"diffusivity": point["diffusivity"] + sign * sd * math.sqrt(2 * RISE)}, dip.cost + RISE
         return
     trend = dict(zip(dip.names, (dip.covariance[at] / sd**2).clip(-2, 2).tolist(), strict=True))
     # What hardly varies with the diffusivity at the dip is not fitted again.

@@ -72,10 +72,8 @@ def _uncertain(estimate: Estimate) -> list[str]:
 
 def _unlikely(estimate: Estimate) -> Iterator[Notice]:
     if (share := estimate.density.wrong_sign) > WRONG_SIGN:
-        text = (
-            f"{100 * share:.2g}% of the estimated mass has the wrong sign, so the fit is poor or the window too short"
-        )
-        yield Notice("density-unlikely", text)
+        wrong = f"{100 * share:.2g}% of the estimated mass has the wrong sign"
+        yield Notice("density-unlikely", f"{wrong}, so the fit is poor or the window too short")
     low, high = estimate.market.price_range
     if not low < estimate.stationary_price < high:
         yield Notice("density-unlikely", "the estimated masses give no stationary price inside the model's range")

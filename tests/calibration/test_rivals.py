@@ -56,3 +56,7 @@ def test_traded_prices_never_determine_all_of_a_chosen_domain(random_walk):
     estimate = fp.reconstruct(fit, series, "bayes")
     assert fit.market.domain[0] < estimate.informed[0] <= estimate.informed[1] < fit.market.domain[1]
     assert any("domain" in notice for notice in estimate.warnings if notice.code == "density-vague")
+
+
+def test_no_rival_is_too_wide_for_the_thinnest_cost(exact, noisy):
+    assert fp.fit_market(noisy[::3], domain=(-0.4, 0.4), cost=0.8e-6, diffusivity=1).market.cost == 0.8e-6

@@ -20,7 +20,7 @@ from .unknowns import CROWDS, ENDS, FLOWS, MEMORIES, Unknowns, is_stirred
 
 SIMPLER = 1.0  # the calm market gives the answer unless the stirred one is likelier by this logarithm
 NEGLIGIBLE = 4.5  # an explanation that is less likely than the best by this logarithm has under 1% of the weight
-HOPELESS = 0.5  # for each sample: a calm start that is less likely by this logarithm gets only one iteration
+HOPELESS = 0.5  # for each sample: a calm start that is less likely by this logarithm is not improved
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +62,12 @@ def explanations(unknowns: Unknowns, log_diffusivity: float, hints: Sequence[Poi
     start, first = likeliest(unknowns, [unknowns.calm_start(log_diffusivity), *(h for h in hints if not is_stirred(h))])
     if not unknowns.may_stir:
         return [optimise(unknowns, start)]
-    rough, bound = likeliest(unknowns, [*unknowns.stirred_starts(start), *filter(is_stirred, hints)])
+    stirred_starts = list(filter(is_stirred, hints))
+    if not (stirred_starts and unknowns.plainly_stirred):  # else a hint was fitted from these very starts
+        stirred_starts += unknowns.stirred_starts(start)
+    rough, bound = likeliest(unknowns, stirred_starts)
     hopeless = unknowns.plainly_stirred and first - bound > HOPELESS * len(unknowns.series)
-    calm = optimise(unknowns, start, bound + NEGLIGIBLE, iterations=1 if hopeless else MOST_ITERATIONS)
+    calm = optimise(unknowns, start, bound + NEGLIGIBLE, held=start if hopeless else ())
     if calm.cost < bound:
         rough, _ = likeliest(unknowns, [rough, *unknowns.stirred_starts(calm.point)])
     stirred = optimise(unknowns, rough, calm.cost + NEGLIGIBLE)
@@ -90,12 +93,8 @@ def fitted_mixture(
     weights += [SIDE_WEIGHT] * len(flanks)
     kept = [i for i, weight in enumerate(weights) if i == 0 or weight > 1e-12]
     costs = {is_stirred(optimum.point): optimum.cost for optimum in found}
-    mixture = Mixture(
-        tuple(unknowns.member(points[i]) for i in kept),
-        tuple(float(weights[i] / sum(weights)) for i in kept),
-        series.clock,
-        series.bin,
-    )
+    members = tuple(unknowns.member(points[i]) for i in kept)
+    mixture = Mixture(members, tuple(float(weights[i] / sum(weights)) for i in kept), series.clock, series.bin)
     mixture.evidence.objection = findings.objection
     if len(costs) == 2:
         mixture.evidence.flow_odds = costs[False] - costs[True]

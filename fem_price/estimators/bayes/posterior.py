@@ -70,6 +70,8 @@ class GaussianPosterior:
         """What a member's density has from outside orders, beyond their value at the price, which its state holds."""
         member = self.mixture.members[number]
         ring, cost = member.ring(self.mixture.beliefs[number], price), member.market.unit_cost
+        if not (ring.buying or self.mixture.beliefs[number].course["waves"]):
+            return np.zeros(len(x))
         size = member.size * self._modes.cost / cost
         return size * inverse_transform(lambda at: ring(at) - ring.at_price, x, price, cost)
 

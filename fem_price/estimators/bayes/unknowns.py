@@ -128,9 +128,8 @@ class Unknowns:
         other, scales = copy(self), {"price": self.market.width, "rate": self.typical_rate}
         other._all = self._all | {name: self._all[name]._replace(leeway=LEEWAY) for name in ("prior", *CROWDS)}
         for name, scale in scales.items():
-            other._all[name] = self._all[name]._replace(
-                low=max(self._all[name].low, math.log(EXACT[name] * scale / 10))
-            )
+            least = max(self._all[name].low, math.log(EXACT[name] * scale / 10))
+            other._all[name] = self._all[name]._replace(low=least)
         other._price_roughness = max(self._price_roughness, math.exp(other._all["price"].low))
         return other
 
@@ -207,22 +206,14 @@ class Unknowns:
         for name, growth in self._growths.items():  # as loud as at the end, since a search comes down more surely
             start[name] = 0.0
             start[name.removesuffix("_growth")] += growth / 2
-        return self.clipped(
-            start
-            | {
-                "rate_power": POWER.centre,
-                "cost": math.log(self.market.cost),
-                "diffusivity": log_diffusivity,
-            }
-        )
+        start |= {"rate_power": POWER.centre, "cost": math.log(self.market.cost), "diffusivity": log_diffusivity}
+        return self.clipped(start)
 
     def stirred_starts(self, calm: Point) -> list[Point]:
         """In a stirred market the flow stands for whatever lasts in the errors. Only volume still comes in bursts."""
         reach = max(self.market.width / self.modes.count, math.sqrt(math.exp(calm["diffusivity"]) * self.step))
-        level, kept = (
-            self._price_roughness,
-            {name: value for name, value in calm.items() if name not in MEMORIES or self.series.bin},
-        )
+        level = self._price_roughness
+        kept = {name: value for name, value in calm.items() if name not in MEMORIES or self.series.bin}
         kept |= {"depth_power": DEPTH.centre, "burst_power": BURST.centre}
         starts = []
         for error, share, flow in SHARES:
