@@ -1,8 +1,8 @@
 """Compiling the filter's inner loop with Numba, and keeping the result between runs.
 
 A fit takes some 100,000 filter steps, and one step in NumPy costs thirty times what it does compiled.
-Compiled code allocates nothing, and works in arrays that it is given. Numba then counts no references, which halves
-both the wait for the compiler and the time of a step. It cannot type `:=`.
+Compiled code allocates nothing, and works in arrays that it is given. Numba then counts no references, which takes a
+third off both the wait for the compiler and the time of a step. It cannot type `:=`.
 Set NUMBA_DISABLE_JIT=1 to step through the same code in a debugger.
 """
 
@@ -37,6 +37,7 @@ def kernel(function: Function) -> Function:
     assert Path(function.__code__.co_filename).stem in COMPILED_FROM.split(), "a change to this file would go unnoticed"
     if not UNCOMPILED:
         dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+        # Numba types a value by this attribute, and holds the dispatcher only weakly.
         vars(function).update(dispatcher=dispatcher, _numba_type_=numba.typeof(dispatcher))
     return function
 
