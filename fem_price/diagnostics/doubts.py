@@ -9,6 +9,7 @@ from ..density import Density
 from ..estimators.protocol import Errors, Found, state_of
 from ..notices import Notice
 from ..results import Estimate, Posterior
+from ..results.answers import rounded
 from ..support.arrays import Array
 from .verdict import statistics, verdict, verdict_warnings
 
@@ -17,6 +18,7 @@ INFORMED = 0.5  # the data inform the density where its error is expected to be 
 THIN = 0.2  # of the density next to the price: where it is thinner than this, to know that much is enough
 CAUSE = 0.25  # one part of the error's variance is named as a cause if it is this share of the other
 CARRIED = {"domain": "domain-assumed", "cost": "cost-unresolved", "diffusivity": "diffusivity-assumed"}
+AT_THE_PRICE = 1.25  # costs: a side that is informed no further has just the layer around the price
 WRONG_SIGN = 0.01  # a smaller share of the mass with the wrong sign is within the error that earns no warning
 
 
@@ -29,12 +31,23 @@ def judged(found: Found) -> Estimate:
         words, innovations = verdict(evidence), statistics(evidence)
         posterior = Posterior(state_of(estimate), evidence.explains, words, innovations)
         estimate = replace(estimate, posterior=posterior)
-    if errors is not None:
-        estimate = replace(estimate, informed=informed_range(estimate.density, errors.whole, estimate.market.cost))
-        warnings += _vague(estimate, errors)
     if any(warning.rejects for warning in warnings):  # the expected errors assume what the data deny
         estimate = replace(estimate, informed=(estimate.price, estimate.price))
+    elif errors is not None:
+        estimate = _with_informed(estimate, informed_range(estimate.density, errors.whole, estimate.market.cost))
+    if errors is not None:
+        warnings += _vague(estimate, errors)
     return replace(estimate, warnings=(*warnings, *_unlikely(estimate)))
+
+
+def _with_informed(estimate: Estimate, informed: tuple[float, float]) -> Estimate:
+    """A side that is informed only in part gets an interval for the mass in that part."""
+    intervals = dict(estimate.intervals)
+    for name, end in zip(("buyers", "vendors"), informed, strict=True):
+        is_part = end not in (estimate.price, *estimate.density.x[[0, -1]])
+        if is_part and (interval := state_of(estimate).mass_up_to(end)):
+            intervals[f"{name}_informed"] = interval
+    return replace(estimate, informed=informed, intervals=intervals)
 
 
 def informed_range(density: Density, error: Array, cost: float) -> tuple[float, float]:
@@ -42,7 +55,9 @@ def informed_range(density: Density, error: Array, cost: float) -> tuple[float, 
     x, price = density.x, density.price
     level = np.maximum(density.values * np.sign(price - x), THIN * abs(density([price - cost, price + cost])).mean())
     vague = (error > INFORMED * level) & (abs(x - price) > 1.001 * cost)
-    return float(x[vague & (x < price)].max(initial=x[0])), float(x[vague & (x > price)].min(initial=x[-1]))
+    ends = float(x[vague & (x < price)].max(initial=x[0])), float(x[vague & (x > price)].min(initial=x[-1]))
+    low, high = (price if abs(end - price) < AT_THE_PRICE * cost and end not in x[[0, -1]] else end for end in ends)
+    return low, high
 
 
 def _vague(estimate: Estimate, errors: Errors) -> Iterator[Notice]:
@@ -54,10 +69,11 @@ def _vague(estimate: Estimate, errors: Errors) -> Iterator[Notice]:
         causes.append(f"the {' and '.join(uncertain)} {'is' if len(uncertain) == 1 else 'are'} uncertain")
     if own**2 > CAUSE * (whole**2 - own**2) or not causes:
         causes.append(errors.cause)
-    if estimate.reach == 0:
+    if estimate.informed_share == "none":
         how = "these data do not fix the density"
-    elif estimate.reach < np.inf:
-        how = f"these data fix the density only within {estimate.reach:g} of the price"
+    elif estimate.informed and estimate.informed_share == "part":
+        low, high = (rounded(end, np.ptp(estimate.informed) / 10) for end in estimate.informed)
+        how = f"these data fix the density only from {low} to {high}"
     else:
         how = f"the density may be wrong by about {whole:.0%}"
     yield Notice("density-vague", f"{how}, because {' and '.join(causes)}")

@@ -9,7 +9,6 @@ from ..diagnostics.doubts import informed_range
 from ..errors import InputError
 from ..estimators.protocol import state_of
 from ..results import Estimate, History
-from ..results.estimates import reach_of
 from ..support.arrays import Array
 from ..support.checks import instance, whole_number
 from ..support.threads import exclusive
@@ -64,11 +63,10 @@ def _padded(x: Array, size: int) -> Array:
 
 def _informed(estimate: Estimate, density: Density) -> tuple[float, float]:
     """A frame with no band of its own is taken to be known as far from its price as the estimate is."""
-    price, cost = density.price, estimate.market.cost
-    if density is estimate.density and estimate.informed is not None:
-        informed = estimate.informed
-    elif density.sd is not None and not any(warning.rejects for warning in estimate.warnings):
-        informed = informed_range(density, density.sd, cost)
-    else:
-        informed = max(price - estimate.reach, density.x[0]), min(price + estimate.reach, density.x[-1])
-    return informed if reach_of(density, informed, cost) else (price, price)
+    first, last = density.x[[0, -1]]
+    if estimate.informed is None:
+        return first, last
+    if density.sd is not None and density is not estimate.density and not any(it.rejects for it in estimate.warnings):
+        return informed_range(density, density.sd, estimate.market.cost)
+    (low, high), moved = estimate.informed, density.price - estimate.price
+    return low if low == first else max(low + moved, first), high if high == last else min(high + moved, last)

@@ -91,6 +91,10 @@ class State(Value):
         """Where the price settles, if the masses alone do not say."""
         return None
 
+    def mass_up_to(self, end: float) -> Interval | None:
+        """Of the traders between the price and this one."""
+        return None
+
     def horizon(self, estimate: Estimate) -> float:
         """Of a forecast that is given none."""
         if estimate.series is None:

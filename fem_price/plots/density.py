@@ -92,15 +92,11 @@ def _veil(panel: Any, estimate: Estimate) -> None:
     """Name the informed range, and grey out the rest."""
     assert estimate.informed is not None
     (left, right), (low, high) = panel.get_xlim(), estimate.informed
-    if estimate.reach == 0:
-        low = high = estimate.price
     outside = [(start, end) for start, end in ((left, low), (high, right)) if start < end]
     for span, label in zip(outside, ("not informed", None), strict=False):
         panel.axvspan(*span, facecolor=VEIL, linewidth=0, zorder=1.8, label=label)
-    extents = {0.0: "nothing", np.inf: "the whole domain"}
-    panel.set_title(
-        f"the data inform {extents.get(estimate.reach, f'{_written(low)} to {_written(high)}')}", fontsize="medium"
-    )
+    extents = {"none": "nothing", "part": f"{_written(low)} to {_written(high)}", "all": "the whole domain"}
+    panel.set_title(f"the data inform {extents[estimate.informed_share]}", fontsize="medium")
 
 
 def _written(price: float) -> str:

@@ -39,7 +39,8 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
         figure, axes = new_figure([["density"]], (7, 5))
     else:
         zoomed = future is not None and series is not None and 0 < np.ptp(future.time) < SHORT * series.duration
-        figure, axes, names = _panels(estimate.density, zoomed, with_book=estimate.book is not None)
+        path = future or estimate.fitted or series
+        figure, axes, names = _panels(estimate.density, path, zoomed, with_book=estimate.book is not None)
         _over_time({name: axes[name] for name in names}, series, estimate.fitted, future)
         axes["price"].legend(fontsize="small")
         if future is not None and zoomed:
@@ -53,7 +54,9 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
     return figure
 
 
-def _panels(density: Density, path: Series | Forecast | None, zoomed: bool) -> tuple[Figure, dict[str, Any], list[str]]:
+def _panels(
+    density: Density, path: Series | Forecast | None, zoomed: bool, with_book: bool = False
+) -> tuple[Figure, dict[str, Any], list[str]]:
     """A row for each quantity that the path has, and their names."""
     beside = {it.name: "density" for it in PREDICTED if getattr(path, it.name) is not None}
     if isinstance(density, Overlap):

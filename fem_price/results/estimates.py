@@ -2,9 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING
-
-import numpy as np
+from typing import TYPE_CHECKING, Literal
 
 from ..density import Density
 from ..market import Market
@@ -16,7 +14,7 @@ from ..support.clock import Clock, format_time
 from ..support.text import counted, percent
 from ..support.threads import exclusive
 from ..support.values import Json, Value
-from .answers import Interval, Result, row, tabled
+from .answers import Interval, Result, rounded, row, tabled
 from .controls import Controls
 
 if TYPE_CHECKING:
@@ -24,16 +22,9 @@ if TYPE_CHECKING:
     from ..estimators.bayes.fitting import Findings
     from ..estimators.protocol import State
 
-AT_THE_PRICE = 1.25  # costs: a range that reaches no further is just the layer around the price
 PRICE_DOUBT = 0.01  # of the domain: a price with no band is given to a hundredth of this
+SIDES = ("buyers", "vendors")
 FITTED = ("cost", "diffusivity", "collision_rate")  # the parameters that may have an interval
-
-
-def reach_of(density: Density, informed: tuple[float, float], cost: float) -> float:
-    """To two digits. An end of the domain sets no limit."""
-    ends = zip(informed, density.x[[0, -1]], strict=True)
-    reach = min((abs(end - density.price) for end, edge in ends if end != edge), default=np.inf)
-    return float(f"{reach:.2g}") if reach > AT_THE_PRICE * cost else 0.0
 
 
 @dataclass(frozen=True, repr=False)
@@ -132,9 +123,10 @@ class Estimate(Result):
         return None if self.state is None or self.series is None else self.state.fitted(self)
 
     @property
-    def reach(self) -> float:
-        """How far the informed range reaches to both sides: 0 if it is just the price, and ∞ if it is everything."""
-        return np.inf if self.informed is None else reach_of(self.density, self.informed, self.market.cost)
+    def informed_share(self) -> Literal["none", "part", "all"]:
+        if self.informed is None or tuple(self.informed) == (self.density.x[0], self.density.x[-1]):
+            return "all"
+        return "none" if self.informed[0] == self.informed[1] else "part"
 
     @property
     def _seen(self) -> "Book | None":
@@ -151,8 +143,7 @@ class Estimate(Result):
     def price_row(self) -> list[str]:
         if book := self._seen:
             return row("mid price now", self.price, doubt=book.ask_price[-1, 0] - self.price)
-        band = self.intervals["price"][1:] if "price" in self.intervals else None
-        return row("price now", self.price, band, PRICE_DOUBT * self.market.width)
+        return row("price now", self.price, self._band("price"), PRICE_DOUBT * self.market.width)
 
     def rows(self) -> list[list[str]]:
         if book := self._seen:
@@ -170,20 +161,21 @@ class Estimate(Result):
 
     def _masses(self) -> list[list[str]]:
         """Only as far as the data determine the density."""
-        density, reach, rows = self.density, self.reach, []
-        if reach == 0:
+        if self.informed_share == "none":
             return [["buyers and vendors", "unknown", ""]]
-        for name, sign in (("buyers", -1), ("vendors", 1)):
-            if reach == np.inf:
-                rows.append(
-                    row(name, getattr(density, name), self.intervals[name][1:] if name in self.intervals else None)
-                )
-                continue
-            x = np.linspace(self.price, self.price + sign * reach, 2001)
-            curves = [curve for curve in (density.values, density.low, density.high) if curve is not None]
-            mass, *band = (max(-sign * reach * np.interp(x, density.x, it, 0, 0).mean(), 0.0) for it in curves)
-            rows.append(row(f"{name} within {reach:g}", mass, sorted(band) or None, mass))
+        density, rows = self.density, []
+        for name, edge, end in zip(SIDES, density.x[[0, -1]], self.informed or density.x[[0, -1]], strict=True):
+            if end == self.price:
+                rows.append([name, "unknown", ""])
+            elif end == edge:
+                rows.append(row(name, getattr(density, name), self._band(name)))
+            else:
+                mass, reach = abs(float(density.integral(end) - density.integral(self.price))), abs(end - self.price)
+                rows.append(row(f"{name} within {rounded(reach, reach)}", mass, self._band(f"{name}_informed"), mass))
         return rows
+
+    def _band(self, name: str) -> tuple[float, float] | None:
+        return self.intervals[name][1:] if name in self.intervals else None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

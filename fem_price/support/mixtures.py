@@ -1,11 +1,12 @@
 """Mixtures of normal distributions. The first axis of `means` and `sds` is the component."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
 from .arrays import Z90, Array
 
-BISECTIONS = 14  # to 1e-4 of the distance between the components
+BISECTIONS = 16  # leave a quantile within 1e-5 of the range of the components' own
 
 
 def spread(weights: Array, means: Array, sds: Array) -> Array:
@@ -13,15 +14,14 @@ def spread(weights: Array, means: Array, sds: Array) -> Array:
     return np.sqrt(np.tensordot(weights, (means - means[0]) ** 2 + sds**2, 1))
 
 
-def band(weights: Array, means: Array, sds: Array) -> tuple[Array, Array]:
+def band(weights: ArrayLike, means: Array, sds: Array) -> tuple[Array, Array]:
     """The 5% and 95% quantiles, moved out to the first component's mean if they do not hold it."""
-    ends = []
-    for sign, share in ((-1, 0.05), (1, 0.95)):
-        own = means + sign * Z90 * sds
-        low, high = own.min(axis=0), own.max(axis=0)
-        for _ in range(BISECTIONS if len(weights) > 1 else 0):
+    own, shares = np.array([means - Z90 * sds, means + Z90 * sds]), np.reshape([0.05, 0.95], (2, *[1] * means[0].ndim))
+    low, high, sds = own.min(axis=1), own.max(axis=1), sds + 1e-300
+    with np.errstate(over="ignore"):
+        for _ in range(BISECTIONS if len(means) > 1 else 0):
             middle = (low + high) / 2
-            below = np.tensordot(weights, ndtr((middle - means) / np.maximum(sds, 1e-300)), 1) < share
-            low, high = np.where(below, middle, low), np.where(below, high, middle)
-        ends.append((low + high) / 2)
+            short = np.tensordot(ndtr((middle[:, None] - means) / sds), np.asarray(weights), (1, 0)) < shares
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+    ends = (low + high) / 2
     return np.minimum(ends[0], means[0]), np.maximum(ends[1], means[0])

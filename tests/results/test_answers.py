@@ -22,9 +22,9 @@ def test_a_number_has_the_digits_that_its_band_supports(value, band, shown):
 
 
 def test_masses_are_given_only_as_far_as_the_data_determine_them():
-    density = fp.Density([0, 4.9, 5.1, 10], [100, 100, -100, -100], sd=[10] * 4)
+    density = fp.Density([0, 4.9, 5.1, 10], [100, 100, -100, -100], split=5.0)
     whole = fp.Estimate(fp.Market((0, 10), 0.1, 1), "bayes", 0.0, density, informed=(0, 10))
-    lines = [" ".join(" ".join(replace(whole, informed=it).answer()).split()) for it in ((0, 10), (3, 8), (4.9, 5.1))]
+    lines = [" ".join(" ".join(replace(whole, informed=it).answer()).split()) for it in ((0, 10), (3, 10), (5, 5))]
     assert "buyers 495 vendors 495" in lines[0]
-    assert "buyers within 2 195 162 to 228" in lines[1]  # 2 × (100 ± 16.4), less the corner at the price
+    assert "buyers within 2.0 200 vendors 495" in lines[1]  # to two digits, 2 × 100 less the corner at the price
     assert lines[2].endswith("buyers and vendors unknown")

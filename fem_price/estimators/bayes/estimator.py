@@ -42,6 +42,9 @@ class BayesState(State):
     def intervals(self) -> dict[str, Interval]:
         return self.posterior.intervals
 
+    def mass_up_to(self, end: float) -> Interval:
+        return self.posterior.mass_up_to(end)
+
     def arrays(self) -> dict[str, Array]:
         return to_arrays(self.mixture)
 
@@ -74,12 +77,13 @@ class BayesState(State):
 
     def refined(self, estimate: Estimate) -> Refined:
         assert estimate.series is not None
-        assert estimate.density.sd is not None
         sizes = doubled(estimate.parameters, "cells", "modes")
         modes = BayesSettings(degree=estimate.parameters["degree"], **sizes).discretise(estimate.market)
         finer = Mixture((Member(estimate.market, self.noise, modes),), clock=estimate.clock, bin=estimate.series.bin)
         finer.take(estimate.series)
-        return Refined(found_by(finer).estimate, sizes, {"noise": estimate.density.share(estimate.density.sd)})
+        return Refined(
+            found_by(finer).estimate, sizes, {"noise": estimate.density.share(self.posterior.sd_given_market)}
+        )
 
 
 class Bayes(Estimator):

@@ -4,7 +4,6 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtr
 
 from ...density import Density, market_density
 from ...errors import ComputationError
@@ -16,6 +15,7 @@ from ...notices import Notice
 from ...results import Z90, Forecast, Interval
 from ...support.arrays import Array
 from ...support.checks import whole_number
+from ...support.mixtures import band
 from . import field
 from .belief import whole_root
 from .mixture import NO_STEPS, OUT, Mixture
@@ -26,7 +26,6 @@ STEPS_WITH_ORDERS = 200  # at the least, since within a step F is taken to be a 
 # A band is found at these points and interpolated: eight to the shortest wave of 48 modes, and more near the price.
 BAND_POINTS, LAYER_POINTS = np.linspace(-HALF_WIDTH, HALF_WIDTH, 201), np.linspace(-1, 1, 33)
 HAIR = 1e-9  # of the domain: it has points this far to both sides of a kink or an end, where it may jump
-BISECTIONS = 24  # leave a quantile within 1e-7 of the range of the members' own
 
 
 class GaussianPosterior:
@@ -70,6 +69,8 @@ class GaussianPosterior:
         """What a member's density has from outside orders, beyond their value at the price, which its state holds."""
         member = self.mixture.members[number]
         ring, cost = member.ring(self.mixture.beliefs[number], price), member.market.unit_cost
+        if not ring.buying and not ring.transient.any():
+            return np.zeros(len(x))
         if not (ring.buying or self.mixture.beliefs[number].course["waves"]):
             return np.zeros(len(x))
         size = member.size * self._modes.cost / cost
@@ -82,7 +83,7 @@ class GaussianPosterior:
         prices, f = self._market.from_unit(x), answer.values
         sd, below, above = (
             np.interp(answer.x, prices, values)
-            for values in (self.mixture.spread(means, sds**2), *central(self.mixture.weights, means - means[0], sds))
+            for values in (self.mixture.spread(means, sds**2), *band(self.mixture.weights, means - means[0], sds))
         )
         # Where the price surely is not, there is no doubt whether the traders are buyers or vendors.
         _, lowest, highest = self.price
@@ -121,10 +122,33 @@ class GaussianPosterior:
             normals.append([(*masses, market.stationary_price(buyers, vendors)), sds])
         means, sds = np.swapaxes(normals, 0, 1)
         possible = np.transpose([(0, np.inf), (0, np.inf), self._market.domain])
-        values, (low, high) = means[0], central(self.mixture.weights, means, sds).clip(*possible)
+        values, (low, high) = means[0], np.clip(band(self.mixture.weights, means, sds), *possible)
         table = np.c_[values, np.minimum(low, values), np.maximum(high, values)].tolist()
         names = ("buyers", "vendors", "stationary_price") if values[:2].min() > 0 else ("buyers", "vendors")
         return {name: Interval(*row) for name, row in zip(names, table, strict=False)}
+
+    def mass_up_to(self, end: float) -> Interval:
+        """By the midpoint rule, between the answer's price and this one."""
+        market, normals = self._market, []
+        x = np.linspace(self._price, market.to_unit(end), 2 * len(BAND_POINTS) + 1)[1::2]
+        step = (x[0] - x[1]) * market.width  # its sign makes vendors count as positive
+        for number, (member, (mean, root)) in enumerate(zip(self.mixture.members, self._gaussians, strict=True)):
+            own, price, cost = (
+                member.from_unit_of(market, x),
+                member.from_unit_of(market, self._price),
+                member.market.unit_cost,
+            )
+            own = own[abs(own) <= HALF_WIDTH]
+            row = inverse_transform(self._modes.values, own, price, cost).sum(axis=0) * self._modes.cost / cost
+            normals.append(
+                [
+                    step * (row @ mean + self._of_orders(number, own, price).sum()),
+                    abs(step) * np.linalg.norm(root @ row),
+                ]
+            )
+        means, sds = np.transpose(normals)
+        low, high = band(self.mixture.weights, means, sds)
+        return Interval(float(means[0]), max(float(low), 0.0), float(high))
 
     @property
     def price(self) -> Interval:
@@ -194,19 +218,6 @@ def steps_of(horizon: float, steps: int, orders: Schedule) -> tuple[Array, Array
 
 def stop_reason(outcome: int) -> str | None:
     return {field.AT_EDGE: EDGE, field.LOST: LOST}.get(outcome)
-
-
-def central(weights: tuple[float, ...], means: Array, sds: Array) -> Array:
-    """Rows of the 5% and 95% quantiles of mixtures of normal distributions. A row of the arguments is a member."""
-    sds = sds + 1e-300
-    own = np.array([means - Z90 * sds, means + Z90 * sds])
-    low, high = own.min(axis=1), own.max(axis=1)
-    with np.errstate(over="ignore"):
-        for _ in range(BISECTIONS):
-            middle = (low + high) / 2
-            short = np.dot(weights, ndtr((middle[:, None] - means) / sds)) < [[0.05], [0.95]]
-            low, high = np.where(short, middle, low), np.where(short, high, middle)
-    return (low + high) / 2
 
 
 def _narrow_layer(mean: Array, sd: Array, in_layer: Array) -> None:

@@ -6,8 +6,9 @@ import pytest
 import fem_price as fp
 from fem_price.estimators.bayes.member import Member
 from fem_price.estimators.bayes.mixture import Mixture
-from fem_price.estimators.bayes.posterior import GaussianPosterior, central
+from fem_price.estimators.bayes.posterior import GaussianPosterior
 from fem_price.estimators.bayes.settings import BayesSettings
+from fem_price.support.mixtures import band
 
 
 def test_the_quantiles_of_a_mixture_are_those_of_its_draws():
@@ -15,7 +16,7 @@ def test_the_quantiles_of_a_mixture_are_those_of_its_draws():
     rng = np.random.default_rng(0)
     drawn = rng.choice(3, 400_000, p=weights)
     expected = np.quantile(rng.normal(means[drawn], sds[drawn]), [0.05, 0.95])
-    assert central(weights, means[:, None], sds[:, None])[:, 0] == pytest.approx(expected, abs=0.03)
+    assert band(weights, means, sds) == pytest.approx(expected, abs=0.03)
 
 
 def test_each_member_has_the_density_of_its_own_market():

@@ -58,6 +58,10 @@ def test_samples_repeat_and_have_the_stated_spread(estimate):
     drawn = {"buyers": masses[0], "vendors": masses[1], "stationary_price": estimate.market.stationary_price(*masses)}
     for name, interval in estimate.posterior.intervals.items():
         assert np.ptp(np.quantile(drawn[name], [0.05, 0.95])) == pytest.approx(interval.high - interval.low, rel=0.12)
+    for end in (-0.3, 0.25):
+        parts = [abs(sample.integral(end) - sample.integral(estimate.price)) for sample in samples]
+        _, low, high = estimate.state.mass_up_to(end)
+        assert np.quantile(parts, [0.05, 0.95]) == pytest.approx([low, high], abs=0.08 * (high - low))
 
 
 @pytest.mark.parametrize("row", [0, 1, 60, -1])

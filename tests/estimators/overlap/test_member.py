@@ -100,7 +100,7 @@ def test_a_tape_gives_means_and_spreads(command, tmp_path):
     found = summary(tmp_path / "o")
     end = found["results"]["forecast"]
     assert (end["price"], end["rate"], end["spread"]) == pytest.approx((100, 10, 2), rel=0.05)
-    assert "drift of the price within a bin inflates it" in " ".join(found["warnings"])
+    assert "spread-assumed" in [notice["code"] for notice in found["notices"]]
     assert found["results"]["explains"] is True
 
 
