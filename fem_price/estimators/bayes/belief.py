@@ -80,6 +80,14 @@ def clear(target: Array) -> None:
 
 
 @kernel
+def times(symmetric: Array, row: Array, result: Array) -> None:
+    """As a sum of the matrix's rows, which vectorises where inner products would not."""
+    clear(result)
+    for i in range(len(symmetric)):
+        add(result, row[i], symmetric[i])
+
+
+@kernel
 def view(belief: Belief, row: Array, products: Array) -> View:
     root_variance = 0.0
     clear(products[FROM_ROOT])
@@ -88,8 +96,7 @@ def view(belief: Belief, row: Array, products: Array) -> View:
             products[BY_ROOT, k] = inner(belief.root[k], row)
             add(products[FROM_ROOT], products[BY_ROOT, k], belief.root[k])
             root_variance += products[BY_ROOT, k] ** 2
-    for i in range(len(row)):
-        products[BY_ADDED, i] = inner(belief.added[i], row)
+    times(belief.added, row, products[BY_ADDED])
     added_variance = max(inner(row, products[BY_ADDED]), 0.0)
     return View(inner(row, belief.mean), root_variance + added_variance, added_variance, products)
 

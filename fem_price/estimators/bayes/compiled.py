@@ -25,8 +25,8 @@ from ...support.progress import waiting
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 UNCOMPILED = bool(numba.config.DISABLE_JIT)
-# Sums may be reordered so that they vectorise. NaN keeps its meaning, since it marks a missing value.
-_OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# No fast maths: code that has just been compiled would round otherwise than the same code from the cache.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _LEVEL = 1  # of LLVM's optimisation. The loops are so plain that higher ones only take longer
 # The files whose functions or constants end up in machine code.
 COMPILED_FROM = "belief compiled dynamics field filtering likelihood outliers outsiders rounding sensors"

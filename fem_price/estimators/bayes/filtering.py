@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from ...support.arrays import Array
-from .belief import Belief, inner
+from .belief import Belief, inner, times
 from .compiled import entry, kernel
 from .dynamics import System, Transition, activity, advance, carry, new_transition, prepare, scaled_step
 from .field import AT_EDGE, FOUND, VALUE, at, read, steepness, zero_from
@@ -93,9 +93,8 @@ def _move_to(
     push(system, belief, step, bought, x, before, at(operator.pieces, belief.mean, course.price))
     course.time = time
     read(operator.pieces, course.price, VALUE, room.row)
-    of_flow = 0.0
-    for i in range(len(over.flow)):
-        of_flow += room.row[i] * inner(over.flow[i], room.row)
+    times(over.flow, room.row, room.spare)
+    of_flow = inner(room.row, room.spare)
     of_flow = activity(system, steepness(before)) * max(of_flow, 0.0) / steepness(before) ** 2
     return course.agitation * (system.shift_variance * step + of_flow)
 
