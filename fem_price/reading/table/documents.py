@@ -3,11 +3,10 @@
 import io
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ...errors import InputError
@@ -21,17 +20,14 @@ from .frames import from_frame
 from .grid import Grid, NoRowsError, check_width, examples
 
 DOCUMENT_BYTES = 2**26  # of a document or a line; parsed, it takes some ten times as much
-MOST_NESTING = 32
 HEAD_BYTES, PIECE_ROWS, CELL_BYTES = 2**16, 10_000, 8
-_NO_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
 def json_in(data: bytes) -> bytes | None:
     """The text if it is JSON, with any comments, title or Markdown fence before it left blank."""
+    head = data[:HEAD_BYTES]
     for pattern in (rb"", rb"(?:\s*(?:#|//).*\n)+", rb"\s*.*\n"):
-        if (before := re.match(pattern, data[:HEAD_BYTES])) and _is_json(
-            data[before.end() : before.end() + HEAD_BYTES]
-        ):
+        if (before := re.match(pattern, head)) and _is_json(head[before.end() :]):
             rest = data[before.end() :].rstrip(b"`\n") if before[0] else data
             return b"\n" * before[0].count(b"\n") + rest
     return None
@@ -56,36 +52,32 @@ def _is_json(data: bytes) -> bool:
 def from_json(data: bytes, name: str, options: ReadOptions, allowance: Allowance) -> Grid:
     lines = (line for line in io.BytesIO(data) if line.strip())
     first, second = next(lines), next(lines, b"")
-    if second.lstrip()[:1] in (b"{", b"[") and first.rstrip().endswith((b"}", b"]")):
-        frame = _frame(_records(data, name), name, allowance)
-        numbers = np.fromiter((number for number, line in enumerate(io.BytesIO(data), 1) if line.strip()), np.int64)
-        row_word = "line"
-    else:
-        frame = _frame(_table(_parsed(data, name), name, options.sheet), name, allowance)
-        numbers, row_word = np.arange(1, len(frame) + 1), "record"
-    grid = from_frame(frame, name, options.mark)
-    grid.cells.index, grid.row_word = pd.Index(numbers), row_word
+    is_lines = second.lstrip()[:1] in (b"{", b"[") and first.rstrip().endswith((b"}", b"]"))
+    try:
+        records = _lines(data, name) if is_lines else enumerate(_table(_parsed(data, name), name, options.sheet), 1)
+        frame = _frame(records, name, allowance)
+        grid = from_frame(frame, name, options.mark)
+    except RecursionError:
+        raise InputError(f"{name} is JSON that is nested more deeply than the limit of Python's parser") from None
+    except UnicodeError:
+        raise InputError(f"{name} has a \\u escape that is no character; correct or remove it") from None
+    grid.cells.index, grid.row_word = frame.index, "line" if is_lines else "record"
     return grid
 
 
 def _parsed(text: bytes, name: str) -> Any:
     if len(text) > DOCUMENT_BYTES:
         raise InputError(f"{name} is over the limit of {DOCUMENT_BYTES >> 20} MiB for a JSON document; use JSON Lines")
-    if text.count(b"[") + text.count(b"{") > MOST_NESTING:
-        bare = re.sub(rb'"[^"]*"', b"", text.replace(b"\\\\", b"").replace(b'\\"', b""))
-        opens = np.isin(np.frombuffer(bare.translate(None, _NO_BRACKETS), np.uint8), list(b"[{"))
-        if (2 * opens.astype(np.int8) - 1).cumsum(dtype=np.int32).max(initial=0) > MOST_NESTING:
-            raise InputError(f"{name} is JSON that is nested more deeply than the limit of {MOST_NESTING} levels")
     try:
         return json.loads(text.decode())
     except ValueError as error:
         raise InputError(f"{name} is not valid JSON ({plain(error)}); it may be damaged or cut short") from None
 
 
-def _records(data: bytes, name: str) -> Iterator[Any]:
+def _lines(data: bytes, name: str) -> Iterator[tuple[int, Any]]:
     for number, line in enumerate(io.BytesIO(data), 1):
         if line.strip():
-            yield _parsed(line, f"{name} line {number}")
+            yield number, _parsed(line, f"{name} line {number}")
 
 
 def _table(document: Any, name: str, member: str | None) -> list[Any]:
@@ -132,36 +124,27 @@ def _has_numbers(row: Any) -> bool:
     return any(_has_numbers(cell) if isinstance(cell, dict) else is_number(str(cell)) for cell in cells)
 
 
-def _frame(records: Iterable[Any], name: str, allowance: Allowance) -> pd.DataFrame:
-    """A piece at a time, so that the limits hold before the memory is taken. An inner object's members are columns."""
-    records, pieces, count = iter(records), [], 0
-    keys: set[str] = set()
-    while piece := list(islice(records, PIECE_ROWS)):
-        for row, record in enumerate(piece):
+def _frame(records: Iterator[tuple[int, Any]], name: str, allowance: Allowance) -> pd.DataFrame:
+    """From numbered records, a piece at a time, so that the limits hold before the memory is taken."""
+    pieces: list[pd.DataFrame] = []
+    keys: set[str | int] = set()
+    while piece := dict(islice(records, PIECE_ROWS)):
+        for number, record in piece.items():
             if not isinstance(record, dict | list):
-                raise InputError(f"{name}: record {count + row + 1} is no JSON object or array; correct or remove it")
-            piece[row] = record if isinstance(record, dict) else {f"#{i}": cell for i, cell in enumerate(record)}
-            keys.update(_paths(piece[row], ""))
+                raise InputError(f"{name}: record {number} is no JSON object or array; correct or remove it")
+            piece[number] = _flat(record) if isinstance(record, dict) else dict(enumerate(record))
+            keys.update(piece[number])
             check_width(len(keys), name)
-        allowance.check((count := count + len(piece)) * len(keys) * CELL_BYTES, name)
-        try:
-            pieces.append(pd.json_normalize(piece, sep="\t"))
-        except UnicodeError:
-            raise InputError(f"{name} has a \\u escape that is no character; correct or remove it") from None
-    frame = pd.concat(pieces, ignore_index=True).infer_objects()
-    return frame.set_axis([_name(path, keys) for path in frame.columns], axis=1)
+        allowance.check((len(pieces) * PIECE_ROWS + len(piece)) * len(keys) * CELL_BYTES, name)
+        pieces.append(pd.DataFrame(list(piece.values()), index=list(piece)))
+    return pd.concat(pieces).infer_objects()
 
 
-def _paths(record: dict[str, Any], prefix: str) -> Iterator[str]:
-    for key, value in record.items():
-        if isinstance(value, dict):
-            yield from _paths(value, f"{prefix}{key}\t")
-        else:
-            yield prefix + key
-
-
-def _name(path: str, paths: set[str]) -> str:
+def _flat(record: dict[str, Any]) -> dict[str, Any]:
     """The price in "bid": {"price": 1} must not pass for that of a trade, but a mere wrapper's name is dropped."""
-    *outer, key = path.split("\t")
-    named = outer if key in paths else [part for part in outer if part not in WORDS["wrappers"]]
-    return "" if re.fullmatch(r"#\d+", path) else " ".join([*named, key])
+    flat = {key: value for key, value in record.items() if not isinstance(value, dict)}
+    for outer, inner in record.items():
+        if isinstance(inner, dict):
+            for key, value in _flat(inner).items():
+                flat[key if outer in WORDS["wrappers"] and key not in flat else f"{outer} {key}"] = value
+    return flat
