@@ -10,7 +10,6 @@ from ..support.arrays import Array
 from .options import ReadOptions
 from .table.grid import Grid
 from .table.loading import read_grid
-from .vocabulary import words_of
 
 ROUND_OFF = 1e-9  # of its peak: a computed density may dip this far below zero
 
@@ -23,7 +22,7 @@ def read_density(source: Any, *, decimal: str | None = None, encoding: str | Non
         if len(grid.names) != 2:
             raise InputError(f"{grid.name} needs the columns x and density; {grid.listing()}")
         columns = [1, 0] if grid.having("density") == [0] or grid.having("x") == [1] else [0, 1]
-    x, values, *sd = _curves(grid, columns + _called(grid, "sd"), signed=True)
+    x, values, *sd = _curves(grid, columns + grid.having("sd")[:1], signed=True)
     return Density(x, values, sd=sd[0] if sd else None)
 
 
@@ -32,7 +31,7 @@ def read_sides(
 ) -> tuple[Array, Array, Array] | None:
     """The columns `x`, `buyers` and `vendors` of a table, by rising x; or None if it has not got them."""
     grid = read_grid(source, ReadOptions(decimal=decimal, encoding=encoding))
-    sides = _called(grid, "buyers") + _called(grid, "vendors")
+    sides = grid.having("buyers")[:1] + grid.having("vendors")[:1]
     columns = grid.having("x", "price")[:1] + sides
     if len(columns) < 3:
         if sides and not grid.having("density"):  # else one side would pass for the whole density
@@ -40,10 +39,6 @@ def read_sides(
         return None
     x, buyers, vendors = _curves(grid, columns, signed=False)
     return x, buyers, vendors
-
-
-def _called(grid: Grid, name: str) -> list[int]:
-    return [i for i, own in enumerate(grid.names) if words_of(own.partition("(")[0].partition("[")[0]) == [name]][:1]
 
 
 def _curves(grid: Grid, columns: list[int], signed: bool) -> Array:

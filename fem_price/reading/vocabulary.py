@@ -53,7 +53,11 @@ SIDES, BOOK_SIDES, FLAGS = (
 )
 PLACEHOLDERS: dict[str, list[float]] = _VENDORS["placeholders"]
 MISLEADING = {what: re.compile(pattern, re.IGNORECASE) for what, pattern in _VENDORS["misleading"].items()}
-FOREIGN = {kind: re.compile(start.encode(), re.DOTALL) for kind, start in _VENDORS["foreign"].items()}
+SIGNATURES, FOREIGN = (
+    {kind: re.compile(start.encode(), re.DOTALL) for kind, start in _VENDORS[table].items()}
+    for table in ("signatures", "foreign")
+)
+ZIPPED: dict[str, str] = _VENDORS["zipped"]
 LAYOUTS = [Layout(**entry) for entry in _VENDORS["layouts"]]
 _UNITS = re.compile(r"[(\[{].*?[)\]}]")
 

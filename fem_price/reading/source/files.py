@@ -79,6 +79,6 @@ def _raw(source: Any, name: str, allowance: Allowance) -> bytes:
         return drain(source, name, allowance)
     if str(source) == "-":
         return drain(sys.stdin.buffer, name, allowance)
-    allowance.check(size := Path(source).stat().st_size, name)
+    allowance.check(Path(source).stat().st_size, name)
     with Path(source).open("rb") as file:
-        return file.read(size) if size and Path(source).is_file() else drain(file, name, allowance)  # else a pipe
+        return drain(file, name, allowance)

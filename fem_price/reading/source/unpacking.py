@@ -7,7 +7,7 @@ import lzma
 import re
 import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import PurePath
@@ -15,6 +15,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...support.text import plain
+from ..vocabulary import SIGNATURES, ZIPPED
 
 PARQUET, FEATHER, XLSX = "Parquet", "Feather", "an xlsx workbook"
 MOST_BYTES = 2**30  # of all the files together, packed or unpacked: some twenty million trades
@@ -22,21 +23,7 @@ MOST_LAYERS = 3  # of packing within packing
 PIECE_BYTES = 2**22
 PACKED_PIECE_BYTES = 2**11  # Zstandard takes no limit and can swell 32,000-fold, so this much gives at most 64 MiB
 _SUFFIXES = r"(?i)\.(csv|tsv|txt|dat|jsonl|ndjson|parquet|pq|feather|arrow|xlsx|gz|zip|xz|bz2|zst)$"
-_SIGNATURES = {  # no text begins so
-    "gzip": rb"\x1f\x8b",
-    "zip": rb"PK(\x03\x04|\x05\x06)",
-    "bzip2": rb"BZh[1-9](1AY&SY|\x17rE8)",
-    "xz": rb"\xfd7zXZ",
-    "Zstandard": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
-    PARQUET: rb"PAR1[\x00-\x08\x0e-\x1f]",
-    FEATHER: rb"ARROW1\0\0",
-}
 _NO_STREAM = re.compile(rb"(?!BZh|\()[\0-\x7f]*")  # padding or plain text may follow the last
-_ZIPPED = {  # formats that are zip archives, by a member's name
-    "xl/workbook.xml": XLSX,
-    "[Content_Types].xml": "an Office document, such as xlsb",
-    "mimetype": "an OpenDocument file",
-}
 
 
 @dataclass
@@ -68,11 +55,8 @@ def library(module: str, name: str, kind: str) -> Any:
         return import_module(module)
     except ImportError as error:
         package = module.partition(".")[0]
-        if not isinstance(error, ModuleNotFoundError):
-            raise InputError(f"{name} is {kind}, which needs {package}, and that does not import: {error}") from None
-        raise InputError(
-            f'{name} is {kind}, which needs {package}: pip install {package}, or the extra "fem-price[formats]"'
-        ) from None
+        advice = f'pip install {package}, or the extra "fem-price[formats]"'
+        raise InputError(f"{name} is {kind}, but {package} does not import: {error}. Try {advice}") from None
 
 
 @contextmanager
@@ -88,13 +72,11 @@ def opening(name: str, kind: str) -> Iterator[None]:
 
 def format_of(data: bytes) -> str | None:
     """None for what may be text."""
-    kind = next((kind for kind, start in _SIGNATURES.items() if re.match(start, data)), None)
+    kind = next((kind for kind, start in SIGNATURES.items() if start.match(data)), None)
     if kind == "zip":
-        try:
+        with suppress(zipfile.BadZipFile, ValueError, NotImplementedError):  # unpacking will say what is wrong
             members = zipfile.ZipFile(io.BytesIO(data)).namelist()
-        except (zipfile.BadZipFile, ValueError, NotImplementedError):
-            return kind
-        return next((inner for member, inner in _ZIPPED.items() if member in members), kind)
+            return next((inner for inner, member in ZIPPED.items() if member in members), kind)
     return kind
 
 

@@ -18,7 +18,7 @@ SAMPLE_BYTES, SAMPLE_ROWS = 2**20, 120
 SAMPLE_LINES = 20 * SAMPLE_ROWS  # most may be blank
 FITTED_ROWS = 12  # the last of the sample, which lie past any title, decide the separator
 LONGEST_LINE = 100_000
-_OWN_NAMES = ("start", "end", "buyers", "vendors")  # in our files of orders and densities, beside those with roles
+_OWN_NAMES = ("start", "end")  # in our files of orders, beside those with roles
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", ",", SPACES)
 
