@@ -269,6 +269,16 @@ def test_a_long_text_is_read_in_pieces(trades, read, assert_trades, monkeypatch)
         assert (records.net > 0).tolist() == [side == "buy" for side in sides]
 
 
+@pytest.mark.parametrize("piece_rows", [16, 1000])
+def test_an_offset_that_changes_within_a_piece_or_between_two(piece_rows, trades, read, assert_trades, monkeypatch):
+    monkeypatch.setattr("fem_price.reading.table.text.PIECE_ROWS", piece_rows)
+    zones = ["UTC"] * 16 + ["Asia/Tokyo"] * 24 + ["America/New_York"] * 20
+    local = [time.tz_localize("UTC").tz_convert(zone) for time, zone in zip(trades["time"], zones, strict=True)]
+    assert_trades(read(text(trades.assign(time=local))))
+    with pytest.raises(fp.InputError, match="time zone"):
+        read(text(trades.assign(time=[*local[:48], *trades["time"][48:]])))
+
+
 def test_a_document_with_two_tables(rows, read, assert_trades):
     document = json.dumps({"trades": {"A": rows, "B": rows[:9]}})
     with pytest.raises(fp.InputError, match=r'"trades.A", "trades.B"; name one with --sheet'):

@@ -1,4 +1,7 @@
-"""A column of ISO 8601 times at NumPy's speed. With an offset that changes, pandas takes ten times as long."""
+"""A column of ISO 8601 times at NumPy's speed.
+
+With an offset that changes, pandas takes ten times as long, and version 2.2 gives a time with no zone that of the rest.
+"""
 
 import re
 import warnings
