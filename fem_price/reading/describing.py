@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from ..book import Book
-from ..support.arrays import running_integral
-from ..support.clock import iso_times
+from ..support.arrays import Array, running_integral
+from ..support.clock import Clock, iso_times
 from ..support.durations import Duration
 from .bins.series import to_series
 from .records.reading import Records
@@ -17,8 +17,6 @@ GAP = 1.75  # a step this many times the usual one, between bars or samples
 def describe(records: Records, bin: Duration | None = None) -> dict[str, Any]:
     priced = ~np.isnan(records.price)
     time, price = records.time[priced], records.price[priced]
-    ends = time[[0, -1]]
-    first, last = (ends if records.clock == "plain" else iso_times(ends, records.clock)).tolist()
     amounts = ~np.isnan(records.volume)
     total = records.volume[amounts].sum()
     if records.kind == "series":
@@ -26,9 +24,8 @@ def describe(records: Records, bin: Duration | None = None) -> dict[str, Any]:
     facts = {
         "kind": records.kind,
         "rows": len(time),
-        "first_time": first,
-        "last_time": last,
-        "span": float(ends[1] - ends[0]),
+        **_ends(time, records.clock),
+        "span": float(time[-1] - time[0]),
         "first_price": float(price[0]),
         "last_price": float(price[-1]),
         "lowest_price": float(price.min()),
@@ -42,7 +39,7 @@ def describe(records: Records, bin: Duration | None = None) -> dict[str, Any]:
     if records.net is not None:
         steps = np.diff(records.time, prepend=records.time[0]) if records.kind == "series" else 1.0
         facts["net_bought"] = float((records.net * steps).sum())
-    if ends[1] > ends[0]:
+    if time[-1] > time[0]:
         series = to_series(records, bin)
         steps = np.diff(series.time)
         gaps = steps[steps > GAP * (series.bin or np.median(steps))]
@@ -54,14 +51,16 @@ def describe(records: Records, bin: Duration | None = None) -> dict[str, Any]:
 
 
 def describe_book(book: Book) -> dict[str, Any]:
-    ends = book.time[[0, -1]]
-    first, last = (ends if book.clock == "plain" else iso_times(ends, book.clock)).tolist()
     return {
         "snapshots": len(book),
         "levels": book.levels,
-        "first_time": first,
-        "last_time": last,
+        **_ends(book.time, book.clock),
         "last_bid": float(book.bid_price[-1, 0]),
         "last_ask": float(book.ask_price[-1, 0]),
         "last_depth": float(book.bid_size[-1].sum() + book.ask_size[-1].sum()),
     }
+
+
+def _ends(time: Array, clock: Clock) -> dict[str, Any]:
+    first, last = (time[[0, -1]] if clock == "plain" else iso_times(time[[0, -1]], clock)).tolist()
+    return {"first_time": first, "last_time": last}

@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
+from numbers import Integral
 from typing import Any
 
-import numpy as np
-
 from ..errors import InputError
-from ..support.checks import one_of
+from ..support.checks import flag, instance, one_of
 from ..support.text import quoted
 from .cells.dates import ORDERS
 from .cells.times import TIME_UNITS
@@ -43,15 +42,13 @@ class ReadOptions:
             if name == "where" or value is None:
                 continue
             if option.type is bool:
-                fits, wanted = isinstance(value, int | np.integer | np.bool_), "True or False"
-            elif name.endswith("_column"):
-                fits, wanted = isinstance(value, str | int | np.integer), "a column's name, or its number from 1"
-            else:
-                fits, wanted = isinstance(value, str), "text"
-            if not fits:
-                raise InputError(f"{name} must be {wanted}, not {quoted(value)} of type {type(value).__name__}")
-            if name in _CHOICES:
+                flag(name, value)
+            elif name in _CHOICES:
                 one_of(name, value, _CHOICES[name])
+            elif not name.endswith("_column"):
+                instance(name, value, str)
+            elif not isinstance(value, str | Integral):
+                raise InputError(f"{name} must be a column's name, or its number from 1, not {quoted(value)}")
         object.__setattr__(self, "where", _conditions(self.where))
 
     def of_any_file(self) -> "ReadOptions":

@@ -27,18 +27,15 @@ def read_orders(source: Any, *, clock: Clock | None = None) -> list[tuple[float,
     """
     grid = read_grid(source, ReadOptions(), durations=True)
     start, end, quantity = _columns(grid)
-    amounts = grid.numbers(quantity)[0]
-    blank = grid.blank(np.ones(len(amounts), dtype=bool))
+    table = list(grid.cells.itertuples(index=False))
+    blank = grid.blank(np.ones(len(table), dtype=bool))
+    rows = np.flatnonzero(~blank & [not is_comment(str(cells[0])) for cells in table])
     orders = []
-    for row, cells in enumerate(grid.cells.itertuples(index=False)):
-        if blank[row] or is_comment(str(cells[0])):
-            continue
+    for row, amount in zip(rows.tolist(), grid.sound_numbers(quantity, rows, may_lack=False), strict=True):
+        cells = table[row]
         try:
             begins = _time("start", cells[start], grid.mark, clock or "utc")
             ends = _time("end", cells[end], grid.mark, clock or "utc")
-            if np.isnan(amounts[row]):
-                cell = cells[quantity]
-                raise InputError("quantity is missing" if cell != cell else f"quantity {quoted(cell)} is not a number")
             if ends <= begins:
                 when = "before" if ends < begins else "when"
                 raise InputError(
@@ -47,7 +44,7 @@ def read_orders(source: Any, *, clock: Clock | None = None) -> list[tuple[float,
                 )
         except InputError as error:
             raise grid.error_at(row, str(error)) from None
-        orders.append((begins, ends, float(amounts[row])))
+        orders.append((begins, ends, float(amount)))
     return orders
 
 

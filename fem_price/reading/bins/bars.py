@@ -66,18 +66,11 @@ def _lengths(records: Records) -> Array:
 
 def _calendar_lengths(time: Array, months: int) -> Array:
     """Bars that are stamped early in a month begin with it, and others end with it."""
-
-    def dates(seconds: Array) -> tuple[Array, Array]:
-        days = (seconds // DAY).astype(np.int64).astype("datetime64[D]")
-        return days.astype("datetime64[M]"), (days - days.astype("datetime64[M]")).astype(np.int64)
-
-    month, day = dates(time)
-    eastern_month, eastern_day = dates(time + FURTHEST_EAST)
-    if (time % 1800 == 0).all() and np.median(eastern_day) == 0:  # midnight on the first, east of Greenwich
-        month, day = eastern_month, eastern_day
-    first = month if np.median(day) < MONTH_EDGE else month - np.timedelta64(months - 1, "M")
-    after = first + np.timedelta64(months, "M")
-    return (after.astype("datetime64[D]") - first.astype("datetime64[D]")).astype(float) * DAY
+    dates, eastern = pd.to_datetime(time, unit="s"), pd.to_datetime(time + FURTHEST_EAST, unit="s")
+    if (time % 1800 == 0).all() and np.median(eastern.day) == 1:  # midnight on the first, east of Greenwich
+        dates = eastern
+    first = dates.to_period("M") - (0 if np.median(dates.day - 1) < MONTH_EDGE else months - 1)
+    return ((first + months).start_time - first.start_time).total_seconds().to_numpy()
 
 
 def _uneven(records: Records) -> Bins:

@@ -12,10 +12,8 @@ from .bins import EDGE, Bins
 from .closures import CLOSED, MOST_BINS, open_bins, pace_of
 
 TRADES_PER_BIN = 10  # a chosen bin holds about this many, so that its rate is more than noise
-FEWEST_BINS, TARGET_BINS = (
-    4 * FEWEST_SAMPLES,
-    400,
-)  # and there are enough of them for a fit, but not so many as to slow it
+FEWEST_BINS = 4 * FEWEST_SAMPLES  # and there are enough of them for a fit
+TARGET_BINS = 400  # but not so many as to slow it
 USUAL_WAITS = 0.99  # waits beyond this quantile are closures, and do not lengthen a chosen bin
 LEAST_OPEN = 0.1  # the share of a bin for which the market must be open, if it is to have a rate
 MOST_CLOSED = 100  # bins for each open one; a span beyond this is refused before any is made

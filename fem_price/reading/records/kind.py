@@ -12,6 +12,7 @@ from ..table.grid import Grid
 
 CLOCK_CHANGE = 3600  # by this much a day may be longer or shorter
 SAMPLE_ROWS = 5000
+_IF_BARS = "if they are bars, give --kind bars"
 
 
 def kind_of(grid: Grid, columns: Columns, times: Times, options: ReadOptions) -> str:
@@ -19,13 +20,12 @@ def kind_of(grid: Grid, columns: Columns, times: Times, options: ReadOptions) ->
         return options.kind or "series"
     known = times.values[~np.isnan(times.values)]
     steps = np.diff(np.sort(known[:SAMPLE_ROWS]))
-    daily = times.clock != "plain" and _are_days(known, steps)
+    at_midnight = not (known[:SAMPLE_ROWS] % DAY).any()
+    daily = times.clock != "plain" and _are_days(steps, at_midnight)
     if columns.kind == "bars":
         if daily or not _are_ticks(grid, steps):
             return "bars"
-        grid.note(
-            "kind-guessed", "each bar has one price, so they were read as trades; if they are bars, give --kind bars"
-        )
+        grid.note("kind-guessed", f"each bar has one price, so they were read as trades; {_IF_BARS}")
         return "trades"
     if times.clock == "plain" and grid.roles[columns.volume] is None and np.diff(known).all():
         raise InputError(
@@ -35,29 +35,21 @@ def kind_of(grid: Grid, columns: Columns, times: Times, options: ReadOptions) ->
     if daily:
         return "bars"
     if len(steps) >= 10 and steps.all() and (steps == np.median(steps)).mean() > 0.8:
-        grid.note(
-            "kind-guessed", "the rows are evenly spaced, and were read as trades; if they are bars, give --kind bars"
-        )
-    if times.clock != "plain" and len(known) > 1 and _at_midnight(known):
+        grid.note("kind-guessed", f"the rows are evenly spaced, and were read as trades; {_IF_BARS}")
+    if times.clock != "plain" and len(known) > 1 and at_midnight:
         grid.note(
             "times-doubtful", "the trades have dates but no time of day; if another column has it, give --time-column"
         )
     return "trades"
 
 
-def _at_midnight(times: Array) -> bool:
-    return not (times[:SAMPLE_ROWS] % DAY).any() and not (times % DAY).any()  # the first few mostly settle it
-
-
-def _are_days(times: Array, steps: Array) -> bool:
+def _are_days(steps: Array, at_midnight: bool) -> bool:
     """One row for each date, at the same time of day in some zone."""
     if (steps > 0).sum() + 1 <= 0.9 * (len(steps) + 1):
         return False
-    if _at_midnight(times):
-        return True
     steps = steps[steps > 0]
     whole_days = np.isin(steps % DAY, (0, CLOCK_CHANGE, DAY - CLOCK_CHANGE)) & (steps >= DAY - CLOCK_CHANGE)
-    return len(steps) > 1 and bool(whole_days.mean() > 0.9)  # a market may close early now and then
+    return at_midnight or (len(steps) > 1 and bool(whole_days.mean() > 0.9))  # a market may close early now and then
 
 
 def _are_ticks(grid: Grid, steps: Array) -> bool:

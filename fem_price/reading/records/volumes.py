@@ -33,9 +33,8 @@ def refuse_rolling(grid: Grid, column: int, time: Array, spans: tuple[Array, Arr
     overlap = False
     if len(time) > 1 and is_dated and MISLEADING["rolling"].search(grid.names[column]):
         overlap = np.median(np.diff(time)) < DAY / 2
-    elif (
-        spans and len(time) > 2 and {"start", "end"} <= {stamp_of(grid, i) for i in grid.having("time", "date", None)}
-    ):  # a window of one length that moves on with each row
+    elif spans and len(time) > 2 and {"start", "end"} <= {stamp_of(grid, i) for i in grid.having("time", "date", None)}:
+        # A window of one length that moves on with each row.
         lengths, steps = spans[1] - spans[0], np.diff(time)
         is_steady = np.median(abs(lengths - np.median(lengths))) < SMOOTH * np.median(lengths)
         moves = all(np.median(np.diff(each)) > 0 for each in spans)

@@ -2,7 +2,6 @@
 
 import re
 import shlex
-from bisect import bisect_right
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -171,7 +170,7 @@ class Grid:
         number = self.cells.index[row]
         if not self.files:
             return f"{self.row_word} {number}"
-        start, name = self.files[bisect_right([start for start, _ in self.files], number) - 1]
+        start, name = self.files[self.file_numbers()[row]]
         return f"{name} {self.row_word} {number - start}"
 
     def error_at(self, row: int, message: str) -> InputError:
