@@ -18,7 +18,7 @@ from ...support.checks import whole_number
 from ...support.mixtures import band
 from . import field
 from .belief import whole_root
-from .mixture import NO_STEPS, OUT, Mixture
+from .mixture import NO_STEPS, Mixture
 from .modes import ERRORS
 
 MOST_STEPS, MOST_SAMPLES = 20_000, 10_000
@@ -71,8 +71,6 @@ class GaussianPosterior:
         ring, cost = member.ring(self.mixture.beliefs[number], price), member.market.unit_cost
         if not ring.buying and not ring.transient.any():
             return np.zeros(len(x))
-        if not (ring.buying or self.mixture.beliefs[number].course["waves"]):
-            return np.zeros(len(x))
         size = member.size * self._modes.cost / cost
         return size * inverse_transform(lambda at: ring(at) - ring.at_price, x, price, cost)
 
@@ -93,10 +91,10 @@ class GaussianPosterior:
 
     @property
     def expected_error(self) -> Array:
-        """The density's sd; or if an end of its band lies further out than a flank would, the sd of such a flank."""
-        parts = self.density.columns
-        farther = np.maximum(parts["density_high"] - parts["density"], parts["density"] - parts["density_low"])
-        return np.maximum(parts["sd"], farther / OUT)
+        """The density's sd. But where a member's domain has ended, the whole density is in doubt."""
+        density, domains = self.density, np.array([member.market.domain for member in self.mixture.members])
+        beyond = (density.x < domains[:, 0].max()) | (density.x > domains[:, 1].min())
+        return np.maximum(density.columns["sd"], np.where(beyond, abs(density.values), 0))
 
     @cached_property
     def sd_given_market(self) -> Array:
