@@ -153,5 +153,7 @@ def copy_of(belief: Belief) -> Belief:
 
 def whole_root(belief: Belief) -> Array:
     """Rows whose Gram matrix is the whole covariance."""
+    if not belief.added.any():
+        return belief.root
     variances, directions = np.linalg.eigh(belief.added)
     return np.vstack([belief.root, (directions * np.sqrt(np.maximum(variances, 0))).T])

@@ -32,7 +32,8 @@ class GaussianPosterior:
     """The posterior at one time. Quantities that are not linear in F are linearised about each member's mean."""
 
     def __init__(self, mixture: Mixture) -> None:
-        self._price, rate = mixture.paths()[0][0, 0, :2].tolist()
+        now, sd, _ = mixture.look_ahead(NO_STEPS)
+        (self._price, rate), self._price_sd = now[0].tolist(), float(sd[0, 0])
         self.rate = rate * mixture.noise.typical_rate
         self.mixture, self._market, self._modes, self.noise = mixture, mixture.market, mixture.modes, mixture.noise
 
@@ -151,7 +152,7 @@ class GaussianPosterior:
     @property
     def price(self) -> Interval:
         price = float(self._market.from_unit(self._price))
-        half = Z90 * self._market.width * float(self.mixture.look_ahead(NO_STEPS)[1][0, 0])
+        half = Z90 * self._market.width * self._price_sd
         return Interval(price, price - half, price + half)
 
     def sample(self, size: int, seed: int) -> list[Density]:

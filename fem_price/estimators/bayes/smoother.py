@@ -12,6 +12,7 @@ Tung and Striebel's smoother in square roots. It inverts no covariance, and the 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -134,10 +135,15 @@ def _whole_root(belief: Belief) -> Array:
     divisor = np.where(scale > 0, scale, np.inf)
     factor, order, rank, _ = dpstrf(belief.added / divisor / divisor[:, None])
     root = np.zeros_like(factor)
-    root[:rank, order - 1] = np.triu(factor[:rank])
+    root[:rank, order - 1] = (factor * _upper(len(factor)))[:rank]
     return np.vstack([belief.root, root * scale])
 
 
 def _triangular(rows: Array) -> Array:
     """A square root with the same Gram matrix."""
-    return np.triu(dgeqrf(rows)[0][: rows.shape[1]])
+    return dgeqrf(rows)[0][: rows.shape[1]] * _upper(rows.shape[1])
+
+
+@cache
+def _upper(size: int) -> Array:
+    return np.tri(size).T

@@ -52,7 +52,8 @@ def table_points(price: float, cost: float) -> Array:
     special = np.unique(np.r_[price - near, price + near])
     special = special[abs(special) < HALF_WIDTH - 1e-9]
     even = np.linspace(-HALF_WIDTH, HALF_WIDTH, TABLE_POINTS)
-    apart = abs(even[:, None] - special).min(axis=1) > spacing / 4
+    apart, nearest = np.ones(TABLE_POINTS, dtype=bool), np.rint((special + HALF_WIDTH) / spacing).astype(int)
+    apart[nearest[abs(even[nearest] - special) <= spacing / 4]] = False
     apart[[0, -1]] = True
     return np.union1d(even[apart], special)
 
