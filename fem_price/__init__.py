@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.3.0"
+_PICKLE_VERSION = 1
 
 if TYPE_CHECKING:
     from .book import Book as Book
@@ -89,6 +90,11 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _pickled(kind: str, fields: dict[str, Any]) -> tuple[Any, ...]:
+    """What a value's `__reduce__` returns."""
+    return _restore, (kind, _PICKLE_VERSION, fields)
 
 
 def _restore(kind: str, version: int, fields: dict[str, Any]) -> Any:

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
-from .. import _restore
+from .. import _pickled
 from ..book import Book
 from ..density import Density
 from ..errors import InputError
@@ -19,7 +19,7 @@ from ..residuals import Evidence
 from ..results import Estimate, Forecast, Impact, Interval, MarketFit
 from ..series import Series
 from ..support.arrays import Array
-from ..support.values import PICKLE_VERSION, Json, Value
+from ..support.values import Json, Value
 from .rolling import FAILURES, Guess, Rolling
 
 ROLLING_STEPS = 20  # of a forecast whose last point alone is scored
@@ -79,7 +79,7 @@ class State(Value):
         return None
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        return _restore, ("State", PICKLE_VERSION, {"method": self.method, "arrays": self.arrays()})
+        return _pickled("State", {"method": self.method, "arrays": self.arrays()})
 
     @property
     def intervals(self) -> dict[str, Interval]:

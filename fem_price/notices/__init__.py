@@ -11,8 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from .. import _restore
-from ..support.values import PICKLE_VERSION
+from .. import _pickled
 
 Level = Literal["note", "assumption", "doubt"]
 
@@ -60,7 +59,7 @@ class Notice(str):
         return notice
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, ("Notice", PICKLE_VERSION, self.record)
+        return _pickled("Notice", self.record)
 
     @property
     def rejects(self) -> bool:

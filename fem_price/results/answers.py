@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from .. import _restore
+from .. import _pickled
 from ..notices import Notices, gathered
 from ..notices.telling import described
 from ..support.arrays import Array
-from ..support.values import PICKLE_VERSION, Value
+from ..support.values import Value
 
 Table = dict[str, Array]  # columns by name
 
@@ -22,7 +22,7 @@ class Interval(NamedTuple):
     high: float
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _restore, ("Interval", PICKLE_VERSION, self._asdict())
+        return _pickled("Interval", self._asdict())
 
 
 class Result(Value):

@@ -11,12 +11,12 @@ from typing import Any, Self
 
 import numpy as np
 
+from .. import _PICKLE_VERSION
 from ..errors import InputError
 from ..estimation.table import estimator_named
 from ..overlap import Overlap as Overlap
 from ..results import MarketFit as MarketFit
 from ..results import Posterior
-from ..support.values import PICKLE_VERSION
 
 _HOMES = {  # of the kinds that are not in fem_price.results
     "Book": "book:Book",
@@ -32,7 +32,7 @@ _HOMES = {  # of the kinds that are not in fem_price.results
 
 
 def restored(kind: str, version: int, fields: dict[str, Any]) -> Any:
-    if version > PICKLE_VERSION:
+    if version > _PICKLE_VERSION:
         raise InputError(f"this pickle of a {kind} has the version {version}, so it needs a newer fem-price")
     if kind == "State":
         return estimator_named(fields["method"]).State.from_arrays(fields["arrays"])

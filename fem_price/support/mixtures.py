@@ -6,7 +6,7 @@ from scipy.special import ndtr
 
 from .arrays import Z90, Array
 
-BISECTIONS = 11  # leave a quantile within 3e-4 of the range of the components' own
+BISECTIONS = 16  # leave a quantile within 1e-5 of the range of the components' own
 
 
 def spread(weights: Array, means: Array, sds: Array) -> Array:

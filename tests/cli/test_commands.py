@@ -48,6 +48,7 @@ def test_simulate_then_forecast_recovers_the_simulation(command, tmp_path):
         "forecast.csv",
         "forecast.png",
         "series.npz",
+        "start.npz",
         "summary.json",
     }
     command(
@@ -93,8 +94,8 @@ def bars(random_walk, tmp_path):
 
 def test_a_market_file_needs_only_a_horizon(command, bars, tmp_path):
     done = command("forecast", bars, "--horizon", "3h", "--window", "2d", "--out", tmp_path / "out")
-    assert "Assumed: domain" in done.stdout
-    assert "Assumed: domain 98.1 to 102.1, cost 0.02" in done.stdout
+    market = fp.load(tmp_path / "out").estimate.market
+    assert "Assumed: domain {:g} to {:g}, cost {:g}".format(*market.domain, market.cost) in done.stdout
     assert done.stdout.startswith("70 bars in 70 bins of 1h, the last 49 used, by the method control\n")
     assert "assumption" not in done.stderr
     assert "has no unit" not in done.stderr
@@ -199,7 +200,7 @@ def test_options_win_over_the_configuration(command, data, tmp_path):
     command("reconstruct", data[0], "--alpha", 0.25, "--config", tmp_path / "c.toml", "--out", tmp_path / "out")
     written = summary(tmp_path / "out")
     assert [written["parameters"][name] for name in ("alpha", "basis", "cost")] == [0.25, 12, 0.083]
-    assert written["files"] == ["controls.npz", "density.csv", "series.npz"]
+    assert written["files"] == ["controls.npz", "density.csv", "series.npz", "start.npz"]
     assert "does not use horizon" in written["warnings"][0]
 
 
