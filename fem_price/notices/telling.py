@@ -48,4 +48,4 @@ def line_of(notice: Notice, longest: int = 2000) -> str:
 
 def _brief(assumption: Notice) -> str:
     before, after = ASSUMPTION.split("{}")
-    return plain(assumption.removeprefix(before).removesuffix(after))
+    return plain(assumption.removeprefix(before).removesuffix(after) if assumption.endswith(after) else assumption)

@@ -153,8 +153,8 @@ class Estimate(Result):
             band = [found[name] for name in ("depth_ratio_low", "depth_ratio_high") if name in found]
             rows.append(row("depth over the book's", found["depth_ratio"], band or None, found["depth_ratio"]))
         for name in FITTED:
-            if name in self.intervals:
-                rows.append(row(name.replace("_", " "), self.intervals[name].value, self.intervals[name][1:]))
+            if self._band(name):
+                rows.append(row(name.replace("_", " "), self.intervals[name].value, self._band(name)))
         if self.truth is not None:
             rows.append(["density's error", percent(self.density.distance(self.truth)), ""])
         return rows
@@ -175,7 +175,10 @@ class Estimate(Result):
         return rows
 
     def _band(self, name: str) -> tuple[float, float] | None:
-        return self.intervals[name][1:] if name in self.intervals else None
+        """None where the data reject the model, since the intervals assume it."""
+        if name not in self.intervals or any(warning.rejects for warning in self.warnings):
+            return None
+        return self.intervals[name][1:]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import fem_price as fp
 from fem_price.cli import cli
 
 MARKET = ["--domain", -0.5, 0.5, "--cost", 0.1, "--diffusivity", 1]

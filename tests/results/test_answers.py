@@ -28,3 +28,8 @@ def test_masses_are_given_only_as_far_as_the_data_determine_them():
     assert "buyers 495 vendors 495" in lines[0]
     assert "buyers within 2.0 200 vendors 495" in lines[1]  # to two digits, 2 × 100 less the corner at the price
     assert lines[2].endswith("buyers and vendors unknown")
+
+
+def test_a_rejected_model_gives_no_band_for_what_it_found(exact, measured, add_noise):
+    estimate = fp.reconstruct(replace(exact.market, diffusivity=20), add_noise(measured), "bayes", rate_noise=1e-3)
+    assert [line.split()[-1] for line in estimate.answer()] == ["estimate", f"{estimate.price:.3f}", "unknown"]
