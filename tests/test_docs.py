@@ -1,16 +1,17 @@
 """The examples, and every code block of the README and the docs that is not marked as not run."""
 
-import os
 import re
+import runpy
 import shlex
-import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pandas as pd
 import pytest
 
 import fem_price as fp
+from fem_price.estimation.table import METHODS
 from fem_price.notices import as_markdown
 
 ROOT = Path(__file__).parents[1]
@@ -24,24 +25,28 @@ def runnable(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=lambda page: page.name)
-def test_the_code_blocks_run(page, tmp_path, mpirun, environment):
-    """In order, in a folder that looks like a checkout after `make setup`."""
+def test_the_code_blocks_run(page, tmp_path, monkeypatch, command, launch):
+    """In order, in a folder that looks like a checkout. A new process for each would take longer than the work."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
-    (tools := tmp_path / ".venv/bin").mkdir(parents=True)
-    for name, words in {"fem-price": [sys.executable, "-m", "fem_price"], "mpirun": [mpirun]}.items():
-        (tools / name).write_text(f'#!/bin/sh\nexec {shlex.join(words)} "$@"\n')
-        (tools / name).chmod(0o755)
-    (tools / "activate").touch()
-    environment = environment | {"PATH": f"{tools}{os.pathsep}{os.environ['PATH']}"}
+    monkeypatch.chdir(tmp_path)
     for kind, code in runnable(page):
-        (tmp_path / "block").write_text(code)
-        words = {
-            "sh": ["bash", "-e", "block"],
-            "python": [sys.executable, "block"],
-            "toml": ["fem-price", "forecast", "examples/data/series.csv", "--config", "block"],
-        }[kind]
-        done = subprocess.run(words, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600)
-        assert done.returncode == 0, f"{code}\n{done.stderr}"
+        Path("block").write_text(code)
+        if kind == "python":
+            with mock.patch.dict(METHODS):
+                runpy.run_path("block", run_name="__main__")
+            continue
+        script = {"sh": code, "toml": "fem-price forecast examples/data/series.csv --config block"}[kind]
+        for line in script.replace("\\\n", " ").splitlines():
+            match shlex.split(line, comments=True):
+                case ["source", ".venv/bin/activate"]:
+                    continue
+                case ["fem-price", *words]:
+                    done = command(*words)
+                case ["mpirun", "-n", ranks, "fem-price", *words]:
+                    done = launch(*words, ranks=ranks)
+                case _:
+                    pytest.fail(f"no test can run {line}")
+            assert done.returncode == 0, f"{line}\n{done.stderr}"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -72,9 +77,10 @@ def test_every_public_name_exists_and_is_documented():
         ("control_loop.py", r"(?s)remainder: 2\.000.*direct solve: \d.\de-0[5-9]"),
     ],
 )
-def test_the_examples(launch, script, printed):
-    done = launch(program=[ROOT / "examples" / script])
-    assert re.search(printed, done.stdout), done.stdout + done.stderr
+def test_the_examples(capsys, monkeypatch, script, printed):
+    monkeypatch.setattr(sys, "argv", [script])
+    runpy.run_path(str(ROOT / "examples" / script), run_name="__main__")
+    assert re.search(printed, capsys.readouterr().out)
 
 
 def test_the_example_series_is_what_its_script_makes(launch, tmp_path):

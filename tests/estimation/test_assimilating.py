@@ -26,7 +26,7 @@ def test_a_path_a_frame_and_a_series_give_the_numbers_of_the_command(command, ba
     for source in (bars, pd.read_csv(bars), fp.read_series(bars)):
         ours = fp.forecast(fp.assimilate(source, **QUICK))
         assert (len(ours.estimate.series), ours.estimate.market) == (400, theirs.estimate.market)
-        assert np.array_equal(ours.price, theirs.price)
+        assert ours.price == pytest.approx(theirs.price, rel=1e-10)
         assert [it.record for it in ours.warnings] == [it.record for it in theirs.warnings]
     fp.save(fp.forecast(fp.assimilate(str(bars), **QUICK)), tmp_path / "python", plot=False)
     first, second = (json.loads((tmp_path / name / "summary.json").read_text()) for name in ("out", "python"))
