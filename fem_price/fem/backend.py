@@ -45,7 +45,10 @@ def _start_petsc() -> None:
         PETSc.Sys.setDefaultComm(PETSc.COMM_WORLD)
 
 
+_arguments = sys.argv
 try:
+    # DOLFINx hands these to C++, which refuses a file's name that is not UTF-8.
+    sys.argv = [word.encode(errors="replace").decode() for word in _arguments]
     _start_petsc()
     import dolfinx
     import dolfinx.fem.petsc
@@ -58,6 +61,8 @@ except (ImportError, RuntimeError) as error:
         "3.12 or later, run `pip install '.[fenics]'` in the project's folder. Elsewhere install Debian's "
         "python3-dolfinx or conda's fenics-dolfinx, or use the Docker image. `make setup` picks a route for you"
     ) from error
+finally:
+    sys.argv = _arguments
 
 if np.dtype(PETSc.ScalarType) != np.float64:
     raise MissingDolfinxError(

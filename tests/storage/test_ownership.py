@@ -53,9 +53,9 @@ def test_files_reach_a_folder_on_another_device(run, tmp_path, monkeypatch):
     assert len(list(tmp_path.iterdir())) == 3
 
 
-def test_names_that_are_not_utf8(command, data, tmp_path):
+def test_names_that_are_not_utf8(command, launch, data, tmp_path):
     odd = tmp_path / os.fsdecode(b"caf\xe9")
-    assert command("reconstruct", data[0].rename(f"{odd}.csv"), *data[1:], "--out", odd).returncode == 0
+    assert launch("reconstruct", data[0].rename(f"{odd}.csv"), *data[1:], "--out", odd).returncode == 0
     assert (fp.load(odd).warnings, (odd / "reconstruction.png").exists()) == ((), True)
     words = ["--initial=-x", *data[1:], "--duration", 0.01, "--steps", 2, "--fields", "--no-plot", "--out", odd / "a"]
     assert command("simulate", *words).returncode == 0
