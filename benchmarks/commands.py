@@ -47,7 +47,7 @@ def _sweeps(data: Path) -> None:
         return seconds(lambda: subprocess.run(command, check=True), 1)
 
     one, two = np.min([[on_ranks(ranks, attempt) for ranks in (1, 2)] for attempt in range(3)], axis=0)
-    show("a sweep of 800 cases on two ranks", f"{one / two:.2f}× faster (one: {one:.0f} s)", "1.7×")
+    show("a sweep of 800 cases on two ranks", f"{one / two:.2f}× faster (one: {one:.0f} s)", "1.85×")
     few, many = (
         in_new_process(
             "from fem_price.cli import cli", f"cli({words(cases, f'cases-{cases}')}, standalone_mode=False)"

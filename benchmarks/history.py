@@ -4,9 +4,9 @@ import numpy as np
 
 import fem_price as fp
 
+from .calibration import MARKETS, X
 from .common import MARKET, in_new_process, monotone, seconds, show, with_noise
-
-MARKETS, FRAMES = 30, 5
+from .population import Draw, draw
 
 
 def run() -> None:
@@ -28,23 +28,16 @@ def run() -> None:
             "{:.1f} s, {:.0f} MB".format(*in_new_process(setup, "fp.history(estimate)")),
             "1,000 MB",
         )
-    held = np.mean([_held(seed) for seed in range(MARKETS)], axis=0)
-    show(f"bayes on {MARKETS} markets: bands hold, at each quarter", ", ".join(f"{it:.0%}" for it in held), "85 to 95%")
+    draws = (draw(seed) for seed in range(MARKETS))
+    shares = [held(truth) for truth in draws if truth.kind != "too small"]
+    label = f"bayes on {len(shares)} markets: bands hold, at each quarter"
+    show(label, ", ".join(f"{it:.0%}" for it in np.mean(shares, axis=0)), "85 to 95%")
 
 
-def _held(seed: int) -> list[float]:
-    """The share of the density inside the band, in each frame, for a random start, cost, window and noise."""
-    rng = np.random.default_rng(seed)
-    market = fp.Market(MARKET.domain, rng.choice([0.02, 0.05, 0.1]), 1.0)
-    price, waves, level = rng.uniform(-0.15, 0.15), rng.normal(0, 0.4, 5), 10 ** rng.uniform(-4, -2.5)
-
-    def start(x: np.ndarray) -> np.ndarray:
-        return np.tanh((price - x) / 0.1) * np.exp(waves @ np.cos(np.outer(np.pi * np.arange(1, 6), x + 0.5)))
-
-    run = fp.simulate(market, start, 10 ** rng.uniform(-1.5, -0.3), steps=1600, cells=300, frames=FRAMES)
-    clean, noise = run.series[::16], level * rng.standard_normal((2, len(run.series[::16])))
-    series = fp.Series(clean.time, clean.price + noise[0], abs(clean.rate + 10 * clean.rate.mean() * noise[1]))
-    history, shares = fp.history(fp.reconstruct(market, series, "bayes"), FRAMES), []
-    for x, low, high, frame in zip(history.x, history.density_low, history.density_high, run.frames, strict=True):
-        shares.append(np.mean((low <= frame.density(x)) & (frame.density(x) <= high)))
+def held(truth: Draw) -> list[float]:
+    """The share of the density inside the band, in each frame."""
+    estimate = fp.reconstruct(fp.fit_market(truth.series, **truth.given), truth.series, "bayes")
+    history, shares = fp.history(estimate, len(truth.frames)), []
+    for x, low, high, true in zip(history.x, history.density_low, history.density_high, truth.frames, strict=True):
+        shares.append(np.mean((np.interp(X, x, low) <= true(X)) & (true(X) <= np.interp(X, x, high))))
     return shares

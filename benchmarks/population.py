@@ -11,7 +11,7 @@ from fem_price.support.arrays import Array
 
 NOISES = ("white", "correlated", "ticks", "counts", "spikes")
 DIFFUSIVITIES = {"right": 1.0, "fitted": None, "too small": 0.6}  # as given; the truth is 1
-HORIZON, FORECAST_STEPS = 0.05, 5
+HORIZON, FORECAST_STEPS, FRAMES = 0.05, 5, 5
 DOMAIN = (-0.5, 0.5)
 WRONG = ("wrong domain", "inflow")  # by 20 to 50%, with the right diffusivity given
 RIGHT = ("long series", "growing noise")
@@ -25,6 +25,7 @@ class Draw(NamedTuple):
     density: fp.Density
     future: fp.Series
     cost: float
+    frames: tuple[fp.Density, ...]  # at even times, from the first to the last
 
 
 def draw(seed: int) -> Draw:
@@ -76,13 +77,14 @@ def _clean(
             typical = fp.simulate(market, start, duration, steps=20).series.rate[1:].min()
             bought = 0.2 * typical * duration / samples * rng.standard_normal(samples)
             orders = list(zip(edges[:-1], edges[1:], bought, strict=True))
-        run = fp.simulate(market, start, duration, steps=finer * samples, cells=300, orders=orders)
+        run = fp.simulate(market, start, duration, steps=finer * samples, cells=300, orders=orders, frames=FRAMES)
         if run.warnings or abs(run.series.price).max() > 0.45 - market.cost:
             continue
         future = fp.simulate(market, run.density, HORIZON, steps=20 * FORECAST_STEPS, cells=200)
         if not future.warnings:
             given = {"domain": DOMAIN, "cost": market.cost, "diffusivity": 1.0}
-            return Draw(kind, given, run.series[::finer], run.density, future.series[::20], market.cost)
+            frames = tuple(frame.density for frame in run.frames)
+            return Draw(kind, given, run.series[::finer], run.density, future.series[::20], market.cost, frames)
 
 
 def _log_even(rng: np.random.Generator, low: float, high: float) -> float:

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import fem_price as fp
+from benchmarks.history import held
+from benchmarks.population import draw
 
 METHODS = pytest.mark.parametrize(("method", "limit"), [("control", 2e-3), ("bayes", 1e-4)])
 
@@ -29,6 +31,11 @@ def test_outside_orders_are_in_it(market, cubic, method, limit):
     run = fp.simulate(market, cubic, 0.2, steps=800, frames=5, orders=[(0.04, 0.12, 0.01)])
     history = fp.history(fp.reconstruct(market, run.series[::4], method), 5)
     assert frame(history, 2).distance(run.frames[2].density) < 10 * limit
+
+
+def test_nine_in_ten_of_the_bands_hold_on_the_population():
+    """The first thirty markets whose diffusivity is given rightly. The benchmark has two hundred."""
+    assert 0.85 < np.mean([held(draw(seed)) for seed in range(0, 90, 3)]) < 0.95
 
 
 def test_an_estimate_without_its_series_says_why_it_has_none(exact, measured):
