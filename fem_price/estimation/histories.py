@@ -66,7 +66,7 @@ def _informed(estimate: Estimate, density: Density) -> tuple[float, float]:
     first, last = density.x[[0, -1]]
     if estimate.informed is None:
         return first, last
-    if density.sd is not None and density is not estimate.density and not any(it.rejects for it in estimate.warnings):
+    if density.sd is not None and density is not estimate.density and not estimate.rejected:
         return informed_range(density, density.sd, estimate.market.cost)
     (low, high), moved = estimate.informed, density.price - estimate.price
     return low if low == first else max(low + moved, first), high if high == last else min(high + moved, last)

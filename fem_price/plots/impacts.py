@@ -15,17 +15,18 @@ def impact_figure(result: Impact) -> Figure:
     end = on_clock(result.time.clip(max=result.time[0] + over), clock)[-1]
     path.axvspan(time[0], end, color=GREY, alpha=0.12, linewidth=0, label="the order trades")
     path.plot(time, result.price, color=VERMILION, linewidth=2, label="with the order")
-    band = without + result.impact_low, without + result.impact_high
-    path.fill_between(time, *band, color=VERMILION, alpha=0.25, linewidth=0, label="90% band of the difference")
+    if not result.estimate.rejected:
+        band = without + result.impact_low, without + result.impact_high
+        path.fill_between(time, *band, color=VERMILION, alpha=0.25, linewidth=0, label="90% band of the difference")
     path.plot(time, without, color=INK, linestyle="--", linewidth=1.2, label="without it")
     path.set_ylabel("forecast price")
     label_time(path, clock)
     path.legend()
 
     table = result.costs
-    cost.fill_between(
-        table["duration"], table["cost_low"], table["cost_high"], color=BLUE, alpha=0.2, linewidth=0, label="90% band"
-    )
+    if not result.estimate.rejected:
+        band = table["cost_low"], table["cost_high"]
+        cost.fill_between(table["duration"], *band, color=BLUE, alpha=0.2, linewidth=0, label="90% band")
     cost.plot(table["duration"], table["cost"], "o-", color=BLUE, label="cost")
     cost.axvline(over, color=GREY, linestyle=":", label="this order")
     cost.set(xscale="log", xlabel="duration of the order", ylabel="cost of execution, price × quantity", ylim=(0, None))

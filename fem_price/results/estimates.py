@@ -123,6 +123,11 @@ class Estimate(Result):
         return None if self.state is None or self.series is None else self.state.fitted(self)
 
     @property
+    def rejected(self) -> bool:
+        """Whether the data speak against the model. Its bands assume it, and are then neither printed nor drawn."""
+        return any(warning.rejects for warning in self.warnings)
+
+    @property
     def informed_share(self) -> Literal["none", "part", "all"]:
         if self.informed is None or tuple(self.informed) == (self.density.x[0], self.density.x[-1]):
             return "all"
@@ -175,8 +180,7 @@ class Estimate(Result):
         return rows
 
     def _band(self, name: str) -> tuple[float, float] | None:
-        """None where the data reject the model, since the intervals assume it."""
-        if name not in self.intervals or any(warning.rejects for warning in self.warnings):
+        if name not in self.intervals or self.rejected:
             return None
         return self.intervals[name][1:]
 

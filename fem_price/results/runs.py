@@ -86,6 +86,8 @@ class Forecast(Result):
         band = None if self.price_low is None or self.price_high is None else (self.price_low[-1], self.price_high[-1])
         if self.estimate is None:
             return tabled([row(label, self.price[-1], band)])
+        if self.estimate.rejected:
+            band = None
         ahead = row(label, self.price[-1], band, PRICE_DOUBT * self.estimate.market.width)
         return tabled([self.estimate.price_row(), ahead, *self.estimate.rows()])
 
@@ -116,5 +118,8 @@ class Impact(Result):
         rows = [self.estimate.price_row()]
         for name, label in labels.items():
             value, *band = self.intervals[name]
-            rows.append([label, "unknown", ""] if math.isnan(value) else row(label, value, band))
+            if math.isnan(value):
+                rows.append([label, "unknown", ""])
+            else:
+                rows.append(row(label, value, None if self.estimate.rejected else band))
         return tabled(rows)

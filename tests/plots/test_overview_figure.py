@@ -83,6 +83,16 @@ def test_the_density_stays_in_sight_however_wide_its_band(sd, label):
     assert label in legend(panel)
 
 
+@pytest.mark.parametrize(("code", "banded"), [("density-vague", True), ("diffusivity-rejected", False)])
+def test_a_rejected_model_shows_no_band(code, banded):
+    density, doubt = fp.Density(X, DENSITY.values, sd=np.full(len(X), 0.1)), fp.Notice(code, "a doubt")
+    estimate = Estimate(fp.Market((90, 110), 1, 1), "bayes", 1000.0, density, series=window(), warnings=(doubt,))
+    ahead = replace(future(500), estimate=estimate)
+    drawn = panels(fp.plot(ahead))
+    assert ["90% band" in legend(drawn[name]) for name in ("price", "density")] == [banded, banded]
+    assert ("90% band" in str(ahead)) == banded
+
+
 @pytest.mark.parametrize("series", [window(), None])
 def test_an_estimate_is_plotted_with_its_informed_range(series):
     estimate = Estimate(fp.Market((90, 110), 1, 1), "bayes", 1000.0, DENSITY, series=series, informed=(97, 104))

@@ -119,6 +119,14 @@ def test_an_order_that_leaves_the_range_ends_the_path(at_rest):
     assert np.isnan(result.intervals["execution_cost"].value)
 
 
+def test_the_impact_in_a_rejected_market_shows_no_band(at_rest):
+    rejected = replace(at_rest, warnings=(fp.Notice("market-rejected", "a doubt"),))
+    for estimate, banded in ((at_rest, True), (rejected, False)):
+        result = fp.impact(estimate, 1e-4, 0.01)
+        drawn = [label for panel in fp.plot(result).axes for label in panel.get_legend_handles_labels()[1]]
+        assert ("90% band" in str(result), "90% band" in "".join(drawn)) == (banded, banded)
+
+
 def test_an_order_far_beyond_the_data_is_warned_of(truth):
     estimate = fp.reconstruct(MARKET, truth[0].series, "bayes")
     assert not fp.impact(estimate, 1e-3, 0.006).warnings
