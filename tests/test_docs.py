@@ -74,7 +74,7 @@ def test_every_public_name_exists_and_is_documented():
         ("twin.py", r"control: density error \d.\de-0[34].*\nbayes: density error \d.\de-0[34]"),
         ("own_data.py", r"(?s)price_high.*persistence"),
         ("live.py", r"the price is (\S+), and before it was \1"),
-        ("control_loop.py", r"(?s)remainder: 2\.000.*direct solve: \d.\de-0[5-9]"),
+        ("control_loop.py", r"(?s)remainder: 2\.000.*direct solve: \d.\de-(0[5-9]|1\d)"),
     ],
 )
 def test_the_examples(capsys, monkeypatch, script, printed):
