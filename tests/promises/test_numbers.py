@@ -17,7 +17,7 @@ RUNS = {
     "backtest": "backtest trades.csv --bin 5min --train 30 --ahead 2 --stride 4",
 }
 KEPT = {"price", "buyers", "vendors", "rate", "spread", "price_low", "price_high", "value", "low", "high", "rmse"}
-STACKS = 1e-3  # a search for the likeliest noise can end a little apart with another BLAS: 2e-4 has been seen
+STACKS = 1e-3  # a search for the likeliest noise can end a little apart with another BLAS
 
 
 def numbers(entries, prefix=""):

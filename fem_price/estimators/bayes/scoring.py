@@ -17,7 +17,7 @@ Point = dict[str, float]  # parameters by name, on scales on which a step of 1 i
 
 MOST_ITERATIONS = 40
 ENOUGH = 0.5  # a step that gains less log-likelihood than this is the last, as the next would gain a fraction of it
-NUDGE = 1e-5  # for finite differences
+NUDGE = 1e-4  # for finite differences: the square root of the innovations' round-off, which is about 1e-8
 LONGEST_STEP = 2.0
 SHORTER = (1.0, 0.3, 0.08)  # the parts of a step that are tried
 HOPE = 8  # a search is given up if it would not reach its goal by gaining as much again this many times
