@@ -155,8 +155,10 @@ class Estimate(Result):
             return [row("visible bids", book.bid_size[-1].sum()), row("visible asks", book.ask_size[-1].sum())]
         rows = self._masses()
         if found := self.findings.get("book"):
-            band = [found[name] for name in ("depth_ratio_low", "depth_ratio_high") if name in found]
-            rows.append(row("depth over the book's", found["depth_ratio"], band or None, found["depth_ratio"]))
+            band = None
+            if "depth_ratio_low" in found and not self.rejected:
+                band = found["depth_ratio_low"], found["depth_ratio_high"]
+            rows.append(row("depth over the book's", found["depth_ratio"], band, found["depth_ratio"]))
         for name in FITTED:
             if self._band(name):
                 rows.append(row(name.replace("_", " "), self.intervals[name].value, self._band(name)))

@@ -44,3 +44,14 @@ def test_the_book_stands_beside_an_estimate_and_its_history(book):
     drawn = panels(History(book.time[[0, -1]], *twice, clock=book.clock, estimate=estimate))
     assert drawn["book"].get_ylim() == drawn["history"].get_ylim()
     assert "book" not in panels(bare)
+
+
+@pytest.mark.parametrize(("code", "banded"), [("density-vague", True), ("market-rejected", False)])
+def test_a_rejected_model_shows_no_band_beside_the_book(book, code, banded):
+    series = fp.Series(book.time, book.mid, np.ones(len(book)), clock=book.clock)
+    density = fp.Density([80.0, 100, 120], [20.0, 0, -20], sd=np.ones(3))
+    estimate = fp.Estimate(fp.Market((80, 120), 2, 1), "bayes", book.time[-1], density, clock=book.clock, series=series)
+    depth = {"depth_ratio": 1.0, "depth_ratio_low": 0.5, "depth_ratio_high": 2.0}
+    estimate = replace(estimate, book=book, findings={"book": depth}, warnings=(fp.Notice(code, "a doubt"),))
+    assert ("90% band" in panels(estimate)["book"].get_legend_handles_labels()[1]) == banded
+    assert ("90% band" in str(estimate)) == banded
