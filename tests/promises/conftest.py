@@ -1,6 +1,7 @@
 import json
 import pickle
 import tarfile
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -9,15 +10,25 @@ HERE = Path(__file__).parent
 
 
 @pytest.fixture(scope="session")
-def stored(tmp_path_factory):
-    """What the commit 70d4c83 wrote, and its inputs. The archive must never be made again."""
-    folder = tmp_path_factory.mktemp("release-2")
-    with tarfile.open(HERE / "release-2.tar.xz") as archive:
-        for member in archive:
-            if member.isfile():
-                (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
-                (folder / member.name).write_bytes(archive.extractfile(member).read())
-    return folder
+def written_by(tmp_path_factory):
+    """What a release wrote, and its inputs: 2 is the commit 70d4c83, and 3 is 612f7ed. Never make one again."""
+
+    @cache
+    def unpacked(release):
+        folder = tmp_path_factory.mktemp(f"release-{release}")
+        with tarfile.open(HERE / f"release-{release}.tar.xz") as archive:
+            for member in archive:
+                if member.isfile():
+                    (folder / member.name).parent.mkdir(parents=True, exist_ok=True)
+                    (folder / member.name).write_bytes(archive.extractfile(member).read())
+        return folder
+
+    return unpacked
+
+
+@pytest.fixture(scope="session")
+def stored(written_by):
+    return written_by(2)
 
 
 @pytest.fixture
@@ -35,6 +46,6 @@ def as_before(request):
 
 
 @pytest.fixture
-def unpickled(stored):
+def unpickled(written_by):
     pytest.importorskip("numpy._core", reason="NumPy before 1.26 cannot read the pickles of NumPy 2")
-    return lambda name: pickle.loads((stored / f"{name}.pickle").read_bytes())
+    return lambda name, release=2: pickle.loads((written_by(release) / f"{name}.pickle").read_bytes())

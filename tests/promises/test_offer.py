@@ -1,4 +1,4 @@
-"""All that release 2 offered is still there. release-2.json was read off that release, and never changes."""
+"""All that a release offered is still there. release-N.json was read off that release, and never changes."""
 
 import inspect
 import json
@@ -10,11 +10,21 @@ import pytest
 
 import fem_price as fp
 from fem_price.cli import cli
+from fem_price.notices import catalogue
 
-OFFER = json.loads(Path(__file__).with_name("release-2.json").read_text())
+OFFERS = {release: json.loads(Path(__file__).with_name(f"release-{release}.json").read_text()) for release in (2, 3)}
 
 
-@pytest.mark.parametrize(("name", "arguments"), OFFER["calls"].items())
+def offered(part):
+    """The distinct entries of all releases."""
+    return sorted({entry for offer in OFFERS.values() for entry in offer.get(part, {}).items()})
+
+
+def by_release(part):
+    return [(release, *entry) for release, offer in OFFERS.items() for entry in offer[part].items()]
+
+
+@pytest.mark.parametrize(("name", "arguments"), offered("calls"))
 def test_every_call_that_worked_still_binds(name, arguments):
     """In the file, * marks a keyword and = an argument with a default."""
     call, arguments = attrgetter(name)(fp), arguments.split()
@@ -30,7 +40,7 @@ def test_every_call_that_worked_still_binds(name, arguments):
     signature.bind(**{word.strip("*"): None for word in arguments if word[-1] != "=" and word[:2] != "**"})
 
 
-@pytest.mark.parametrize(("method", "options"), OFFER["options"].items())
+@pytest.mark.parametrize(("method", "options"), offered("options"))
 def test_every_option_of_an_estimator_is_still_known(market, measured, method, options):
     chosen = {"model": method} if method == "boltzmann" else {"method": method}
     for option in options.split():
@@ -38,18 +48,22 @@ def test_every_option_of_an_estimator_is_still_known(market, measured, method, o
             fp.reconstruct(market, measured, **chosen, **{option: object()})
 
 
-@pytest.mark.parametrize(("name", "flags"), OFFER["flags"].items())
+@pytest.mark.parametrize(("name", "flags"), offered("flags"))
 def test_every_command_keeps_its_flags(name, flags):
     assert set(flags.split()) <= {flag for option in cli.commands[name].params for flag in option.opts}
 
 
-@pytest.mark.parametrize(("path", "names"), OFFER["attributes"].items())
-def test_every_result_keeps_its_attributes(unpickled, path, names):
+@pytest.mark.parametrize(("release", "path", "names"), by_release("attributes"))
+def test_every_result_keeps_its_attributes(unpickled, release, path, names):
     name, *parts = path.split(".")
-    value = unpickled(name)
+    value = unpickled(name, release)
     for part in parts:
         value = getattr(value, part)
     assert [name for name in names.split() if not hasattr(value, name)] == []
+
+
+def test_every_notice_keeps_its_code_and_its_level():
+    assert set(offered("notices")) <= {(code, entry.level) for code, entry in catalogue().items()}
 
 
 def keys(entries, prefix=""):
@@ -59,13 +73,16 @@ def keys(entries, prefix=""):
             yield from keys(entry, f"{prefix}{key}.")
 
 
-@pytest.mark.parametrize(("name", "words"), OFFER["runs"].items())
-def test_every_summary_keeps_its_keys_and_every_table_its_columns(command, stored, tmp_path, monkeypatch, name, words):
+@pytest.mark.parametrize(("release", "name", "words"), by_release("runs"))
+def test_every_summary_keeps_its_keys_and_every_table_its_columns(
+    command, written_by, tmp_path, monkeypatch, release, name, words
+):
+    stored = written_by(release)
     monkeypatch.chdir(shutil.copytree(stored, tmp_path / "inputs"))
     done = command(*words.split(), "--no-plot", "--out", tmp_path / "out")
     assert done.returncode == 0, done.stderr
     summary = json.loads((tmp_path / "out/summary.json").read_text())
-    assert set(OFFER["summaries"][name].split()) - set(keys(summary)) == set()
+    assert set(OFFERS[release]["summaries"][name].split()) - set(keys(summary)) == set()
     for table in (stored / name).rglob("*.csv"):
         old, new = (
             path.read_text().partition("\n")[0] for path in (table, tmp_path / "out" / table.relative_to(stored / name))
