@@ -22,7 +22,30 @@ class Interval(NamedTuple):
     high: float
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _pickled("Interval", self._asdict())
+        return _pickled(type(self).__name__, self._asdict())
+
+
+class StoredInterval(Interval):
+    """One of a loaded result's findings. Earlier releases loaded it as a dictionary, so it serves as that too."""
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._asdict()[key] if isinstance(key, str) else super().__getitem__(key)
+
+    def __contains__(self, item: object) -> bool:
+        return item in self._fields or super().__contains__(item)
+
+    def __eq__(self, other: object) -> bool:
+        return other == (self._asdict() if isinstance(other, dict) else tuple(self))
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = Interval.__hash__
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in ("get", "items", "keys", "values", "copy"):
+            raise AttributeError(name)
+        return getattr(self._asdict(), name)
 
 
 class Result(Value):

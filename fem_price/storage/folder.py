@@ -1,6 +1,7 @@
 """A result folder: what is to go into it, and the writing of it all at once."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Any
 
 from ..errors import InputError
 from ..notices import Notice, Notices, gathered
+from ..reading.source.unpacking import is_data
 from ..results import Table
 from ..support.atomic import SEAL, staged
 from ..support.values import Json
-from .ownership import make_room
+from .ownership import room_for
 from .summary import checksum, write_summary
 from .tables import write_table
 
@@ -36,26 +38,41 @@ class Contents:
 
 def check_folder(folder: Path, inputs: list[Path]) -> None:
     """Before the work, so that none is wasted."""
-    if folder.is_dir() and folder.resolve() in {path.resolve() for path in inputs}:
-        raise InputError(f"--out {folder} is read as DATA, so the results would be too; give a subfolder, or another")
+    if any(_is_read_with(folder.resolve(), path.resolve()) for path in inputs if path.is_dir()):
+        raise InputError(
+            f"--out {folder} is read as DATA, so the results would be too; give a subfolder with no = in its name"
+        )
     with staged(folder):
         pass
+
+
+def _is_read_with(folder: Path, data: Path) -> bool:
+    """A folder of DATA that has no data files of its own is read through its subfolders key=value."""
+    if folder == data:
+        return True
+    if "=" not in folder.name or not _is_read_with(folder.parent, data):
+        return False
+    return not any(path.is_file() and is_data(path.name) for path in folder.parent.glob("[!._~]*"))
 
 
 def write_folder(contents: Contents, folder: Path, plot: bool) -> list[str]:
     """Returns the names of the files. What the user should know of the writing is added to the warnings."""
     writers = contents.writers | (_figure_writers(contents) if plot else {})
-    with staged(folder) as scratch:
+    with ExitStack() as undo, staged(folder) as scratch:
         for name, write in writers.items():
             (scratch / name).parent.mkdir(exist_ok=True)
             write(scratch / name)
         files = sorted(str(path.relative_to(scratch)) for path in scratch.rglob("*") if path.is_file())
         _spare_inputs(contents.inputs, [folder / name for name in files])
-        left, warnings = make_room(folder, [*files, SEAL])
-        contents.warn(*warnings)
+        room = undo.enter_context(room_for(folder, [*files, SEAL]))  # it ends after the files have moved in
+        contents.warn(*room.warnings)
         summary = {name: getattr(contents, name) for name in ("command", "kind", "parameters", "results", "warnings")}
         summary["notices"] = [notice.record for notice in contents.warnings]
-        summary |= {"files": files, "sha256": {name: checksum(scratch / name) for name in files}, "earlier": left}
+        summary |= {
+            "files": files,
+            "sha256": {name: checksum(scratch / name) for name in files},
+            "earlier": room.earlier,
+        }
         write_summary(scratch / SEAL, summary)
     return [*files, SEAL]
 

@@ -15,7 +15,20 @@ from ..estimation.table import METHODS, estimator_named
 from ..estimators.protocol import State
 from ..market import Market
 from ..overlap import Overlap
-from ..results import Backtest, Estimate, Experiment, Forecast, History, Impact, Interval, Posterior, Simulation, Sweep
+from ..results import (
+    Backtest,
+    Estimate,
+    Experiment,
+    Forecast,
+    History,
+    Impact,
+    Interval,
+    Posterior,
+    Simulation,
+    Sweep,
+    Table,
+)
+from ..results.answers import StoredInterval
 from ..series import Series
 from ..support.checks import finite, path
 from ..support.clock import from_iso
@@ -73,7 +86,7 @@ def _market(stored: Stored) -> Market:
 
 
 def _density(stored: Stored, market: Market) -> Density:
-    table = {name: numbers(cells) for name, cells in stored.cells("density.csv").items()}
+    table = stored.table("density.csv")
     price = finite("the price", stored.summary["results"]["price"])
     kind = Overlap if "trades" in table else Density
     columns: dict[str, Any] = {field: table[name] for name, field in kind.COLUMNS.items() if name in table}
@@ -86,9 +99,17 @@ def _without(entries: Json, names: set[str]) -> Json:
     return {name: value for name, value in entries.items() if name not in names}
 
 
+def _findings(results: Json, attributes: set[str]) -> Json:
+    findings = _without(results, attributes)
+    for name, entry in findings.items():
+        if isinstance(entry, dict) and tuple(entry) == Interval._fields:
+            findings[name] = StoredInterval(*_interval(**entry))
+    return findings
+
+
 def _simulation(stored: Stored) -> Simulation:
     results, market = stored.summary["results"], _market(stored)
-    table: dict[str, Any] = {name: numbers(cells) for name, cells in stored.cells("series.csv").items()}
+    table: dict[str, Any] = stored.table("series.csv")
     _check_length("series.csv", table["time"][-1] == results["time"])
     return Simulation(
         market,
@@ -112,7 +133,7 @@ def _estimate(stored: Stored) -> Estimate:
     if state is not None and "verdict" in results:
         posterior = Posterior(state, results["explains"], results["verdict"], results["innovations"])
     if stored.has("history.npz"):
-        table = {name: numbers(cells) for name, cells in stored.cells("history.csv").items() if name != "time"}
+        table = stored.table("history.csv", without=["time"])
         history = history_from(stored.arrays("history.npz"), table, results["clock"], warnings)
     return Estimate(
         market,
@@ -127,7 +148,7 @@ def _estimate(stored: Stored) -> Estimate:
         series=series_from(stored.arrays("series.npz")) if stored.has("series.npz") else None,
         informed=results["informed"] and tuple(results["informed"]),
         intervals=intervals,
-        findings=_without(results, _OF_ESTIMATE | (_OF_POSTERIOR if posterior else _OF_CONTROLS)),
+        findings=_findings(results, _OF_ESTIMATE | (_OF_POSTERIOR if posterior else _OF_CONTROLS)),
         state=state,
         history=history,
         book=book_from(stored.arrays("book.npz")) if stored.has("book.npz") else None,
@@ -196,7 +217,7 @@ def _impact(stored: Stored) -> Impact:
         numbers(times) if estimate.clock == "plain" else from_iso(times),
         **columns,
         intervals={name: Interval(**{end: _number(at) for end, at in entry.items()}) for name, entry in ends.items()},
-        costs={name: numbers(column) for name, column in stored.cells("execution.csv").items()},
+        costs=stored.table("execution.csv"),
         estimate=estimate,
         complete=found["complete"],
         parameters=order,
@@ -209,24 +230,21 @@ def _sweep(stored: Stored) -> Sweep:
     _check_length("sweep.csv", len(cells["case"]) == summary["results"]["cases"])
     table = {name: mixed_column(column) for name, column in cells.items()}
     table["reason"] = np.array(cells["reason"], dtype=object)
-    findings = _without(summary["results"], {"cases", "failed", "resumed"})
+    findings = _findings(summary["results"], {"cases", "failed", "resumed"})
     return Sweep(table, summary["results"]["resumed"], summary["parameters"], stored.warnings, findings)
 
 
 def _backtest(stored: Stored) -> Backtest:
     summary, results = stored.summary, stored.summary["results"]
-    table = {name: uniform_column(column) for name, column in stored.cells("backtest.csv").items()}
+    table = stored.table("backtest.csv", uniform_column)
     _check_length("backtest.csv", len(set(table["origin"])) == summary["parameters"]["origins"])
     return Backtest(table, results["scores"], results["conclusion"], summary["parameters"], stored.warnings)
 
 
 def _paper(stored: Stored) -> dict[str, Experiment]:
-    def tables(experiment: str) -> dict[str, Any]:
+    def tables(experiment: str) -> dict[str, Table]:
         paths = [file for file in map(Path, stored.summary["files"]) if file.match(f"{experiment}/*.csv")]
-        return {
-            file.stem: {name: uniform_column(column) for name, column in stored.cells(str(file)).items()}
-            for file in paths
-        }
+        return {file.stem: stored.table(str(file), uniform_column) for file in paths}
 
     parameters = stored.summary["parameters"]
     return {

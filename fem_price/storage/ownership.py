@@ -1,33 +1,54 @@
 """Which files of a result folder an earlier run wrote. Only those are ever overwritten."""
 
 import json
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import NamedTuple
 
 from ..notices import Notice
 from ..support.atomic import INCOMPLETE, LOCK, SEAL
 from ..support.locks import locked
-from .summary import checksum
+from .summary import checksum, is_as_written
 
 SHOWN_FILES = 6
+OF_THE_FOLDER = ("earlier-files", "own-file-moved")  # the codes of what is said here, which is no part of a result
 
 
-def make_room(folder: Path, names: list[str]) -> tuple[dict[str, str], list[Notice]]:
-    """Renames the user's own files of these names. Returns our other files with their checksums, and what to say."""
-    if not folder.is_dir():
-        return {}, []
-    with locked(folder / LOCK):
-        ours, warnings = _ours(folder), []
-        for name in names:
-            if (folder / name).is_file() and name not in ours:
-                text = f"your own {name} is now {_moved_aside(folder / name).name}, since a result has its name"
-                warnings.append(Notice("own-file-moved", text))
-    left = {name: found for name, found in ours.items() if name not in names}
-    if left:
-        shown = ", ".join(list(left)[:SHOWN_FILES])
-        warnings.append(Notice("earlier-files", f"{folder} also holds files of an earlier run: {shown}"))
-    return left, warnings
+class Room(NamedTuple):
+    earlier: dict[str, str]  # our files that stay, with their checksums
+    warnings: list[Notice]
+
+
+@contextmanager
+def room_for(folder: Path, names: list[str]) -> Iterator[Room]:
+    """Renames the user's own files of these names, and renames them back if the block fails."""
+    ours: dict[str, str] = {}
+    moved: dict[str, Path] = {}
+    try:
+        if folder.is_dir():
+            with locked(folder / LOCK):
+                ours = _ours(folder)
+                for name in names:
+                    if (folder / name).is_file() and name not in ours:
+                        moved[name] = _moved_aside(folder / name)
+        earlier = {name: found for name, found in ours.items() if name not in names}
+        yield Room(earlier, list(_warnings(folder, moved, list(earlier))))
+    except BaseException:
+        for name, aside in moved.items():
+            if not (folder / name).exists():
+                aside.rename(folder / name)
+        raise
+
+
+def _warnings(folder: Path, moved: dict[str, Path], earlier: list[str]) -> Iterator[Notice]:
+    for name, aside in moved.items():
+        yield Notice("own-file-moved", f"your own {name} is now {aside.name}, since a result has its name")
+    if earlier:
+        yield Notice(
+            "earlier-files", f"{folder} also holds files of an earlier run: {', '.join(earlier[:SHOWN_FILES])}"
+        )
 
 
 def _ours(folder: Path) -> dict[str, str]:
@@ -37,8 +58,11 @@ def _ours(folder: Path) -> dict[str, str]:
         claimed |= dict.fromkeys((folder / INCOMPLETE).read_text().splitlines()[1:])
     with suppress(OSError, ValueError, LookupError, TypeError, AttributeError):
         summary = json.loads((folder / SEAL).read_bytes())
-        if "fem_price" in summary["versions"]:  # format 1 had no checksums
-            claimed |= dict.fromkeys([*summary["files"], SEAL]) | summary.get("earlier", {}) | summary.get("sha256", {})
+        if "fem_price" in summary["versions"]:
+            claimed |= dict.fromkeys(summary["files"])  # format 1 had no checksums
+            claimed |= summary.get("earlier", {}) | summary.get("sha256", {})
+            if is_as_written(summary):
+                claimed[SEAL] = None
     found = {name: checksum(folder / name) for name in claimed if (folder / name).is_file()}
     return {name: found[name] for name in found if claimed[name] in (None, found[name])}
 

@@ -28,6 +28,7 @@ _HOMES = {  # of the kinds that are not in fem_price.results
     "Notice": "notices:Notice",
     "Overlap": "overlap:Overlap",
     "Series": "series:Series",
+    "StoredInterval": "results.answers:StoredInterval",
 }
 
 

@@ -1,17 +1,20 @@
 """A result folder that is opened for reading."""
 
 import json
+from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
 from ..notices import Notices, from_records
+from ..results import Table
 from ..support.arrays import Array
 from ..support.atomic import INCOMPLETE, SEAL
 from ..support.values import Json
 from .archives import read_arrays
+from .ownership import OF_THE_FOLDER
 from .summary import checksum
-from .tables import read_cells
+from .tables import Conversion, numbers, read_cells, read_table
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,7 @@ class Stored:
     def warnings(self) -> Notices:
         """Of the result. What was said of other files in its folder stays behind."""
         notices = from_records(self.summary["warnings"], self.summary.get("notices", ()))
-        return tuple(notice for notice in notices if notice.code not in ("earlier-files", "own-file-moved"))
+        return tuple(notice for notice in notices if notice.code not in OF_THE_FOLDER)
 
     def has(self, name: str) -> bool:
         return name in self.summary["files"]
@@ -38,6 +41,9 @@ class Stored:
 
     def cells(self, name: str) -> dict[str, list[str]]:
         return read_cells(self.path(name))
+
+    def table(self, name: str, convert: Conversion = numbers, without: Collection[str] = ()) -> Table:
+        return read_table(self.path(name), convert, without)
 
     def arrays(self, name: str) -> dict[str, Array]:
         return read_arrays(self.path(name))

@@ -13,6 +13,9 @@ import numpy as np
 from ..support.values import Json
 
 FORMAT_VERSION = 2
+OWN_CHECKSUM = "summary_sha256"  # of all its other entries
+_EARLIER_KEYS = {"format_version", "versions", "command", "kind", "parameters", "results", "warnings", "notices"}
+_EARLIER_KEYS |= {"files", "sha256", "earlier"}
 _PACKAGES = ("fem_price", "dolfinx", "ufl", "petsc4py", "mpi4py", "numpy", "scipy", "pandas", "matplotlib")
 
 
@@ -24,7 +27,18 @@ def checksum(path: Path) -> str:
 def write_summary(path: Path, summary: Json) -> None:
     versions = {name: sys.modules[name].__version__ for name in _PACKAGES if name in sys.modules}
     whole = {"format_version": FORMAT_VERSION, "versions": {"python": platform.python_version(), **versions}, **summary}
-    path.write_text(as_json(whole) + "\n", encoding="utf-8")
+    path.write_text(as_json(whole | {OWN_CHECKSUM: _digest(whole)}) + "\n", encoding="utf-8")
+
+
+def is_as_written(summary: Json) -> bool:
+    """Before release 0.4 it had no checksum of its own, and only an added key shows that it was edited."""
+    if OWN_CHECKSUM not in summary:
+        return summary.keys() <= _EARLIER_KEYS
+    return summary[OWN_CHECKSUM] == _digest({key: value for key, value in summary.items() if key != OWN_CHECKSUM})
+
+
+def _digest(summary: Json) -> str:
+    return hashlib.sha256(as_json(summary).encode()).hexdigest()
 
 
 def as_json(value: Any) -> str:

@@ -2,89 +2,72 @@
 
 import csv
 import math
-import re
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from ..results import Table
 from ..support.arrays import Array
 from ..support.text import plain
+from .spelling import spelled_at_once
 
 ROWS_AT_ONCE = 20_000  # so that a long table is never held as text
-MANY = 2000  # numbers: fewer are soon spelled one by one
-EXACT_DIGITS = 15  # any decimal of so many digits comes back from a float
-_DATES = re.compile(r"[-0-9T:.Z]*")
+ROWS_READ_AT_ONCE = 2000
 _FORMULA_STARTS = ("=", "+", "-", "@")  # a spreadsheet would run text that begins so
+
+Conversion = Callable[[list[str]], Array]
 
 
 def write_table(path: Path, table: Table) -> None:
     columns = [np.asarray(values) for values in table.values()]
-    with path.open("wb") as file:
-        file.write(",".join(map(_cell, table)).encode() + b"\n")
-        for start in range(0, max(map(len, columns)), ROWS_AT_ONCE):
-            cells = [_letters(values[start : start + ROWS_AT_ONCE]) for values in columns]
-            comma = np.full((len(cells[0]), 1), ord(","), np.uint8)
-            letters = np.hstack([part for column in cells for part in (column, comma)])
-            letters[:, -1] = ord("\n")
-            file.write(letters.tobytes().translate(None, b"\0"))
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_guarded, table))
+        for start in range(0, len(columns[0]), ROWS_AT_ONCE):
+            part = [values[start : start + ROWS_AT_ONCE] for values in columns]
+            if rows := spelled_at_once(part):
+                file.write(rows.decode("ascii"))
+            else:
+                writer.writerows(zip(*(map(_guarded, values.tolist()) for values in part), strict=True))
 
 
-def _letters(values: Array) -> Array:
-    """Each cell as a row of bytes, padded with zeros. One by one, they would take most of a long run's time."""
-    if (digits := _digits(values)) is not None:
-        return digits
-    if pd.api.types.infer_dtype(values, skipna=False) != "string":
-        return _spelled(values.tolist())
-    places, distinct = pd.factorize(values)
-    texts = distinct.tolist()
-    if _DATES.fullmatch("".join(texts)) and min(texts) >= "0":  # they need no guard
-        return np.array(texts, dtype=bytes)[places, None].view(np.uint8)
-    return _spelled(texts).take(places, axis=0)
-
-
-def _spelled(values: list[object]) -> Array:
-    return np.array([_cell(value).encode() for value in values])[:, None].view(np.uint8)
-
-
-def _digits(values: Array) -> Array | None:
-    """Many numbers that all end within a few decimals, spelled at once. For others, None."""
-    if values.dtype not in (float, int) or len(values) < MANY or not (largest := abs(values).max()) < 10**EXACT_DIGITS:
-        return None
-    whole = len(str(int(largest)))
-    decimals = next((n for n in range(EXACT_DIGITS - whole + 1) if (values.round(n) == values).all()), None)
-    if decimals is None:
-        return None
-    if values.dtype == float:
-        decimals = max(decimals, 1)
-    left, begun, rows = np.rint(abs(values) * 10**decimals).astype(np.int64), np.zeros(len(values), bool), []
-    for place in range(-decimals, whole):  # from the right
-        if place == 0 and decimals:
-            rows.append(np.full(len(values), ord("."), np.uint8))
-        higher = left // 10
-        digit = (left - 10 * higher).astype(np.uint8)
-        begun |= (digit > 0) | (place >= -1)
-        rows.append(np.where(left > 0 if place > 0 else begun, digit + ord("0"), 0))  # no zeros lead or trail
-        left = higher
-    return np.array([np.where(values < 0, ord("-"), 0), *reversed(rows)], dtype=np.uint8).T
-
-
-def _cell(value: object) -> str:
-    if value is None or (isinstance(value, float) and math.isnan(value)):
-        return ""
-    if not isinstance(value, str):
-        return str(value)
-    text = f"'{plain(value)}" if value.startswith(_FORMULA_STARTS) else plain(value)
-    return '"' + text.replace('"', '""') + '"' if "," in text or '"' in text else text
+def _guarded(value: object) -> object:
+    if isinstance(value, float):
+        return None if math.isnan(value) else float(value)
+    if isinstance(value, str):
+        return f"'{plain(value)}" if value.startswith(_FORMULA_STARTS) else plain(value)
+    return value
 
 
 def read_cells(path: Path) -> dict[str, list[str]]:
-    """The columns as the text that `write_table` was given."""
+    """The columns of a short table, as the text that `write_table` was given."""
+    cells: dict[str, list[str]] = {}
+    for part in _parts(path):
+        for name, column in part.items():
+            cells.setdefault(name, []).extend(map(_unguarded, column))
+    return cells
+
+
+def read_table(path: Path, convert: Conversion, without: Collection[str] = ()) -> Table:
+    """The columns of a table of any length, each converted as it is read."""
+    pieces: dict[str, list[Array]] = {}
+    for part in _parts(path):
+        for name, column in part.items():
+            if name not in without:
+                pieces.setdefault(name, []).append(convert(column))
+    return {name: np.concatenate(pieces.pop(name)) for name in list(pieces)}
+
+
+def _parts(path: Path) -> Iterator[dict[str, list[str]]]:
+    """The columns of a few rows at a time."""
     with path.open(encoding="utf-8", newline="") as file:
-        columns = zip(*csv.reader(file), strict=True)
-        return {name: [_unguarded(cell) for cell in cells] for name, *cells in columns}
+        reader = csv.reader(file)
+        header = next(reader, [])
+        while rows := list(islice(reader, ROWS_READ_AT_ONCE)):
+            yield {name: cells for name, *cells in zip(header, *rows, strict=True)}
 
 
 def _unguarded(cell: str) -> str:
@@ -101,7 +84,7 @@ def uniform_column(cells: list[str]) -> Array:
         return np.array([int(cell) for cell in cells])
     with suppress(ValueError):
         return numbers(cells)
-    return np.array(cells)
+    return np.array([_unguarded(cell) for cell in cells])
 
 
 def mixed_column(cells: list[str]) -> Array:

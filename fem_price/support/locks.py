@@ -1,4 +1,7 @@
-"""Locks between processes. The kernel drops them when their holder dies, so none is ever stale."""
+"""Locks between processes. The kernel drops them when their holder dies, so none is ever stale.
+
+They are not `filelock`'s, which leaves its lock file behind: here that would be in the user's own folders.
+"""
 
 import fcntl
 import os

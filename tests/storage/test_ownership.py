@@ -1,6 +1,7 @@
 """The user's own files are never lost, and neither is finished work."""
 
 import errno
+import json
 import os
 from pathlib import Path
 
@@ -37,6 +38,42 @@ def test_out_may_be_a_subfolder_of_data_but_not_that_folder(command, data, tmp_p
     words = ["reconstruct", tmp_path, *data[1:], "--no-plot", "--out"]
     assert "is read as DATA" in command(*words, tmp_path).stderr
     assert [command(*words, tmp_path / "out").returncode for _ in range(2)] == [0, 0]
+
+
+def test_out_may_not_be_a_partition_of_data(command, data, tmp_path):
+    (tmp_path / "day=1").mkdir()
+    data[0].rename(tmp_path / "day=1/series.csv")
+    words = ["reconstruct", tmp_path, *data[1:], "--no-plot", "--out"]
+    for out in ("day=1", "cost=2", "cost=2/run=1"):
+        assert "is read as DATA" in command(*words, tmp_path / out).stderr
+    assert [command(*words, tmp_path / "out/cost=2").returncode for _ in range(2)] == [0, 0]
+
+
+def test_an_edited_summary_loads_and_is_renamed(run, tmp_path):
+    fp.save(run, tmp_path, plot=False)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    summary["results"]["note"] = "for the report"
+    (tmp_path / "summary.json").write_text(json.dumps(summary))
+    assert fp.load(tmp_path).findings["note"] == "for the report"
+    with pytest.warns(UserWarning, match="your own summary.json"):
+        fp.save(run, tmp_path, plot=False)
+    assert [json.loads(path.read_text()) for path in tmp_path.glob("*.own-*")] == [summary]
+
+
+@pytest.mark.parametrize("failing", ["write_text", "replace"])
+def test_a_run_that_fails_leaves_the_users_file_its_name(run, tmp_path, monkeypatch, failing):
+    (tmp_path / "series.csv").write_text("mine")
+    original = getattr(Path, failing)
+
+    def full_disk(path, *arguments, **keywords):
+        if path.name == "summary.json":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return original(path, *arguments, **keywords)
+
+    monkeypatch.setattr(Path, failing, full_disk)
+    with pytest.raises(fp.InputError, match="No space left"):
+        fp.save(run, tmp_path, plot=False)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"series.csv": "mine"}
 
 
 def test_files_reach_a_folder_on_another_device(run, tmp_path, monkeypatch):

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import fem_price as fp
 from fem_price.reading.vocabulary import PLACEHOLDERS
 from fem_price.storage.columns import columns_of
-from fem_price.storage.tables import read_cells, write_table
+from fem_price.storage.tables import read_cells, read_table, uniform_column, write_table
 
 PRICES = st.floats(-1e300, 1e300).filter(lambda price: price not in PLACEHOLDERS["price"])  # the reader may drop those
 
@@ -44,3 +44,15 @@ def test_a_long_table_reads_back_unchanged(tmp_path, decimals):
     if decimals <= 3:
         assert cells["x"] == [repr(value) for value in (x + 0).tolist()]
     assert cells["text"][-2:] == ['a, "é"', ""]
+
+
+@pytest.mark.parametrize("text", ["cont-muller", "2024-01-31T09:30:00.5Z", "=1+1", "two\nlines", "a,b"])
+def test_a_long_table_is_written_as_a_short_one_is(tmp_path, text):
+    x = np.tile([-1200.5, 0.0, 0.025, 7.0], 1000)
+    table = {"n": np.tile([0, -3, 10, 500], 1000), "x": x, "text": np.full(4000, text)}
+    write_table(tmp_path / "long.csv", table)
+    write_table(tmp_path / "short.csv", {name: column[:4] for name, column in table.items()})
+    header, rows = (tmp_path / "short.csv").read_text().split("\n", 1)
+    assert (tmp_path / "long.csv").read_text() == f"{header}\n{rows * 1000}"
+    back = read_table(tmp_path / "long.csv", uniform_column, without=["text"])
+    assert {name: column.tolist() for name, column in back.items()} == {"n": table["n"].tolist(), "x": x.tolist()}
