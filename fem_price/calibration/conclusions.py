@@ -114,6 +114,7 @@ def _tested(market: Market, profile: Profile) -> MarketFit:
     if own > EXCLUDED or not profile.unknowns.plainly_stirred:
         fitted = explanations(profile.unknowns, given, hints)[0]
         hints.insert(0, fitted.point)
+        own = min(own, fitted.cost - profile.best[1])  # the profile's own fits are hastier
         rival = likeliest_rival(profile, fitted.point, math.inf if own > EXCLUDED else fitted.cost - EXCLUDED)
     if rival:
         objection = f"{rival} would fit them better"

@@ -114,7 +114,7 @@ def diffusivity_bounds(unknowns: Unknowns, also: float | None) -> Unknown:
     if unknowns.plainly_stirred:  # the valuations wander at least as fast as the price that they set
         low = min(max(low, variance_rate(series.time, series.price) / 2), STIRRED_WINDOWS[1] * unit)
     logs = [math.log(low), math.log(high), *([] if also is None else [also])]
-    return Unknown(min(logs), max(logs), centre=math.log(unit))
+    return Unknown(min(logs), max(logs), centre=math.log(unit), sharp=True)
 
 
 def blurred_start(unknowns: Unknowns, log: float) -> Point:

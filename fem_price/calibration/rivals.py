@@ -14,8 +14,10 @@ from ..estimators.bayes.unknowns import ENDS, FLOWS, Unknowns, is_stirred
 from ..market import THINNEST_COST, Market
 from .diffusivity import Profile, blurred_start
 
-ROOM = Unknown(-2.0, 4.0, spread=1.0)  # the room beside the prices may well be a third, or three times, of what it is
-INFLOW = Unknown(-3.0, 3.0, spread=1.0)  # and so may the traders at the end, of those at the start
+# The room beside the prices may well be a third, or three times, of what it is. So may the traders at the end, of those
+# at the start.
+ROOM = Unknown(-2.0, 4.0, spread=1.0, sharp=True)
+INFLOW = Unknown(-3.0, 3.0, spread=1.0, sharp=True)
 SLIGHT = 0.005  # a market that differs from the given one by only this share is no rival: it fits numerical errors
 AS_WELL = 3.5  # a rival that is less likely than the best diffusivity by a smaller logarithm may yet be the truth
 SECOND_END = 1.4  # what a second parameter gains by chance, at the level at which a market is rejected

@@ -60,3 +60,19 @@ def test_traded_prices_never_determine_all_of_a_chosen_domain(random_walk):
 
 def test_no_rival_is_too_wide_for_the_thinnest_cost(exact, noisy):
     assert fp.fit_market(noisy[::3], domain=(-0.4, 0.4), cost=0.8e-6, diffusivity=1).market.cost == 0.8e-6
+
+
+def test_a_short_exact_series_does_not_reject_its_own_market():
+    market = fp.Market((80, 120), 2, 0.5)
+    truth = fp.simulate(market, "-tanh((x - 96)/2) * (100 + 500*exp(-((x - 84)/3)^2))", 20, steps=120)
+    assert not fp.assimilate(truth.series, domain=(80, 120), cost=2, diffusivity=0.5, method="bayes").rejected
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_round_off_does_not_choose_the_fit(random_walk, seed):
+    walk, masses = random_walk(200, seed), []
+    for draw in range(3):
+        price = walk.price * (1 + 1e-14 * np.random.default_rng(draw).standard_normal(len(walk)))
+        with_nights = fp.Series(walk.time + 200 * (walk.time // 78), price, walk.rate)
+        masses.append(fp.assimilate(with_nights, method="bayes").density.buyers)
+    assert max(masses) < 1.001 * min(masses)

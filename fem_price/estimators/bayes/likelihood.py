@@ -44,7 +44,7 @@ class Innovations:
         """z, or for a rounded price what z is expected to have been before the rounding."""
         return np.where(np.isnan(self.z), np.nan, self._terms[RESIDUAL])
 
-    def score(self, nudged: list["Innovations"], nudge: float) -> tuple[Array, Array]:
+    def score(self, nudged: list["Innovations"], nudge: Array) -> tuple[Array, Array]:
         """The cost's gradient and the Fisher information, from the innovations after a nudge of each parameter."""
         known = ~np.isnan(self.z)
         z, terms = self.z[known], self._terms[:, known]

@@ -1,6 +1,11 @@
 """Fisher scoring: the likeliest parameters, within bounds and under a weak normal belief about each.
 
 It needs some ten iterations where a quasi-Newton method needs forty, and ends with their covariance.
+
+The likelihood of a filter that fits badly is rough, and a derivative over a tiny distance then follows the roughness.
+Each iteration would multiply the last one's round-off by up to a million, until that chose the optimum. So
+differences are taken over a part of each parameter's own standard deviation. And each iterate is rounded to a finer
+grid, so that it hands no round-off on to the next.
 """
 
 import math
@@ -17,7 +22,10 @@ Point = dict[str, float]  # parameters by name, on scales on which a step of 1 i
 
 MOST_ITERATIONS = 40
 ENOUGH = 0.5  # a step that gains less log-likelihood than this is the last, as the next would gain a fraction of it
-NUDGE = 1e-4  # for finite differences: the square root of the innovations' round-off, which is about 1e-8
+NUDGE = 0.25  # of a standard deviation, for finite differences
+LEAST_NUDGE = 1e-4  # the square root of the innovations' round-off, which is about 1e-8
+WIDEST_NUDGE = 2.0**-5  # a one-sided difference is then still right to a few percent
+GRID = 0.25  # of a nudge. Rounding to it costs under 0.001 of the log-likelihood for each parameter
 LONGEST_STEP = 2.0
 SHORTER = (1.0, 0.3, 0.08)  # the parts of a step that are tried
 HOPE = 8  # a search is given up if it would not reach its goal by gaining as much again this many times
@@ -29,6 +37,7 @@ class Unknown(NamedTuple):
     centre: float = 0.0
     spread: float = 1e3
     leeway: float = 1.0  # the belief is this many times wider below its centre
+    sharp: bool = False  # whether exact data may tell it to many digits, so that its first nudge must be small
 
     def spread_at(self, value: float) -> float:
         return self.spread * (self.leeway if value < self.centre else 1.0)
@@ -71,14 +80,18 @@ def maximise(
     values = np.clip([start[name] for name in names], low, high)
     here = run(point(values))
     cost = here.cost + penalty(point(values), free)
+    nudges = np.array([LEAST_NUDGE if known.sharp else WIDEST_NUDGE for known in free.values()])
     for _ in range(iterations):
-        gradient, information = here.score([run(point(values + unit)) for unit in NUDGE * np.eye(len(names))], NUDGE)
+        nudges = np.where(values + nudges > high, -nudges, nudges)
+        gradient, information = here.score([run(point(values + nudge)) for nudge in np.diag(nudges)], nudges[:, None])
         spread = np.array([known.spread_at(value) for known, value in zip(free.values(), values, strict=True)])
         gradient, information = gradient + (values - centre) / spread**2, information + np.diag(spread**-2.0)
         step = _step(gradient, information, values - low, high - values)
+        scales = np.minimum(2.0 ** np.floor(np.log2(NUDGE / np.sqrt(information.diagonal()))), WIDEST_NUDGE)
+        nudges, grid = np.maximum(scales, LEAST_NUDGE), GRID * scales
         gain, foreseen = 0.0, -gradient @ step
         for length in SHORTER if foreseen > 2 * ENOUGH else SHORTER[:1]:
-            trial = np.clip(values + length * step, low, high)
+            trial = np.clip(grid * np.rint((values + length * step) / grid), low, high)
             there = run(point(trial))
             if (gain := cost - there.cost - penalty(point(trial), free)) > 0:
                 values, here, cost = trial, there, cost - gain

@@ -170,7 +170,7 @@ class Unknowns:
             groups["shift"]["shift"] = groups["shift"]["shift"]._replace(centre=math.log(walk) / 2, spread=WALK_SPREAD)
         if self._cost_is_free:
             thinnest, room = THINNEST_FITTED * width, abs(self._extremes - self.market.domain).min()
-            groups["cost"] = {"cost": _between(thinnest, max(ROOM_TAKEN * room, 2 * thinnest))}
+            groups["cost"] = {"cost": _between(thinnest, max(ROOM_TAKEN * room, 2 * thinnest))._replace(sharp=True)}
         for name in self._growths:
             groups[name.removesuffix("_growth")][name] = GROWTH
         if not self.series.bin:  # a trade's price is a price: what lasts in it is no error
