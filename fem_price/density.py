@@ -14,6 +14,8 @@ from .support.arrays import Z90, Array, column, numbers, running_integral
 from .support.checks import finite, instance
 from .support.values import Value, extent
 
+ROUNDING = 1e-6  # of the domain: so much may be missing at an end of a density that covers it
+
 
 @dataclass(frozen=True, eq=False)
 class Density(Value):
@@ -105,11 +107,21 @@ class Density(Value):
         return float(running_integral(self.x, wrong)[-1] / total) if total else 0.0
 
     def distance(self, reference: "Density") -> float:
-        """‖f − reference‖/‖reference‖ in L²."""
+        """‖f − reference‖/‖reference‖ in L², over the prices that both cover."""
         x = np.union1d(self.x, instance("reference", reference, Density).x)
         x = x[(x >= max(self.x[0], reference.x[0])) & (x <= min(self.x[-1], reference.x[-1]))]
         miss, size = (running_integral(x, f**2)[-1] for f in (self(x) - reference(x), reference(x)))
+        if not size:
+            raise InputError(
+                f"the true density, from {extent(reference.x)}, has no traders in the domain {extent(self.x)}; "
+                "give one in the data's own prices"
+            )
         return float(np.sqrt(miss / size))
+
+    def covers(self, other: "Density") -> bool:
+        """Whether it is known at all of the other's prices, but for rounding."""
+        slack = ROUNDING * np.ptp(other.x)
+        return bool(self.x[0] <= other.x[0] + slack and self.x[-1] >= other.x[-1] - slack)
 
     def share(self, error: Array) -> float:
         """The size of an error at its points, over its own, in L²."""
@@ -119,7 +131,7 @@ class Density(Value):
     def on_unit_domain(self, market: Market, name: str) -> "Density":
         """The same density over scaled prices. It must span the market's domain; anything beyond is cut."""
         x = market.to_unit(self.x)
-        if x[0] > -0.5 + 1e-6 or x[-1] < 0.5 - 1e-6:
+        if x[0] > -0.5 + ROUNDING or x[-1] < 0.5 - ROUNDING:
             raise InputError(
                 f"{name} covers {self.x[0]:.10g} to {self.x[-1]:.10g}, but must cover the whole domain, "
                 f"{market.domain[0]:.10g} to {market.domain[1]:.10g}"

@@ -17,10 +17,12 @@ from ..errors import FemPriceError, InputError
 from ..support.launchers import is_first_process
 from ..support.text import plain
 from . import backtest, explain, forecast, impact, inspect, paper, reconstruct, simulate, sweep
+from .helping import Listing
 from .terminal import echo, usage_message
 
 
 @click.group(
+    cls=Listing,
     commands=[
         module.command for module in (simulate, reconstruct, forecast, impact, inspect, backtest, sweep, paper, explain)
     ],

@@ -31,3 +31,11 @@ class Sectioned(click.Command):
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         pass
+
+
+class Listing(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """Each with the whole first line of its help, which click would cut to fit."""
+        rows = [(name, str(self.commands[name].help).partition("\n")[0]) for name in self.list_commands(ctx)]
+        with formatter.section("Commands"):
+            formatter.write_dl(rows)

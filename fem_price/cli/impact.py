@@ -24,6 +24,8 @@ def command(quantity: float, over: str, horizon: str | None, estimation: Estimat
     from ..estimation.impacts import impact
     from .report import Report
 
+    if not estimation.data.paths:
+        raise click.UsageError("impact learns from trades, and an order book has none. Give DATA with their sides.")
     report = Report(output, *estimation.data.paths, **estimation.files)
     if report.ranks.rank > 0:
         return

@@ -9,13 +9,14 @@ from ..calibration.market_fit import fit_market
 from ..density import Density
 from ..diagnostics.depth import beside, during
 from ..errors import InputError
+from ..notices import Notice
 from ..reading import ReadOptions, read_density, read_records, source_name, to_series
 from ..results import Estimate, MarketFit
 from ..series import Series
 from ..support.checks import flag
 from ..support.durations import Duration
 from ..support.threads import exclusive
-from ..support.values import Json
+from ..support.values import Json, Options, extent
 from .books import book_from, from_book, refuse_for_book
 from .histories import FRAMES, check_frames
 from .histories import history as history_of
@@ -32,7 +33,7 @@ def assimilate(
     *,
     bin: Duration | None = None,
     window: Duration | None = None,
-    domain: tuple[float, float] | None = None,
+    domain: tuple[float, float] | str | None = None,
     cost: float | str | None = None,
     diffusivity: float | str | None = None,
     model: str = DEFAULT_MODEL,
@@ -60,7 +61,8 @@ def assimilate(
     frames = FRAMES if history is True else history
     if history is False:
         frames = None
-    reading = ReadOptions(**{name: options.pop(name) for name in READING & options.keys()})
+    domain, cost, diffusivity = map(unless_auto, (domain, cost, diffusivity))
+    reading, options = split_options(options)
     if isinstance(source, Book) and book is not None:
         raise InputError("source is a Book already, so book must be left out")
     if isinstance(source, Book) or (source is None and book is not None):
@@ -89,10 +91,20 @@ def assimilate(
     if book is not None:
         estimate = beside(estimate, book)
     if truth is not None:
-        estimate = replace(estimate, truth=truth)
+        estimate = _with_truth(estimate, truth)
     if frames is not None:
         estimate = replace(estimate, history=replace(history_of(estimate, frames), estimate=None))
     return verified(estimate) if verify else estimate
+
+
+def _with_truth(estimate: Estimate, truth: Density) -> Estimate:
+    """It may well miss a part of a domain that was chosen. One that misses it all is refused."""
+    estimate.density.distance(truth)
+    warnings = estimate.warnings
+    if not truth.covers(estimate.density):
+        text = f"the true density covers only {extent(truth.x)}, so the error leaves out the rest of the domain"
+        warnings += (Notice("truth-partial", text),)
+    return replace(estimate, truth=truth, warnings=warnings)
 
 
 class Read(NamedTuple):
@@ -121,7 +133,7 @@ def read(
     else:
         records = read_records(source, reading)
         whole, summed = to_series(records, bin, train, model), records.kind != "series"
-        parameters |= {"data": source if isinstance(source, str | tuple) else source_name(source), **asdict(reading)}
+        parameters |= {"data": _named(source), **asdict(reading)}
         parameters |= {"kind": records.kind, **records.reading, "rows": len(records.time)}
         if bin is None and records.kind == "trades":
             parameters["chosen"].append("bin")
@@ -132,14 +144,31 @@ def read(
     return Read(series, parameters)
 
 
+def _named(source: Any) -> str | tuple[str, ...]:
+    if isinstance(source, tuple):
+        return tuple(item if isinstance(item, str) else source_name(item) for item in source)
+    return source if isinstance(source, str) else source_name(source)
+
+
 def calibrated(
     series: Series, method: str, domain: tuple[float, float] | None, cost: Any, diffusivity: Any
 ) -> tuple[MarketFit, dict[str, bool]]:
     """The market, and the options that tell an estimator which fits the diffusivity itself to do so."""
-    cost, diffusivity = (None if isinstance(value, str) and value == "auto" else value for value in (cost, diffusivity))
+    cost, diffusivity = unless_auto(cost), unless_auto(diffusivity)
     if "fit_diffusivity" in option_names(method):
         return guess_market(series, domain, cost, diffusivity), {"fit_diffusivity": diffusivity is None}
     return fit_market(series, domain=domain, cost=cost, diffusivity=diffusivity), {}
+
+
+def unless_auto(value: Any) -> Any:
+    """None, if it is left to be chosen."""
+    return None if isinstance(value, str) and value == "auto" else value
+
+
+def split_options(options: Options) -> tuple[ReadOptions, Options]:
+    """The reader's, and the others."""
+    reading = ReadOptions(**{name: value for name, value in options.items() if name in READING})
+    return reading, {name: value for name, value in options.items() if name not in READING}
 
 
 def record_of(fit: MarketFit) -> Json:
@@ -160,7 +189,7 @@ def density_from(name: str, source: Any) -> Density | None:
         raise InputError(f"{name}: {error}") from None
 
 
-def with_prior_read(options: dict[str, Any]) -> dict[str, Any]:
+def with_prior_read(options: Options) -> Options:
     prior = options.get("prior")
     if prior is None or (isinstance(prior, str) and prior == "rest"):
         return options

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import UTC, date, datetime
 from os import PathLike
 from typing import Any
 
@@ -33,9 +32,8 @@ from ..support.threads import exclusive
 from ..support.values import Value
 from .forecasting import forecast
 from .reconstruction import as_fit, check_measurements
+from .stamps import Moment, read_stamp
 from .table import settings_for
-
-Moment = float | str | date | np.datetime64
 
 
 class Filter(Value):
@@ -115,20 +113,24 @@ class Filter(Value):
     def update(
         self, time: Moment, price: float | None = None, rate: float | None = None, net_buying: float = 0.0
     ) -> None:
-        """Take one sample. One that is refused changes nothing.
+        """Take one sample. One that is refused or interrupted changes nothing.
 
-        time         a number; or for a dated filter a datetime, a pandas or NumPy timestamp, or ISO 8601 text
-        price, rate  None or NaN is a value that was not measured
+        time         a number. A dated filter also takes a datetime, a pandas or NumPy timestamp, or ISO 8601 text,
+                     and reads a number as `read_series` would, such as milliseconds since 1970. If the filter's
+                     times have a zone, a stamp without one is taken as UTC, and a notice says so
+        price, rate  None, NaN or pandas' NA is a value that was not measured
         net_buying   outsiders' purchases less their sales, per unit of time, since the last sample
         """
-        mixture = self._mixture
-        time = _seconds(time, mixture.clock)
-        if time <= mixture.time:
-            raise InputError(f"time must rise, but {time:.15g} follows {mixture.time:.15g}")
-        price = math.nan if price is None or price != price else finite("price", price)
-        rate = math.nan if rate is None or rate != rate else positive("rate", rate, or_zero=True)
+        mixture = self._mixture.copy()
+        seconds, assumptions = read_stamp(time, mixture.clock, mixture.time)
+        if seconds <= mixture.time:
+            raise InputError(f"time must rise, but {seconds:.15g} follows {mixture.time:.15g}")
+        price = math.nan if _is_missing(price) else finite("price", price)
+        rate = math.nan if _is_missing(rate) else positive("rate", rate, or_zero=True)
         self.market.check_prices(price)
-        mixture.take_one(time, price, rate, finite("net_buying", net_buying))
+        mixture.take_one(seconds, price, rate, finite("net_buying", net_buying))
+        mixture.warnings += tuple(notice for notice in assumptions if notice not in mixture.warnings)
+        self._mixture = mixture
 
     @exclusive
     def estimate(self) -> Estimate:
@@ -146,18 +148,7 @@ class Filter(Value):
         save_mixture(self._mixture, checks.path("path", path))
 
 
-def _seconds(time: Moment, clock: Clock) -> float:
-    """A stamp without a zone is taken as the filter's own clock shows it."""
-    if not isinstance(time, str | date | np.datetime64):
-        return finite("time", time)
-    if clock == "plain":
-        raise InputError(f"the filter's times are plain numbers, and {time!r} is not one; for dates, give it a clock")
-    if isinstance(time, np.datetime64):
-        return finite("time", float((time - np.datetime64(0, "s")) / np.timedelta64(1, "s")))
-    try:
-        stamp = datetime.fromisoformat(time if isinstance(time, str) else time.isoformat())
-    except ValueError:
-        raise InputError(f"time {time!r} is not a date and time such as 2024-01-31T09:30:00") from None
-    if stamp.tzinfo and clock == "local":
-        raise InputError(f"the filter's times have no zone, and {time} has one; give it as the series was stamped")
-    return stamp.replace(tzinfo=stamp.tzinfo or UTC).timestamp()
+def _is_missing(value: Any) -> bool:
+    """NaN differs from itself. Whether pandas' NA does is NA again."""
+    differs = value != value
+    return value is None or differs is True or differs is np.True_ or (differs is value and value is not False)

@@ -1,17 +1,20 @@
 """Importing DOLFINx, and what differs between its versions (0.5 to 0.11)."""
 
 import atexit
+import gc
 import inspect
 import logging
 import os
 import sys
 from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..errors import MissingDolfinxError
+from ..errors import ComputationError, MissingDolfinxError
+from ..support.launchers import forget_launcher_in_worker
 
 # DOLFINx and FFCx look for option files under the home folder, and fail if it is unknown or closed to us.
 try:
@@ -29,6 +32,7 @@ def _start_petsc() -> None:
 
     What Python code sees as PETSc's world is then set to MPI's, as the user's own import would have left it.
     """
+    forget_launcher_in_worker()
     from mpi4py import MPI  # first: the wheel's DOLFINx and PETSc find the MPI library through it
 
     if "petsc4py.PETSc" in sys.modules:  # the user has started it
@@ -73,10 +77,30 @@ if np.dtype(PETSc.ScalarType) != np.float64:
 
 __all__ = ["MPI", "PETSc", "compile_form", "dolfinx", "lagrange_space", "ufl", "unit_mesh"]
 
+SPARE_COMMUNICATORS = 32  # more than a mesh, its spaces and their matrices take while they are made
+
 
 def unit_mesh(cells: int) -> Any:
     """Each process has a whole mesh to itself: ranks share cases, never cells."""
+    if not _has_spare_communicators():
+        gc.collect()
+        if not _has_spare_communicators():
+            raise ComputationError(
+                "MPI has no communicators left for another mesh. Each result of to_function has a mesh of its own: "
+                "keep fewer, or put them on one mesh with to_function(density, space=first.function_space)"
+            )
     return dolfinx.mesh.create_unit_interval(MPI.COMM_SELF, cells)
+
+
+def _has_spare_communicators() -> bool:
+    """Some MPIs have only 2,048. DOLFINx aborts the process when it finds none, where mpi4py raises an error."""
+    with ExitStack() as taken:
+        try:
+            for _ in range(SPARE_COMMUNICATORS):
+                taken.callback(MPI.COMM_SELF.Dup().Free)
+        except MPI.Exception:
+            return False
+    return True
 
 
 def lagrange_space(mesh: Any, degree: int, folder: Path, family: str = "Lagrange") -> Any:

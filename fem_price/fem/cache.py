@@ -18,6 +18,7 @@ from ..support.progress import waiting
 from .backend import dolfinx, ufl
 
 _LIBRARY = sysconfig.get_config_var("EXT_SUFFIX")
+_OPTION_FILES = {"dolfinx": "dolfinx_jit_options.json", "ffcx": "ffcx_options.json"}
 _FIRST_RUN = "compiling the finite element forms; later runs will not wait for this"
 _EVERY_RUN = "compiling the finite element forms, since their cache cannot be used; set FEM_PRICE_CACHE to keep them"
 
@@ -36,10 +37,17 @@ def compiled(build: Callable[..., Any], *arguments: Any) -> Any:
         with _announced(_private_folder(), arguments[0], _EVERY_RUN):
             return build(*arguments, _private_folder())
     except Exception as error:
-        raise ComputationError(
-            f"DOLFINx could not compile a form ({error}). It needs a C compiler, Python's headers and a writable "
-            "temporary folder"
-        ) from error
+        raise ComputationError(f"DOLFINx could not compile a form ({error}). {_advice(error)}") from error
+
+
+def _advice(error: Exception) -> str:
+    """DOLFINx and FFCx read option files, and do not name them when they fail on one."""
+    home = Path(os.environ.get("XDG_CONFIG_HOME") or Path.home() / ".config")
+    places = [folder / name for program, name in _OPTION_FILES.items() for folder in (Path.cwd(), home / program)]
+    found = [str(path) for path in places if os.access(path, os.F_OK)]
+    if found and isinstance(error, ValueError | TypeError | AttributeError):
+        return f"Its options must be one JSON object of known names: correct or remove {' and '.join(found)}"
+    return "It needs a C compiler, Python's headers and a writable temporary folder"
 
 
 def _lasting_folder() -> Path:

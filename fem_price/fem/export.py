@@ -21,12 +21,18 @@ HDF5_OVERHEAD = 2  # a file, with its mesh and its index, is under this many tim
 
 
 @exclusive
-def to_function(result: Density | Estimate | Simulation) -> Any:
-    """The density as a `dolfinx.fem.Function`: linear elements on its own points, over prices in the data's units."""
+def to_function(result: Density | Estimate | Simulation, space: Any = None) -> Any:
+    """The density as a `dolfinx.fem.Function`, over prices in the data's units.
+
+    space  a Lagrange space on an interval, into which to interpolate it. By default it gets linear elements on its
+           own points, and so a mesh of its own. MPI allows a process only some 400 meshes at a time
+    """
     density = result.density if isinstance(result, Estimate | Simulation) else result
     if not isinstance(density, Density):
         raise InputError(f"result must be a Density or hold one, and a {type(result).__name__} has no density")
-    function = dolfinx.fem.Function(_linear_space(density.x), name="density")
+    if space is not None and not hasattr(space, "tabulate_dof_coordinates"):
+        raise InputError(f"space must be a function space of DOLFINx, not a {type(space).__name__}")
+    function = dolfinx.fem.Function(_linear_space(density.x) if space is None else space, name="density")
     function.x.array[:] = density(function.function_space.tabulate_dof_coordinates()[:, 0])
     return function
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ..errors import ComputationError
 from ..support.arrays import Array
 from .backend import PETSc
 
@@ -98,6 +99,8 @@ class LU:
         self._values[:] = values
         self._matrix.stateIncrease()
         self._pc.setUp()
+        if self._pc.getFailedReason():  # PETSc raises nothing itself, and would go on to give infinite solutions
+            raise ComputationError("a matrix of the discretisation is singular; try other numbers of cells and steps")
         if self._factors is None:
             self._factors = self._pc.getFactorMatrix()
         return self

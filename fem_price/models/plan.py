@@ -23,4 +23,4 @@ class Plan:
     def warnings(self) -> Notices:
         if self.orders is None or self.orders.breaks[-1] <= self.duration * (1 + SAME_TIME):
             return ()
-        return (Notice("orders-late", "some orders end after the run does, so only their part before its end counts"),)
+        return (Notice("orders-late", "some orders end after the horizon, so only their part before it counts"),)

@@ -17,6 +17,12 @@ Level = Literal["note", "assumption", "doubt"]
 
 PARTS = ("verdict", "use", "reading", "estimate")
 ASSUMPTION = "the {} is an assumption"
+_REJECTIONS_WITHOUT_CODES = (  # as release 0.2 began them
+    "the model does not explain the data",
+    "the data speak against the diffusivity",
+    "the data call for a",
+    "the price responds to net buying",
+)
 
 
 @dataclass(frozen=True)
@@ -62,9 +68,14 @@ class Notice(str):
         return _pickled("Notice", self.record)
 
     @property
+    def entry(self) -> Entry:
+        """A program may use a code of its own, of which nothing is known."""
+        return catalogue().get(self.code) or catalogue()["legacy"]
+
+    @property
     def rejects(self) -> bool:
         """Whether it says that the data speak against the model or the market."""
-        return self.code in catalogue() and catalogue()[self.code].cause == "misfit"
+        return self.entry.cause == "misfit" or (self.code == "legacy" and self.startswith(_REJECTIONS_WITHOUT_CODES))
 
     @property
     def record(self) -> dict[str, str]:

@@ -22,17 +22,15 @@ class Telling:
 
 def told(warnings: Iterable[str]) -> Telling:
     """Of the doubts that share a cause, the gravest stands for all."""
-    notices, entries = gathered(warnings), catalogue()
-    ranks = {code: rank for rank, code in enumerate(entries)}
-    assumed = [_brief(notice) for notice in notices if notice.level == "assumption"]
+    notices = gathered(warnings)
+    assumptions = [notice for notice in notices if notice.level == "assumption"]
+    doubts = [notice for notice in notices if notice.level == "doubt"]
+    ranks = {code: rank for rank, code in enumerate(catalogue())}
     by_cause: dict[str, Notice] = {}
-    for doubt in sorted(notices, key=lambda notice: ranks.get(notice.code, 0)):
-        if doubt.level == "doubt":
-            cause = entries[doubt.code].cause if doubt.code in entries else None
-            by_cause.setdefault(cause or doubt, doubt)
+    for doubt in sorted(doubts, key=lambda notice: ranks.get(notice.code, 0)):
+        by_cause.setdefault(doubt.entry.cause or doubt, doubt)
     shown = [line_of(doubt, LONGEST_LINE) for doubt in by_cause.values()][:MOST_WARNINGS]
-    line = f"Assumed: {', '.join(assumed)}." if assumed else ""
-    return Telling(line, shown, len(notices) - len(assumed) - len(shown))
+    return Telling(_in_one_line(assumptions), shown, len(notices) - len(assumptions) - len(shown))
 
 
 def described(headline: str, *details: str, warnings: Iterable[str] = ()) -> str:
@@ -46,6 +44,13 @@ def line_of(notice: Notice, longest: int = 2000) -> str:
     return f"{'warning' if notice.level == 'doubt' else notice.level}: {plain(notice, longest)} [{notice.code}]"
 
 
-def _brief(assumption: Notice) -> str:
+def _in_one_line(assumptions: list[Notice]) -> str:
+    """The assumed values as a list, and then each other assumption as a sentence of its own."""
+    if not assumptions:
+        return ""
     before, after = ASSUMPTION.split("{}")
-    return plain(assumption.removeprefix(before).removesuffix(after) if assumption.endswith(after) else assumption)
+    values = [text.removeprefix(before).removesuffix(after) for text in assumptions if text.endswith(after)]
+    sentences = [str(text) for text in assumptions if not text.endswith(after)]
+    first = ", ".join(values) if values else sentences.pop(0)
+    others = [sentence[0].upper() + sentence[1:] for sentence in sentences]
+    return f"Assumed: {plain('. '.join([first, *others]))}."

@@ -7,7 +7,7 @@ import numpy as np
 from ..density import Density
 from ..overlap import Overlap
 from ..results import Z90, Estimate
-from ..support.text import percent
+from ..support.text import percent, written
 from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VEIL, label_price
 
 HEADROOM = 2.5  # the axis follows a band up to this multiple of the density's peak
@@ -51,10 +51,12 @@ def draw_density(
         if isinstance(density, Overlap):
             panel.plot(columns["x"], columns["density"], color=INK, linewidth=1.1, label="buyers less vendors")
         error = percent(density.distance(truth))
+        if not truth.covers(density):
+            error += " where it is known"
         panel.plot(
             truth.x, truth.values, color=PURPLE, linewidth=2, linestyle=(0, (4, 3)), label=f"truth (error {error})"
         )
-    panel.axvline(density.price, color=GREY, linestyle=":", label=f"price {_written(density.price)}")
+    panel.axvline(density.price, color=GREY, linestyle=":", label=f"price {written(density.price)}")
     panel.set(ylabel="density at the last time", xlim=(low, high))
     label_price(panel)
 
@@ -85,7 +87,7 @@ def _sides(panel: Any, columns: dict[str, Any], banded: bool) -> None:
 
 def draw_trades(panel: Any, density: Overlap) -> None:
     panel.fill_between(density.x, density.trades, color=GREEN, alpha=0.45, linewidth=0)
-    panel.axvline(density.price, color=GREY, linestyle=":", label=f"mean {_written(density.price)}")
+    panel.axvline(density.price, color=GREY, linestyle=":", label=f"mean {written(density.price)}")
     shown = density.x[density.trades >= VISIBLE * density.trades.max()]
     panel.set(ylabel="trades by price", xlim=(shown[0], shown[-1]) if len(shown) > 1 else None, ylim=(0, None))
     label_price(panel)
@@ -99,10 +101,5 @@ def _veil(panel: Any, estimate: Estimate) -> None:
     outside = [(start, end) for start, end in ((left, low), (high, right)) if start < end]
     for span, label in zip(outside, ("not informed", None), strict=False):
         panel.axvspan(*span, facecolor=VEIL, linewidth=0, zorder=1.8, label=label)
-    extents = {"none": "nothing", "part": f"{_written(low)} to {_written(high)}", "all": "the whole domain"}
+    extents = {"none": "nothing", "part": f"{written(low)} to {written(high)}", "all": "the whole domain"}
     panel.set_title(f"the data inform {extents[estimate.informed_share]}", fontsize="medium")
-
-
-def _written(price: float) -> str:
-    """To six digits, and millions in full, as on the axes."""
-    return f"{float(f'{price:.6g}'):.9g}"

@@ -2,6 +2,7 @@
 
 from ..results import Impact
 from ..support.durations import format_duration
+from ..support.text import written
 from .style import BLUE, GREY, INK, VERMILION, Figure, label_time, new_figure, on_clock
 
 
@@ -9,7 +10,7 @@ def impact_figure(result: Impact) -> Figure:
     clock, (quantity, over) = result.estimate.clock, (result.parameters[name] for name in ("quantity", "over"))
     figure, axes = new_figure([["path", "cost"]], (11, 4.6), width_ratios=[1.3, 1])
     figure.suptitle(
-        f"{'Buying' if quantity > 0 else 'Selling'} {abs(quantity):.6g} over {format_duration(over, clock)}"
+        f"{'Buying' if quantity > 0 else 'Selling'} {written(abs(quantity))} over {format_duration(over, clock)}"
     )
     path, cost, time, without = axes["path"], axes["cost"], on_clock(result.time, clock), result.price - result.impact
     end = on_clock(result.time.clip(max=result.time[0] + over), clock)[-1]

@@ -125,6 +125,8 @@ class Estimate(Result):
     @property
     def rejected(self) -> bool:
         """Whether the data speak against the model. Its bands assume it, and are then neither printed nor drawn."""
+        if self.posterior is not None and self.posterior.explains is False:
+            return True
         return any(warning.rejects for warning in self.warnings)
 
     @property

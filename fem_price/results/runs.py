@@ -11,6 +11,7 @@ from ..series import Series
 from ..support.arrays import Array
 from ..support.clock import Clock, format_time
 from ..support.durations import format_duration
+from ..support.text import written
 from ..support.values import Json, Value
 from .answers import Interval, Result, Table, row, tabled
 from .estimates import PRICE_DOUBT, Estimate
@@ -110,7 +111,7 @@ class Impact(Result):
 
     def headline(self) -> str:
         over = format_duration(self.parameters["over"], self.estimate.clock)
-        return f"of {self.parameters['quantity']:.6g} over {over}"
+        return f"of {written(self.parameters['quantity'])} over {over}"
 
     def answer(self) -> list[str]:
         labels = {"peak": "move at most", "lasting": "move for good", "execution_cost": "cost of execution"}

@@ -66,5 +66,5 @@ def _digits(values: Array) -> Array | None:
         written = remaining > 0 if place > 0 else past_trailing_zeros
         letters.append(np.where(written, digit + ord("0"), 0))
         remaining = higher
-    sign = np.where(values < 0, ord("-"), 0)
+    sign = np.where(np.signbit(values), ord("-"), 0)
     return np.array([sign, *reversed(letters)], dtype=np.uint8).T

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..book import Book
 from ..errors import InputError
+from ..estimation.assimilating import read, split_options, unless_auto
 from ..estimation.books import refuse_for_book
 from ..estimation.table import DEFAULT_MODEL, book_estimator_named, methods_of
 from ..estimators.book.regression import rolled, terms_of
@@ -16,8 +17,9 @@ from ..notices import Notice
 from ..results import Backtest, Table
 from ..series import Series
 from ..support.arrays import Array
-from ..support.checks import flag, instance, one_of, several, whole_number
+from ..support.checks import flag, one_of, several, whole_number
 from ..support.clock import iso_times
+from ..support.durations import Duration
 from ..support.text import counted
 from ..support.threads import exclusive
 from ..support.values import Json
@@ -34,25 +36,28 @@ SPREAD_DIGITS = 6  # of a book's prices, past the first of its spread: more woul
 
 @exclusive
 def backtest(
-    series: Series | Book,
+    series: Any,
     train: int,
     ahead: int,
     *,
-    domain: tuple[float, float] | None = None,
-    cost: float | None = None,
-    diffusivity: float | None = None,
+    bin: Duration | None = None,
+    domain: tuple[float, float] | str | None = None,
+    cost: float | str | None = None,
+    diffusivity: float | str | None = None,
     methods: Sequence[str] | None = None,
     stride: int = 1,
     refit: int | None = None,
     seed: int = 0,
     given_flow: bool = False,
     comm: Any = None,
+    **reading: Any,
 ) -> Backtest:
     """Forecast `ahead` bins from one origin after another, beginning with the last of the first `train` bins.
 
-    series                     or a `Book`: a bin is then a snapshot, the price is the mid, and the method "book"
-                               meets "imbalance" and "cont-muller"
-    domain, cost, diffusivity  the market. What is None is chosen from the last `train` bins, as the noise is
+    series                     a `Series`, or whatever `read_series` takes. Or a `Book`: a bin is then a snapshot, the
+                               price is the mid, and the method "book" meets "imbalance" and "cont-muller"
+    bin, reading               the options of `read_series`
+    domain, cost, diffusivity  the market. What is None or "auto" is chosen from the last `train` bins, as the noise is
     methods                    "control", "bayes" or by default both
     stride                     use only one origin in this many
     refit                      choose and fit again after this many bins, by default `train`; and when the price
@@ -69,19 +74,26 @@ def backtest(
         return whole_number("stride", stride, 1, MOST_BINS), every, whole_number("seed", seed, 0, 2**63)
 
     def checked() -> tuple[Protocol, int, int, int]:
-        rolling = Rolling(instance("series", series, Series), train, ahead, flag("given_flow", given_flow))
-        protocol = Protocol(rolling, _named(methods, Series), domain, cost, diffusivity)
+        wants_sides = flag("given_flow", given_flow) and not isinstance(series, Series)
+        how = replace(options, use_sides=True) if wants_sides else options
+        measured = read(series, how, bin, None, train=whole_number("train", train, FEWEST_TRAIN, MOST_BINS)).series
+        protocol = Protocol(Rolling(measured, train, ahead, bool(given_flow)), _named(methods, Series), *market)
         _check_sizes(protocol)
         return protocol, *pace()
 
-    ranks = Ranks(comm)
+    ranks, market = Ranks(comm), [unless_auto(value) for value in (domain, cost, diffusivity)]
+    options, unknown = split_options(reading)
+    if unknown:
+        raise InputError(f"backtest has no option {', '.join(unknown)}")
     if isinstance(series, Book):
-        refuse_for_book(domain=domain, cost=cost, diffusivity=diffusivity, given_flow=flag("given_flow", given_flow))
+        refuse_for_book(**dict(zip(("domain", "cost", "diffusivity"), market, strict=True)))
+        refuse_for_book(bin=bin, given_flow=flag("given_flow", given_flow), **reading)
         _check_length(len(series), train, ahead, "snapshot")
         if 2 * ahead > train:
             raise InputError(f"train must be at least twice ahead, to hold moves over {ahead:,} snapshots; raise it")
         return _of_book(series, train, ahead, _named(methods, Book), *pace())
     protocol, stride, refit, seed = ranks.agreed("backtest", checked)
+    series = protocol.rolling.series
     origins = range(train - 1, len(series) - ahead, stride)
     work = pieces(stretches(protocol, origins, refit), ranks.size)
     done = ranks.share(lambda piece: protocol.guesses(piece.fitted_at, piece.origins), work, "backtest")

@@ -14,6 +14,13 @@ from ..errors import InputError
 Kind = TypeVar("Kind")
 
 
+def native(value: Any) -> Any:
+    """Products of NumPy's small integers overflow, and its short floats round all that they meet."""
+    if isinstance(value, np.number) and value.dtype.kind in "iuf":
+        return float(value) if value.dtype.kind == "f" else int(value)
+    return value
+
+
 def finite(name: str, value: object) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")

@@ -36,6 +36,6 @@ def parse_duration(name: str, value: Duration, clock: Clock) -> float:
 
 def format_duration(duration: float, clock: Clock, digits: int = 6) -> str:
     if clock == "plain":
-        return f"{float(f'{duration:.{digits}g}'):g}"
+        return f"{float(f'{duration:.{digits}g}'):.9g}"
     unit = next((unit for unit in ("d", "h", "min") if duration >= SECONDS[unit]), "s")
     return format_duration(duration / SECONDS[unit], "plain", digits) + unit

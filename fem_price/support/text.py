@@ -32,3 +32,8 @@ def counted(number: int, noun: str) -> str:
 def percent(share: float) -> str:
     """To two digits."""
     return f"{float(f'{100 * share:.2g}'):g}%"
+
+
+def written(number: float) -> str:
+    """To six digits, with millions in full and thousands marked, as in a result's table."""
+    return f"{float(f'{number:.6g}'):,.9g}"

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
+from .checks import native
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -18,11 +20,11 @@ os.register_at_fork(before=_LOCK.acquire, after_in_parent=_LOCK.release, after_i
 
 
 def exclusive(call: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Threads take turns in whatever has this mark."""
+    """The mark of an entrance to the library. Threads take turns in it, and NumPy's numbers arrive as Python's."""
 
     @wraps(call)
     def locked(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
         with _LOCK:
-            return call(*arguments, **keywords)
+            return call(*map(native, arguments), **{name: native(value) for name, value in keywords.items()})
 
     return locked

@@ -10,6 +10,7 @@ from .. import _pickled
 from .arrays import Array
 
 Json = dict[str, Any]  # entries of summary.json. They are a record for the user, and the library acts on typed values
+Options = dict[str, Any]  # a call's keywords, on their way to the typed settings that check them
 
 
 class Value:

@@ -39,7 +39,9 @@ def test_a_wrong_diffusivity_is_named_and_the_right_one_is_not(exact, measured, 
     estimate = fp.reconstruct(fit(series, exact.market, 2), series, method)
     assert "the data speak against the diffusivity 2" in estimate.warnings[0]
     assert any("does not explain" in warning for warning in estimate.warnings)
-    assert method == "control" or estimate.posterior.explains is False
+    assert estimate.rejected
+    if method == "bayes":
+        assert estimate.posterior.explains is False
 
 
 def test_a_market_at_rest_says_how_little_it_tells_of_the_diffusivity(market, add_noise):

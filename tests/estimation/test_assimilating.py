@@ -60,3 +60,32 @@ def test_the_history_and_the_truth_are_saved_and_drawn_with_the_estimate(command
 def test_a_column_that_the_model_has_not_got_is_not_ignored_in_silence(exact, measured):
     (notice,) = fp.reconstruct(exact.market, replace(measured, spread=np.ones(len(measured)))).warnings
     assert (notice.code, "spread" in notice) == ("input-ignored", True)
+
+
+def test_auto_is_as_good_as_none(bars):
+    assert fp.assimilate(bars, domain="auto", cost="auto", **QUICK).market == fp.assimilate(bars, **QUICK).market
+
+
+def test_an_estimate_from_a_tuple_of_frames_can_be_saved(bars, tmp_path):
+    rows = pd.read_csv(bars)
+    estimate = fp.assimilate((rows[:200], rows[200:]), **QUICK)
+    fp.save(estimate, tmp_path / "out", plot=False)
+    assert fp.load(tmp_path / "out").price == estimate.price
+
+
+def test_backtest_takes_what_assimilate_takes(bars):
+    options = {"train": 440, "ahead": 5, "methods": ["bayes"], "diffusivity": 1e-7}
+    assert fp.backtest(pd.read_csv(bars), **options).scores == fp.backtest(fp.read_series(bars), **options).scores
+
+
+def test_a_truth_must_meet_the_domain_and_a_partial_one_is_doubted(exact, measured):
+    market = {"domain": (-0.5, 0.5), "cost": exact.cost, "diffusivity": 1}
+    with pytest.raises(fp.InputError, match="no traders in the domain"):
+        fp.assimilate(measured, truth=fp.Density([1, 2, 3], [1, 0, -1]), **market)
+    partial = fp.assimilate(measured, truth=fp.Density([-0.1, 0, 0.1], [1, 0, -1]), **market)
+    assert [notice.code for notice in partial.warnings] == ["truth-partial"]
+
+
+def test_counts_may_be_numpys_small_integers(market):
+    small = fp.simulate(market, "0.1 - x", 0.05, cells=np.int16(200), steps=np.uint8(200))
+    assert small.series.price[-1] == fp.simulate(market, "0.1 - x", 0.05, cells=200, steps=200).series.price[-1]

@@ -175,3 +175,40 @@ def test_a_lasting_change_of_the_rate_is_not_passed_over_in_silence(market):
     for step in range(306):
         live.update(step / 100, 0.0, 1.0 if step < 300 else 2.0)
     assert "the last 6 rates are all outliers" in live.estimate().warnings[0]
+
+
+@pytest.mark.parametrize("stamp", [1_714_564_860, 1_714_564_860_000, 1_714_564_860 * 10**9, 20240501120100])
+def test_a_number_is_read_as_the_reader_would(market, stamp):
+    live = fp.Filter(market, NOISE, clock="utc")
+    live.update("2024-05-01T12:00Z", 0.0, 1.0)
+    live.update(stamp, 0.0, 1.0)
+    assert live.estimate().time == 1_714_564_860
+
+
+def test_stamps_without_a_zone_are_said_to_be_utc_once(market):
+    live = fp.Filter(market, NOISE, clock="utc")
+    for stamp in ("2024-05-01T12:00", "2024-05-01T12:01"):
+        live.update(stamp, 0.0, 1.0)
+    assert sum("taken as UTC" in notice for notice in live.estimate().warnings) == 1
+
+
+@pytest.mark.parametrize("missing", [None, np.nan, np.float32("nan"), pd.NA])
+def test_any_missing_value_is_one_that_was_not_measured(market, missing):
+    live = fp.Filter(market, NOISE)
+    live.update(0, 0.0, 1.0)
+    live.update(0.001, missing, missing)
+    assert "1 prices" in repr(live)
+
+
+def test_an_interrupted_update_changes_nothing(exact, measured, add_noise, monkeypatch):
+    series = add_noise(measured)
+    live = fp.Filter.fit(exact.market, series[:60])
+    before = pickle.dumps(live)
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("fem_price.residuals.Tally.add", interrupt)  # which comes after the states have moved
+    with pytest.raises(KeyboardInterrupt):
+        fed(live, series[60:61])
+    assert pickle.dumps(live) == before

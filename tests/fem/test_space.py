@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
+from scipy.sparse import csr_matrix
 
+from fem_price.errors import ComputationError
+from fem_price.fem.solver import LU, Combination
 from fem_price.fem.space import Space
 from fem_price.forms.adjoint import adjoint
 from fem_price.forms.dual import dual
@@ -31,3 +34,11 @@ def test_the_graded_mesh_has_a_vertex_at_the_kink(layer):
     assert (np.diff(vertices) > 0).all()
     assert (vertices[0], vertices[-1]) == (0, 1)
     assert abs(vertices - (1 - layer)).min() < 1e-15
+
+
+def test_a_singular_matrix_is_an_error_and_the_next_one_is_solved():
+    identity, ones = csr_matrix(np.eye(2)), csr_matrix(np.ones((2, 2)))
+    factors = LU(Combination([identity, ones]), np.array([1.0, 0.0]))
+    with pytest.raises(ComputationError, match="singular"):
+        factors.refactor(np.array([0.0, 1.0]))
+    assert factors.refactor(np.array([2.0, 0.0])).solve(np.ones(2)) == pytest.approx([0.5, 0.5])

@@ -88,6 +88,26 @@ if mesh.comm.rank == 0:
     assert (done.returncode, done.stdout) == (0, "2 True 21.0 21\n"), done.stderr
 
 
+def test_a_ranks_workers_work_alone(launch, tmp_path):
+    code = """
+import multiprocessing, os
+def cases():
+    return len(fp.sweep(market, work().series, levels=[0]).table["case"])
+if __name__ == "__mp_main__":
+    from fem_price import to_function  # starts MPI while the worker is still being set up
+if __name__ == "__main__":
+    for way in ("fork", "spawn"):
+        with multiprocessing.get_context(way).Pool(1) as pool:
+            assert pool.apply(cases) == 1
+    from mpi4py import MPI
+    if sizes := MPI.COMM_WORLD.gather(MPI.COMM_WORLD.size):
+        print(sizes)
+"""
+    (tmp_path / "program.py").write_text(SETUP + code)
+    done = launch(program=(tmp_path / "program.py",), ranks=2)
+    assert (done.returncode, done.stdout) == (0, "[2, 2]\n"), done.stderr
+
+
 def test_ranks_fail_together_and_refuse_inputs_that_differ(launch):
     code = """
 from mpi4py import MPI
@@ -139,3 +159,26 @@ def test_the_notebook_runs_and_shows_its_figure(tmp_path, monkeypatch, environme
     shown = [output.get("data", {}) for cell in notebook.cells for output in cell.get("outputs", [])]
     assert any("image/png" in data for data in shown)
     assert shown[-1]["text/plain"] == "True"
+
+
+def test_functions_that_are_kept_never_abort_the_process(launch):
+    code = """
+density, kept = work().density, []
+try:
+    while len(kept) < 500:
+        kept.append(fp.to_function(density))
+except fp.ComputationError as error:
+    assert "space=first.function_space" in str(error)
+shared = [fp.to_function(density, space=kept[0].function_space) for _ in range(500)]
+print((shared[-1].x.array == kept[-1].x.array).all())
+"""
+    done = launch(program=("-c", SETUP + code))
+    assert (done.returncode, done.stdout) == (0, "True\n"), done.stderr
+
+
+def test_a_malformed_option_file_is_named(launch, tmp_path):
+    (tmp_path / "ffcx_options.json").write_text("{oops")
+    done = launch(program=("-c", SETUP + "work()"), cwd=tmp_path, env={"PYTHONPATH": str(ROOT)})
+    if done.returncode:  # the oldest DOLFINx calls its file otherwise
+        assert f"correct or remove {tmp_path / 'ffcx_options.json'}" in done.stderr
+    assert "C compiler" not in done.stderr

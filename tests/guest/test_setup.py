@@ -34,7 +34,7 @@ def test_the_users_own_environment_is_never_emptied_or_pinned(set_up, tmp_path, 
     assert own.exists()
     assert "already there" in done.stdout
     assert "constraints" not in done.stdout
-    assert not route or "left as it is" in done.stderr
+    assert ("left as it is" in done.stderr) == (route == "debian")
 
 
 @pytest.mark.skipif(sys.prefix == sys.base_prefix, reason="this Python is no virtual environment")

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import fem_price as fp
-from fem_price.notices import assumed, catalogue
+from fem_price.notices import assumed, catalogue, from_records
 from fem_price.notices.telling import told
 
 
@@ -51,3 +51,13 @@ def test_help_begins_with_an_example_and_the_usual_options(command, name):
     text = command(name, "--help").stdout
     usual = re.search(r"(?s)Example:\n  fem-price .*Usual options:\n(.*?)\n\n", text)[1]
     assert 3 <= len(re.findall(r"(?m)^  --", usual)) <= 16
+
+
+def test_a_rejection_that_was_stored_without_a_code_still_rejects():
+    (old,) = from_records(["the model does not explain the data: the price's errors follow a pattern"], ())
+    assert old.rejects
+
+
+def test_assumptions_are_values_and_then_sentences():
+    notices = [fp.Notice("time-assumed", "the times have no date"), assumed("cost-assumed", "cost 2")]
+    assert told(notices).assumed == "Assumed: cost 2. The times have no date."

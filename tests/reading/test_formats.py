@@ -311,3 +311,19 @@ def test_feather_is_refused_before_it_is_unpacked(compression, read, monkeypatch
     monkeypatch.setattr("pyarrow.ipc.open_file", None)
     with pytest.raises(fp.InputError, match="larger than the limit"):
         read(data)
+
+
+@pytest.mark.parametrize("encoding", ["DELTA_LENGTH_BYTE_ARRAY", "DELTA_BYTE_ARRAY", None])
+def test_parquet_is_read_however_its_texts_are_stored(read, trades, encoding):
+    pytest.importorskip("pyarrow")
+    texts = {"remark": [f"r{i}" for i in trades.index], "tags": [["x", "y"]] * len(trades)}
+    options = {"use_dictionary": False, "column_encoding": {"remark": encoding}} if encoding else {}
+    found = read(trades.assign(**texts).to_parquet(row_group_size=25, **options))
+    assert found.price.tolist() == trades["price"].tolist()
+
+
+def test_zstandard_may_have_a_long_window(read, trades):
+    zstandard = pytest.importorskip("zstandard")
+    packer = zstandard.ZstdCompressor(compression_params=zstandard.ZstdCompressionParameters(window_log=28))
+    stream = packer.compressobj()
+    assert len(read(stream.compress(trades.to_csv(index=False).encode()) + stream.flush()).time) == len(trades)

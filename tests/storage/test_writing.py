@@ -42,7 +42,7 @@ def test_a_long_table_reads_back_unchanged(tmp_path, decimals):
     for name in ("x", "gaps"):
         assert np.array_equal([float(cell or "nan") for cell in cells[name]], table[name], equal_nan=True)
     if decimals <= 3:
-        assert cells["x"] == [repr(value) for value in (x + 0).tolist()]
+        assert cells["x"] == [repr(value) for value in x.tolist()]
     assert cells["text"][-2:] == ['a, "é"', ""]
 
 

@@ -11,13 +11,15 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from ...fem.cache import compiled
 from ...support.progress import waiting
@@ -26,7 +28,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 UNCOMPILED = bool(numba.config.DISABLE_JIT)
 # No fast maths: code that has just been compiled would round otherwise than the same code from the cache.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS = {"error_model": "numpy"}
+_UNDOCUMENTED = {"_nrt": False, "no_cfunc_wrapper": True}  # these only save time, and a Numba that lacks them will do
 _LEVEL = 1  # of LLVM's optimisation. The loops are so plain that higher ones only take longer
 # The files whose functions or constants end up in machine code.
 COMPILED_FROM = "belief compiled dynamics field filtering likelihood outliers outsiders rounding sensors"
@@ -35,11 +38,7 @@ COMPILED_FROM = "belief compiled dynamics field filtering likelihood outliers ou
 def kernel(function: Function) -> Function:
     """For a function that an `entry` calls. Called from Python, it stays plain Python."""
     assert Path(function.__code__.co_filename).stem in COMPILED_FROM.split(), "a change to this file would go unnoticed"
-    if not UNCOMPILED:
-        dispatcher = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
-        # Numba types a value by this attribute, and holds the dispatcher only weakly.
-        vars(function).update(dispatcher=dispatcher, _numba_type_=numba.typeof(dispatcher))
-    return function
+    return register_jitable(**_OPTIONS)(function)
 
 
 def entry(function: Function) -> Function:
@@ -84,17 +83,28 @@ class _Announcer(event.Listener):
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path) -> Callable[..., Any]:
-    config = numba.config
-    users = config.CACHE_DIR, config.OPT
-    config.CACHE_DIR, config.OPT = str(folder), type(config.OPT)(_LEVEL)
-    try:
-        with event.install_listener("numba:compile", _Announcer()):
+    with _configured(CACHE_DIR=str(folder), OPT=_LEVEL), event.install_listener("numba:compile", _Announcer()):
+        try:
+            dispatcher = numba.njit(signature, cache=True, **_OPTIONS, **_UNDOCUMENTED)(function)
+        except KeyError:  # Numba's answer to an option that it does not know
             dispatcher = numba.njit(signature, cache=True, **_OPTIONS)(function)
-    finally:
-        config.CACHE_DIR, config.OPT = users
-    if dispatcher.stats.cache_misses:
-        (folder / "checksum").write_bytes(_checksum(folder))
+    record = folder / "checksum"
+    if not record.exists() or record.read_bytes() != _checksum(folder):
+        record.write_bytes(_checksum(folder))
     return dispatcher
+
+
+@contextmanager
+def _configured(**settings: Any) -> Iterator[None]:
+    """Numba has these as environment variables, for the whole process. The user's own values come back afterwards."""
+    users = {name: getattr(numba.config, name) for name in settings if hasattr(numba.config, name)}
+    try:
+        for name, value in users.items():
+            setattr(numba.config, name, type(value)(settings[name]))
+        yield
+    finally:
+        for name, value in users.items():
+            setattr(numba.config, name, value)
 
 
 def _checksum(folder: Path) -> bytes:

@@ -1,6 +1,6 @@
 """The filter as a whole: its members, their beliefs, and the evidence for a verdict. Batch and live use share it."""
 
-from copy import deepcopy
+from copy import copy
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -58,7 +58,8 @@ class Mixture:
 
     def copy(self) -> "Mixture":
         beliefs = [copy_of(belief) for belief in self.beliefs]
-        return replace(self, evidence=deepcopy(self.evidence), beliefs=beliefs)
+        tallies = {name: copy(tally) for name, tally in self.evidence.tallies.items()}
+        return replace(self, evidence=replace(self.evidence, tallies=tallies), beliefs=beliefs)
 
     def samples(self, series: Series) -> Array:
         return self.members[0].samples(series)

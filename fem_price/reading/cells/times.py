@@ -47,7 +47,7 @@ def parse_times(cells: pd.Series, mark: str, unit: str | None, order: str | None
         return since_midnight(cells.dt.total_seconds().to_numpy(), np.zeros(len(cells), dtype=bool), "time spans")
     sample = [bare(str(cell)) for cell in cells.iloc[:SAMPLE_ROWS].dropna()]
     if pd.api.types.is_numeric_dtype(cells) or sum(map(is_number, sample)) > len(sample) / 2:
-        return _from_numbers(*parse_numbers(cells, mark), unit, named_date)
+        return times_from_numbers(*parse_numbers(cells, mark), unit, named_date)
     if any(map(ZONE_NAME.search, sample)):
         return _from_named_zones(cells, order)
     return _from_iso(cells, sample) or _from_text(cells, order)
@@ -146,7 +146,7 @@ def _has_zone(stamp: str) -> bool:
     return stamp[-1] == "Z" or (len(stamp) > len("2024-01-31") and (stamp[-6] in "+-" or stamp[-5] in "+-"))
 
 
-def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool) -> Times:
+def times_from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool) -> Times:
     known = values[~np.isnan(values)] if np.isnan(values).any() else values
     if unit in UNITS:
         return Times(values / UNITS[unit], bad, "utc", f"epoch {unit}")
@@ -159,7 +159,7 @@ def _from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool)
         note = None if unit else SPREADSHEET
         return Times(np.round((values - EXCEL_1970) * DAY, 3), bad, "local", "spreadsheet days", note)
     if low > 19e15 and high < 21e15 and not (known % 1000).any():  # 14 digits of a date, and no milliseconds
-        return _from_numbers(values / 1000, bad, unit, named_date)
+        return times_from_numbers(values / 1000, bad, unit, named_date)
     for digits, layout in ((8, "%Y%m%d"), (10, "%Y%m%d%H"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
         if low >= 19 * 10 ** (digits - 2) and high < 21 * 10 ** (digits - 2) and not (known % 1).any():
             text = pd.Series(values).astype("Int64").astype(str)

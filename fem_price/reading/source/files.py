@@ -62,7 +62,10 @@ def read_bytes(source: Any, allowance: Allowance) -> bytes:
     """Unpacked. The path "-" is standard input."""
     name = source_name(source)
     if not isinstance(source, str | PathLike) and not callable(getattr(source, "read", None)):
-        raise InputError(f"source must be a path, an open file or a DataFrame, not of type {type(source).__name__}")
+        raise InputError(
+            f"the source of a series or a table must be a path, an open file or a DataFrame, "
+            f"not of type {type(source).__name__}"
+        )
     try:
         data = _raw(source, name, allowance)
     except InputError:

@@ -22,6 +22,7 @@ MOST_BYTES = 2**30  # of all the files together, packed or unpacked: some twenty
 MOST_LAYERS = 3  # of packing within packing
 PIECE_BYTES = 2**22
 PACKED_PIECE_BYTES = 2**11  # Zstandard takes no limit and can swell 32,000-fold, so this much gives at most 64 MiB
+WIDEST_WINDOW = 2**31  # that `zstd --long` writes. Only as much of it takes memory as is unpacked
 _SUFFIXES = r"(?i)\.(csv|tsv|txt|dat|jsonl|ndjson|parquet|pq|feather|arrow|xlsx|gz|zip|xz|bz2|zst)$"
 _NO_STREAM = re.compile(rb"(?!BZh|\()[\0-\x7f]*")  # padding or plain text may follow the last
 
@@ -118,7 +119,8 @@ def _streams(data: bytes, name: str, kind: str, allowance: Allowance) -> bytes:
     whole, start = io.BytesIO(), 0
     while True:
         if kind == "Zstandard":
-            stream, most = library("zstandard", name, "packed with Zstandard").ZstdDecompressor().decompressobj(), []
+            zstandard = library("zstandard", name, "packed with Zstandard")
+            stream, most = zstandard.ZstdDecompressor(max_window_size=WIDEST_WINDOW).decompressobj(), []
         else:
             stream = bz2.BZ2Decompressor() if kind == "bzip2" else lzma.LZMADecompressor()
             most = [allowance.limit + 1 - whole.tell()]

@@ -4,8 +4,9 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,36 +21,54 @@ from .header import SAMPLE_LINES, find_header
 from .text import mark_of
 
 LEAST_CELL_BYTES = 4
+BATCH_ROWS = 2**16
 _FRAME_STARTS = (0x184D2204, 0xFD2FB528)  # of LZ4 and of Zstandard
+
+
+class _Batches(NamedTuple):
+    schema: Any
+    each: Iterator[Any]
 
 
 def from_arrow(data: bytes, name: str, kind: str, decimal: str | None, allowance: Allowance) -> Grid:
     arrow = library("pyarrow", name, kind)
     with opening(name, kind):
         if kind == PARQUET:
-            parquet = library("pyarrow.parquet", name, kind)
-            metadata = parquet.read_metadata(arrow.BufferReader(data))
-            check_width(metadata.num_columns, name)
-            groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
-            chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
-            allowance.check(sum(max(c.total_uncompressed_size, LEAST_CELL_BYTES * c.num_values) for c in chunks), name)
-            texts = [column.path for column in metadata.schema if column.logical_type.type == "STRING"]
-            file = parquet.ParquetFile(arrow.BufferReader(data), read_dictionary=texts)  # a repeated text is held once
-            schema, batches = file.schema_arrow, file.iter_batches()
+            batches = _parquet_batches(
+                library("pyarrow.parquet", name, kind), arrow.BufferReader(data), name, allowance
+            )
         else:
             allowance.check(_unpacked_size(data), name)
             file = library("pyarrow.ipc", name, kind).open_file(arrow.BufferReader(data))
             check_width(len(file.schema), name)
-            schema, batches = file.schema, map(file.get_batch, range(file.num_record_batches))
+            batches = _Batches(file.schema, map(file.get_batch, range(file.num_record_batches)))
         kept, size = [], 0
-        for batch in batches:
+        for batch in batches.each:
             kept.append(batch)
             allowance.check(size := size + max(batch.nbytes, batch.num_rows * batch.num_columns), name)
         allowance.spend(size, name)
-        frame = arrow.Table.from_batches(kept, schema).to_pandas()
+        frame = arrow.Table.from_batches(kept, batches.schema).to_pandas()
     grid = from_frame(frame, name, decimal)
     grid.cells.index += 1
     return grid
+
+
+def _parquet_batches(parquet: Any, source: Any, name: str, allowance: Allowance) -> _Batches:
+    """A text that is repeated is held once, where pyarrow can do that: it cannot with the delta encodings."""
+    metadata = parquet.read_metadata(source)
+    check_width(metadata.num_columns, name)
+    groups = [metadata.row_group(i) for i in range(metadata.num_row_groups)]
+    chunks = [group.column(i) for group in groups for i in range(group.num_columns)]
+    allowance.check(sum(max(c.total_uncompressed_size, LEAST_CELL_BYTES * c.num_values) for c in chunks), name)
+    by_delta = {c.path_in_schema for c in chunks if any(it.startswith("DELTA") for it in c.encodings)}
+    texts = [column.path for column in metadata.schema if column.logical_type.type == "STRING"]
+    file = parquet.ParquetFile(source, read_dictionary=[path for path in texts if path not in by_delta])
+    # Texts that are stored by their difference from the last may each be as long as their whole chunk.
+    longest = max((c.total_uncompressed_size for c in chunks if "DELTA_BYTE_ARRAY" in c.encodings), default=1)
+    rows = min(max(allowance.limit // longest, 1), BATCH_ROWS)
+    # No batch may span two groups, or pyarrow fails on lists of texts.
+    each = (batch for group in range(len(groups)) for batch in file.iter_batches(rows, row_groups=[group]))
+    return _Batches(file.schema_arrow, each)
 
 
 def _unpacked_size(feather: bytes) -> int:

@@ -124,3 +124,12 @@ def test_a_function_is_recovered_from_its_moments_beside_an_empty_basis_function
     assert from_moments(basis, orthonormalising(side, basis), side.weighted(basis, -1) @ function) == pytest.approx(
         function, abs=1e-10
     )
+
+
+def test_a_zero_direction_spoils_only_its_own_row(exact, measured):
+    buyers, _ = fp.objectives(exact.market, measured, alpha=0.1, basis=8, steps=20)
+    direction = np.random.default_rng(0).standard_normal(buyers.zero().shape)
+    direction[0] = 0
+    first, *others = fp.taylor_test(buyers, buyers.zero(), direction)
+    assert np.isnan(first)
+    assert others == pytest.approx([2] * len(others), abs=0.01)
