@@ -13,6 +13,7 @@ SECTIONS = (
     "books",
     "history",
     "orders",
+    "general",
     "boltzmann",
     "libraries",
     "accuracy",

@@ -34,7 +34,7 @@ def draw(seed: int) -> Draw:
     noise, given = NOISES[seed % len(NOISES)], list(DIFFUSIVITIES)[seed % len(DIFFUSIVITIES)]
     clean = _clean(rng, given, (0.016, 0.3), (60, 240))
     options = clean.given | {"diffusivity": DIFFUSIVITIES[given]}
-    return clean._replace(given=options, series=_measured(rng, clean.series, noise))
+    return clean._replace(given=options, series=measured(rng, clean.series, noise))
 
 
 def draw_in_doubt(kind: str, seed: int) -> Draw:
@@ -87,6 +87,37 @@ def _clean(
             return Draw(kind, given, run.series[::finer], run.density, future.series[::20], market.cost, frames)
 
 
+def clean_paper(rng: np.random.Generator) -> fp.Simulation:
+    """A run of the paper's model, with the series thinned to what is measured."""
+    return _run(rng, lambda: {"diffusivity": 1.0})
+
+
+def clean_general(rng: np.random.Generator) -> fp.Simulation:
+    """Likewise of a general market. Each term is there half of the time, and may vary in x, in t or with the price."""
+
+    def terms() -> dict[str, Any]:
+        size, wave = rng.uniform(0.2, 1), f"sin({rng.uniform(10, 60):.3g} * t)"
+        choices = {
+            "diffusivity": [f"exp({size:.3g} * x)", f"1 + {size / 2:.3g} * {wave}", f"1 + {2 * size:.3g} * abs(x - p)"],
+            "drift": [f"{8 * size:.3g} * (p - x)", f"{3 * size:.3g} * (x - p)", f"{2 * size:.3g} * {wave}"],
+            "cancellation": [_log_even(rng, 0.5, 50), f"{30 * size:.3g} * abs(x - p)"],
+            "deposition": [_log_even(rng, 0.5, 50), f"{20 * size:.3g} * exp(-((x - p) / 0.2)^2)"],
+            "reentry": [0.0, rng.uniform()],
+        }
+        chosen = {name: each[rng.integers(len(each))] for name, each in choices.items() if rng.random() < 0.5}
+        return {"diffusivity": "1 + 0*x"} | chosen
+
+    return _run(rng, terms)
+
+
+def _run(rng: np.random.Generator, terms: Callable[[], dict[str, Any]]) -> fp.Simulation:
+    while True:
+        market, samples = fp.Market(DOMAIN, _log_even(rng, 0.01, 0.12), **terms()), int(rng.integers(60, 240))
+        run = fp.simulate(market, _start(rng, market.cost), _log_even(rng, 0.016, 0.3), steps=4 * samples)
+        if not run.warnings and abs(run.series.price).max() < 0.45 - market.cost:
+            return replace(run, series=run.series[::4])
+
+
 def _log_even(rng: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
@@ -106,7 +137,7 @@ def _start(rng: np.random.Generator, cost: float) -> Callable[[Array], Array]:
     return density
 
 
-def _measured(rng: np.random.Generator, clean: fp.Series, kind: str) -> fp.Series:
+def measured(rng: np.random.Generator, clean: fp.Series, kind: str) -> fp.Series:
     """From 0.02% to 0.5% of the domain on the price, and from 0.2% to 5% on the rate."""
     level, errors = clean.rate.mean(), rng.standard_normal((2, len(clean)))
     if kind == "correlated":

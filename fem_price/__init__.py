@@ -23,9 +23,10 @@ if TYPE_CHECKING:
     from .estimation.histories import history as history
     from .estimation.impacts import impact as impact
     from .estimation.live import Filter as Filter
+    from .estimation.moments import moment as moment
     from .estimation.reconstruction import reconstruct as reconstruct
     from .estimation.simulating import simulate as simulate
-    from .estimators.control.problem import objectives as objectives
+    from .estimators.control.objectives import objectives as objectives
     from .estimators.control.taylor import taylor_test as taylor_test
     from .fem.export import to_function as to_function
     from .market import Market as Market
@@ -66,7 +67,8 @@ _HOMES = {
     "history": "estimation.histories",
     "impact": "estimation.impacts",
     "load": "storage.loading",
-    "objectives": "estimators.control.problem",
+    "moment": "estimation.moments",
+    "objectives": "estimators.control.objectives",
     "plot": "plots.results",
     "read_book": "reading",
     "read_density": "reading",

@@ -1,6 +1,6 @@
 """A buyer–vendor density, as straight lines between points."""
 
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -99,6 +99,12 @@ class Density(Value):
         mean = (self.values[i] + np.interp(upto, self.x, self.values)) / 2
         return running_integral(self.x, self.values)[i] + mean * (upto - self.x[i])
 
+    def quadrature(self, low: float, high: float, parts: int = 1) -> tuple[Array, Array]:
+        """Points and weights of the midpoint rule, with each stretch between its own points cut into `parts`."""
+        edges = np.r_[low, self.x[(self.x > low) & (self.x < high)], high]
+        widths = np.diff(edges)[:, None] / parts
+        return (edges[:-1, None] + widths * (np.arange(parts) + 0.5)).ravel(), np.repeat(widths, parts)
+
     @property
     def wrong_sign(self) -> float:
         """The share of ∫|f| that is vendors left of the price or buyers right of it."""
@@ -122,6 +128,13 @@ class Density(Value):
         """Whether it is known at all of the other's prices, but for rounding."""
         slack = ROUNDING * np.ptp(other.x)
         return bool(self.x[0] <= other.x[0] + slack and self.x[-1] >= other.x[-1] - slack)
+
+    def with_sd(self, sd: Array, cost: float) -> "Density":
+        """With a normal 90% band. More than a cost from the price, the band does not cross zero unless f does."""
+        low, high, f = self.values - Z90 * sd, self.values + Z90 * sd, self.values
+        low = np.where(self.x < self.price - cost, np.maximum(low, np.minimum(f, 0)), low)
+        high = np.where(self.x > self.price + cost, np.minimum(high, np.maximum(f, 0)), high)
+        return replace(self, sd=sd, low=low, high=high)
 
     def share(self, error: Array) -> float:
         """The size of an error at its points, over its own, in L²."""

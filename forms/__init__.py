@@ -1,5 +1,7 @@
-"""UFL alone: the weak forms of the transformed density F, the adjoint Φ and the dual G, a file for each.
+"""UFL alone: the weak forms, a file for each equation.
 
-A weak form is a function of a trial function, a test function and the coordinate, and returns its terms by name.
-Whatever changes with time is a scalar factor of a term, so each term is assembled once.
+side.py       the traders on one side of the price. **A new term of the model goes here.**
+heat.py       the transformed density F, by which the paper's own model is run forward
+boltzmann.py  the Boltzmann-type model
+product.py    the L² product
 """

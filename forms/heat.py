@@ -14,7 +14,7 @@ from .terms import HeatTerms
 def heat(f: Argument, v: Argument, x: Expr) -> HeatTerms[Form]:
     """(∂ₜF, v) + (∂ₓF, ∂ₓv) = 0   for v that vanish at ±L.
 
-    The diffusivity is scaled to 1. `HeatProblem` refuses any other coefficient; docs/extending.md says why.
+    The diffusivity is scaled to 1. The transform holds for no other equation, so change the model in side.py.
     """
     return HeatTerms(
         mass=f * v * dx,

@@ -3,6 +3,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 # As the command does for itself. The matrices are small, so threads only slow them and change their rounding.
@@ -41,6 +42,23 @@ def exact():
 @pytest.fixture(scope="session")
 def measured(exact):
     return exact.series(np.linspace(0, 0.15, 121))
+
+
+@pytest.fixture(scope="session")
+def general():
+    """A run of a market with every term, in units that are far from 1, on a finer discretisation than any default."""
+    market = fp.Market(
+        (8000, 12_000),
+        200,
+        "5e-5 * x^2 * (1 + t/1000)",
+        drift="0.004 * (p - x) + 0.5 * sin(t/50)",
+        cancellation="0.001 + 1e-6 * abs(x - p)",
+        deposition="4e-6 * exp(-((x - p)/800)^2)",
+        reentry=0.7,
+    )
+    start = "-1e-3 * tanh((x - 9600)/200) * (1 + 5*exp(-((x - 8400)/300)^2))"
+    run = fp.simulate(market, start, 240, steps=960, frames=3)
+    return replace(run, series=run.series[::8])
 
 
 @pytest.fixture(scope="session")

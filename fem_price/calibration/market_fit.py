@@ -1,7 +1,11 @@
 """`fit_market`: a market for a series, with its diffusivity found from the data or tested against them."""
 
 from dataclasses import replace
+from typing import Any
 
+from ..errors import InputError
+from ..market import TERMS
+from ..models.equation import check_is_the_papers
 from ..results import MarketFit
 from ..series import Series
 from ..support.checks import instance
@@ -18,6 +22,7 @@ def fit_market(
     cost: float | None = None,
     diffusivity: float | None = None,
     horizon: Duration | None = None,
+    **terms: Any,
 ) -> MarketFit:
     """A market for this series.
 
@@ -25,11 +30,15 @@ def fit_market(
     cost         the transaction cost; if None, it is found from the net buying, or else 0.5% of the domain
     diffusivity  if None, it is found from the data. One that is given is tested against them, and so is the domain
     horizon      of the forecast to come. It changes nothing, but a chosen domain that is too narrow earns a warning
+    terms        the other arguments of a `Market`. Only their defaults are taken: a general market cannot be fitted
     """
     # On use: the filter takes as long to import as DOLFINx, and the method control can do without it.
     from .conclusions import in_domain, with_domain_weighed
 
     given = {"domain": domain, "cost": cost, "diffusivity": diffusivity}
+    if unknown := terms.keys() - TERMS:
+        raise InputError(f"fit_market has no option {', '.join(sorted(unknown))}")
+    check_is_the_papers({"diffusivity": diffusivity} | terms, "a fit of the market")
     choice = choose_domain_and_cost(instance("series", series, Series), domain, cost)
     if horizon is not None:
         horizon = parse_duration("horizon", horizon, series.clock)

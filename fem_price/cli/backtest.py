@@ -6,7 +6,7 @@ import click
 
 from . import options
 from .computing import Computing
-from .settings import Data, MarketOptions, Output, given
+from .settings import Data, Options, Output, given
 
 if TYPE_CHECKING:
     from ..book import Book
@@ -32,7 +32,7 @@ TRAIN = 200  # bins: enough to fit the noise, and recent enough for one market t
 def command(
     data: Data,
     book: str | None,
-    market: MarketOptions,
+    market: Options,
     train: int | None,
     ahead: int,
     stride: int | None,
@@ -45,6 +45,7 @@ def command(
     """Test on DATA, or on an order book, whether the model beats "no change"."""
     from ..estimation.assimilating import read
     from ..estimation.books import WINDOW_SNAPSHOTS, book_from, refuse_for_book
+    from ..estimation.markets import CAN_BE_CHOSEN, given_market
     from ..studies.backtesting import FEWEST_TRAIN, backtest
     from .report import Report
 
@@ -55,13 +56,15 @@ def command(
         measured: Series | Book
         if book is None:
             reading = (data.with_sides() if given_flow else data).reading
-            measured, how = report.ranks.first(lambda: read(data.source, reading, data.bin, None, train=train or TRAIN))
-            how["chosen"] += [name for name in vars(market) if name not in market.fixed]
-            report.contents.parameters |= how | market.fixed
+            measured, how, _ = report.ranks.first(
+                lambda: read(data.source, reading, data.bin, None, train=train or TRAIN)
+            )
+            how["chosen"] += [name for name in CAN_BE_CHOSEN if name not in given_market(market)]
+            report.contents.parameters |= how | given_market(market)
         else:
             refuse_for_book(bin=data.bin)
             measured = report.ranks.first(lambda: book_from(book, data.reading))
         if train is None:
             train = min(TRAIN if book is None else WINDOW_SNAPSHOTS, max(len(measured) // 2, FEWEST_TRAIN))
         plan = given(stride=stride, refit=refit, methods=methods, seed=seed)
-        report.record(backtest(measured, train, ahead, given_flow=given_flow, **market.fixed, **plan))
+        report.record(backtest(measured, train, ahead, given_flow=given_flow, **market, **plan))

@@ -9,7 +9,7 @@ import click
 
 from . import data_options
 from .config import load_config
-from .settings import Data, Estimation, MarketOptions, Output, given
+from .settings import Data, Estimation, Output, given
 
 Decorator = Callable[[Any], Any]
 
@@ -22,6 +22,16 @@ class NumberOrAuto(click.ParamType):
             return "auto" if value == "auto" else float(value)
         except ValueError:
             self.fail(f"{value!r} is neither a number nor auto.", param, ctx)
+
+
+class NumberOrFormula(click.ParamType):
+    name = "X|formula"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float | str:
+        try:
+            return float(value)
+        except ValueError:
+            return str(value)  # the library reads it, and says what is wrong with it
 
 
 class Frames(click.ParamType):
@@ -112,7 +122,7 @@ def market(required: bool) -> Decorator:
     assumed = "" if required else "  [default: from the net buying; without that, assumed to be 0.5% of the domain]"
     return Group(
         "market",
-        MarketOptions,
+        given,
         click.option(
             "--domain", type=float, nargs=2, required=required, metavar="LOW HIGH", help=f"The range of prices.{chosen}"
         ),
@@ -125,12 +135,24 @@ def market(required: bool) -> Decorator:
         ),
         click.option(
             "--diffusivity",
-            type=float if required else NumberOrAuto(),
+            type=NumberOrFormula(),
             required=required,
             metavar="D" if required else "D|auto",
-            help=f"Half the variance of valuations, in price² per time unit (per second for dated data).{chosen}",
+            help="Half the variance of valuations, in price² per time unit (per second for dated data). A number, or a "
+            f"formula in x, t and the price p.{chosen}",
+        ),
+        _term("--drift", "B", "The speed at which valuations rise"),
+        _term("--cancellation", "NU", "The share of the traders who leave, per time unit"),
+        _term("--deposition", "LAMBDA", "The traders who arrive, per unit of price and time"),
+        click.option(
+            "--reentry", type=float, metavar="THETA", help="The share who come back after a trade.  [default: 1]"
         ),
     )
+
+
+def _term(flag: str, letter: str, meaning: str) -> Decorator:
+    told = f"{meaning}. A number, or a formula in x, t and p.  [default: 0]"
+    return click.option(flag, type=NumberOrFormula(), metavar=letter, help=told)
 
 
 data = Group("data", Data.of, data_options.data)
@@ -158,8 +180,12 @@ estimator = Group(
         help="control: for cg and descent [default: 250]; boltzmann [default: 50].",
     ),
     click.option("--tolerance", type=float, metavar="X", help="control: on the gradient, for cg and descent."),
-    click.option("--price-noise", type=float, metavar="SD", help="bayes, boltzmann: of one price.  [default: fitted]"),
-    click.option("--rate-noise", type=float, metavar="SD", help="bayes, boltzmann: of one rate.  [default: fitted]"),
+    click.option(
+        "--price-noise", type=float, metavar="SD", help="Of one price, if known; 0 if exact.  [default: fitted]"
+    ),
+    click.option(
+        "--rate-noise", type=float, metavar="SD", help="Of one rate, if known; 0 if exact.  [default: fitted]"
+    ),
     click.option("--flow-noise", type=float, metavar="X", help="bayes: white order flow.  [default: fitted]"),
     click.option("--shift-noise", type=float, metavar="X", help="bayes: common order flow.  [default: fitted]"),
     click.option("--prior-scale", type=float, metavar="X", help="bayes: curvature at the start.  [default: fitted]"),
@@ -178,7 +204,7 @@ estimation = Group(
     "estimation",
     Estimation,
     click.option(
-        "--method", metavar="control|bayes", help="The paper's method, or one with error bars.  [default: control]"
+        "--method", metavar="control|bayes", help="The paper's method, or a Kalman filter.  [default: control]"
     ),
     optional_data,
     book,

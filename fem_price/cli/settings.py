@@ -6,11 +6,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 import click
 
+Options = dict[str, Any]  # keywords on their way to the library, which checks them
+
 if TYPE_CHECKING:
     from ..reading import ReadOptions
 
 
-def given(**options: Any) -> dict[str, Any]:
+def given(**options: Any) -> Options:
     """The keywords for a library call, which has the defaults of the rest."""
     return {name: value for name, value in options.items() if value is not None}
 
@@ -49,45 +51,33 @@ class Data:
 
 
 @dataclass(frozen=True)
-class MarketOptions:
-    domain: tuple[float, float] | None
-    cost: float | str | None
-    diffusivity: float | str | None
-
-    @property
-    def fixed(self) -> dict[str, Any]:
-        """Those that are not left to be chosen."""
-        return {name: value for name, value in given(**vars(self)).items() if value != "auto"}
-
-
-@dataclass(frozen=True)
 class Estimation:
     """All that leads from DATA to one estimate."""
 
     data: Data
     book: str | None
     window: str | None
-    market: MarketOptions
+    market: Options
     model: str | None
     method: str | None
     alpha: float | str | None
     history: int | None
     truth: str | None
-    estimator: dict[str, Any]  # fields of the library's settings for each method, which check them
+    estimator: Options  # fields of the library's settings for each method, which check them
     verify: bool
 
     def __post_init__(self) -> None:
         self.data.check_given(self.book)
 
     @property
-    def keywords(self) -> dict[str, Any]:
+    def keywords(self) -> Options:
         """For `assimilate`."""
         own = given(window=self.window, model=self.model, method=self.method, alpha=self.alpha, bin=self.data.bin)
         return (
             own
             | given(history=self.history, truth=self.truth, book=self.book)
             | vars(self.data.reading)
-            | self.market.fixed
+            | self.market
             | self.estimator
         )
 

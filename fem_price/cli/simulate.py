@@ -9,7 +9,7 @@ import click
 
 from . import options
 from .computing import Computing
-from .settings import MarketOptions, Output, given
+from .settings import Options, Output, given
 
 if TYPE_CHECKING:
     from ..density import Density
@@ -31,14 +31,16 @@ LONGEST_NAME = 255  # of a file; asking for a longer one is an error
 @click.option("--duration", type=float, required=True, metavar="T", help="In the time unit of the diffusivity.")
 @click.option("--steps", type=int, metavar="N", help="Even time steps that are reported.  [default: 500]")
 @click.option("--cells", type=int, metavar="N", help="Cells of the mesh.  [default: from the duration]")
-@click.option("--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 3; boltzmann: 4]")
-@click.option("--fields", is_flag=True, help="Write f and F over time for ParaView, as fields.xdmf.")
+@click.option(
+    "--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 3 for the paper's model, else 4]"
+)
+@click.option("--fields", is_flag=True, help="Write the density over time for ParaView, as fields.xdmf.")
 @options.orders
 @options.verify
 @options.output
 def command(
     initial: str,
-    market: MarketOptions,
+    market: Options,
     model: str | None,
     collision_rate: float | None,
     duration: float,
@@ -65,7 +67,7 @@ def command(
         start = _read(initial, model_named(model or DEFAULT_MODEL).sides_apart) if _is_file(initial) else initial
         chosen = given(steps=steps, cells=cells, degree=degree, model=model, collision_rate=collision_rate)
         plan = None if orders is None else read_orders(orders, clock=None)
-        run = simulate(Market(**market.fixed), start, duration, orders=plan, frames=FRAMES if fields else 0, **chosen)
+        run = simulate(Market(**market), start, duration, orders=plan, frames=FRAMES if fields else 0, **chosen)
         report.contents.parameters["initial"] = initial
         report.record(verified_simulation(run, start, plan) if verify else run)
 

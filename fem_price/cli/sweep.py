@@ -1,14 +1,12 @@
 """`fem-price sweep`. Rank 0 reads and writes, and all ranks compute."""
 
-from typing import Any
-
 import click
 
 from ..errors import ComputationError
 from . import options
 from .computing import Computing
 from .options import NumberOrAuto, Several, choice
-from .settings import Data, MarketOptions, Output, given
+from .settings import Data, Options, Output, given
 
 
 @click.command("sweep", cls=Computing, epilog="series.csv --levels 1e-3,1e-2 --repeats 10")
@@ -57,7 +55,7 @@ from .settings import Data, MarketOptions, Output, given
 def command(
     data: Data,
     window: str | None,
-    market: MarketOptions,
+    market: Options,
     perturb: list[str] | None,
     targets: list[str] | None,
     levels: list[float],
@@ -69,14 +67,15 @@ def command(
     horizon: str | None,
     truth: str | None,
     future: str | None,
-    estimator: dict[str, Any],
+    estimator: Options,
     output: Output,
 ) -> None:
     """Perturb DATA in many ways and measure the effect.
 
     The same command goes on from where a killed sweep stopped, and tries failed cases again.
     """
-    from ..estimation.assimilating import calibrated, density_from, read, record_of, with_prior_read
+    from ..estimation.assimilating import density_from, read, with_prior_read
+    from ..estimation.markets import calibrated, check_market, given_market, record_of
     from ..estimation.table import DEFAULT_MODEL, method_for
     from ..reading import read_series
     from ..storage.journal import FolderJournal
@@ -84,13 +83,17 @@ def command(
     from .report import Report
 
     report = Report(output, *data.paths, truth=truth, future=future, prior=estimator.get("prior"))
-    model = model or DEFAULT_MODEL
+    model, market = model or DEFAULT_MODEL, given_market(market)
+    method = method_for(model, None)
 
-    def prepare() -> dict[str, Any]:
-        series, how = read(data.source, data.reading, data.bin, window, model, choose_window=market.domain is None)
-        fit, left_open = calibrated(series, method_for(model, None), **vars(market))
+    def prepare() -> Options:
+        check_market(market, model, method)
+        series, how, midnight = read(
+            data.source, data.reading, data.bin, window, model, choose_window="domain" not in market
+        )
+        fit, left_open = calibrated(series, method, market, {}, midnight)
         how["chosen"] += fit.chosen
-        report.contents.parameters |= how | vars(fit.market)
+        report.contents.parameters |= how | fit.market.record
         report.contents.results |= record_of(fit)
         report.contents.warn(*fit.warnings)
         known = {"truth": density_from("truth", truth), "future": read_series(future) if future else None}

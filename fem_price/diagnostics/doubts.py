@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..density import Density
-from ..estimators.protocol import Errors, Found, state_of
+from ..estimators.protocol import Errors, Found, mass_up_to, state_of
 from ..notices import Notice
 from ..results import Estimate, Posterior
 from ..results.answers import rounded
@@ -45,7 +45,7 @@ def _with_informed(estimate: Estimate, informed: tuple[float, float]) -> Estimat
     intervals = dict(estimate.intervals)
     for name, end in zip(("buyers", "vendors"), informed, strict=True):
         is_part = end not in (estimate.price, *estimate.density.x[[0, -1]])
-        if is_part and (interval := state_of(estimate).mass_up_to(end)):
+        if is_part and (interval := mass_up_to(estimate, end)):
             intervals[f"{name}_informed"] = interval
     return replace(estimate, informed=informed, intervals=intervals)
 
@@ -91,5 +91,5 @@ def _unlikely(estimate: Estimate) -> Iterator[Notice]:
         wrong = f"{100 * share:.2g}% of the estimated mass has the wrong sign"
         yield Notice("density-unlikely", f"{wrong}, so the fit is poor or the window too short")
     low, high = estimate.market.price_range
-    if not low < estimate.stationary_price < high:
+    if estimate.stationary_price is not None and not low < estimate.stationary_price < high:
         yield Notice("density-unlikely", "the estimated masses give no stationary price inside the model's range")

@@ -1,4 +1,4 @@
-"""The Gaussian estimate as a check on one that has no evidence of its own. A fit of the market has all but made it."""
+"""The Gaussian estimate as a check on another. It can test noisy data, and a fit of the market has all but made it."""
 
 from dataclasses import replace
 
@@ -28,9 +28,12 @@ def checked_by_bayes(found: Found, fit: MarketFit, series: Series) -> Found:
     cause = its.cause
     if np.linalg.norm(apart) ** 2 > np.linalg.norm(given) ** 2 / 2:
         cause = "the method bayes finds another in this window"
-    intervals = {name: _around(getattr(density, name), other.intervals[name]) for name in ("buyers", "vendors")}
-    warnings = (*estimate.warnings, *verdict_warnings(evidence))
-    return Found(replace(estimate, intervals=intervals, warnings=warnings), Errors(given, whole, cause))
+    estimate = replace(estimate, warnings=(*estimate.warnings, *verdict_warnings(evidence)))
+    if fit.chosen or evidence.stirred or density.sd is None:  # its own band knows of no such uncertainty
+        intervals = {name: _around(getattr(density, name), other.intervals[name]) for name in ("buyers", "vendors")}
+        wider = whole if density.sd is None else np.maximum(density.sd, whole)
+        estimate = replace(estimate, density=density.with_sd(wider, fit.market.cost), intervals=intervals)
+    return Found(estimate, Errors(given, whole, cause))
 
 
 def _around(value: float, interval: Interval) -> Interval:

@@ -4,24 +4,26 @@ from dataclasses import asdict, fields, replace
 from typing import Any, NamedTuple
 
 from ..book import Book
-from ..calibration.choices import guess_market, windowed
-from ..calibration.market_fit import fit_market
+from ..calibration.choices import windowed
+from ..coefficients import Coefficient
 from ..density import Density
 from ..diagnostics.depth import beside, during
 from ..errors import InputError
 from ..notices import Notice
 from ..reading import ReadOptions, read_density, read_records, source_name, to_series
-from ..results import Estimate, MarketFit
+from ..results import Estimate
 from ..series import Series
 from ..support.checks import flag
+from ..support.clock import midnight_before
 from ..support.durations import Duration
 from ..support.threads import exclusive
 from ..support.values import Json, Options, extent
 from .books import book_from, from_book, refuse_for_book
 from .histories import FRAMES, check_frames
 from .histories import history as history_of
+from .markets import MARKET, calibrated, check_market, given_market
 from .reconstruction import reconstruct
-from .table import DEFAULT_MODEL, check_orders, method_for, option_names, settings_for
+from .table import DEFAULT_MODEL, check_orders, method_for, settings_for
 from .verification import verified
 
 READING = {field.name for field in fields(ReadOptions)}
@@ -35,7 +37,7 @@ def assimilate(
     window: Duration | None = None,
     domain: tuple[float, float] | str | None = None,
     cost: float | str | None = None,
-    diffusivity: float | str | None = None,
+    diffusivity: Coefficient | None = None,
     model: str = DEFAULT_MODEL,
     method: str | None = None,
     history: int | None = None,
@@ -56,38 +58,37 @@ def assimilate(
     book                       a `Book`, or whatever `read_book` takes, to compare the estimate with. Alone, its last
                                snapshot is the estimate, and the window is by default 1,000 snapshots
     verify                     estimate the discretisation error, by running again twice as fine
-    options                    those of `read_series` and of `reconstruct`; `prior` may also be a file
+    options                    those of `read_series` and of `reconstruct`, where `prior` may also be a file. And the
+                               further arguments of a general `Market`, whose domain, cost and diffusivity must be given
     """
     frames = FRAMES if history is True else history
     if history is False:
         frames = None
-    domain, cost, diffusivity = map(unless_auto, (domain, cost, diffusivity))
-    reading, options = split_options(options)
+    reading, market, options = split_options(options | {"domain": domain, "cost": cost, "diffusivity": diffusivity})
     if isinstance(source, Book) and book is not None:
         raise InputError("source is a Book already, so book must be left out")
     if isinstance(source, Book) or (source is None and book is not None):
-        refuse_for_book(bin=bin, domain=domain, cost=cost, diffusivity=diffusivity)
+        refuse_for_book(bin=bin, **market)
         refuse_for_book(history=frames, truth=truth, verify=flag("verify", verify))
         return from_book(book_from(book if source is None else source, reading), window, model, method, options)
     method = method_for(model, method)
     options = with_prior_read(options)
     # All that can be checked is, before the diffusivity is fitted, which takes seconds.
     settings_for(method, options)
+    check_market(market, model, method)
     verify, truth = flag("verify", verify), density_from("truth", truth)
     if frames is not None:
         check_frames("history", frames)
 
-    series, parameters = read(source, reading, bin, window, model, choose_window=domain is None)
+    series, parameters, midnight = read(source, reading, bin, window, model, choose_window="domain" not in market)
     if book is not None:
         book = during(book if isinstance(book, Book) else book_from(book, reading.of_any_file()), series)
-    fit, left_open = calibrated(series, method, domain, cost, diffusivity)
+    fit, left_open = calibrated(series, method, market, options, midnight)
     estimate = reconstruct(fit, series, method, model=model, **left_open | options)
     parameters["chosen"] += fit.chosen
     if "collision_rate_identified" in estimate.findings:
         parameters["chosen"].append("collision_rate")
-    estimate = replace(
-        estimate, parameters=parameters | estimate.parameters, findings=record_of(fit) | estimate.findings
-    )
+    estimate = replace(estimate, parameters=parameters | estimate.parameters)
     if book is not None:
         estimate = beside(estimate, book)
     if truth is not None:
@@ -110,6 +111,7 @@ def _with_truth(estimate: Estimate, truth: Density) -> Estimate:
 class Read(NamedTuple):
     series: Series
     parameters: Json  # how it was read
+    midnight: float | None  # of the first day read, if the data are dated
 
 
 def read(
@@ -129,10 +131,11 @@ def read(
     if isinstance(source, Series):
         if bin is not None or reading != ReadOptions():
             raise InputError("a Series has been read already; give bin and the reader's options to read_series")
-        whole, summed = source, source.bin is not None
+        whole, summed, first = source, source.bin is not None, source.time[0]
     else:
         records = read_records(source, reading)
         whole, summed = to_series(records, bin, train, model), records.kind != "series"
+        first = records.time[0]
         parameters |= {"data": _named(source), **asdict(reading)}
         parameters |= {"kind": records.kind, **records.reading, "rows": len(records.time)}
         if bin is None and records.kind == "trades":
@@ -141,7 +144,7 @@ def read(
     if window is None and len(series) < len(whole):
         parameters["chosen"].append("window")
     parameters |= {"bin": series.bin, "window": series.duration, "samples": len(series), "all_samples": len(whole)}
-    return Read(series, parameters)
+    return Read(series, parameters, None if series.clock == "plain" else midnight_before(first))
 
 
 def _named(source: Any) -> str | tuple[str, ...]:
@@ -150,34 +153,10 @@ def _named(source: Any) -> str | tuple[str, ...]:
     return source if isinstance(source, str) else source_name(source)
 
 
-def calibrated(
-    series: Series, method: str, domain: tuple[float, float] | None, cost: Any, diffusivity: Any
-) -> tuple[MarketFit, dict[str, bool]]:
-    """The market, and the options that tell an estimator which fits the diffusivity itself to do so."""
-    cost, diffusivity = unless_auto(cost), unless_auto(diffusivity)
-    if "fit_diffusivity" in option_names(method):
-        return guess_market(series, domain, cost, diffusivity), {"fit_diffusivity": diffusivity is None}
-    return fit_market(series, domain=domain, cost=cost, diffusivity=diffusivity), {}
-
-
-def unless_auto(value: Any) -> Any:
-    """None, if it is left to be chosen."""
-    return None if isinstance(value, str) and value == "auto" else value
-
-
-def split_options(options: Options) -> tuple[ReadOptions, Options]:
-    """The reader's, and the others."""
+def split_options(options: Options) -> tuple[ReadOptions, Options, Options]:
+    """The reader's; the market's, without those that are left to be chosen; and the others."""
     reading = ReadOptions(**{name: value for name, value in options.items() if name in READING})
-    return reading, {name: value for name, value in options.items() if name not in READING}
-
-
-def record_of(fit: MarketFit) -> Json:
-    """For the summary's results."""
-    record: Json = {"diffusivity_allowed": fit.allowed} if fit.allowed else {}
-    for name in ("diffusivity", "cost"):
-        if name in fit.chosen and fit.findings is not None:
-            record |= {f"{name}_identified": name in fit.intervals, name: fit.intervals.get(name)}
-    return record
+    return reading, given_market(options), {name: it for name, it in options.items() if name not in READING | MARKET}
 
 
 def density_from(name: str, source: Any) -> Density | None:

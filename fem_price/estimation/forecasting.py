@@ -8,6 +8,7 @@ from ..book import Book
 from ..calibration.choices import room_for
 from ..errors import InputError
 from ..estimators.protocol import state_of
+from ..models.equation import stated
 from ..models.lasry_lions.schedule import Orders, Schedule
 from ..models.plan import STEPS, Plan
 from ..notices.durations import missing_unit_warnings
@@ -16,6 +17,7 @@ from ..support.checks import instance
 from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
 from .books import from_book
+from .markets import check_takes
 from .table import METHODS, check_orders
 
 
@@ -49,7 +51,11 @@ def forecast(
     elif (data := series or estimate.book) is not None:
         warnings += missing_unit_warnings("horizon", horizon, estimate.clock, data.step)
     horizon = parse_duration("horizon", horizon, estimate.clock)
-    estimate.market.unit_duration("horizon", horizon)
+    if estimate.method in METHODS:
+        check_takes(estimate.market.kept(), METHODS[estimate.method].model, estimate.method)
+    if (market := stated(estimate.market, series)) != estimate.market:  # the form has been changed since
+        estimate = replace(estimate, market=market)
+    market.frozen_at(estimate.time, estimate.price).unit_duration("horizon", horizon)
     if orders is not None and estimate.method in METHODS:
         check_orders(METHODS[estimate.method].model, "leave them out")
     if series is not None and any(notice.code == "domain-assumed" for notice in warnings):

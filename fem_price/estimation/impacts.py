@@ -7,6 +7,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..estimators.protocol import state_of
+from ..models.equation import check_is_the_papers
 from ..notices import Notice
 from ..notices.durations import missing_unit_warnings
 from ..results import Estimate, Impact
@@ -36,6 +37,7 @@ def impact(estimate: Estimate, quantity: float, over: Duration, horizon: Duratio
     horizon = HORIZONS * over if horizon is None else parse_duration("horizon", horizon, clock)
     if horizon < over:
         raise InputError("the horizon ends before the order does; give a longer one, or none")
+    check_is_the_papers(market.kept(), "impact")
     for name, duration in (("over", over), ("horizon", horizon)):
         market.unit_duration(name, duration)
     found = state_of(estimate).impact(estimate, quantity, over, horizon)

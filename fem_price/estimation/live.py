@@ -17,6 +17,7 @@ from ..estimators.bayes.mixture import Mixture
 from ..estimators.bayes.settings import BayesSettings
 from ..estimators.bayes.storage import from_arrays, load_mixture, save_mixture, to_arrays
 from ..market import Market
+from ..models.equation import check_is_the_papers
 from ..models.lasry_lions.schedule import Orders
 from ..models.plan import STEPS
 from ..noise import Noise
@@ -54,7 +55,7 @@ class Filter(Value):
         clock: Clock = "plain",
         bin: Duration | None = None,
     ) -> None:
-        checks.instance("market", market, Market)
+        check_is_the_papers(checks.instance("market", market, Market).kept(), "a Filter")
         if not isinstance(noise, Noise):
             raise InputError("noise must be a Noise; or let Filter.fit find the noise from a series")
         one_of("clock", clock, CLOCKS)
@@ -70,6 +71,7 @@ class Filter(Value):
         """
         fit = as_fit(market)
         check_measurements(fit.market, series)
+        check_is_the_papers(fit.market.kept(), "a Filter")
         mixture = fitted_mixture(fit.market, series, settings_for("bayes", options), fit.findings)
         mixture.warnings = fit.warnings
         return cls._around(mixture)

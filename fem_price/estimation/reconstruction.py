@@ -9,12 +9,14 @@ import numpy as np
 from ..diagnostics.doubts import judged
 from ..errors import InputError
 from ..market import Market
+from ..models.equation import stated
 from ..notices import Notice
 from ..observed import PREDICTED
 from ..results import Estimate, MarketFit
 from ..series import Series
 from ..support.checks import instance
 from ..support.threads import exclusive
+from .markets import check_takes, record_of
 from .table import DEFAULT_MODEL, check_orders, estimator_named, method_for, model_named, settings_for
 
 # Noise, or an order that ends between two samples, can put the net buying well above the rate, but only in a few rows.
@@ -28,11 +30,13 @@ def reconstruct(
     """The density at the time of the last sample, from price and rate alone.
 
     market  a `Market`, which is taken as known; or the result of `fit_market`, whose doubts are then carried
-    method  "control", the paper's and the default, or "bayes", which gives error bars
+    method  "control", the paper's and the default; or "bayes", a Kalman filter, which takes only the paper's model
     model   "lasry-lions", or "boltzmann", which has one estimator, of the same name
 
     Options of both methods. What is left out follows from the problem.
       degree, cells              of the finite elements
+      price_noise, rate_noise    the standard deviation of one measurement, if it is known and white. For "control", 0
+                                 says that the samples are exact, and they are then not smoothed
     Options of "control":
       optimizer                  "direct", "cg" or "descent"
       alpha                      the penalty on the controls in the scaled problem, or "auto"
@@ -42,7 +46,6 @@ def reconstruct(
       max_iterations, tolerance  for "cg" and "descent"
       first_step, armijo         β⁰ and γ of the paper's Algorithm 1, for "descent"
     Options of "bayes". A noise that is left out is fitted.
-      price_noise, rate_noise    standard deviations of one measurement, taken as white
       flow_noise, shift_noise    the two kinds of random order flow; 0 turns one off
       prior_scale                the curvature of the start, taken as the same everywhere
       modes                      the number of modes that are carried
@@ -56,6 +59,8 @@ def reconstruct(
     method, fit = method_for(model, method), as_fit(market)
     settings = settings_for(method, options)
     check_measurements(fit.market, series, model)
+    check_takes(fit.market.kept(), model, method)
+    fit = replace(fit, market=stated(fit.market, series))
     found = estimator_named(method).estimate(fit, series, settings)
     if found.evidence is None and fit.findings is not None:
         from ..diagnostics.second_opinion import checked_by_bayes  # on use, since the filter is slow to import
@@ -64,6 +69,7 @@ def reconstruct(
     estimate = found.estimate
     warnings = (*series.warnings, *_unused(series, model), *fit.warnings, *estimate.warnings)
     estimate = replace(estimate, series=series, intervals=estimate.intervals | fit.intervals, warnings=warnings)
+    estimate = replace(estimate, findings=record_of(fit) | estimate.findings)
     return judged(found._replace(estimate=estimate))
 
 

@@ -3,12 +3,14 @@
 from pkgutil import resolve_name
 
 from ..market import Market
+from ..models.equation import stated
 from ..models.lasry_lions.initial import Initial
 from ..models.lasry_lions.schedule import Orders, Schedule
 from ..models.plan import STEPS, Plan
 from ..results import Simulation
 from ..support.checks import instance, positive
 from ..support.threads import exclusive
+from .markets import check_takes
 from .table import DEFAULT_MODEL, check_orders, model_named
 
 
@@ -30,7 +32,8 @@ def simulate(
 
     initial: a formula in x, a callable or a `Density`, positive for buyers and negative for vendors. For the model
         "boltzmann" it may also be a pair of them, the buyers' density and the vendors'.
-    cells, degree: of the finite elements. By default the degree is 3, or 4 for the model "boltzmann".
+    cells, degree: of the finite elements. By default the degree is 3 for the paper's model, and otherwise 4. In a
+        general market the cells are those of one side.
     frames: asks for that many snapshots, evenly spread.
     orders: outsiders' rows of (start, end, quantity), timed from the start of the run. Each trades evenly, a sale is
         negative, and overlaps add. With them, the series has `net_buying`.
@@ -44,4 +47,5 @@ def simulate(
         check_orders(model, "leave them out")
     plan = Plan(duration, steps, cells, degree, None if orders is None else Schedule.of(orders))
     run = resolve_name(model_named(model).simulate)
-    return run(instance("market", market, Market), initial, plan, frames, collision_rate)
+    check_takes(instance("market", market, Market).kept(), model)
+    return run(stated(market), initial, plan, frames, collision_rate)

@@ -9,6 +9,7 @@ from ..errors import InputError
 from ..observed import NET_BUYING, PRICE, RATE, SPREAD, Quantity
 from ..series import Series
 from ..support.checks import one_of
+from ..support.values import Options
 
 if TYPE_CHECKING:
     from ..estimators.protocol import BookEstimator, Estimator
@@ -19,6 +20,7 @@ class Model:
     simulate: str  # where its function is
     observes: tuple[Quantity, ...]
     sides_apart: bool = False  # whether its state has buyers and vendors apart, or only their difference
+    general: bool = False  # whether it takes general markets
 
 
 @dataclass(frozen=True)
@@ -26,15 +28,16 @@ class Method:
     estimator: str  # where its class is
     model: str
     reads: type = Series
+    general: bool = False  # whether it takes general markets
 
 
 DEFAULT_MODEL = "lasry-lions"
 MODELS = {
-    "lasry-lions": Model("fem_price.models.lasry_lions.simulation:simulate", (PRICE, RATE, NET_BUYING)),
+    "lasry-lions": Model("fem_price.models.lasry_lions.simulation:simulate", (PRICE, RATE, NET_BUYING), general=True),
     "boltzmann": Model("fem_price.models.boltzmann.simulation:simulate", (PRICE, RATE, SPREAD), sides_apart=True),
 }
 METHODS = {  # the first of a model that reads the data is its default
-    "control": Method("fem_price.estimators.control.state:Control", "lasry-lions"),
+    "control": Method("fem_price.estimators.control.state:Control", "lasry-lions", general=True),
     "bayes": Method("fem_price.estimators.bayes.estimator:Bayes", "lasry-lions"),
     "boltzmann": Method("fem_price.estimators.overlap.estimator:GaussNewton", "boltzmann"),
     "book": Method("fem_price.estimators.book.estimator:HeatFlow", "lasry-lions", reads=Book),
@@ -77,7 +80,7 @@ def option_names(method: str) -> set[str]:
     return {field.name for field in fields(estimator_named(method).Settings)}
 
 
-def settings_for(method: str, options: dict[str, Any]) -> Any:
+def settings_for(method: str, options: Options) -> Any:
     for name in sorted(options.keys() - option_names(method)):
         models = {row.model for other, row in METHODS.items() if name in option_names(other)}
         where = (

@@ -8,10 +8,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
+import numpy as np
+
 from .. import _pickled
 from ..book import Book
 from ..density import Density
 from ..errors import InputError
+from ..market import Market
 from ..models.lasry_lions.simulation import forecast
 from ..models.plan import Plan
 from ..noise import Noise
@@ -91,9 +94,13 @@ class State(Value):
         """Where the price settles, if the masses alone do not say."""
         return None
 
-    def mass_up_to(self, end: float) -> Interval | None:
-        """Of the traders between the price and this one."""
+    def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval | None:
+        """The sum of weights · f(x), with its 90% interval; None if the estimate has no band."""
         return None
+
+    def confirms(self, estimate: Estimate) -> bool:
+        """Whether the estimator's own test would have rejected a market that is far from the estimate's."""
+        return False
 
     def horizon(self, estimate: Estimate) -> float:
         """Of a forecast that is given none."""
@@ -126,6 +133,13 @@ def state_of(estimate: Estimate) -> State:
     return estimate.state or State()
 
 
+def mass_up_to(estimate: Estimate, end: float) -> Interval | None:
+    """Of the traders between the price and this one."""
+    x, widths = estimate.density.quadrature(min(estimate.price, end), max(estimate.price, end))
+    mass = state_of(estimate).integral(estimate, x, np.sign(estimate.price - end) * widths)
+    return mass and Interval(mass.value, min(max(mass.low, 0.0), mass.value), mass.high)
+
+
 def doubled(parameters: Json, *names: str) -> Json:
     return {name: 2 * parameters[name] for name in names}
 
@@ -142,6 +156,10 @@ class Estimator(ABC):
     @abstractmethod
     def estimate(self, fit: MarketFit, series: Series, settings: Any) -> Found:
         """The density at the time of the last sample."""
+
+    def confirmed(self, market: Market, series: Series, settings: Any) -> MarketFit | None:
+        """The paper's model as it is given, if the estimator's own test finds it right. It then needs no other."""
+        return None
 
     def guesses(
         self, fit: MarketFit, rolling: Rolling, fitted_at: int, origins: Sequence[int]

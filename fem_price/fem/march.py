@@ -17,10 +17,10 @@ Load = Callable[[int, Array], None]  # adds to the right-hand sides of step n
 
 
 class March:
-    """Aₙ xₙ = Σₖ memory[n, k] · M xₙ₋₁₋ₖ + loadₙ, where Aₙ is `weights[n]` times the fixed `terms`."""
+    """Aₙ xₙ = Σₖ memory[n, k] · M xₙ₋₁₋ₖ + loadₙ, where `matrix(n)` gives the entries of Aₙ on the pattern of M."""
 
-    def __init__(self, terms: Combination, weights: Array, mass: csr_matrix, memory: Array) -> None:
-        self._terms, self._weights, self._mass = terms, weights, mass
+    def __init__(self, matrix: Callable[[int], Array], mass: csr_matrix, memory: Array) -> None:
+        self._matrix, self._mass = matrix, mass
         steps, self._depth = memory.shape
         # M xₙ goes to slot n mod depth of a ring, so each step's coefficients are put in the ring's order.
         lag = (np.arange(steps)[:, None] - 1 - np.arange(self._depth)) % self._depth
@@ -29,9 +29,12 @@ class March:
 
     def keep_factors(self) -> None:
         """For many sweeps over the same steps."""
-        each = BYTES_PER_ENTRY * self._terms.pattern.nnz + BYTES_PER_LU
-        if not self._kept and len(self._weights) * each < KEPT_BYTES:
-            self._kept = [LU(self._terms, weights, ORDERING) for weights in self._weights]
+        steps = len(self._memory)
+        if not self._kept and steps * (BYTES_PER_ENTRY * self._mass.nnz + BYTES_PER_LU) < KEPT_BYTES:
+            self._kept = [self._solver().factor(self._matrix(n)) for n in range(steps)]
+
+    def _solver(self) -> LU:
+        return LU(Combination([self._mass]), ordering=ORDERING)
 
     def remembering(self, before: Array) -> Array:
         """The ring at the start. `before` is M x₋₁, a row for each right-hand side."""
@@ -44,11 +47,11 @@ class March:
         right, solution = Block(np.zeros(ring.shape[1:])), Block(np.zeros(ring.shape[1:]))
         weighted = Product(self._mass, solution)
         flat_ring, flat_right = ring.reshape(self._depth, -1), right.array.reshape(-1)
-        passing = None if self._kept else LU(self._terms, ordering=ORDERING)
+        passing = None if self._kept else self._solver()
         for n in steps:
             self._memory[n].dot(flat_ring, flat_right)
             load(n, right.array)
-            factors = passing.refactor(self._weights[n]) if passing else self._kept[n]
+            factors = passing.factor(self._matrix(n)) if passing else self._kept[n]
             factors.solve_into(right, solution)
             ring[n % self._depth] = weighted()
             yield solution.array

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..forms.boltzmann import trades, trades_jacobian
 from ..support.arrays import Array
+from .assembly import unknowns_by_cell
 from .backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
 from .cache import compiled
 
@@ -30,10 +31,7 @@ class TradeAssembler:
         self._values = [side.x.array for side in self._sides]
 
         self._node = np.argsort(np.argsort(space.tabulate_dof_coordinates()[:, 0]))
-        x = broken.tabulate_dof_coordinates()[:, 0]
-        tests = np.array([broken.dofmap.cell_dofs(cell) for cell in range(cells)])
-        tests = np.take_along_axis(tests, np.argsort(x[tests]), axis=1)
-        self._tests = tests[np.argsort(x[tests].mean(axis=1))].ravel()
+        self._tests = unknowns_by_cell(broken, cells).ravel()
         self._entries: Array | None = None
 
     def trades(self, vertices: Array, k: float, state: Array) -> Array:

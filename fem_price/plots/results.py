@@ -5,10 +5,11 @@ from dataclasses import replace
 from ..book import Book
 from ..density import Density
 from ..errors import InputError
-from ..results import Backtest, Estimate, Forecast, History, Impact, Result, Simulation, Sweep
+from ..results import Backtest, Estimate, Field, Forecast, History, Impact, Result, Simulation, Sweep
 from ..support.checks import instance
 from ..support.threads import exclusive
 from .book import book_figure, history_and_book_figure
+from .fields import field_figure
 from .history import history_figure
 from .impacts import impact_figure
 from .overview import estimate_figure, simulation_figure
@@ -17,7 +18,7 @@ from .style import Figure, without_latex
 
 
 @exclusive
-def plot(result: Result | Book, *, title: str | None = None, truth: Density | None = None) -> Figure:
+def plot(result: Result | Book | Field, *, title: str | None = None, truth: Density | None = None) -> Figure:
     """The Matplotlib figure that the command would draw. Nothing is shown or written, and pyplot is not used.
 
     title  replaces the figure's own
@@ -52,6 +53,8 @@ def _figure_of(result: object, truth: Density | None) -> Figure:
             return history_and_book_figure(result, book)
         case History():
             return history_figure(result)
+        case Field():
+            return field_figure(result)
         case Impact():
             return impact_figure(result)
         case Sweep():

@@ -5,6 +5,7 @@ from .answers import Interval as Interval
 from .answers import Result as Result
 from .answers import Table as Table
 from .controls import Controls as Controls
+from .controls import Field as Field
 from .controls import SideControls as SideControls
 from .estimates import Estimate as Estimate
 from .estimates import History as History

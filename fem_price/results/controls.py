@@ -1,6 +1,6 @@
 """What the control method finds beside the density."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -59,3 +59,29 @@ class Controls(Value):
         """The L² distance over scaled time, root-summed over all basis functions of both sides."""
         pairs = ((self.buyers, other.buyers), (self.vendors, other.vendors))
         return float(np.sqrt(sum(((a.values - b.values) ** 2 @ self.weights).sum() for a, b in pairs)))
+
+
+@dataclass(frozen=True, eq=False)
+class Field(Value):
+    """The adjoint Φ or the dual G on one side of the price. Times and prices are in the data's units.
+
+    `values[j, n]` belongs to basis function j and to `time[n]`, and is given at the rising prices `x[n]`.
+    """
+
+    name: str
+    time: Array
+    price: Array
+    x: Array
+    values: Array
+    controls: Array  # a row for each basis function, at `time[1:]`
+    degree: int  # of the finite elements, whose nodes the prices x are
+
+    def __repr__(self) -> str:
+        rows, times, points = self.values.shape
+        return described(
+            f"Field {self.name} for {counted(rows, 'basis function')}, at {times:,} times and {points:,} prices"
+        )
+
+    def __getitem__(self, row: int) -> "Field":
+        """That of one basis function."""
+        return replace(self, values=self.values[[row]], controls=self.controls[[row]])

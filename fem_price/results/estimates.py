@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..estimators.protocol import State
 
 PRICE_DOUBT = 0.01  # of the domain: a price with no band is given to a hundredth of this
+FAR_OFF = 1.3  # a test of the market has power if it tells the diffusivity to this factor
 SIDES = ("buyers", "vendors")
 FITTED = ("cost", "diffusivity", "collision_rate")  # the parameters that may have an interval
 
@@ -109,8 +110,10 @@ class Estimate(Result):
         return self.density.price
 
     @property
-    def stationary_price(self) -> float:
-        """Where the price settles; NaN if a mass is not positive."""
+    def stationary_price(self) -> float | None:
+        """Where the price settles; NaN if a mass is not positive, and None in a general market."""
+        if self.market.general_terms:
+            return None
         if self.state is not None and self.state.resting_price is not None:
             return self.state.resting_price
         buyers, vendors = self.density.buyers, self.density.vendors
@@ -128,6 +131,18 @@ class Estimate(Result):
         if self.posterior is not None and self.posterior.explains is False:
             return True
         return any(warning.rejects for warning in self.warnings)
+
+    @cached_property
+    @exclusive
+    def tested(self) -> bool:
+        """Whether the data could have rejected the market, had its diffusivity or its re-entry been 30% off."""
+        if self.rejected:
+            return True
+        if allowed := self.findings.get("diffusivity_allowed"):
+            given = self.market.diffusivity
+            if given / FAR_OFF <= allowed[0] and allowed[1] <= given * FAR_OFF:
+                return True
+        return self.state is not None and self.state.confirms(self)
 
     @property
     def informed_share(self) -> Literal["none", "part", "all"]:
@@ -164,6 +179,8 @@ class Estimate(Result):
         for name in FITTED:
             if self._band(name):
                 rows.append(row(name.replace("_", " "), self.intervals[name].value, self._band(name)))
+        if self.controls and not self.rejected and "diffusivity" not in self.parameters.get("chosen", ()):
+            rows.append(["test of the market", "passed" if self.tested else "none made", ""])
         if self.truth is not None:
             rows.append(["density's error", percent(self.density.distance(self.truth)), ""])
         return rows

@@ -21,11 +21,11 @@ SIMULATED = 1e-4  # of the domain: a simulated price is given to a hundredth of 
 
 @dataclass(frozen=True, eq=False)
 class Frame(Value):
-    """The density f and its transform F at one time."""
+    """The density f at one time, and for the paper's model its transform F."""
 
     time: float
     density: Density
-    transformed: Array  # at density.x
+    transformed: Array | None = None  # at density.x
 
     def __repr__(self) -> str:
         return described(f"Frame at time {self.time:.6g}: {self.density!r}")
@@ -36,8 +36,8 @@ class Simulation(Result):
     market: Market
     series: Series
     density: Density  # at the last time
-    stationary_price: float
-    mass_drift: float  # the largest relative change of either mass over all steps
+    stationary_price: float | None  # None in a general market, as is the next
+    mass_drift: float | None  # the largest relative change of either mass over all steps
     frames: tuple[Frame, ...] = ()
     parameters: Json = field(default_factory=dict)
     warnings: Notices = ()
@@ -49,7 +49,8 @@ class Simulation(Result):
     def answer(self) -> list[str]:
         first, last = self.series.price[[0, -1]]
         prices = {"first price": first, "last price": last, "stationary price": self.stationary_price}
-        rows = [row(label, price, doubt=SIMULATED * self.market.width) for label, price in prices.items()]
+        doubt = SIMULATED * self.market.width
+        rows = [row(label, price, doubt=doubt) for label, price in prices.items() if price is not None]
         return tabled([*rows, row("buyers", self.density.buyers), row("vendors", self.density.vendors)])[1:]
 
 

@@ -95,17 +95,20 @@ def notices_from(arrays: dict[str, Array]) -> Notices:
 
 def write_frames(path: Path, frames: Sequence[Frame]) -> None:
     """Each frame has points of its own, so the frames are laid end to end."""
-    columns = np.hstack([[frame.density.x, frame.density.values, frame.transformed] for frame in frames])
-    arrays = {"time": [frame.time for frame in frames], "price": [frame.density.price for frame in frames]}
-    arrays["points"] = [len(frame.transformed) for frame in frames]
-    write_arrays(path, arrays | dict(zip(("x", "density", "transformed"), columns, strict=True)))
+    arrays: dict[str, Any] = {"time": [it.time for it in frames], "price": [it.density.price for it in frames]}
+    arrays["points"] = [len(frame.density.x) for frame in frames]
+    arrays["x"] = np.concatenate([frame.density.x for frame in frames])
+    arrays["density"] = np.concatenate([frame.density.values for frame in frames])
+    if transformed := [frame.transformed for frame in frames if frame.transformed is not None]:
+        arrays["transformed"] = np.concatenate(transformed)
+    write_arrays(path, arrays)
 
 
 def frames_from(arrays: dict[str, Array]) -> tuple[Frame, ...]:
-    pieces = [np.split(arrays[name], np.cumsum(arrays["points"])[:-1]) for name in ("x", "density", "transformed")]
-    return tuple(
-        Frame(time, Density(x, values, split=price), transformed)
-        for time, price, x, values, transformed in zip(
-            arrays["time"].tolist(), arrays["price"].tolist(), *pieces, strict=True
+    frames, ends = [], np.cumsum(arrays["points"])
+    for time, price, start, end in zip(arrays["time"], arrays["price"], ends - arrays["points"], ends, strict=True):
+        density = Density(arrays["x"][start:end], arrays["density"][start:end], split=float(price))
+        frames.append(
+            Frame(float(time), density, arrays["transformed"][start:end] if "transformed" in arrays else None)
         )
-    )
+    return tuple(frames)

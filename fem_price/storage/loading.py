@@ -47,7 +47,7 @@ _MARKET = tuple(field.name for field in fields(Market))
 _OF_BOTH = {"time", "price", "buyers", "vendors", "stationary_price"}
 _OF_SIMULATION = _OF_BOTH | {"rate", "mass_drift", "stationary_rate"}
 _OF_ESTIMATE = _OF_BOTH | {"clock", "wrong_sign", "informed", "intervals", "measured_price", "forecast", "impact"}
-_OF_ESTIMATE |= {"density_error"}
+_OF_ESTIMATE |= {"density_error", "tested"}
 _OF_CONTROLS = {"misfit", "leftover", "stop_reason", "iterations"}
 _OF_POSTERIOR = {"verdict", "explains", "innovations"}
 
@@ -81,8 +81,7 @@ def _opened(folder: Path) -> Stored:
 
 
 def _market(stored: Stored) -> Market:
-    parameters = stored.summary["parameters"]
-    return Market(**{name: parameters[name] for name in _MARKET if name in parameters})
+    return Market.from_record(stored.summary["parameters"])
 
 
 def _density(stored: Stored, market: Market) -> Density:
@@ -115,8 +114,8 @@ def _simulation(stored: Stored) -> Simulation:
         market,
         Series(**table, missing=bool(np.isnan(table["price"]).any())),
         _density(stored, market),
-        _number(results["stationary_price"]),
-        _number(results["mass_drift"]),
+        None if market.general_terms else _number(results["stationary_price"]),
+        None if market.general_terms else _number(results["mass_drift"]),
         frames_from(stored.arrays("frames.npz")) if stored.has("frames.npz") else (),
         _without(stored.summary["parameters"], {*_MARKET}),
         stored.warnings,
@@ -135,7 +134,7 @@ def _estimate(stored: Stored) -> Estimate:
     if stored.has("history.npz"):
         table = stored.table("history.csv", without=["time"])
         history = history_from(stored.arrays("history.npz"), table, results["clock"], warnings)
-    return Estimate(
+    estimate = Estimate(
         market,
         parameters["method"],
         finite("the time", results["time"]),
@@ -154,6 +153,9 @@ def _estimate(stored: Stored) -> Estimate:
         book=book_from(stored.arrays("book.npz")) if stored.has("book.npz") else None,
         truth=_truth(stored.arrays("truth.npz")) if stored.has("truth.npz") else None,
     )
+    if "tested" in results:  # so that the test is not made again
+        vars(estimate)["tested"] = results["tested"]
+    return estimate
 
 
 def _truth(arrays: dict[str, Any]) -> Density:
@@ -168,7 +170,7 @@ def _state(stored: Stored) -> State | None:
     kind = estimator_named(parameters["method"]).State
     if not stored.has(kind.archive):
         return kind.without_archive()
-    known = vars(_market(stored)) | {"time": stored.summary["results"]["time"]}
+    known = _market(stored).kept() | {"time": stored.summary["results"]["time"]}
     return kind.from_arrays(known | stored.arrays(kind.archive))
 
 

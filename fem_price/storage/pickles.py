@@ -70,7 +70,7 @@ class Mixture(_StandIn):
         header = {name: old[name] for name in ("weights", "clock", "bin", "warnings")} | {
             "kind": "fem-price filter",
             "format_version": 2,
-            "members": [{"market": asdict(it.market), "noise": asdict(it.noise)} for it in old["members"]],
+            "members": [{"market": it.market.kept(), "noise": asdict(it.noise)} for it in old["members"]],
             "resolution": modes.resolution,
             "evidence": {name: _attributes(getattr(evidence, name)) for name in ("price", "rate")}
             | {"flow_odds": evidence.flow_odds, "objection": evidence.objection},
@@ -94,7 +94,7 @@ class GaussianPosterior(_StandIn):
 class OverlapPosterior(_StandIn):
     def __setstate__(self, old: dict[str, Any]) -> None:
         noise = [old["noise"].price, old["noise"].rate, old["noise"].typical_rate]
-        arrays = old | vars(old["market"]) | {"noise": np.array(noise)}
+        arrays = old | old["market"].kept() | {"noise": np.array(noise)}
         self.become(_posterior(estimator_named("boltzmann").State.from_arrays(arrays), old))
 
 

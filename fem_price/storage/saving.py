@@ -1,7 +1,7 @@
 """`save`: what each kind of result puts into its folder. The commands write through the same functions."""
 
 import warnings
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial, singledispatch
 from os import PathLike
 from typing import Any
@@ -56,17 +56,20 @@ def _draw(result: Result | Book, name: str) -> dict[str, Any]:
 def _simulation(run: Simulation, contents: Contents) -> None:
     _begin(contents, run, "simulate", "simulation")
     buyers, vendors = run.density.buyers, run.density.vendors
-    contents.parameters |= run.parameters | asdict(run.market)
+    contents.parameters |= run.parameters | run.market.record
     contents.results |= run.findings | {
         "time": run.series.time[-1],
         "price": run.series.price[-1],
         "rate": run.series.rate[-1],
         "buyers": buyers,
         "vendors": vendors,
-        "mass_drift": run.mass_drift,
-        "stationary_price": run.stationary_price,
-        "stationary_rate": run.findings.get("at_rest", {}).get("rate", run.market.stationary_rate(buyers, vendors)),
     }
+    if not run.market.general_terms:
+        contents.results |= {
+            "mass_drift": run.mass_drift,
+            "stationary_price": run.stationary_price,
+            "stationary_rate": run.findings.get("at_rest", {}).get("rate", run.market.stationary_rate(buyers, vendors)),
+        }
     contents.table("series", columns_of(run.series))
     contents.table("density", columns_of(run.density))
     if run.frames:
@@ -99,11 +102,12 @@ def _history(history: History, contents: Contents) -> None:
 
 def _add_estimate(estimate: Estimate, contents: Contents) -> None:
     density, results = estimate.density, contents.results
-    contents.parameters |= estimate.parameters | asdict(estimate.market) | {"method": estimate.method}
+    contents.parameters |= estimate.parameters | estimate.market.record | {"method": estimate.method}
     results |= estimate.findings | {"time": estimate.time, "clock": estimate.clock, "price": estimate.price}
     results |= {"buyers": density.buyers, "vendors": density.vendors, "wrong_sign": density.wrong_sign}
-    results |= {"stationary_price": estimate.stationary_price, "informed": estimate.informed}
-    results["intervals"] = estimate.intervals
+    if estimate.stationary_price is not None:
+        results["stationary_price"] = estimate.stationary_price
+    results |= {"informed": estimate.informed, "intervals": estimate.intervals, "tested": estimate.tested}
     contents.table("density", columns_of(density))
     if estimate.series is not None:
         results["measured_price"] = estimate.series.last_price

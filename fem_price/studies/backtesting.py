@@ -8,11 +8,12 @@ import numpy as np
 
 from ..book import Book
 from ..errors import InputError
-from ..estimation.assimilating import read, split_options, unless_auto
+from ..estimation.assimilating import read, split_options
 from ..estimation.books import refuse_for_book
 from ..estimation.table import DEFAULT_MODEL, book_estimator_named, methods_of
 from ..estimators.book.regression import rolled, terms_of
 from ..estimators.rolling import Rolling
+from ..models.equation import check_is_the_papers
 from ..notices import Notice
 from ..results import Backtest, Table
 from ..series import Series
@@ -77,16 +78,21 @@ def backtest(
         wants_sides = flag("given_flow", given_flow) and not isinstance(series, Series)
         how = replace(options, use_sides=True) if wants_sides else options
         measured = read(series, how, bin, None, train=whole_number("train", train, FEWEST_TRAIN, MOST_BINS)).series
-        protocol = Protocol(Rolling(measured, train, ahead, bool(given_flow)), _named(methods, Series), *market)
+        protocol = Protocol(
+            Rolling(measured, train, ahead, bool(given_flow)),
+            _named(methods, Series),
+            *(market.get(name) for name in given),
+        )
         _check_sizes(protocol)
         return protocol, *pace()
 
-    ranks, market = Ranks(comm), [unless_auto(value) for value in (domain, cost, diffusivity)]
-    options, unknown = split_options(reading)
+    ranks, given = Ranks(comm), {"domain": domain, "cost": cost, "diffusivity": diffusivity}
+    options, market, unknown = split_options(reading | given)
+    check_is_the_papers(market, "a backtest")
     if unknown:
         raise InputError(f"backtest has no option {', '.join(unknown)}")
     if isinstance(series, Book):
-        refuse_for_book(**dict(zip(("domain", "cost", "diffusivity"), market, strict=True)))
+        refuse_for_book(**market)
         refuse_for_book(bin=bin, given_flow=flag("given_flow", given_flow), **reading)
         _check_length(len(series), train, ahead, "snapshot")
         if 2 * ahead > train:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..density import Density
+from ..market import Market
 from ..series import Series
 
 
@@ -22,6 +23,8 @@ def _simpler(item: Any) -> Any:
         return [item.time, item.price, item.rate, extras] if extras else [item.time, item.price, item.rate]
     if isinstance(item, Density):  # its quantiles came later, and no case depends on them
         return {name: value for name, value in item.kept().items() if name not in ("low", "high")}
+    if isinstance(item, Market):
+        return item.record
     if isinstance(item, np.ndarray):
         return hashlib.sha256(item.tobytes()).hexdigest()
     if is_dataclass(item):

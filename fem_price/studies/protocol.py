@@ -38,7 +38,7 @@ class Protocol:
         fitted: Json = {}
         try:
             fit = self.fit(fitted_at)
-            fitted |= vars(fit.market)
+            fitted |= fit.market.record
             for method in self.methods:
                 guesses, own = estimator_named(method).guesses(fit, rolling, fitted_at, origins)
                 found[method] = [_filled(*pair) for pair in zip(guesses, still, strict=True)]

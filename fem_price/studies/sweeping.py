@@ -12,9 +12,11 @@ import numpy as np
 from ..density import Density
 from ..errors import FemPriceError, InputError
 from ..estimation.forecasting import forecast
+from ..estimation.markets import check_takes
 from ..estimation.reconstruction import check_measurements, reconstruct
 from ..estimation.table import DEFAULT_MODEL, METHODS, method_for, option_names, settings_for
 from ..market import Market
+from ..models.equation import stated
 from ..notices import Notice
 from ..notices.durations import missing_unit_warnings
 from ..results import Estimate, Forecast, Sweep
@@ -135,12 +137,16 @@ def sweep(
         check_measurements(market, series, model)
         if journal is not None and not hasattr(journal, "read"):
             raise InputError(f"journal must have the methods read and write, and {journal!r} has not")
-        study = _study(market, series, horizon, seed, truth, future, options)
+        study = _study(stated(market, series), series, horizon, seed, truth, future, options)
         names = [method_for(model, method) for method in ([None] if methods is None else several("methods", methods))]
+        for name in names:
+            check_takes(market.kept(), model, name)
         return study, _cases(study, names, alphas, perturb, targets, levels, repeats)
 
     ranks = Ranks(comm)
     study, cases = ranks.agreed("sweep", prepare)
+    if study.market.functions:  # no fingerprint can tell whether such a function has changed
+        journal = None
     fingerprint = digest([FINGERPRINTED, study, cases])[:16]
     done, warnings = ranks.first(lambda: journal.read(fingerprint) if journal else ({}, []))
 
@@ -183,7 +189,7 @@ def _study(
     options: dict[str, Any],
 ) -> Study:
     ahead = series.duration if horizon is None else parse_duration("horizon", horizon, series.clock)
-    market.unit_duration("horizon", ahead)
+    market.frozen_at(series.time[-1], series.last_price).unit_duration("horizon", ahead)
     if truth is not None:
         instance("truth", truth, Density).on_unit_domain(market, "the true density")
     future = None if future is None else instance("future", future, Series)[~np.isnan(future.price)]

@@ -8,6 +8,7 @@ from .arrays import Array
 
 Clock = Literal["plain", "local", "utc"]
 CLOCKS = ("plain", "local", "utc")
+DAY = 86_400
 
 
 def iso_times(seconds: Array, clock: Clock) -> Array:
@@ -21,6 +22,10 @@ def iso_times(seconds: Array, clock: Clock) -> Array:
 def from_iso(stamps: list[str]) -> Array:
     """The seconds that `iso_times` wrote."""
     return np.array([stamp.removesuffix("Z") for stamp in stamps], dtype="datetime64[us]").astype(np.int64) / 1e6
+
+
+def midnight_before(seconds: float) -> float:
+    return float(seconds // DAY * DAY)
 
 
 def format_time(time: float, clock: Clock) -> str:

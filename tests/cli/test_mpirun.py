@@ -72,7 +72,7 @@ def test_a_killed_sweep_resumes(start, launch, command, sweep, tmp_path):
 
 def test_a_home_folder_that_cannot_be_written(launch, data, tmp_path):
     home = {"HOME": str(data[0] / "below-a-file"), "FEM_PRICE_CACHE": "", "XDG_CACHE_HOME": str(data[0] / "cache")}
-    done = launch("reconstruct", *data, "--out", tmp_path / "out", env=home)
+    done = launch("reconstruct", *data, "--method", "bayes", "--out", tmp_path / "out", env=home)
     assert (done.returncode, done.stderr.count("\n"), done.stderr.count("compiling")) == (0, 2, 2)  # forms and filter
     assert "cache cannot be used" in done.stderr
 

@@ -5,8 +5,6 @@ from scipy.sparse import csr_matrix
 from fem_price.errors import ComputationError
 from fem_price.fem.solver import LU, Combination
 from fem_price.fem.space import Space
-from fem_price.forms.adjoint import adjoint
-from fem_price.forms.dual import dual
 from fem_price.forms.heat import heat
 from fem_price.meshes import graded_unit_interval
 
@@ -17,8 +15,6 @@ def test_forms_and_evaluation_are_exact_for_a_power_of_y(degree):
     f, points = space.x**degree, np.array([0, 0.3, 0.97, 1])
     assert f @ space.mass @ f == pytest.approx(1 / (2 * degree + 1))
     assert f @ space.assemble(heat).diffusion @ f == pytest.approx(degree**2 / (2 * degree - 1))
-    assert (space.assemble(adjoint).times_growth @ f).sum() == pytest.approx(degree / (degree + 1))
-    assert abs(space.assemble(adjoint).times_growth - space.assemble(dual).times_growth.T).max() < 1e-13
     assert space.evaluation(points, 1) @ f == pytest.approx(degree * points ** (degree - 1), abs=1e-9)
     assert space.integral(0.1, 0.8) @ f == pytest.approx((0.8 ** (degree + 1) - 0.1 ** (degree + 1)) / (degree + 1))
 

@@ -1,17 +1,18 @@
 """The fast sweeps of F, Φ and G against DOLFINx's `LinearProblem` on the whole weak forms, one step at a time."""
 
 import inspect
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+import fem_price as fp
+from fem_price.estimators.control.operators import PricePath
 from fem_price.estimators.control.scheme import Scheme
 from fem_price.estimators.control.side import Side
 from fem_price.fem.backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
 from fem_price.fem.cache import compiled
 from fem_price.fem.space import Space
-from fem_price.forms.adjoint import adjoint
-from fem_price.forms.dual import dual
 from fem_price.forms.heat import heat
 from fem_price.meshes import graded_unit_interval
 from fem_price.models.lasry_lions.heat import GAMMA, HeatProblem
@@ -59,33 +60,49 @@ class Plain:
         return problem.solve().x.array[self.order].copy()
 
 
-@pytest.fixture(scope="module")
-def side():
-    return Side(Space(graded_unit_interval(6, 0.2), DEGREE), Scheme(STEPS * STEP, STEPS, order=1), WIDTH, cost=0.1)
+@pytest.fixture(scope="module", params=[False, True], ids=["the paper's", "general"])
+def side(request):
+    """The buyers', so that the mesh's y is (x + 0.5)/w."""
+    units = fp.Market((-0.5, 0.5), 0.1, 1.0)
+    terms = {"diffusivity": "1 + x + t", "drift": "2 * (p - x)", "cancellation": "3 - x"} if request.param else {}
+    time = STEP * np.arange(STEPS + 1)
+    path = PricePath(replace(units, **terms), units, Scheme(STEPS * STEP, STEPS, order=1), time, WIDTH - 0.5)
+    return Side(path, Space(graded_unit_interval(6, 0.2), DEGREE), sign=1)
+
+
+def on_unit_interval(side, plain, n):
+    """The form of step n, written out on y in (0, 1) as the paper does, and not on a mesh that moves."""
+    w, growth, time, general = plain.constants(
+        WIDTH[n], (WIDTH[n] - WIDTH[n - 1]) / STEP, n * STEP, bool(side.path.market.general_terms)
+    )
+    y = plain.x
+    x, price = w * y - 0.5, w - 0.5
+    diffusivity, drift, cancellation = 1 + general * (x + time), general * 2 * (price - x), general * (3 - x)
+    return lambda g, v: (
+        ((diffusivity / w * g.dx(0) - (drift - growth * y) * g) * v.dx(0) + w * cancellation * g * v) * ufl.dx
+    )
 
 
 def test_the_sweep_of_phi(side):
     plain, u = Plain(side.space.vertices), np.cos(np.arange(STEPS))
     phi = target = np.cos(side.space.x)
     for n in range(STEPS, 0, -1):
-        w, growth, dt = plain.constants(WIDTH[n], (WIDTH[n] - WIDTH[n - 1]) / STEP, STEP)
-        terms, change = (adjoint(f, plain.test, plain.x) for f in (plain.trial, plain.function(phi) - plain.trial))
-        whole = -w / dt * change.times_width + 1 / w * terms.over_width + growth * terms.times_growth
-        phi = plain.solve(whole, {-1: u[n - 1]})
-    assert side.sweep_adjoint(target[None], u[None])[0] == pytest.approx(phi, abs=1e-12)
+        (factor,) = plain.constants(WIDTH[n] / STEP)
+        change = factor * (plain.trial - plain.function(phi)) * plain.test * ufl.dx
+        phi = plain.solve(change + on_unit_interval(side, plain, n)(plain.test, plain.trial), {-1: u[n - 1]})
+    assert side.adjoint(target[None], u[None])[0] == pytest.approx(phi, abs=1e-12)
 
 
 def test_the_sweep_of_g_and_its_flux(side):
     plain = Plain(side.space.vertices)
     g, flux = np.cos(side.space.x), []
-    finals, fluxes = side.sweep_dual(g[None])
+    finals, fluxes = side.dual(g[None])
     at_price = plain.function(side.space.x == 1)
     for n in range(1, STEPS + 1):
-        before, w, growth, dt = plain.constants(*WIDTH[n - 1 : n + 1], (WIDTH[n] - WIDTH[n - 1]) / STEP, STEP)
+        before, now = plain.constants(*WIDTH[n - 1 : n + 1] / STEP)
 
-        def whole(new, v, old=plain.function(g), before=before, w=w, growth=growth, dt=dt):  # noqa: B008
-            terms, change = dual(new, v, plain.x), dual(w * new - before * old, v, plain.x)
-            return 1 / dt * change.times_width + 1 / w * terms.over_width + growth * terms.times_growth
+        def whole(new, v, old=plain.function(g), before=before, now=now, n=n):  # noqa: B008
+            return (now * new - before * old) * v * ufl.dx + on_unit_interval(side, plain, n)(new, v)
 
         g = plain.solve(whole(plain.trial, plain.test), {-1: 0})
         flux.append(dolfinx.fem.assemble_scalar(compiled(compile_form, whole(plain.function(g), at_price))))

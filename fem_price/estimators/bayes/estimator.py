@@ -42,8 +42,8 @@ class BayesState(State):
     def intervals(self) -> dict[str, Interval]:
         return self.posterior.intervals
 
-    def mass_up_to(self, end: float) -> Interval:
-        return self.posterior.mass_up_to(end)
+    def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval:
+        return self.posterior.integral(x, weights)
 
     def arrays(self) -> dict[str, Array]:
         return to_arrays(self.mixture)

@@ -126,28 +126,18 @@ class GaussianPosterior:
         names = ("buyers", "vendors", "stationary_price") if values[:2].min() > 0 else ("buyers", "vendors")
         return {name: Interval(*row) for name, row in zip(names, table, strict=False)}
 
-    def mass_up_to(self, end: float) -> Interval:
-        """By the midpoint rule, between the answer's price and this one."""
-        market, normals = self._market, []
-        x = np.linspace(self._price, market.to_unit(end), 2 * len(BAND_POINTS) + 1)[1::2]
-        step = (x[0] - x[1]) * market.width  # its sign makes vendors count as positive
+    def integral(self, x: Array, weights: Array) -> Interval:
+        """The sum of weights · f(x). It is linear in the state, so each member gives it a normal distribution."""
+        market, means, sds = self._market, [], []
         for number, (member, (mean, root)) in enumerate(zip(self.mixture.members, self._gaussians, strict=True)):
-            own, price, cost = (
-                member.from_unit_of(market, x),
-                member.from_unit_of(market, self._price),
-                member.market.unit_cost,
-            )
-            own = own[abs(own) <= HALF_WIDTH]
-            row = inverse_transform(self._modes.values, own, price, cost).sum(axis=0) * self._modes.cost / cost
-            normals.append(
-                [
-                    step * (row @ mean + self._of_orders(number, own, price).sum()),
-                    abs(step) * np.linalg.norm(root @ row),
-                ]
-            )
-        means, sds = np.transpose(normals)
-        low, high = band(self.mixture.weights, means, sds)
-        return Interval(float(means[0]), max(float(low), 0.0), float(high))
+            own, price = member.market.to_unit(x), member.from_unit_of(market, self._price)
+            inside, cost = abs(own) <= HALF_WIDTH, member.market.unit_cost
+            row = weights[inside] @ inverse_transform(self._modes.values, own[inside], price, cost)
+            row *= self._modes.cost / cost
+            means.append(row @ mean + weights[inside] @ self._of_orders(number, own[inside], price))
+            sds.append(np.linalg.norm(root @ row))
+        low, high = band(self.mixture.weights, np.array(means), np.array(sds))
+        return Interval(float(means[0]), float(low), float(high))
 
     @property
     def price(self) -> Interval:

@@ -42,7 +42,7 @@ def to_arrays(mixture: Mixture) -> dict[str, Array]:
     header = {
         "kind": KIND,
         "format_version": FORMAT_VERSION,
-        "members": [{"market": asdict(member.market), "noise": asdict(member.noise)} for member in mixture.members],
+        "members": [{"market": member.market.kept(), "noise": asdict(member.noise)} for member in mixture.members],
         "weights": mixture.weights,
         "resolution": mixture.modes.resolution,
         "clock": mixture.clock,

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...density import Density
-from ...market import Market
 from ...support.arrays import Array
 from .mirror import joined
+from .operators import PricePath
 from .problem import two_sides
-from .scheme import Scheme
 from .side import Side
 from .splines import cubic_weights, interpolate
 
@@ -27,20 +26,20 @@ class Fit(NamedTuple):
         """Between the steps. Before ε all is as it is then."""
         return interpolate(np.maximum(fraction, self.fraction[0]), self.fraction, values)
 
-    def densities(self, market: Market, scheme: Scheme, degree: int, fraction: Array) -> list[Density]:
-        sides = two_sides(scheme, self.price, market.unit_cost, self.starts.shape[1] // degree, degree)
+    def densities(self, path: PricePath, degree: int, fraction: Array) -> list[Density]:
+        sides = two_sides(path, self.starts.shape[1] // degree, degree)
         near, weights = cubic_weights(np.maximum(fraction, self.fraction[0]), self.fraction)
         functions = [
             np.einsum("nk,nki->ni", weights, _marched(side, start, entering, near))
             for side, start, entering in zip(sides, self.starts, self.entering, strict=True)
         ]
-        return joined(market, self.at(self.price, fraction), sides, functions)
+        return joined(path.units, self.at(self.price, fraction), sides, functions)
 
 
 def _marched(side: Side, start: Array, entering: Array, steps: Array) -> Array:
     """The side's density at these steps. It obeys G's equation, with a source."""
     wanted = dict.fromkeys(steps.ravel().tolist(), start)
-    for n, state in enumerate(side.density_steps(start, entering), 1):
+    for n, state in enumerate(side.dual_steps(start[None], entering), 1):
         if n in wanted:
             wanted[n] = state[0].copy()
     states = np.array([[wanted[n] for n in row] for row in steps.tolist()])

@@ -6,10 +6,14 @@ known along any path of the price. F_free falls through a smooth zero q(t), with
     p = q + R(p)/(s + c (p − q)/2),    (Λᵇ + Λᵛ)/2 = s + c (p − q) − ∂ₓR(p).
 
 Curves are fitted to q and s, and R's part is put back between the samples.
+
+A general market has no F. But just after a change of m only diffusion matters, so the same R, with the diffusivity at
+the price, still holds all that is not smooth. Those who never come back make a ring as long as the domain.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,13 +38,21 @@ class Impact:
     response: float | None = None  # the price's measured response over the model's, if the two disagree
 
 
+class Response(NamedTuple):
+    """What the price's response to net buying depends on."""
+
+    duration: float
+    cost: float
+    reentry: float
+    diffusivity: Array  # at the price, at each sample
+
+
 def without_impact(
     fit_price: Callable[[Array], Curve],
     fit_rate: Callable[[Array], Curve],
     samples: tuple[Array, Array, Array, Array],
+    market: Response,
     *,
-    duration: float,
-    cost: float,
     parts: int,
     binned: bool,
 ) -> tuple[Curve, Curve, Impact]:
@@ -57,8 +69,11 @@ def without_impact(
         return np.r_[values[0], np.diff(running_integral(fine, values)[::parts]) / np.diff(sampled)]
 
     floor, shift = LEAST_MEAN * np.nanmean(rate), np.zeros(len(fine))
+    local = np.interp(fine, sampled, market.diffusivity)
+    steps, flow = np.diff(fine) * market.duration * local[1:], np.repeat(buying[1:], parts) / local[1:]
+    rings = [(share, length) for share, length in ((market.reentry, market.cost), (1 - market.reentry, 1.0)) if share]
     for _ in range(PASSES):
-        value, slope = _along(path, np.diff(fine) * duration, np.repeat(buying[1:], parts), cost)
+        value, slope = local * np.sum([share * _along(path, steps, flow, length) for share, length in rings], axis=0)
         free = mean_rate + as_sampled(slope)
         steeper = _steepening(sampled, free, fine, shift, as_sampled)
         rate_curve = fit_rate(free - as_sampled(steeper))
@@ -85,14 +100,13 @@ def _steepening(sampled: Array, slope: Array, fine: Array, shift: Array, as_samp
     return amounts @ terms if explained > CERTAIN**2 * left else 0 * fine
 
 
-def _along(path: Array, steps: Array, buying: Array, cost: float) -> tuple[Array, Array]:
-    """R and its mean slope at the price."""
+def _along(path: Array, steps: Array, buying: Array, cost: float) -> Array:
+    """R and its mean slope at the price, as two rows."""
     ring, found = Ring(cost, path[0]), [(0.0, 0.0)]
     for move in zip(steps.tolist(), buying.tolist(), path[1:].tolist(), strict=True):
         ring = ring.after(*move)
         found.append((ring.at_price, ring.slope))
-    value, slope = np.array(found).T
-    return value, slope
+    return np.array(found).T
 
 
 def _contrary_response(time: Array, price: Array, shift: Array) -> float | None:
@@ -102,5 +116,5 @@ def _contrary_response(time: Array, price: Array, shift: Array) -> float | None:
         return None
     response = float(seen @ expected / (expected @ expected))
     # Twice the usual variance, since neighbouring differences share their samples.
-    doubt = CERTAIN * np.sqrt(2 * np.mean((seen - response * expected) ** 2) / (expected @ expected))
-    return response if response + doubt < 1 / FACTOR or response - doubt > FACTOR else None
+    margin = CERTAIN * np.sqrt(2 * np.mean((seen - response * expected) ** 2) / (expected @ expected))
+    return response if response + margin < 1 / FACTOR or response - margin > FACTOR else None

@@ -12,8 +12,8 @@ import numpy as np
 
 from ...errors import ComputationError
 from ...support.arrays import Array
-from .duality import Duality, Known, sweep_duality
-from .iterative import CONVERGED, Minimiser
+from .algorithm import CONVERGED, Known, Minimiser
+from .duality import Duality, sweep_duality
 from .objective import Objective
 from .side import Side
 
@@ -106,7 +106,7 @@ def _on_range(side: Side, targets: Array, known: Known, rank: int) -> Spectrum:
     steps, size = side.scheme.steps, side.space.size
     rank = min(rank, steps, size)
     probes = np.random.default_rng(0).standard_normal((rank, steps))
-    swept = side.sweep_adjoint(
+    swept = side.adjoint(
         np.vstack([np.zeros((rank, size)), targets]), np.vstack([probes, np.zeros((len(targets), steps))])
     )
     root = np.sqrt(side.mass.diagonal())  # QR copes with their near dependence, where Cholesky would fail

@@ -9,7 +9,7 @@ from ...market import HALF_WIDTH, Market
 from ...series import Series
 from ...support.arrays import Array
 from ...support.sampling import spans
-from .impact import Impact, without_impact
+from .impact import Impact, Response, without_impact
 from .resolution import steps_per_sample, time_steps
 from .scheme import Scheme
 from .settings import ControlSettings
@@ -37,25 +37,28 @@ class Measurements:
         return (self.rate - sign * self.buying / 2)[1:]
 
 
-def measurements(market: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0) -> Measurements:
-    """`stiffer` multiplies the amount of smoothing that the data choose."""
-    duration = market.unit_duration("the data's duration", series.duration)
+def measurements(
+    market: Market, units: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0
+) -> Measurements:
+    """`units` gives the scales. `stiffer` multiplies the amount of smoothing that the data choose."""
+    duration = units.unit_duration("the data's duration", series.duration)
     sampled = (series.time - series.time[0]) / series.duration
-    prices, rates = market.to_unit(series.price), series.rate / market.rate_scale
+    prices, rates = units.to_unit(series.price), series.rate / units.rate_scale
     bins = spans(series.time, series.bin) / series.duration
-    fit_price = partial(fit_curve, sampled, scale=2 * HALF_WIDTH, stiffer=stiffer)
-    fit_rate = partial(fit_curve, sampled, scale=np.nanmean(rates), spans=bins, stiffer=stiffer)
+    price_noise = None if settings.price_noise is None else settings.price_noise / units.width
+    rate_noise = None if settings.rate_noise is None else settings.rate_noise / units.rate_scale
+    fit_price = partial(fit_curve, sampled, scale=2 * HALF_WIDTH, stiffer=stiffer, noise=price_noise)
+    fit_rate = partial(fit_curve, sampled, scale=np.nanmean(rates), spans=bins, stiffer=stiffer, noise=rate_noise)
     if series.net_buying is None or not series.net_buying[1:].any():
         net, parts = np.zeros(len(series)), 1
         price_curve, rate_curve, impact = fit_price(prices), fit_rate(rates), None
     else:
-        net, parts = series.net_buying / market.rate_scale, steps_per_sample(len(series))
+        net, parts = series.net_buying / units.rate_scale, steps_per_sample(len(series))
         price_curve, rate_curve, impact = without_impact(
             fit_price,
             fit_rate,
             (sampled, prices, rates, net),
-            duration=duration,
-            cost=market.unit_cost,
+            Response(duration, units.unit_cost, market.reentry, _diffusivity_at_price(market, units, series)),
             parts=parts,
             binned=bool(bins.any()),
         )
@@ -75,3 +78,13 @@ def measurements(market: Market, series: Series, settings: ControlSettings, stif
     limit = (HALF_WIDTH - market.unit_cost) * INSIDE
     price, rate = np.clip(price, -limit, limit), np.maximum(rate, 0)
     return Measurements(scheme, fraction, price, rate, buying, price_curve, rate_curve, impact)
+
+
+def _diffusivity_at_price(market: Market, units: Market, series: Series) -> Array:
+    """At each sample, over that which gives the scales."""
+    if isinstance(market.diffusivity, float):
+        return np.ones(len(series))
+    known = ~np.isnan(series.price)
+    samples = zip(series.time, np.interp(series.time, series.time[known], series.price[known]), strict=True)
+    at_price = [market.coefficient("diffusivity", np.array([price]), time, price) for time, price in samples]
+    return np.ravel(at_price) / units.diffusivity

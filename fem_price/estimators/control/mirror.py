@@ -10,11 +10,10 @@ from ...market import HALF_WIDTH, Market
 from ...support.arrays import Array
 from .side import Side
 
-SIGNS = (1, -1)  # of the density and of the outward direction: buyers, then vendors
 TABLE_POINTS = 1500  # on each side: straight lines between them then lose less than the default mesh does
 
 
-def unmirrored(y: Array, sign: int, width: float) -> Array:
+def unmirrored(y: Array, sign: int, width: Array | float) -> Array:
     """The scaled prices of the points y of a side: the inverse of the paper's maps (2.10)."""
     return sign * (y * width - HALF_WIDTH)
 

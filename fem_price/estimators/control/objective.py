@@ -4,8 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...support.arrays import Array
+from ...errors import InputError
+from ...results import Field
+from ...support.arrays import Array, numbers
+from ...support.checks import whole_number
+from .algorithm import gradient
+from .mirror import unmirrored
 from .side import Side
+
+MOST_FIELD_VALUES = 100_000_000  # 800 MB
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +32,16 @@ class Objective:
 
     def value(self, u: Array) -> Array:
         """J."""
-        return self._value(u, self.side.sweep_adjoint(self.targets, u))
+        return self._value(u, self.side.adjoint(self.targets, u))
 
     def gradient(self, u: Array) -> Array:
-        """penalty(u) + ∂ₓG at the price, with x pointing out of this side: the left side of the paper's (3.10)."""
+        """penalty(u) + D ∂ₓG at the price, with x pointing out of this side: the left side of the paper's (3.10)."""
         return self.value_and_gradient(u)[1]
 
     def value_and_gradient(self, u: Array) -> tuple[Array, Array]:
         """Both, for one sweep of Φ and one of G."""
-        phi_start = self.side.sweep_adjoint(self.targets, u)
-        _, flux = self.side.sweep_dual(-phi_start)
-        return self._value(u, phi_start), self.penalty(u) + flux
+        phi_start = self.side.adjoint(self.targets, u)
+        return self._value(u, phi_start), gradient(self.side, self.penalty, u, phi_start)
 
     def hessian(self, direction: Array) -> Array:
         """The Hessian's action on any number of rows. It is the gradient for Ψ = 0."""
@@ -51,7 +57,41 @@ class Objective:
 
     def leftover(self, u: Array) -> Array:
         """‖Φ(ε)‖."""
-        return self.side.norm_at_start(self.side.sweep_adjoint(self.targets, u))
+        return self.side.norm_at_start(self.side.adjoint(self.targets, u))
+
+    def adjoint(self, u: Array) -> Field:
+        """Φ in space and time, for each row of u."""
+        u, values = self.checked("u", u), self._room_for_field()
+        for n, phi in zip(range(u.shape[1], 0, -1), self.side.adjoint_steps(self.targets, u), strict=True):
+            values[:, n] = phi / self.side.weights[n - 1]
+        values[:, 0], values[:, -1] = self.side.adjoint(self.targets, u), self.targets
+        return self._field("Φ", values, u)
+
+    def dual(self, u: Array) -> Field:
+        """G in space and time, for each row of u."""
+        u, values = self.checked("u", u), self._room_for_field()
+        values[:, 0] = -self.side.adjoint(self.targets, u)
+        for n, g in enumerate(self.side.dual_steps(values[:, 0]), 1):
+            values[:, n] = g
+        values[:, 1:, -1] = 0  # in place of the flux
+        return self._field("G", values, u)
+
+    def checked(self, name: str, given: object) -> Array:
+        u, shape = numbers(name, given), self.zero().shape
+        if u.shape != shape or not np.isfinite(u).all():
+            raise InputError(f"{name} must be finite numbers in the shape of zero(), {shape}")
+        return u
+
+    def _room_for_field(self) -> Array:
+        shape = len(self.targets), len(self.side.width), self.side.space.size
+        whole_number("basis × steps × unknowns", int(np.prod(shape)), 1, MOST_FIELD_VALUES)
+        return np.empty(shape)
+
+    def _field(self, name: str, values: Array, u: Array) -> Field:
+        side, rising = self.side, slice(None, None, self.side.sign)
+        x = side.path.units.from_unit(unmirrored(side.space.x, side.sign, side.width[:, None]))
+        price = side.path.units.from_unit(side.path.price)
+        return Field(name, side.path.time, price, x[:, rising], values[..., rising], u, side.space.degree)
 
     def _value(self, u: Array, phi_start: Array) -> Array:
         return (self.side.norm_at_start(phi_start) ** 2 + self.inner(u, self.penalty(u))) / 2

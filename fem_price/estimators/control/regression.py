@@ -50,9 +50,9 @@ def _prior_root(spans: int, order: int) -> Array:
 class Spline:
     family: Family
     coefficients: Array
-    doubt: Array  # each column is an independent error of the coefficients, of one standard deviation
+    error_root: Array  # each column is an independent error of the coefficients, of one standard deviation
     loose_shift: Array  # what the coefficients gain if the penalty is all but lifted
-    loose_doubt: Array  # and their errors then
+    loose_error_root: Array  # and their errors then
     noise: float  # the standard deviation of a sample whose relative variance is one
     correlation: float
     freedom: float
@@ -62,29 +62,32 @@ class Spline:
         return self.family.design(at) @ self.coefficients
 
     def variance(self, at: Array) -> Array:
-        design, covariance = self.family.design(at), self.doubt @ self.doubt.T
+        design, covariance = self.family.design(at), self.error_root @ self.error_root.T
         columns, values = design.indices.reshape(-1, 4), design.data.reshape(-1, 4)
         return np.einsum("ni,nij,nj->n", values, covariance[columns[:, :, None], columns[:, None, :]], values)
 
 
-def candidates(t: Array, y: Array, variance: Array, least_noise: float, stiffer: float) -> Iterator[Spline]:
+def candidates(
+    t: Array, y: Array, variance: Array, least_noise: float, stiffer: float, is_known: bool = False
+) -> Iterator[Spline]:
     """For each family and correlation, the spline whose penalty has the most likely weight, times `stiffer`.
 
-    `t` lies in [0, 1]. `variance` is each sample's, up to a factor.
+    `t` lies in [0, 1]. `variance` is each sample's, up to a factor. With `is_known`, the noise is white and of the
+    size `least_noise`.
     """
     size, mean = len(y), float(np.average(y, weights=1 / variance))
     smooth = [Family(start, min(size, SMOOTH_SPANS), 3) for start in CLOCKS]
     for family in [*smooth, Family(CLOCKS[0], min(size, WANDERING_SPANS), 1)]:
         root = _prior_root(family.spans, family.order)
         own, lagged, ends = _products(family.design(t), y - mean, variance)
-        for correlation in (0.0,) if family.wanders else CORRELATIONS:
+        for correlation in (0.0,) if family.wanders or is_known else CORRELATIONS:
             # The normal equations, with the samples as a last column, under the tridiagonal precision of the errors.
             normal = (own - correlation * (lagged + lagged.T) + correlation**2 * (own - ends)) / (1 - correlation**2)
             seen, turned = np.linalg.eigh(root.T @ normal[:-1, :-1] @ root)  # one eigenproblem serves all weights
             seen, vectors, whole = np.maximum(seen, 0), root @ turned, normal[-1, -1]
             moments, weights = normal[-1, :-1] @ vectors, size * WEIGHTS[:, None]
             squares = np.maximum(whole - (moments**2 / (seen + weights)).sum(axis=1), 1e-14 * whole)
-            noise = np.maximum(squares / size, least_noise**2)
+            noise = np.clip(squares / size, least_noise**2, least_noise**2 if is_known else np.inf)
             cost = size * np.log(noise) + squares / noise + np.log1p(seen / weights).sum(axis=1)
             best = cost.argmin()
             damping = 1 / (seen + stiffer * weights[best])

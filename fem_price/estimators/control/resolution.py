@@ -15,6 +15,8 @@ STEPS_PER_SAMPLE = 32  # at most, with net buying, after each change of which th
 EVEN_CELLS = 10  # cubic ones, for the ten or so modes that the data can resolve on a side
 CELLS_PER_FOLD = 3  # more, for each factor of e between the widest cell and the narrowest
 MORE_CELLS = {1: 6, 2: 2}  # by degree: these need that many times the cells of cubic elements
+RESOLVED_LAYER = 0.1  # of the domain: those cells resolve a layer of this width
+FINER_IN_GENERAL = (2, 8)  # a general market gets this many times the cells, at the least and at the most
 MOST_SPANS = 40  # of the basis: more cells than this refine Φ and G, and leave the basis as it is
 MORE_SPANS = {1: 3}  # by degree, likewise
 
@@ -40,10 +42,11 @@ def time_steps(settings: ControlSettings, samples: int, duration: float) -> int:
     return settings.steps or int(np.clip(max(samples - 1, duration / LONGEST_STEP), FEWEST_STEPS, MOST_STEPS))
 
 
-def resolution(settings: ControlSettings, layer: float, steps: int) -> Resolution:
-    """`layer` is the cost as a fraction of the wider side."""
+def resolution(settings: ControlSettings, layer: float, thinnest: float | None, steps: int) -> Resolution:
+    """`layer` is the cost as a share of the wider side. `thinnest` is the finest scale of a general market's terms."""
     degree, basis = settings.degree, settings.basis
-    cells = settings.cells or round(EVEN_CELLS + CELLS_PER_FOLD * grading(layer)) * MORE_CELLS.get(degree, 1)
+    finer = 1.0 if thinnest is None else float(np.clip(RESOLVED_LAYER / thinnest, *FINER_IN_GENERAL))
+    cells = settings.cells or round(finer * (EVEN_CELLS + CELLS_PER_FOLD * grading(layer))) * MORE_CELLS.get(degree, 1)
     beyond_spans = 2 * degree - 2  # a basis has this many more functions than spans, for the end and the kink
     if basis is None:
         bases = [min(cells, MOST_SPANS * MORE_SPANS.get(degree, 1)) + beyond_spans] * 2

@@ -6,10 +6,12 @@ from ...density import Density
 from ...errors import InputError
 from ...fem.space import check_size
 from ...support.checks import one_of, positive, whole_number
-from .iterative import ARMIJO, FIRST_STEP, ITERATIONS
+from ...support.values import Json
+from .algorithm import ARMIJO, FIRST_STEP, ITERATIONS
 from .scheme import BDF
 
 OPTIMIZERS = ("direct", "cg", "descent")
+NOISES = ("price_noise", "rate_noise")
 AT_REST = "rest"  # the prior that goes with a chosen α
 
 
@@ -29,6 +31,8 @@ class ControlSettings:
     tolerance: float | None = None
     first_step: float = FIRST_STEP
     armijo: float = ARMIJO
+    price_noise: float | None = None
+    rate_noise: float | None = None
 
     def __post_init__(self) -> None:
         one_of("optimizer", self.optimizer, OPTIMIZERS)
@@ -45,9 +49,17 @@ class ControlSettings:
         whole_number("max_iterations", self.max_iterations, 0, 1_000_000)
         if self.tolerance is not None:
             positive("tolerance", self.tolerance)
+        for name in NOISES:
+            if getattr(self, name) is not None:
+                positive(name, getattr(self, name), or_zero=True)
         positive("first_step", self.first_step)
         if positive("armijo", self.armijo) > 1:
             raise InputError(f"armijo must be at most 1, not {self.armijo:g}")
+
+    @property
+    def noises(self) -> Json:
+        """Those that are given."""
+        return {name: getattr(self, name) for name in NOISES if getattr(self, name) is not None}
 
     @property
     def given_prior(self) -> Density | None:

@@ -57,15 +57,22 @@ class Curve:
         if self.spline is None:
             return np.zeros(len(kernels)), np.zeros((len(kernels), 0))
         along = (self.spline.family.design(np.clip(at, self.first, self.last)).T @ kernels.T).T
-        return along @ self.spline.loose_shift, along @ self.spline.loose_doubt
+        return along @ self.spline.loose_shift, along @ self.spline.loose_error_root
 
 
 def fit_curve(
-    fraction: Array, values: Array, scale: float, *, spans: Array | None = None, stiffer: float = 1.0
+    fraction: Array,
+    values: Array,
+    scale: float,
+    *,
+    spans: Array | None = None,
+    stiffer: float = 1.0,
+    noise: float | None = None,
 ) -> Curve:
     """Exact samples are interpolated. Others get the most likely penalised spline, made `stiffer` by that factor.
 
     Give `spans` for rates: each is the mean over that much of the window before its time, or 0 if it is of one moment.
+    `noise` is the standard deviation of the samples' white noise, if it is known. 0 says that they are exact.
     """
     rows = np.flatnonzero(~np.isnan(values))
     end, y, span = fraction[rows], values[rows], np.zeros(len(rows)) if spans is None else spans[rows]
@@ -73,8 +80,10 @@ def fit_curve(
     lasting = LASTING_ERROR * scale if spans is None else np.inf
     active = np.ones(len(y), dtype=bool) if spans is None else y != 0
     kept, variance, spline = _if_most(~suspects(t, y), active), np.ones(len(y)), None
+    if noise == 0:  # only a rate's unbounded start may be left out
+        kept[0 if spans is None else SETTLING :] = True
     for remaining in reversed(range(PASSES)):
-        if _is_exact(t[kept], y[kept], scale):
+        if noise == 0 or (noise is None and _is_exact(t[kept], y[kept], scale)):
             spline = None
             if spans is not None:  # an exact rate may start abruptly, while the layer at the price settles
                 first, following = y[:SETTLING], y[1 : SETTLING + 1]
@@ -82,12 +91,13 @@ def fit_curve(
             break
         # The first bin's middle lies before the window. Rounding to ticks is noise, however still the price stands.
         at, tick = np.maximum(t, 0), tick_of(y[kept])
-        splines = candidates(at[kept], y[kept], variance[kept], max(tick / np.sqrt(12), EXACT * scale), stiffer)
+        least = max(tick / np.sqrt(12), EXACT * scale, noise or 0.0)
+        splines = candidates(at[kept], y[kept], variance[kept], least, stiffer, is_known=noise is not None)
         spline = max(splines, key=lambda one: one.evidence - (one.correlation * one.noise / lasting) ** 2 / 2)
         fitted = spline(at)
-        likelier = variance if spans is None else _likeliest_variance(fitted, y - fitted, kept)
-        noise = max(np.mean(((y - fitted) ** 2 / likelier)[kept]), spline.noise**2)
-        plausible = (y - fitted) ** 2 <= OUTLIER**2 * (noise * likelier + ~kept * spline.variance(at))
+        likelier = variance if spans is None or noise else _likeliest_variance(fitted, y - fitted, kept)
+        scatter = max(np.mean(((y - fitted) ** 2 / likelier)[kept]), spline.noise**2)
+        plausible = (y - fitted) ** 2 <= OUTLIER**2 * (scatter * likelier + ~kept * spline.variance(at))
         # What wanders may leap, and nothing after the last sample tells a leap from an outlier.
         plausible[-1] |= spline.family.wanders
         plausible = _if_most(plausible, active)

@@ -1,27 +1,33 @@
 """The method `control`, as the library sees it."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 import numpy as np
 
+from ...coefficients import Unsaved
 from ...density import Density
 from ...errors import InputError
 from ...market import Market
-from ...results import Estimate, MarketFit
+from ...results import Z90, Estimate, Interval, MarketFit
+from ...results.estimates import FAR_OFF
 from ...series import Series
 from ...support.arrays import Array
 from ...support.sampling import spans
-from ..protocol import Errors, Estimator, Found, Refined, Snapshot, State, doubled
-from .doubts import beyond_reach
+from ..protocol import Errors, Estimator, Found, Refined, Snapshot, State, doubled, mass_up_to
+from .band import ErrorModes
 from .estimator import estimate_by_control
 from .history import Fit
 from .mirror import with_true_signs
+from .operators import PricePath
 from .scheme import Scheme
-from .settings import AT_REST, ControlSettings
+from .settings import AT_REST, NOISES, ControlSettings
+from .verdict import confirms
 
 FACTORS = (0.1, 10.0)  # about the doubt in α and in the smoothing: each moves a filter's cut-off by about one mode
+ROUGHLY = 1.05  # the band and the error's modes are kept at different points, and so agree only to this factor
 BIN_POINTS = (1 / 8, 3 / 8, 5 / 8, 7 / 8)  # of a bin, for its mean rate
 
 
@@ -31,15 +37,18 @@ class ControlState(State):
 
     prior: Density | None = None  # the one setting that an estimate's parameters do not hold
     fit: Fit | None = None  # release 0.2 kept none
+    errors: ErrorModes | None = None  # nor did release 0.3 keep these
 
     def arrays(self) -> dict[str, Array]:
         prior = {} if self.prior is None else {"prior_x": self.prior.x, "prior": self.prior.values}
-        return prior | (self.fit._asdict() if self.fit else {})
+        return prior | (self.fit._asdict() if self.fit else {}) | (self.errors._asdict() if self.errors else {})
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> Self:
         prior = Density(arrays["prior_x"], arrays["prior"]) if "prior" in arrays else None
-        return cls(prior, Fit(*(arrays[name] for name in Fit._fields)) if "starts" in arrays else None)
+        fit = Fit(*(arrays[name] for name in Fit._fields)) if "starts" in arrays else None
+        errors = ErrorModes(*(arrays[name] for name in ErrorModes._fields)) if "error_modes" in arrays else None
+        return cls(prior, fit, errors)
 
     @classmethod
     def without_archive(cls) -> Self:
@@ -47,17 +56,35 @@ class ControlState(State):
 
     def settings(self, estimate: Estimate) -> ControlSettings:
         """As they were used, with what was chosen."""
-        used = {field.name: estimate.parameters[field.name] for field in fields(ControlSettings)}
+        used = {
+            field.name: estimate.parameters[field.name] for field in fields(ControlSettings) if field.name not in NOISES
+        }
         prior = AT_REST if estimate.parameters["prior_at_rest"] else self.prior
         used |= {"prior": prior, "tolerance": used["tolerance"] or None}
-        return ControlSettings(**used)
+        return ControlSettings(**used, **estimate.parameters.get("known_noise", {}))
+
+    def confirms(self, estimate: Estimate) -> bool:
+        noises = estimate.parameters.get("known_noise", {})
+        if estimate.series is None or any(isinstance(it, Unsaved) for it in estimate.market.kept().values()):
+            return False
+        return confirms(estimate.market, estimate.series, ControlSettings(**noises))
+
+    def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval | None:
+        """Where the band is wider than the error's modes make it, the excess is taken to err all in one direction."""
+        density = estimate.density
+        if self.errors is None or density.sd is None:
+            return None
+        own, whole = self.errors.sd(x), np.interp(x, density.x, density.sd)
+        excess = abs(weights) @ np.sqrt(np.maximum(whole**2 - (ROUGHLY * own) ** 2, 0))
+        value, half = float(density(x) @ weights), Z90 * math.hypot(self.errors.sd_of_integral(x, weights), excess)
+        return Interval(value, value - half, value + half)
 
     def refined(self, estimate: Estimate) -> Refined:
         used, settings = estimate.parameters, self.settings(estimate)
 
         def again(stiffer: float = 1.0, **changes: Any) -> Estimate:
             assert estimate.series is not None
-            return estimate_by_control(estimate.market, estimate.series, replace(settings, **changes), stiffer)[0]
+            return estimate_by_control(estimate.market, estimate.series, replace(settings, **changes), stiffer).estimate
 
         sizes, moved = doubled(used, "cells", "steps", "basis"), {"alpha": 0.0, "smoothing": 0.0}
         moved["alpha"] = max(again(alpha=used["alpha"] * by).density.distance(estimate.density) for by in FACTORS)
@@ -71,18 +98,17 @@ class ControlState(State):
             raise InputError(
                 "an older release made this estimate, and kept too little for a history; reconstruct again"
             )
-        duration = market.unit_duration("the data's duration", series.duration) * (1 - fit.fraction[0])
-        scheme, fraction = (
-            Scheme(duration, used["steps"], used["time_order"]),
-            (times - series.time[0]) / series.duration,
-        )
-        densities = fit.densities(market, scheme, used["degree"], fraction)
+        units = _units(estimate)
+        duration = units.unit_duration("the data's duration", series.duration) * (1 - fit.fraction[0])
+        scheme = Scheme(duration, used["steps"], used["time_order"])
+        path = PricePath(market, units, scheme, series.time[0] + series.duration * fit.fraction, fit.price)
+        densities = fit.densities(path, used["degree"], (times - series.time[0]) / series.duration)
         if used["prior_at_rest"]:
             densities = list(map(with_true_signs, densities))
-        return list(map(Snapshot, densities, _rate(fit, market, series, times).tolist()))
+        return list(map(Snapshot, densities, _rate(fit, units, series, times).tolist()))
 
     def fitted(self, estimate: Estimate) -> Series | None:
-        series, market = estimate.series, estimate.market
+        series, market = estimate.series, _units(estimate)
         if series is None or (fit := self._fit(estimate)) is None:
             return None
         price = market.from_unit(fit.at(fit.price, (series.time - series.time[0]) / series.duration))
@@ -95,7 +121,13 @@ class ControlState(State):
         lost_prior = estimate.parameters.get("prior") and self.prior is None
         if self.fit or lost_prior or estimate.series is None or "prior_at_rest" not in estimate.parameters:
             return self.fit
-        return estimate_by_control(estimate.market, estimate.series, self.settings(estimate))[2]
+        return estimate_by_control(estimate.market, estimate.series, self.settings(estimate)).fit
+
+
+def _units(estimate: Estimate) -> Market:
+    """The market that gave the problem its scales."""
+    market = estimate.market
+    return Market(market.domain, market.cost, estimate.parameters.get("scaling_diffusivity", market.diffusivity))
 
 
 def _rate(fit: Fit, market: Market, series: Series, times: Array) -> Array:
@@ -110,6 +142,14 @@ class Control(Estimator):
     Settings, State = ControlSettings, ControlState
 
     def estimate(self, fit: MarketFit, series: Series, settings: ControlSettings) -> Found:
-        estimate, error, start = estimate_by_control(fit.market, series, settings)
-        error = beyond_reach(estimate, series, error)
-        return Found(replace(estimate, state=ControlState(settings.given_prior, start)), Errors(error, error))
+        estimate, start, errors = estimate_by_control(fit.market, series, settings)
+        estimate = replace(estimate, state=ControlState(settings.given_prior, start, errors))
+        ends = {"buyers": estimate.density.x[0], "vendors": estimate.density.x[-1]}
+        masses = {name: mass for name, end in ends.items() if (mass := mass_up_to(estimate, end))}
+        sd = estimate.density.columns["sd"]
+        return Found(replace(estimate, intervals=masses), Errors(sd, sd))
+
+    def confirmed(self, market: Market, series: Series, settings: ControlSettings) -> MarketFit | None:
+        if not confirms(market, series, settings):
+            return None
+        return MarketFit(market, allowed=(market.diffusivity / FAR_OFF, market.diffusivity * FAR_OFF))

@@ -51,6 +51,12 @@ class Member:
         masses = self.market.width * self.problem.masses(np.vstack([self.state, self.deviations]))
         return masses[0], np.linalg.norm(masses[1:], axis=0)
 
+    def integral(self, x: Array, weights: Array) -> tuple[float, float]:
+        """The sum of the weights times buyers less vendors at the prices x, and its standard deviation."""
+        row = self.problem.space.evaluation(self.market.to_unit(x)).T @ weights
+        row = np.r_[row, -row]
+        return float(self.state @ row), float(np.linalg.norm(self.deviations @ row))
+
     def density(self, state: Array, deviations: Array) -> Overlap:
         crowds = tabulate(self.problem, state)
         at_points = self.problem.space.evaluation(crowds.x)

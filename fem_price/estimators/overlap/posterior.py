@@ -47,7 +47,7 @@ class OverlapState(State):
         parts = {name: getattr(self, name) for name in ("weights", "time", "unexplained", "predicted")}
         parts["noise"] = [getattr(self.noise, name) for name in _NOISES]
         for number, member in enumerate(self.members):
-            own = {name: getattr(member, name) for name in (*_ARRAYS, "collision_rate")} | vars(member.market)
+            own = {name: getattr(member, name) for name in (*_ARRAYS, "collision_rate")} | member.market.kept()
             parts |= {f"{name}{number or ''}": part for name, part in own.items()}
         return {name: np.array(part) for name, part in parts.items() if part is not None}
 
@@ -83,6 +83,11 @@ class OverlapState(State):
         low, high = mixtures.band(self.weights, means, sds)
         ends = np.transpose([means[0], low.clip(0), high]).tolist()
         return {"buyers": Interval(*ends[0]), "vendors": Interval(*ends[1])}
+
+    def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval:
+        means, sds = np.transpose([member.integral(x, weights) for member in self.members])
+        low, high = mixtures.band(self.weights, means, sds)
+        return Interval(float(means[0]), float(low), float(high))
 
     def density(self) -> Overlap:
         return self._mixed([member.density(member.state, member.deviations) for member in self.members])

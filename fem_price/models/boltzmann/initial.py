@@ -7,7 +7,7 @@ from ...errors import InputError
 from ...market import Market
 from ...overlap import Overlap
 from ...support.arrays import Array, column
-from ..formula import parse_formula
+from ...support.formula import parse_formula
 from ..lasry_lions.initial import ROUND_OFF, Initial
 from .crowds import Crowds
 

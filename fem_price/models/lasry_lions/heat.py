@@ -91,5 +91,5 @@ def _check_is_heat_equation(space: Space, terms: HeatTerms[csr_matrix]) -> None:
     if any((abs(residual) > round_off)[1:-1].any() for residual in residuals):
         raise ComputationError(
             "forms/heat.py no longer states ∂ₜF = ∂ₓₓF, and the transform from f to F holds for no other equation. "
-            "Give a constant diffusivity to Market; docs/extending.md says why it cannot depend on x"
+            "Undo that, and change the model by Market's arguments or in forms/side.py"
         )

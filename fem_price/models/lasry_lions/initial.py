@@ -9,7 +9,7 @@ from ...density import Density
 from ...errors import InputError
 from ...market import Market
 from ...support.arrays import Array
-from ..formula import parse_formula
+from ...support.formula import parse_formula
 
 Initial = str | Density | Callable[[Any], Any]
 

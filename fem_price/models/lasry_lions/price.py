@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.polynomial import polynomial
 
+from ...density import Density
 from ...fem.space import Space
 from ...market import HALF_WIDTH
 from ...notices import Notice, Notices
@@ -10,6 +11,9 @@ from ...support.arrays import Array
 
 EDGE = "the price reaches the edge of the model's range"
 LOST = "buyers and vendors stop meeting at a single price"
+GAP = Notice(
+    "price-gap", "an order leaves a gap between buyers and vendors, within which the price is poorly determined"
+)
 BISECTIONS = 24  # to 6e-8 of a cell, which the step of Newton's method then squares
 
 
@@ -66,6 +70,14 @@ class PriceTracker:
         low += np.clip(np.divide(-value, slope, out=np.zeros_like(low), where=slope < 0), 0, span)
         slope = polynomial.polyval(low, polynomial.polyder(coefficients), tensor=False)
         return left + width * low, np.maximum(-slope / width, 0)
+
+
+def rate_at_start(density: Density) -> float:
+    """The mean of the slopes on the two sides of the price, which is the limit of the scaled rate as t → 0."""
+    gaps = abs(density.x - density.price)
+    reach = gaps[gaps > 1e-12].min()
+    left, right = density(density.price + np.array([-reach, reach]))
+    return max(float(left - right) / (2 * reach), 0.0)
 
 
 def stop_warnings(run: str, reason: str | None, reached: float) -> Notices:

@@ -34,4 +34,4 @@ def measure(initial: str, duration: float, samples: int) -> Simulation:
 
 
 def parameters(**own: Any) -> dict[str, Any]:
-    return {**vars(MARKET), "data_cells": DATA_CELLS, "data_steps_per_sample": DATA_REFINEMENT, **own}
+    return {**MARKET.record, "data_cells": DATA_CELLS, "data_steps_per_sample": DATA_REFINEMENT, **own}

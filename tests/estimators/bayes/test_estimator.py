@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
+from fem_price.estimators.protocol import mass_up_to
 from fem_price.models.lasry_lions.exact import ExactSolution
 from fem_price.results import Z90
 
@@ -60,7 +61,7 @@ def test_samples_repeat_and_have_the_stated_spread(estimate):
         assert np.ptp(np.quantile(drawn[name], [0.05, 0.95])) == pytest.approx(interval.high - interval.low, rel=0.12)
     for end in (-0.3, 0.25):
         parts = [abs(sample.integral(end) - sample.integral(estimate.price)) for sample in samples]
-        _, low, high = estimate.state.mass_up_to(end)
+        _, low, high = mass_up_to(estimate, end)
         assert np.quantile(parts, [0.05, 0.95]) == pytest.approx([low, high], abs=0.08 * (high - low))
 
 

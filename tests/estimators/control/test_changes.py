@@ -6,7 +6,6 @@ import pytest
 import fem_price as fp
 from fem_price.estimators.control.objective import Objective
 from fem_price.fem.backend import ufl
-from fem_price.forms.dual import dual
 from fem_price.forms.heat import heat
 
 
@@ -46,15 +45,6 @@ def test_a_coefficient_in_the_heat_form_is_refused(market, monkeypatch, change):
     )
     with pytest.raises(fp.ComputationError, match=r"forms/heat\.py"):
         fp.simulate(market, "-x", 0.1)
-
-
-def test_a_change_to_g_without_phi_is_refused(exact, measured, monkeypatch):
-    def changed(g, v, y):
-        return dual(g, v, y)._replace(times_growth=y * g.dx(0) * v * ufl.dx)
-
-    monkeypatch.setattr("fem_price.estimators.control.side.dual", changed)
-    with pytest.raises(fp.ComputationError, match="times_growth"):
-        fp.reconstruct(exact.market, measured)
 
 
 def test_the_controls_of_a_reconstruction_give_its_density(exact, measured):

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 
 import fem_price as fp
+from fem_price.estimators.control.algorithm import Known, moments
 from fem_price.estimators.control.basis import from_moments, orthonormalising
-from fem_price.estimators.control.duality import Known, sweep_duality
+from fem_price.estimators.control.duality import sweep_duality
 from fem_price.estimators.control.lowrank import decompose
-from fem_price.estimators.control.mirror import SIGNS
 from fem_price.estimators.control.objective import Objective
 from fem_price.estimators.control.problem import discretise
 from fem_price.estimators.control.settings import ControlSettings
+from fem_price.market import SIGNS
 
 both_sides = pytest.mark.parametrize("index", [0, 1], ids=["buyers", "vendors"])
 
@@ -44,20 +45,21 @@ def test_the_duality_identity_with_the_closed_form(exact, fine, index):
     entry = side.space.evaluation(1 - exact.cost / side.width[:0:-1]).toarray()
     phi_at_entry = [row @ phi[0] for row, phi in zip(entry, side.adjoint_steps(target, u), strict=True)][::-1]
     traded = rate @ (phi_at_entry - side.weights * u[0])
-    start = integral(side.sweep_adjoint(target, u), 0, 0)
+    start = integral(side.adjoint(target, u), 0, 0)
     assert start + sign * traded == pytest.approx(integral(target, -1, 0.15), rel=1e-4)
 
 
 @both_sides
 def test_the_moments_are_the_theorems_three_terms(problem, index):
-    """Here from a sweep of Φ, which the code avoids; and with rates of leaving and entering that differ."""
+    """By Φ as in Algorithm 1, and by G as the direct solver does; with rates of leaving and entering that differ."""
     side, basis, rng = problem.sides[index], problem.bases[index], np.random.default_rng(0)
     known = Known(rng.random(side.space.size), *rng.random((2, side.scheme.steps)))
     u = rng.standard_normal((len(basis), side.scheme.steps))
     entry = side.space.evaluation(1 - side.cost / side.width[:0:-1]).toarray()
     phi_at_entry = [phi @ row for row, phi in zip(entry, side.adjoint_steps(basis, u), strict=True)][::-1]
-    at_start = side.weighted(side.sweep_adjoint(basis, u), 0) @ known.prior
+    at_start = side.weighted(side.adjoint(basis, u), 0) @ known.prior
     theorem = at_start + known.entering @ phi_at_entry - u @ (side.weights * known.leaving)
+    assert moments(side, basis, u, known) == pytest.approx(theorem, rel=1e-9)
     assert sweep_duality(side, known)[0].moments(basis, u) == pytest.approx(theorem, rel=1e-9)
 
 
@@ -68,15 +70,15 @@ def test_the_two_sweeps_are_exact_transposes(exact, measured, index, order):
     rng = np.random.default_rng(1)
     target, start = rng.standard_normal((2, 1, side.space.size))
     u = rng.standard_normal((1, side.scheme.steps))
-    final, flux = side.sweep_dual(start)
-    right = side.weighted(start, 0) @ side.sweep_adjoint(target, u).T + (flux * u) @ side.weights
+    final, flux = side.dual(start)
+    right = side.weighted(start, 0) @ side.adjoint(target, u).T + (flux * u) @ side.weights
     assert side.weighted(final, -1) @ target.T == pytest.approx(right, rel=1e-10)
 
 
 @both_sides
 def test_a_constant_phi_stays_constant(problem, index):
     side = problem.sides[index]
-    assert side.sweep_adjoint(np.ones((1, side.space.size)), np.ones((1, side.scheme.steps))) == pytest.approx(1)
+    assert side.adjoint(np.ones((1, side.space.size)), np.ones((1, side.scheme.steps))) == pytest.approx(1)
 
 
 @both_sides
@@ -108,12 +110,12 @@ def test_the_reconstruction_is_a_tikhonov_fit_marched_to_the_end(problem, index)
     """The fit is made with a dense matrix here, from every unknown of f(ε)."""
     side, basis, rate, alpha = problem.sides[index], problem.bases[index], problem.measured.rate[1:], 1e-3
     size = side.space.size
-    finals, flux = side.sweep_density(np.vstack([np.zeros(size), np.eye(size)]), rate)
+    finals, flux = side.density_and_duals(np.vstack([np.zeros(size), np.eye(size)]), rate)
     normal = (flux[1:] * side.weights) @ flux[1:].T + alpha * side.weighted(np.eye(size), 0)
     start = np.linalg.solve(normal, -flux[1:] @ (side.weights * (rate + flux[0])))
     spectrum = decompose(side, basis, Known(np.zeros(size), rate, rate))
-    moments = side.weighted(basis, -1) @ (finals[0] + start @ finals[1:])
-    assert spectrum.duality.moments(basis, spectrum.minimiser(alpha).controls) == pytest.approx(moments, rel=1e-7)
+    fitted = side.weighted(basis, -1) @ (finals[0] + start @ finals[1:])
+    assert spectrum.duality.moments(basis, spectrum.minimiser(alpha).controls) == pytest.approx(fitted, rel=1e-7)
     assert spectrum.miss(alpha) == pytest.approx(rate + flux[0] + start @ flux[1:], abs=1e-6)
 
 

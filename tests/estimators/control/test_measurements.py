@@ -95,7 +95,8 @@ def test_smoothing_does_not_hide_a_crowd(exact, add_noise):
 def test_a_clean_rate_corrects_a_noisy_price(exact, measured, add_noise):
     """Through the slow controls, without which the expected error is twice as large."""
     noisy = add_noise(measured[::2], price=3e-3, rate=1e-3, seed=1)
-    estimate, sd, _ = estimate_by_control(exact.market, noisy, ControlSettings())
+    estimate = estimate_by_control(exact.market, noisy, ControlSettings()).estimate
+    sd = estimate.density.sd
     expected = fp.Density(estimate.density.x, estimate.density.values + sd).distance(estimate.density)
     assert estimate.density.distance(exact.density(0.15)) < expected < 7e-3
 
@@ -120,20 +121,23 @@ def test_the_expected_error_is_within_a_factor_of_two(exact, measured):
         rng, size = np.random.default_rng(seed), len(measured)
         price = measured.price + [0, 3e-4, 3e-3][seed % 3] * correlated(rng, size, 0.7 * (seed % 2))
         rate = rng.poisson(500 * measured.rate) / 500
-        estimate, sd, _ = estimate_by_control(exact.market, fp.Series(measured.time, price, rate), ControlSettings())
+        estimate = estimate_by_control(exact.market, fp.Series(measured.time, price, rate), ControlSettings()).estimate
+        sd = estimate.density.sd
         assert not estimate.warnings
         ratios.append(np.linalg.norm(estimate.density.values - true(estimate.density.x)) / np.linalg.norm(sd))
     assert 0.5 < np.sqrt(np.mean(np.square(ratios))) < 2
 
 
 def test_the_expected_error_shows_a_given_alpha_that_is_too_large(exact, measured):
-    estimate, sd, _ = estimate_by_control(exact.market, measured, ControlSettings(alpha=1.0))
+    estimate = estimate_by_control(exact.market, measured, ControlSettings(alpha=1.0)).estimate
+    sd = estimate.density.sd
     miss = estimate.density.values - exact.density(0.15)(estimate.density.x)
     assert np.linalg.norm(sd) == pytest.approx(np.linalg.norm(miss), rel=0.1)
 
 
 def test_a_short_window_leaves_the_far_density_uncertain(exact):
-    estimate, sd, _ = estimate_by_control(exact.market, exact.series(np.linspace(0, 1e-3, 60)), ControlSettings())
+    estimate = estimate_by_control(exact.market, exact.series(np.linspace(0, 1e-3, 60)), ControlSettings()).estimate
+    sd = estimate.density.sd
     away, size = abs(estimate.density.x - estimate.price), abs(estimate.density.values).max()
     assert sd[away < 0.05].max() < 0.01 * size < sd[away > 0.4].min()  # diffusion covers √T = 0.03
 

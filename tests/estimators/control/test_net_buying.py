@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.estimators.control.mirror import SIGNS, unmirrored
+from fem_price.estimators.control.mirror import unmirrored
+from fem_price.estimators.control.operators import PricePath
 from fem_price.estimators.control.scheme import Scheme
 from fem_price.estimators.control.side import Side
 from fem_price.fem.space import Space
+from fem_price.market import SIGNS
 from fem_price.meshes import graded_unit_interval
 
 DURATION, SAMPLES, PARTS = 0.08, 40, 16
@@ -36,7 +38,8 @@ def estimate(exact, truth):
 def test_the_duality_identity_under_orders(exact, truth, index):
     """∫f(T)Ψ = ∫f(ε)Φ(ε) + ∫(Λᵛ Φ(p − a) − Λᵇ u) dt and its mirror image, for an arbitrary control."""
     sign, series, scheme = SIGNS[index], truth.series, Scheme(DURATION, SAMPLES * PARTS, 3)
-    side = Side(Space(graded_unit_interval(40, exact.cost), 3), scheme, 0.5 + sign * series.price, exact.cost)
+    path = PricePath(exact.market, exact.market, scheme, series.time, series.price)
+    side = Side(path, Space(graded_unit_interval(40, exact.cost), 3), sign)
     buying = (scheme.backward * scheme.lagged(np.cumsum(series.net_buying) * series.time[1])).sum(axis=1)[1:]
     mean = (series.rate - abs(series.net_buying) / 2)[1:]
     leaving, entering = mean - sign * buying / 2, mean + sign * buying / 2
@@ -47,8 +50,8 @@ def test_the_duality_identity_under_orders(exact, truth, index):
         f = sign * density(unmirrored(y, sign, side.width[step]))
         return side.width[step] * (weights * f) @ (side.space.evaluation(y) @ function[0])
 
-    at_entry = side.sweep_kernels(target, u)[0][0]
-    start = integral(side.sweep_adjoint(target, u), exact.density(0), 0)
+    at_entry = side.adjoint_kernels(target, u)[0][0]
+    start = integral(side.adjoint(target, u), exact.density(0), 0)
     traded = entering @ at_entry - side.over_time(leaving, u[0])
     assert start + traded == pytest.approx(integral(target, truth.density, -1), rel=2e-3)
     swapped = leaving @ at_entry - side.over_time(entering, u[0])

@@ -1,0 +1,75 @@
+"""From the arguments that a user gave for a market to a whole one, and which methods can take it."""
+
+from dataclasses import fields, replace
+
+from ..calibration.choices import guess_market
+from ..calibration.market_fit import fit_market
+from ..errors import InputError
+from ..market import Market
+from ..models.equation import check_is_the_papers, stated, terms_beyond_the_paper
+from ..results import MarketFit
+from ..series import Series
+from ..support.values import Json, Options
+from .table import METHODS, estimator_named, model_named, option_names, settings_for
+
+MARKET = {field.name for field in fields(Market)}
+CAN_BE_CHOSEN = ("domain", "cost", "diffusivity")
+
+
+def given_market(options: Options) -> Options:
+    """Of these options the market's, without those that are None or "auto"."""
+    own = {name: value for name, value in options.items() if name in MARKET and value is not None}
+    return {
+        name: it for name, it in own.items() if not (name in CAN_BE_CHOSEN and isinstance(it, str) and it == "auto")
+    }
+
+
+def check_takes(market: Options, model: str, method: str | None = None) -> None:
+    """`market` is the arguments of a Market, or some of them."""
+    if not model_named(model).general:
+        check_is_the_papers(market, f"the model {model}")
+    if method is not None and not METHODS[method].general:
+        check_is_the_papers(market, f"the method {method}")
+
+
+def check_market(market: Options, model: str, method: str) -> None:
+    """Before any data are read."""
+    check_takes(market, model, method)
+    terms, missing = terms_beyond_the_paper(market), [name for name in CAN_BE_CHOSEN if name not in market]
+    if terms and missing:
+        raise InputError(
+            f"a market with its own {terms[0]} is not fitted to the data, so give its {' and '.join(missing)} too. "
+            "The method control then takes it"
+        )
+
+
+def calibrated(
+    series: Series, method: str, market: Options, options: Options, midnight: float | None
+) -> tuple[MarketFit, dict[str, bool]]:
+    """The market, and the options that tell an estimator which fits the diffusivity itself to do so.
+
+    `options` are the estimator's, and `midnight` is the origin of t for dated data.
+    """
+    if terms_beyond_the_paper(market):
+        origin = market.get("time_origin", midnight)
+        return MarketFit(stated(replace(Market(**market), time_origin=origin))), {}
+    domain, cost, diffusivity = (market.get(name) for name in CAN_BE_CHOSEN)
+    diffusivity = None if diffusivity is None else float(diffusivity)  # it may be the text of a number
+    if "fit_diffusivity" in option_names(method):
+        return guess_market(series, domain, cost, diffusivity), {"fit_diffusivity": diffusivity is None}
+    if market.keys() >= set(CAN_BE_CHOSEN):
+        whole = Market(**market)
+        series.check_informative()
+        whole.check_prices(series.price)
+        if fit := estimator_named(method).confirmed(whole, series, settings_for(method, options)):
+            return fit, {}
+    return fit_market(series, domain=domain, cost=cost, diffusivity=diffusivity), {}
+
+
+def record_of(fit: MarketFit) -> Json:
+    """For the summary's results."""
+    record: Json = {"diffusivity_allowed": fit.allowed} if fit.allowed else {}
+    for name in ("diffusivity", "cost"):
+        if name in fit.chosen and fit.findings is not None:
+            record |= {f"{name}_identified": name in fit.intervals, name: fit.intervals.get(name)}
+    return record

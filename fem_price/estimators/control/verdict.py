@@ -1,0 +1,96 @@
+"""Whether exact data reject the market.
+
+The rate is linear in the first density f(ε), and a true f(ε) is nowhere negative. So we fit f(ε) to the measured rate
+by non-negative least squares, a side at a time. In the right market only the discretisation's error is left over.
+
+Noise in the price hides the misfit, and so does the response to net buying. Such data get no test.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...coefficients import evaluated
+from ...market import Market
+from ...results.estimates import FAR_OFF
+from ...series import Series
+from .lowrank import Spectrum, decompose
+from .measurements import Measurements
+from .problem import Problem, discretise
+from .settings import ControlSettings
+
+# Of the mean rate. The default discretisation leaves right markets under 1e-5, and most wrong ones leave over 1e-3.
+LIMIT = 2e-4
+SETTLING = 0.1  # of the window: until then the rate may show details of f(ε) that are finer than the mesh
+FEWEST = 20  # samples
+NUMERICAL = 2.0  # a misfit that falls by this factor, with twice the samples, cells and steps, is not the market's
+OTHER_REENTRY = 0.3  # a test has power if it rejects a re-entry that is this far off, and a diffusivity that is FAR_OFF
+EXACT = ControlSettings(price_noise=0.0, rate_noise=0.0)
+
+
+def misfit_that_rejects(series: Series, problem: Problem, spectra: Sequence[Spectrum]) -> float | None:
+    """None unless the data reject the problem's market. No choice of the user's discretisation can make them."""
+    if not _can_be_tested(series, problem.measured) or _misfit(problem, spectra) <= LIMIT:
+        return None
+    market, series = problem.path.market, _without_outliers(series, problem.measured)
+    default = discretise(market, series, EXACT)
+    cells, steps = len(default.sides[0].space.widths), default.measured.scheme.steps
+    fine = _misfit(discretise(market, series, replace(EXACT, cells=2 * cells, steps=2 * steps)))
+    if fine <= LIMIT or _misfit(discretise(market, series[(len(series) - 1) % 2 :: 2], EXACT)) > NUMERICAL * fine:
+        return None
+    return fine
+
+
+def confirms(market: Market, series: Series, settings: ControlSettings) -> bool:
+    """Whether the data fit this market, and fit none that is far from it in the diffusivity or in the re-entry."""
+    problem = discretise(market, series, ControlSettings(**settings.noises))
+    if not _can_be_tested(series, problem.measured) or _misfit(problem) > LIMIT:
+        return False
+    for reentry in (market.reentry - OTHER_REENTRY, market.reentry + OTHER_REENTRY):
+        if 0 <= reentry <= 1 and _misfit(_with_reentry(problem, reentry)) <= LIMIT:
+            return False
+    series = _without_outliers(series, problem.measured)
+    others = (_times_the_diffusivity(market, factor) for factor in (1 / FAR_OFF, FAR_OFF))
+    return all(_misfit(discretise(other, series, EXACT)) > LIMIT for other in others)
+
+
+def _can_be_tested(series: Series, measured: Measurements) -> bool:
+    is_exact = measured.price_curve.spline is None and measured.rate_curve.spline is None
+    return is_exact and measured.impact is None and np.isfinite(series.price + series.rate).sum() >= FEWEST
+
+
+def _misfit(problem: Problem, spectra: Sequence[Spectrum] | None = None) -> float:
+    """The root mean square of the rate that is left over, over the mean rate, on the worse side."""
+    from scipy.optimize import nnls  # on use, since it takes longer to import than a reconstruction takes
+
+    fraction, misfits = problem.measured.fraction, []
+    late = fraction[1:] > fraction[0] + SETTLING * (1 - fraction[0])
+    spectra = spectra or list(map(decompose, problem.sides, problem.bases, problem.known))
+    for spectrum, known in zip(spectra, problem.known, strict=True):
+        starts = spectrum.side.weighted(spectrum.starts, 0)  # a column for each unknown of f(ε)
+        controls, response = spectrum.controls[:, late].T, spectrum.singular[:, None] * starts
+        rate = spectrum.duality.residual[late] + controls @ (response @ known.prior)
+        basis, triangle = np.linalg.qr(controls)  # the fit then has only as many rows as the spectrum has values
+        reduced = triangle @ response[:, :-1]  # f(ε) is 0 at the price
+        sizes, wanted = np.linalg.norm(reduced, axis=0), rate @ basis
+        _, within = nnls(reduced / np.where(sizes > 0, sizes, 1), wanted, maxiter=100 * max(reduced.shape))
+        misfits.append(np.hypot(within, np.linalg.norm(rate - basis @ wanted)) / np.sqrt(late.sum()))
+    return float(max(misfits) / problem.measured.rate.mean())
+
+
+def _without_outliers(series: Series, measured: Measurements) -> Series:
+    price, rate = series.price.copy(), series.rate.copy()
+    price[measured.price_curve.outliers] = rate[measured.rate_curve.outliers] = np.nan
+    return replace(series, price=price, rate=rate, missing=True)
+
+
+def _with_reentry(problem: Problem, reentry: float) -> Problem:
+    sides = zip(problem.known, reversed(problem.known), strict=True)
+    return replace(problem, known=[own._replace(entering=reentry * other.leaving) for own, other in sides])
+
+
+def _times_the_diffusivity(market: Market, factor: float) -> Market:
+    if isinstance(market.diffusivity, float):
+        return replace(market, diffusivity=factor * market.diffusivity)
+    return replace(market, diffusivity=lambda x, t, p: factor * evaluated("diffusivity", market.diffusivity, x, t, p))

@@ -1,0 +1,123 @@
+"""Running any market forward, by solving for the density f itself and tracking the price."""
+
+import math
+from collections.abc import Collection
+from itertools import pairwise
+
+import numpy as np
+
+from ...density import Density, market_density
+from ...fem.space import check_size
+from ...market import HALF_WIDTH, SIGNS, Market
+from ...meshes.tracking import needed_cells, tracking_distances
+from ...results import Frame
+from ...support.arrays import Array
+from ...support.checks import whole_number
+from ...support.progress import track
+from ..plan import MOST_STEPS, STEPS, Plan
+from .price import GAP, LOST, rate_at_start
+from .run import Run
+from .scales import thinnest_layer
+from .schedule import SAME_TIME, Schedule
+from .step import State, TwoSides, interpolated, value_weights
+from .stepper import ModelStopsError, Stepper
+from .transform import with_masses
+
+DEGREE = 4
+TOLERANCE, TOLERANCES = 1e-6, (1e-11, 1e-5)  # of one step, with the default steps; and the range for any others
+FEWEST_STEPS, REPORTS_PER_STEP = 100, 4  # so that no step passes over a short-lived change of a coefficient
+FIRST_STEP, SHORTEST_STEP = 1e-4, 1e-12  # of the time to the next report, after a sudden change; and of the duration
+SOON = 1e-3  # scaled: that time counts as no longer than this, in which diffusion crosses a thirtieth of the domain
+EVEN_CELLS = (20, 300)  # the fewest and the most, beside those that are graded toward the price and the kink
+CELL_BATCH = 10  # cells are rounded up to a multiple of this, so that like runs share a DOLFINx mesh
+MORE_CELLS = {1: 20, 2: 5, 3: 2}  # by degree: these need that many times the cells of degree 4
+MOST_WORK = 5e9  # unknowns times steps: about half an hour
+QUIET = 1e-3  # of the mass: a scaled rate below this means that hardly anybody is near the price
+
+
+def run_by_tracking(density: Density, market: Market, start: float, plan: Plan, keep: Collection[int] = ()) -> Run:
+    """From this density on the unit domain, at the data's time `start`. `keep` names the steps that get a frame."""
+    units = market.frozen_at(start, market.from_unit(density.price))
+    duration = units.unit_duration("the duration", plan.duration)
+    steps, degree = whole_number("steps", plan.steps, 1, MOST_STEPS), DEGREE if plan.degree is None else plan.degree
+    check_size(plan.cells, degree)
+    reported, orders = np.linspace(0, duration, steps + 1), Schedule.of(plan.orders).on_unit_problem(units)
+    breaks = orders.cut(reported[[0, -1]])
+    between_reports = min(duration / max(steps, STEPS), SOON)
+
+    layer = thinnest_layer(market, np.linspace(start, start + plan.duration, 5), units.from_unit(density.price))
+    meshes = _meshes(density.price, units.unit_cost, plan.cells, degree, duration, np.diff(breaks).min(), layer)
+    whole_number("cells × degree × steps", len(meshes[0]) * degree * steps, 1, int(MOST_WORK))
+    sides = TwoSides(market, units, start, meshes, degree)
+    first = sides.start(density, rate_at_start(density))
+    # The error of a step goes with its length to the power 4, so twice the steps halve all lengths.
+    tolerance = float(np.clip(TOLERANCE * (STEPS / steps) ** 4, *TOLERANCES))
+    longest = duration / max(steps / REPORTS_PER_STEP, FEWEST_STEPS)
+    stepper = Stepper(sides, first, units.unit_cost, tolerance, longest)
+
+    path, stopped, in_gap = _Path(reported, first, keep), None, False
+    try:
+        for begin, end in track(list(pairwise(breaks.tolist())), "orders"):
+            first_step = max(FIRST_STEP * min(between_reports, end - begin), SHORTEST_STEP * duration)
+            stepper.restart(float(orders.bought(begin, end)) / (end - begin), first_step)
+            for state in stepper.until(end):
+                if state.rates.sum() < 0 and density.wrong_sign:
+                    raise ModelStopsError(LOST)
+                if path.extend(stepper.past):
+                    in_gap |= bool(orders) and state.rates.max() < QUIET * state.masses.sum()
+    except ModelStopsError as reason:
+        stopped = str(reason)
+
+    def frame(step: int) -> Frame:
+        state = path.states[step]
+        x, values = sides.table(state)
+        values = with_masses(x, values, state.price, *state.masses)
+        return Frame(start + plan.duration * step / steps, market_density(market, x, values, state.price))
+
+    price, rate = path.values[: path.size].T
+    return Run(
+        np.arange(path.size) / steps,
+        market.from_unit(price),
+        np.maximum(rate, 0) * units.rate_scale,
+        frame,
+        {"steps": steps, "cells": len(meshes[0]) - 1, "degree": degree},
+        stopped,
+        (GAP,) if in_gap else (),
+    )
+
+
+class _Path:
+    """The run at the reported times, read off the polynomial through the last few steps."""
+
+    def __init__(self, times: Array, first: State, keep: Collection[int]) -> None:
+        self._times, self._keep, self.size = times, {0, *keep}, 1
+        self.states = {0: first}  # at the steps to keep, and at the last
+        self.values = np.empty((len(times), 2))  # of price and rate
+        self.values[0] = first.price, first.rates.max()
+
+    def extend(self, past: Collection[State]) -> bool:
+        """Whether the last step has passed any reported time."""
+        times = [state.time for state in past]
+        end = int(self._times.searchsorted(times[-1] + SAME_TIME * self._times[-1], side="right"))
+        if end == self.size:
+            return False
+        weights = np.array(value_weights(times, self._times[self.size : end]))
+        self.values[self.size : end] = weights.T @ [(state.price, state.rates.max()) for state in past]
+        if self.size - 1 not in self._keep:
+            del self.states[self.size - 1]
+        for step in {end - 1, *(step for step in self._keep if self.size <= step < end)}:
+            self.states[step] = interpolated(past, self._times[step])
+        self.size = end
+        return True
+
+
+def _meshes(
+    price: float, cost: float, cells: int | None, degree: int, duration: float, briefest: float, layer: float
+) -> list[Array]:
+    """`briefest` is the shortest time with one net buying, and `layer` the thinnest that the coefficients make."""
+    finest = min(math.sqrt(FIRST_STEP * min(duration / STEPS, briefest, SOON)), cost, layer)
+    even = float(np.clip(HALF_WIDTH / min(math.sqrt(duration), layer), *EVEN_CELLS))
+    if cells is None:
+        needed = needed_cells(HALF_WIDTH + abs(price), cost, finest, even)
+        cells = math.ceil(needed / CELL_BATCH) * CELL_BATCH * MORE_CELLS.get(degree, 1)
+    return [tracking_distances(cells, HALF_WIDTH + sign * price, cost, finest, even) for sign in SIGNS]

@@ -1,0 +1,90 @@
+"""The solver that tracks the price, against closed forms and against the transform."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import fem_price as fp
+
+DURATION = 0.1
+LATENT = fp.Market((-0.5, 0.5), 0.1, 1.0, cancellation=1600, deposition=800, reentry=0)  # γ = 40
+AT_REST = "0.5 * (1 - exp(-40 * abs(x))) * sign(-x)"
+
+
+def tracked(market):
+    """The paper's model, but with a formula."""
+    return replace(market, diffusivity=f"{market.diffusivity} + 0*x")
+
+
+def test_cancellation_only_thins_the_density(exact):
+    run = fp.simulate(replace(exact.market, cancellation=7), exact.density(0), DURATION)
+    true, end = exact.series(run.series.time), exact.density(DURATION)
+    assert run.series.price == pytest.approx(true.price, abs=2e-6)
+    assert run.series.rate[1:] == pytest.approx((true.rate * np.exp(-7 * true.time))[1:], rel=2e-5)
+    assert run.density.distance(replace(end, values=end.values * np.exp(-7 * DURATION))) < 2e-6
+    assert (run.stationary_price, run.mass_drift) == (None, None)
+
+
+def test_a_diffusivity_in_time_only_changes_the_clock(exact):
+    market = replace(exact.market, diffusivity=lambda x, t, p: 1 + 0.8 * np.cos(50 * t))
+    run = fp.simulate(market, exact.density(0), DURATION, frames=3)
+    clock = run.series.time + 0.8 * np.sin(50 * run.series.time) / 50
+    assert run.series.price == pytest.approx(exact.series(clock).price, abs=2e-6)
+    assert run.frames[1].density.distance(exact.density(clock[250])) < 5e-6
+
+
+def test_the_latent_book_stays_at_rest():
+    run = fp.simulate(LATENT, AT_REST, 0.01)
+    x = np.linspace(-0.5, 0.5, 20_001)
+    assert run.density.distance(fp.Density(x, 0.5 * -np.expm1(-40 * abs(x)) * np.sign(-x))) < 5e-6
+    assert run.series.rate[1:] == pytest.approx(800 / 40, rel=1e-5)  # λ √(D/ν)
+
+
+def test_a_small_purchase_moves_the_latent_books_price_by_its_size_over_the_depth():
+    run = fp.simulate(LATENT, AT_REST, 0.01, orders=[(0, 5e-4, 1e-4)])
+    assert run.series.price[-1] == pytest.approx(1e-4 * 1600 / 800, rel=0.01)  # Qν/λ
+
+
+@pytest.mark.parametrize(
+    ("cost", "start", "duration", "orders"),
+    [
+        (0.002, "(x+0.75)*(x-0.65)*(x-0.05)", 0.25, None),
+        (0.1, "where(x < 0, 2, -1) * (abs(x) < 0.2)", 0.01, None),
+        (0.1, "0.1 - x", 30, None),
+        (0.1, "-x", 0.1, [(0.01, 0.03, 0.02), (0.05, 0.051, -0.01)]),
+    ],
+    ids=["thin cost", "blocks", "long", "orders"],
+)
+def test_the_two_solvers_agree_on_the_papers_model(market, cost, start, duration, orders):
+    market = replace(market, cost=cost)
+    ours = fp.simulate(tracked(market), start, duration, orders=orders)
+    theirs = fp.simulate(market, start, duration, orders=orders, steps=2000)
+    assert ours.series.price == pytest.approx(theirs.series.price[::4], abs=5e-6)
+    assert ours.series.rate[5:] == pytest.approx(theirs.series.rate[20::4], rel=1e-3)
+    assert ours.density.distance(theirs.density) < 1e-5
+
+
+def test_a_common_drift_carries_the_price_along():
+    """Far from the ends, the latent book moves as a whole. So the sign of the drift is the same on both sides."""
+    run = fp.simulate(replace(LATENT, drift="3 + 200*t"), AT_REST, 0.01)
+    assert run.series.price == pytest.approx(3 * run.series.time + 100 * run.series.time**2, abs=2e-6)
+
+
+def test_a_coefficient_may_jump_in_time(exact):
+    run = fp.simulate(replace(exact.market, diffusivity="where(t < 0.031, 1, 3)"), exact.density(0), 0.05)
+    clock = run.series.time + 2 * np.maximum(run.series.time - 0.031, 0)
+    assert run.series.price == pytest.approx(exact.series(clock).price, abs=5e-6)
+
+
+def test_it_stops_at_the_edge_where_the_transform_does(market):
+    ours, theirs = (fp.simulate(it, "-x", 0.1, orders=[(0.01, 0.05, 0.5)]) for it in (tracked(market), market))
+    assert ours.warnings == theirs.warnings
+    assert "edge" in ours.warnings[0]
+    assert abs(len(ours.series) - len(theirs.series)) <= 1
+
+
+def test_without_reentry_the_thinner_side_runs_out(market):
+    run = fp.simulate(replace(market, reentry=0), "0.2 - x", 5)
+    assert [notice.code for notice in run.warnings] == ["stopped"]
+    assert run.series.price[-1] < 0.4
