@@ -87,7 +87,7 @@ class Evidence:
 
     tallies: dict[str, Tally]  # by the name of what was observed
     exact: set[str] = field(default_factory=set)  # those whose errors are no larger than numerical ones
-    stirred: bool = False  # whether the estimate has random order flow
+    has_process_noise: bool = False  # whether the estimate has random order flow
     flow_odds: float | None = None  # the log-odds of such flow against none, if a fit tried both
     objection: str | None = None  # what a fit found against the market
 

@@ -13,13 +13,13 @@ from ..market import Market
 from ..notices import Notice, assumed
 from ..results import Z90, Interval, MarketFit
 from ..series import Series
+from .alternatives import SLIGHT, likeliest_alternative, weigh_domain
 from .choices import assumed_diffusivity, choose_domain_and_cost
 from .cost import cost_flanks, is_resolved, with_cost_found
 from .diffusivity import Profile, trace_diffusivity
-from .rivals import SLIGHT, likeliest_rival, weigh_domain
 
 WIDEST = 9.0  # an interval whose ends are further apart than this factor tells nothing
-FLANK = OUT / Z90  # the members that carry the uncertainty stand this far out, beside the interval's ends
+FLANK = OUT / Z90  # the components that carry the uncertainty stand this far out, beside the interval's ends
 EXCLUDED = 5.0  # a given market that is less likely than another by this logarithm: 1 in 600 by chance
 # A given diffusivity is believed until the data prefer one MISTAKE times smaller or larger, by these logarithms.
 # The curve is flat toward small values wherever the data say little. So a smaller one must do more; and a larger one
@@ -107,7 +107,7 @@ def _tested(market: Market, profile: Profile) -> MarketFit:
     own, *others = profile.rise(given + math.log(MISTAKE) * np.array([0, -1, 1]))
     low, high = np.exp(profile.quantiles(0.05, 0.95)).tolist()
     hints, objection, warnings, fitting = profile.starts(given), None, [], f"{low:.3g} to {high:.3g}"
-    best, rival = profile.best[0]["diffusivity"], None
+    best, alternative = profile.best[0]["diffusivity"], None
     if abs(given - best) < SLIGHT:
         own = 0.0
     # Where traded prices wander, flow and domain stand in for each other. A rival can then explain, but not reject.
@@ -115,10 +115,12 @@ def _tested(market: Market, profile: Profile) -> MarketFit:
         fitted = explanations(profile.unknowns, given, hints)[0]
         hints.insert(0, fitted.point)
         own = min(own, fitted.cost - profile.best[1])  # the profile's own fits are hastier
-        rival = likeliest_rival(profile, fitted.point, math.inf if own > EXCLUDED else fitted.cost - EXCLUDED)
-    if rival:
-        objection = f"{rival} would fit them better"
-        text = f"the domain or the diffusivity is wrong, or the market changes: {rival} would fit the data better"
+        alternative = likeliest_alternative(
+            profile, fitted.point, math.inf if own > EXCLUDED else fitted.cost - EXCLUDED
+        )
+    if alternative:
+        objection = f"{alternative} would fit them better"
+        text = f"the domain or the diffusivity is wrong, or the market changes: {alternative} would fit the data better"
         warnings.append(Notice("market-rejected", text))
     elif own > EXCLUDED:
         objection = f"the diffusivity {market.diffusivity:g} does not fit them, and {math.exp(best):.3g} does"

@@ -29,7 +29,7 @@ def checked_by_bayes(found: Found, fit: MarketFit, series: Series) -> Found:
     if np.linalg.norm(apart) ** 2 > np.linalg.norm(given) ** 2 / 2:
         cause = "the method bayes finds another in this window"
     estimate = replace(estimate, warnings=(*estimate.warnings, *verdict_warnings(evidence)))
-    if fit.chosen or evidence.stirred or density.sd is None:  # its own band knows of no such uncertainty
+    if fit.chosen or evidence.has_process_noise or density.sd is None:  # its own band knows of no such uncertainty
         intervals = {name: _around(getattr(density, name), other.intervals[name]) for name in ("buyers", "vendors")}
         wider = whole if density.sd is None else np.maximum(density.sd, whole)
         estimate = replace(estimate, density=density.with_sd(wider, fit.market.cost), intervals=intervals)

@@ -17,7 +17,7 @@ def verdict(evidence: Evidence) -> str:
     if evidence.exact == evidence.tallies.keys():
         return "The model explains the data to numerical accuracy."
     fits = "errors are of the size it expects, and show no pattern."
-    if not evidence.stirred:
+    if not evidence.has_process_noise:
         return f"The model explains the data: its {fits}"
     if evidence.flow_odds is None:
         return f"The model explains the data with the random order flow that it was given: its {fits}"

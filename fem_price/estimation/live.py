@@ -10,9 +10,9 @@ import numpy as np
 
 from ..diagnostics.doubts import judged
 from ..errors import InputError
+from ..estimators.bayes.component import Component
 from ..estimators.bayes.estimator import found_by
 from ..estimators.bayes.fitting import fitted_mixture
-from ..estimators.bayes.member import Member
 from ..estimators.bayes.mixture import Mixture
 from ..estimators.bayes.settings import BayesSettings
 from ..estimators.bayes.storage import from_arrays, load_mixture, save_mixture, to_arrays
@@ -59,8 +59,10 @@ class Filter(Value):
         if not isinstance(noise, Noise):
             raise InputError("noise must be a Noise; or let Filter.fit find the noise from a series")
         one_of("clock", clock, CLOCKS)
-        member = Member(market, noise, BayesSettings(modes=modes).discretise(market))
-        self._mixture = Mixture((member,), clock=clock, bin=None if bin is None else parse_duration("bin", bin, clock))
+        component = Component(market, noise, BayesSettings(modes=modes).discretise(market))
+        self._mixture = Mixture(
+            (component,), clock=clock, bin=None if bin is None else parse_duration("bin", bin, clock)
+        )
 
     @classmethod
     @exclusive
@@ -100,7 +102,7 @@ class Filter(Value):
     def __repr__(self) -> str:
         mixture, tally = self._mixture, self._mixture.evidence.tallies["price"]
         seen = f"{tally.samples:,} prices"
-        last = f", up to the time {format_time(mixture.time, mixture.clock)}" if mixture.beliefs else ""
+        last = f", up to the time {format_time(mixture.time, mixture.clock)}" if mixture.states else ""
         return described(f"Filter in {self.market}", f"it has seen {seen}{last}", warnings=mixture.warnings)
 
     @property

@@ -66,10 +66,14 @@ class Result(Value):
         raise NotImplementedError
 
 
-def row(label: str, value: float, band: Sequence[float] | None = None, doubt: float | None = None) -> list[str]:
-    """`doubt` is about how far off a value with no band may be."""
+def row(label: str, value: float, band: Sequence[float] | None = None, uncertainty: float | None = None) -> list[str]:
+    """`uncertainty` is about how far off a value with no band may be."""
     if band is None or not all(map(math.isfinite, band)):
-        return [label, rounded(value, abs(value) * 10 ** (2 - PLAIN_DIGITS) if doubt is None else doubt), ""]
+        return [
+            label,
+            rounded(value, abs(value) * 10 ** (2 - PLAIN_DIGITS) if uncertainty is None else uncertainty),
+            "",
+        ]
     low, high = band
     nearer = min(value - low, high - value) if low < value < high else high - low
     return [
@@ -79,14 +83,14 @@ def row(label: str, value: float, band: Sequence[float] | None = None, doubt: fl
     ]
 
 
-def rounded(value: float, doubt: float) -> str:
-    """To the second digit of the doubt."""
+def rounded(value: float, uncertainty: float) -> str:
+    """To the second digit of the uncertainty."""
     if not math.isfinite(value) or value == 0:
         return f"{value:g}"
     first = math.floor(math.log10(abs(value)))
     last = first + 1 - MOST_DIGITS
-    if doubt > 0:
-        last = min(max(math.floor(math.log10(doubt)) - 1, last), first)
+    if uncertainty > 0:
+        last = min(max(math.floor(math.log10(uncertainty)) - 1, last), first)
     if not -4 <= first < MOST_DIGITS:
         return f"{value:.{first - last}e}"
     return f"{round(value, -last):,.{max(-last, 0)}f}"

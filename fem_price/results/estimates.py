@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ..estimators.bayes.fitting import Findings
     from ..estimators.protocol import State
 
-PRICE_DOUBT = 0.01  # of the domain: a price with no band is given to a hundredth of this
+PRICE_UNCERTAINTY = 0.01  # of the domain: a price with no band is given to a hundredth of this
 FAR_OFF = 1.3  # a test of the market has power if it tells the diffusivity to this factor
 SIDES = ("buyers", "vendors")
 FITTED = ("cost", "diffusivity", "collision_rate")  # the parameters that may have an interval
@@ -164,8 +164,8 @@ class Estimate(Result):
 
     def price_row(self) -> list[str]:
         if book := self._seen:
-            return row("mid price now", self.price, doubt=book.ask_price[-1, 0] - self.price)
-        return row("price now", self.price, self._band("price"), PRICE_DOUBT * self.market.width)
+            return row("mid price now", self.price, uncertainty=book.ask_price[-1, 0] - self.price)
+        return row("price now", self.price, self._band("price"), PRICE_UNCERTAINTY * self.market.width)
 
     def rows(self) -> list[list[str]]:
         if book := self._seen:

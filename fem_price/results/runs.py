@@ -14,7 +14,7 @@ from ..support.durations import format_duration
 from ..support.text import written
 from ..support.values import Json, Value
 from .answers import Interval, Result, Table, row, tabled
-from .estimates import PRICE_DOUBT, Estimate
+from .estimates import PRICE_UNCERTAINTY, Estimate
 
 SIMULATED = 1e-4  # of the domain: a simulated price is given to a hundredth of this
 
@@ -49,8 +49,8 @@ class Simulation(Result):
     def answer(self) -> list[str]:
         first, last = self.series.price[[0, -1]]
         prices = {"first price": first, "last price": last, "stationary price": self.stationary_price}
-        doubt = SIMULATED * self.market.width
-        rows = [row(label, price, doubt=doubt) for label, price in prices.items() if price is not None]
+        uncertainty = SIMULATED * self.market.width
+        rows = [row(label, price, uncertainty=uncertainty) for label, price in prices.items() if price is not None]
         return tabled([*rows, row("buyers", self.density.buyers), row("vendors", self.density.vendors)])[1:]
 
 
@@ -90,7 +90,7 @@ class Forecast(Result):
             return tabled([row(label, self.price[-1], band)])
         if self.estimate.rejected:
             band = None
-        ahead = row(label, self.price[-1], band, PRICE_DOUBT * self.estimate.market.width)
+        ahead = row(label, self.price[-1], band, PRICE_UNCERTAINTY * self.estimate.market.width)
         return tabled([self.estimate.price_row(), ahead, *self.estimate.rows()])
 
 

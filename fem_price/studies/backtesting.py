@@ -24,9 +24,9 @@ from ..support.durations import Duration
 from ..support.text import counted
 from ..support.threads import exclusive
 from ..support.values import Json
+from .baselines import BASELINE, book_baselines
 from .protocol import Protocol
 from .ranks import Ranks
-from .rivals import BASELINE, book_rivals
 from .scores import conclusion, score
 from .stretches import pieces, stretches
 
@@ -149,7 +149,7 @@ def _of_book(
 ) -> Backtest:
     """Each rank computes it all, which takes less time than to share it."""
     mid, origins = book.mid, np.arange(train - 1, len(book) - ahead, stride)
-    signals = {method: book_estimator_named(method).signals(book) for method in methods} | book_rivals(book, train)
+    signals = {method: book_estimator_named(method).signals(book) for method in methods} | book_baselines(book, train)
     terms = {name: terms_of(signal, mid) for name, signal in signals.items()} | {BASELINE: np.empty((len(book), 0))}
     found = {name: rolled(own, mid, train, ahead, origins, -(-refit // stride)) for name, own in terms.items()}
     table = _table(book, origins, mid[origins], mid[origins + ahead], found)

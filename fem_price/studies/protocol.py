@@ -11,7 +11,7 @@ from ..estimators.rolling import FAILURES, Guess, Rolling
 from ..market import Market
 from ..results import MarketFit
 from ..support.values import Json
-from .rivals import BASELINE, FLOW_RIVALS, persistence, regression
+from .baselines import BASELINE, FLOW_BASELINES, persistence, regression
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +47,7 @@ class Protocol:
             found = {method: [guess._replace(trouble=str(error)) for guess in still] for method in self.methods}
         if rolling.given_flow:
             found |= {
-                name: [regression(rolling, origin, law) for origin in origins] for name, law in FLOW_RIVALS.items()
+                name: [regression(rolling, origin, law) for origin in origins] for name, law in FLOW_BASELINES.items()
             }
         return found | {BASELINE: still}, fitted
 

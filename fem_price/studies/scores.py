@@ -8,7 +8,7 @@ from scipy.special import ndtr, stdtrit
 from ..results import Z90
 from ..support.arrays import Array
 from ..support.values import Json
-from .rivals import BASELINE, FLOW_RIVALS
+from .baselines import BASELINE, FLOW_BASELINES
 
 RESAMPLES = 2000
 FEWEST_BLOCKS = 5
@@ -62,11 +62,13 @@ def conclusion(scores: dict[str, Json], methods: Sequence[str]) -> str:
     """About the one of the model's `methods` that has the smallest error."""
     method = min(methods, key=lambda name: scores[name]["rmse"])
     sentences = [_against_persistence(method, scores)]
-    rivals = [name for name in scores if name not in (*methods, BASELINE) and scores[name]["rmse"]]
-    if rivals:
-        ratios = [f"{scores[method]['rmse'] / scores[name]['rmse']:.3f} times the error of {name}" for name in rivals]
+    baselines = [name for name in scores if name not in (*methods, BASELINE) and scores[name]["rmse"]]
+    if baselines:
+        ratios = [
+            f"{scores[method]['rmse'] / scores[name]['rmse']:.3f} times the error of {name}" for name in baselines
+        ]
         sentences.append(f"It had {' and '.join(ratios)}.")
-    if FLOW_RIVALS.keys() & scores.keys():
+    if FLOW_BASELINES.keys() & scores.keys():
         sentences.append("Each forecast knew the net buying to come, so this explains moves and does not predict them.")
     return " ".join(sentences)
 

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
-from .belief import Belief, Course, add
 from .compiled import kernel
+from .kalman import Course, GaussianState, add
 from .modes import ERRORS, STILL, Operator
 
 VANISHED = 1e-100  # smaller numbers are set to zero, before they become subnormal and slow
@@ -97,27 +97,27 @@ def loudness(system: System, course: Course, growth: float) -> float:
 
 
 @kernel
-def advance(operator: Operator, system: System, over: Transition, belief: Belief, slope: float) -> None:
-    """Move the belief on by one step, but not its time. `slope` is the rate Λ."""
-    size, agitation = len(belief.mean), belief.course.agitation
-    strength = agitation * activity(system, slope)
-    carry(operator.pairs, over, belief.mean, belief.mean)
-    if not belief.course.folded:
-        for k in range(len(belief.root)):
-            carry(operator.pairs, over, belief.root[k], belief.root[k])
-    _carry_covariance(operator.pairs, over, belief.added, belief.added)
+def predict(operator: Operator, system: System, over: Transition, state: GaussianState, slope: float) -> None:
+    """Move the state on by one step, but not its time. `slope` is the rate Λ."""
+    size, volatility = len(state.mean), state.course.volatility
+    strength = volatility * activity(system, slope)
+    carry(operator.pairs, over, state.mean, state.mean)
+    if not state.course.folded:
+        for k in range(len(state.root)):
+            carry(operator.pairs, over, state.root[k], state.root[k])
+    _carry_covariance(operator.pairs, over, state.added, state.added)
     for i in range(len(over.flow)):
-        add(belief.added[i], strength, over.flow[i])
-    belief.added[0, 0] += agitation * system.shift_variance * slope**2 * over.step[0]
+        add(state.added[i], strength, over.flow[i])
+    state.added[0, 0] += volatility * system.shift_variance * slope**2 * over.step[0]
     for i in range(size - ERRORS, size):
-        belief.added[i, i] += 1 - over.decay[i] ** 2
+        state.added[i, i] += 1 - over.decay[i] ** 2
 
 
 @kernel
-def carry(pairs: Array, over: Transition, state: Array, result: Array) -> None:
+def carry(pairs: Array, over: Transition, vector: Array, result: Array) -> None:
     """The state after the step. The result may be the state itself."""
-    for i in range(len(state)):
-        value = state[i] * over.decay[i]
+    for i in range(len(vector)):
+        value = vector[i] * over.decay[i]
         result[i] = value if abs(value) > VANISHED else 0.0
     for k in range(len(pairs)):
         result[pairs[k, 0]] += over.gains[k] * result[pairs[k, 1]]

@@ -16,9 +16,9 @@ from ...support.arrays import Array
 from ...support.values import Json
 from ..protocol import Errors, Estimator, Found, Refined, Snapshot, State, doubled
 from ..rolling import FAILURES, Guess, Rolling
+from .component import Component
 from .execution import impact
 from .fitting import fitted_mixture
-from .member import Member
 from .mixture import EXACT, Mixture
 from .posterior import GaussianPosterior, stop_reason
 from .settings import NOISE_OPTIONS, BayesSettings
@@ -67,7 +67,7 @@ class BayesState(State):
 
     def fitted(self, estimate: Estimate) -> Series:
         assert estimate.series is not None
-        return fitted_path(self.mixture.members[0], estimate.series)
+        return fitted_path(self.mixture.components[0], estimate.series)
 
     def sample(self, size: int, seed: int) -> list[Density]:
         return self.posterior.sample(size, seed)
@@ -79,7 +79,7 @@ class BayesState(State):
         assert estimate.series is not None
         sizes = doubled(estimate.parameters, "cells", "modes")
         modes = BayesSettings(degree=estimate.parameters["degree"], **sizes).discretise(estimate.market)
-        finer = Mixture((Member(estimate.market, self.noise, modes),), clock=estimate.clock, bin=estimate.series.bin)
+        finer = Mixture((Component(estimate.market, self.noise, modes),), clock=estimate.clock, bin=estimate.series.bin)
         finer.take(estimate.series)
         return Refined(
             found_by(finer).estimate, sizes, {"noise": estimate.density.share(self.posterior.sd_given_market)}
@@ -123,12 +123,12 @@ def found_by(mixture: Mixture) -> Found:
         mixture.time,
         posterior.density,
         clock=mixture.clock,
-        parameters=parameters | mixture.modes.resolution | {"members": len(mixture.members)},
+        parameters=parameters | mixture.modes.resolution | {"members": len(mixture.components)},
         intervals=state.intervals | {"price": posterior.price},
         state=state,
     )
     errors = Errors(posterior.sd_given_market, posterior.expected_error)
-    if evidence.stirred:
+    if evidence.has_process_noise:
         errors = replace(errors, cause="order flow hides what lies beyond the window")
     return Found(estimate, errors, evidence)
 
@@ -140,4 +140,4 @@ def _evidence(mixture: Mixture) -> Evidence:
     exact = set()
     if drift <= 100 * EXACT["price"] * market.width:
         exact = {name for name, size in sizes.items() if size * max(tallies[name].rms, 1) < EXACT[name]}
-    return replace(mixture.evidence, exact=exact, stirred=bool(noise.flow or noise.shift))
+    return replace(mixture.evidence, exact=exact, has_process_noise=bool(noise.flow or noise.shift))

@@ -1,4 +1,4 @@
-"""What one order does to the price, and what it costs, as each member of the filter sees it."""
+"""What one order does to the price, and what it costs, as each component of the filter sees it."""
 
 from dataclasses import dataclass
 
@@ -28,27 +28,27 @@ class Response:
     mixture: Mixture
     elapsed: Array
     bought: Array  # in each step
-    price: Array  # with the order, by the first member
-    impacts: Array  # [member, time]: the price with the order less the price without
-    depth_doubts: Array  # for each member, the variance of the market's depth over its square
+    price: Array  # with the order, by the first component
+    impacts: Array  # [component, time]: the price with the order less the price without
+    depth_variances: Array  # for each component, the variance of the market's depth over its square
     outcome: int
 
     @property
     def band(self) -> Array:
         """Rows of the impact and its two bounds."""
-        return np.array(_band(self.mixture, self.impacts, self.depth_doubts))
+        return np.array(_band(self.mixture, self.impacts, self.depth_variances))
 
     @property
     def execution_cost(self) -> Interval:
         """∫ m · impact dt: what is paid beyond the prices that would have held without the order."""
         costs = (self.impacts[:, 1:] + self.impacts[:, :-1]) / 2 @ self.bought
-        return Interval(*map(float, _band(self.mixture, costs, self.depth_doubts)))
+        return Interval(*map(float, _band(self.mixture, costs, self.depth_variances)))
 
 
 def response(mixture: Mixture, durations: Array, bought: Array) -> Response:
     (moved, outcome), (still, own_outcome) = mixture.paths(durations, bought), mixture.paths(durations)
     size, market = min(moved.shape[1], still.shape[1]), mixture.market
-    follows = np.array([1 - member.noise.depth_power for member in mixture.members])
+    follows = np.array([1 - component.noise.depth_power for component in mixture.components])
     return Response(
         mixture,
         np.r_[0, np.cumsum(durations)][:size],
@@ -62,19 +62,19 @@ def response(mixture: Mixture, durations: Array, bought: Array) -> Response:
 
 def lasting(mixture: Mixture, quantity: float, over: float) -> Interval:
     """The change of the stationary price. It is DQ/(aΛ) at the rate to which the market settles."""
-    moves, doubts = [], []
-    for member, belief in zip(mixture.members, mixture.beliefs, strict=True):
-        market, typical = member.market, member.noise.typical_rate
-        rate, variance = member.settled_rate(belief)
-        bought = over * felt(member.system, quantity / over / typical, rate)
+    moves, variances = [], []
+    for component, state in zip(mixture.components, mixture.states, strict=True):
+        market, typical = component.market, component.noise.typical_rate
+        rate, variance = component.settled_rate(state)
+        bought = over * felt(component.system, quantity / over / typical, rate)
         moves.append(bought * market.diffusivity / (market.cost * rate))
-        doubts.append((1 - member.noise.depth_power) ** 2 * variance / rate**2)
-    return Interval(*map(float, _band(mixture, np.array(moves), np.array(doubts))))
+        variances.append((1 - component.noise.depth_power) ** 2 * variance / rate**2)
+    return Interval(*map(float, _band(mixture, np.array(moves), np.array(variances))))
 
 
-def _band(mixture: Mixture, values: Array, depth_doubts: Array) -> tuple[Array, Array, Array]:
-    """The first member's values, with 90% bounds that do not cross zero. The first axis is the member."""
-    half = Z90 * mixture.spread(values, (values.T**2 * depth_doubts).T)
+def _band(mixture: Mixture, values: Array, depth_variances: Array) -> tuple[Array, Array, Array]:
+    """The first component's values, with 90% bounds that do not cross zero. The first axis is the component."""
+    half = Z90 * mixture.spread(values, (values.T**2 * depth_variances).T)
     low, high = values[0] - half, values[0] + half
     low, high = np.where(values[0] > 0, np.maximum(low, 0), low), np.where(values[0] < 0, np.minimum(high, 0), high)
     return values[0], low, high

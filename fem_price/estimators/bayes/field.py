@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ...market import HALF_WIDTH
 from ...support.arrays import Array
-from .belief import add, clear, inner
 from .compiled import kernel
+from .kalman import add, clear, inner
 from .modes import Operator
 
 FLATTEST = 0.05  # the least slope, of the typical one, that is used to turn an error in F into one in the price
@@ -27,13 +27,13 @@ VALUE, SLOPE = Local(1.0, 0.0, 0.0), Local(0.0, 1.0, 0.0)
 
 
 @kernel
-def at(pieces: Array, state: Array, x: float) -> Local:
+def at(pieces: Array, vector: Array, x: float) -> Local:
     cell, within = _cell(len(pieces), x)
     value = first = half_second = 0.0
     for power in range(pieces.shape[1] - 1, -1, -1):  # Horner's rule, with two derivatives
         half_second = half_second * within + first
         first = first * within + value
-        value = value * within + inner(pieces[cell, power], state)
+        value = value * within + inner(pieces[cell, power], vector)
     return Local(value, -len(pieces) * first, -2 * len(pieces) ** 2 * half_second)
 
 
@@ -69,12 +69,12 @@ def inside(operator: Operator, x: float) -> float:
 
 
 @kernel
-def zero_from(operator: Operator, state: Array, x: float) -> tuple[float, int]:
+def zero_from(operator: Operator, vector: Array, x: float) -> tuple[float, int]:
     """The downward zero of F that x leads to, and how the search ended.
 
     It is LOST if F turned away from zero on the way: the zero near x has then merged with an upward one.
     """
-    value, slope, _ = at(operator.pieces, state, x)
+    value, slope, _ = at(operator.pieces, vector, x)
     stride, outcome = math.copysign(STRIDE, value), FOUND
     if math.isnan(value):
         return x, LOST
@@ -82,9 +82,9 @@ def zero_from(operator: Operator, state: Array, x: float) -> tuple[float, int]:
         further = inside(operator, x + stride)
         if further == x:
             return x, AT_EDGE
-        ahead, slope_ahead, _ = at(operator.pieces, state, further)
+        ahead, slope_ahead, _ = at(operator.pieces, vector, further)
         if ahead * stride <= 0:
-            return _between(operator, state, min(x, further), max(x, further)), outcome
+            return _between(operator, vector, min(x, further), max(x, further)), outcome
         if slope_ahead < 0:
             outcome = LOST
         x, value, slope = further, ahead, slope_ahead
@@ -92,9 +92,9 @@ def zero_from(operator: Operator, state: Array, x: float) -> tuple[float, int]:
 
 
 @kernel
-def _between(operator: Operator, state: Array, low: float, high: float) -> float:
+def _between(operator: Operator, vector: Array, low: float, high: float) -> float:
     for _ in range(BISECTIONS):
         middle = (low + high) / 2
-        value, slope, _ = at(operator.pieces, state, middle)
+        value, slope, _ = at(operator.pieces, vector, middle)
         low, high = (middle, high) if value > 0 else (low, middle)
     return min(max(middle + value / slope, low), high) if slope > 0 else middle

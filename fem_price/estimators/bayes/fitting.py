@@ -1,6 +1,6 @@
-"""The noise that makes a series most likely, and the members that stand for what the fit leaves uncertain.
+"""The noise that makes a series most likely, and the components that stand for what the fit leaves uncertain.
 
-Each uncertain direction gets two members, √3 standard deviations to either side, with a sixth of the weight each.
+Each uncertain direction gets two components, √3 standard deviations to either side, with a sixth of the weight each.
 That is the three-point Gauss–Hermite rule: it gives the variance of anything that is quadratic along that direction.
 """
 
@@ -93,8 +93,8 @@ def fitted_mixture(
     weights += [SIDE_WEIGHT] * len(flanks)
     kept = [i for i, weight in enumerate(weights) if i == 0 or weight > 1e-12]
     costs = {is_stirred(optimum.point): optimum.cost for optimum in found}
-    members = tuple(unknowns.member(points[i]) for i in kept)
-    mixture = Mixture(members, tuple(float(weights[i] / sum(weights)) for i in kept), series.clock, series.bin)
+    components = tuple(unknowns.component(points[i]) for i in kept)
+    mixture = Mixture(components, tuple(float(weights[i] / sum(weights)) for i in kept), series.clock, series.bin)
     mixture.evidence.objection = findings.objection
     if len(costs) == 2:
         mixture.evidence.flow_odds = costs[False] - costs[True]

@@ -1,4 +1,4 @@
-"""The likelihood of a series under one member, from its innovations.
+"""The likelihood of a series under one component, from its innovations.
 
 An innovation is normal but for a small share of gross errors, which have Cauchy's tails. So a spike costs little,
 and does not inflate the fitted noise. A rounded price has the probability of its whole tick.

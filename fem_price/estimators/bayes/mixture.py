@@ -1,4 +1,4 @@
-"""The filter as a whole: its members, their beliefs, and the evidence for a verdict. Batch and live use share it."""
+"""The filter as a whole: its components, their states, and the evidence for a verdict. Batch and live use share it."""
 
 from copy import copy
 from dataclasses import dataclass, field, replace
@@ -15,10 +15,10 @@ from ...support.arrays import Array
 from ...support.clock import Clock
 from ...support.progress import track
 from ...support.sampling import spans
-from .belief import Belief, copy_of
+from .component import Component, sample_rows
 from .filtering import PRICE
+from .kalman import GaussianState, copy_of
 from .likelihood import Innovations
-from .member import Member, sample_rows
 from .modes import Modes
 
 EXACT = {"price": 1e-5, "rate": 1e-4}  # errors below this share of the domain, or of the rate, are numerical ones
@@ -29,85 +29,87 @@ CHUNK = 20_000  # samples between two signs of progress
 
 @dataclass(eq=False)
 class Mixture:
-    """The first member gives the answer, and all give its bands, by their weights. Each has its own market."""
+    """The first component gives the answer, and all give its bands, by their weights. Each has its own market."""
 
-    members: tuple[Member, ...]
+    components: tuple[Component, ...]
     weights: tuple[float, ...] = (1.0,)
     clock: Clock = "plain"
     bin: float | None = None
     evidence: Evidence = field(default_factory=lambda: Evidence({"price": Tally(), "rate": Tally()}))
-    beliefs: list[Belief] = field(default_factory=list)  # none before the first price
+    states: list[GaussianState] = field(default_factory=list)  # none before the first price
     warnings: Notices = ()  # those of the market's fit, which a live filter must go on giving
 
     @property
     def market(self) -> Market:
-        return self.members[0].market
+        return self.components[0].market
 
     @property
     def noise(self) -> Noise:
-        return self.members[0].noise
+        return self.components[0].noise
 
     @property
     def modes(self) -> Modes:
-        return self.members[0].modes
+        return self.components[0].modes
 
     @property
     def time(self) -> float:
         """Of the last sample; −∞ before the first."""
-        return float(self.beliefs[0].course["time"]) if self.beliefs else -np.inf
+        return float(self.states[0].course["time"]) if self.states else -np.inf
 
     def copy(self) -> "Mixture":
-        beliefs = [copy_of(belief) for belief in self.beliefs]
+        states = [copy_of(state) for state in self.states]
         tallies = {name: copy(tally) for name, tally in self.evidence.tallies.items()}
-        return replace(self, evidence=replace(self.evidence, tallies=tallies), beliefs=beliefs)
+        return replace(self, evidence=replace(self.evidence, tallies=tallies), states=states)
 
     def samples(self, series: Series) -> Array:
-        return self.members[0].samples(series)
+        return self.components[0].samples(series)
 
     def take(self, series: Series) -> None:
         self.take_samples(self.samples(series))
 
     def take_one(self, time: float, price: float, rate: float, net_buying: float) -> None:
         times, prices, rates = np.array([[time], [price], [rate]])
-        span, bought = spans(times, self.bin, self.time), net_buying * (time - self.time) if self.beliefs else 0.0
+        span, bought = spans(times, self.bin, self.time), net_buying * (time - self.time) if self.states else 0.0
         self.take_samples(sample_rows(self.market, self.noise.typical_rate, times, prices, rates, span, bought))
 
     def take_samples(self, samples: Array) -> None:
         """Until the first price there is no place to which a rate could belong."""
-        if not self.beliefs:
+        if not self.states:
             samples = samples[np.logical_or.accumulate(~np.isnan(samples[:, PRICE]))]
-            self.beliefs = [it.start(it.rescaled(self.market, samples[:1])) for it in self.members if len(samples)]
+            self.states = [it.start(it.rescaled(self.market, samples[:1])) for it in self.components if len(samples)]
         for start in track(range(0, len(samples), CHUNK), "filtering"):
             chunk = samples[start : start + CHUNK]
-            pairs = zip(self.members, self.beliefs, strict=True)
-            first, *_ = [member.take(belief, member.rescaled(self.market, chunk)) for member, belief in pairs]
-            residuals = Innovations(first[..., 0], first[..., 1], self.members[0].system.tick).residuals
+            pairs = zip(self.components, self.states, strict=True)
+            first, *_ = [component.take(state, component.rescaled(self.market, chunk)) for component, state in pairs]
+            residuals = Innovations(first[..., 0], first[..., 1], self.components[0].system.tick).residuals
             for tally, column in zip(self.evidence.tallies.values(), residuals.T, strict=True):
                 tally.add(column)
 
     def paths(self, steps: Array = NO_STEPS, bought: Array | None = None) -> tuple[Array, int]:
-        """[member, time, scaled price, rate and their variances], and why the first member's path ends.
+        """[component, time, scaled price, rate and their variances], and why the first component's path ends.
 
-        All are scaled as the first member's. `steps` are durations, and outsiders buy `bought` in them.
-        A member whose path ends sooner stays as it was last.
+        All are scaled as the first component's. `steps` are durations, and outsiders buy `bought` in them.
+        A component whose path ends sooner stays as it was last.
         """
-        if not self.beliefs:
+        if not self.states:
             raise InputError("the filter has seen no price yet")
         bought = np.zeros(len(steps)) if bought is None else bought
-        paths = [member.look_ahead(it, steps, bought) for member, it in zip(self.members, self.beliefs, strict=True)]
+        paths = [
+            component.look_ahead(it, steps, bought) for component, it in zip(self.components, self.states, strict=True)
+        ]
         answer, outcome = paths[0]
         if not len(answer):
             raise ComputationError(
                 "the estimate has no price inside the model's range; widen the domain, or check the diffusivity"
             )
-        for member, (path, _) in zip(self.members, paths, strict=True):
-            path[:, 0] = self.members[0].from_unit_of(member.market, path[:, 0])
-            path[:, 2] *= (member.market.width / self.market.width) ** 2
+        for component, (path, _) in zip(self.components, paths, strict=True):
+            path[:, 0] = self.components[0].from_unit_of(component.market, path[:, 0])
+            path[:, 2] *= (component.market.width / self.market.width) ** 2
         rows = np.arange(len(answer))
         return np.array([path.take(rows, axis=0, mode="clip") if len(path) else answer for path, _ in paths]), outcome
 
     def spread(self, values: Array, variances: Array | float) -> Array:
-        """The root mean square distance from the first member's values. The first axis is the member."""
+        """The root mean square distance from the first component's values. The first axis is the component."""
         return np.sqrt(np.tensordot(self.weights, (values - values[0]) ** 2 + variances, 1))
 
     def look_ahead(self, steps: Array, bought: Array | None = None) -> tuple[Array, Array, int]:

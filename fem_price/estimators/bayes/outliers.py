@@ -2,8 +2,8 @@
 
 import math
 
-from .belief import Course
 from .compiled import kernel
+from .kalman import Course
 
 OUTLIER = 4.0  # beyond this many standard deviations, a measurement counts for less the further out it is
 RUN = 3  # this many outliers in a row to one side are no errors: the filter has lost the price
@@ -32,7 +32,7 @@ def has_leapt(course: Course, miss: float, variance: float, flow_share: float) -
 
 
 @kernel
-def agitate(course: Course, z: float, flow_share: float) -> None:
+def update_volatility(course: Course, z: float, flow_share: float) -> None:
     """Follow the recent size of the order flow, as far as the price's innovation z tells it."""
     shock = min(max(z, -LARGEST_SHOCK), LARGEST_SHOCK)
-    course.agitation = 1 + PERSISTENCE * (course.agitation * (1 + REACTION * flow_share * (shock**2 - 1)) - 1)
+    course.volatility = 1 + PERSISTENCE * (course.volatility * (1 + REACTION * flow_share * (shock**2 - 1)) - 1)

@@ -9,10 +9,10 @@ import math
 from typing import NamedTuple
 
 from ...support.arrays import Array
-from .belief import Belief, Course
 from .compiled import kernel
 from .dynamics import QUIETEST, System
 from .field import Local, steepness
+from .kalman import Course, GaussianState
 
 DECAYED = 12  # a mode of R's transient is dropped once it has fallen by e to this power
 SLOW = 1e-3  # of v·a: below it the closed form of the steady wave cancels
@@ -20,12 +20,12 @@ TOLERANCE, MOST_TRIES = 1e-4, 40  # of the search for the end of a piece, as a s
 
 
 class Ring(NamedTuple):
-    """R as the belief holds it."""
+    """R as the state holds it."""
 
     cost: float
     course: Course
     waves: Array
-    follows: bool  # whether the belief takes a piece, or that is only tried
+    follows: bool  # whether the state takes a piece, or that is only tried
 
 
 @kernel
@@ -39,17 +39,19 @@ def felt(system: System, buying: float, rate: float) -> float:
 
 
 @kernel
-def push(system: System, belief: Belief, duration: float, bought: float, x: float, start: Local, end: Local) -> None:
+def push(
+    system: System, state: GaussianState, duration: float, bought: float, x: float, start: Local, end: Local
+) -> None:
     """Take R through a step in which outsiders buy this much, and which is thought to end at the price x.
 
     Without them, F at the last price goes from `start` to `end`.
     The price moves as √t after each change of the net buying, so the step is cut into pieces of growing length.
     """
-    course = belief.course
+    course = state.course
     if bought == 0 and course.buying == 0 and course.waves == 0:
         course.extra_rate = 0.0
         return
-    ring, before, value = Ring(system.cost, course, belief.ring, False), course.lift, end.value
+    ring, before, value = Ring(system.cost, course, state.ring, False), course.lift, end.value
     buying = felt(system, bought * system.pace / duration, start.slope)
     if not math.isnan(x):  # as far as a measurement is believed, it says what F did apart from R
         move = x - course.price
@@ -61,9 +63,9 @@ def push(system: System, belief: Belief, duration: float, bought: float, x: floa
         step, height = (share - done) * duration, start.value + share * (value - start.value) - before
         slope = steepness(start) + share * (steepness(end) - steepness(start))
         move = _balance(ring, step, buying, Local(height, slope, start.bend), moved)
-        _lift(Ring(system.cost, course, belief.ring, True), step, buying, move)
+        _lift(Ring(system.cost, course, state.ring, True), step, buying, move)
         moved, done = moved + move, share
-    belief.mean[0] += course.lift - before
+    state.mean[0] += course.lift - before
     course.extra_rate = abs(bought) * system.pace / duration / 2 - _slope(ring)
 
 

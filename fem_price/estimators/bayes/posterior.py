@@ -1,4 +1,4 @@
-"""From the members' Gaussians over F to densities, intervals and forecasts in the data's units."""
+"""From the components' Gaussians over F to densities, intervals and forecasts in the data's units."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +17,7 @@ from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.mixtures import band
 from . import field
-from .belief import whole_root
+from .kalman import whole_root
 from .mixture import NO_STEPS, Mixture
 from .modes import ERRORS
 
@@ -29,7 +29,7 @@ HAIR = 1e-9  # of the domain: it has points this far to both sides of a kink or 
 
 
 class GaussianPosterior:
-    """The posterior at one time. Quantities that are not linear in F are linearised about each member's mean."""
+    """The posterior at one time. Quantities that are not linear in F are linearised about each component's mean."""
 
     def __init__(self, mixture: Mixture) -> None:
         now, sd, _ = mixture.look_ahead(NO_STEPS)
@@ -39,27 +39,27 @@ class GaussianPosterior:
 
     @cached_property
     def _gaussians(self) -> list[tuple[Array, Array]]:
-        """Each member's mean and covariance root, of F in the units of a density."""
+        """Each component's mean and covariance root, of F in the units of a density."""
         return [
-            (member.size * belief.mean[:-ERRORS], member.size * whole_root(belief)[:, :-ERRORS])
-            for member, belief in zip(self.mixture.members, self.mixture.beliefs, strict=True)
+            (component.size * state.mean[:-ERRORS], component.size * whole_root(state)[:, :-ERRORS])
+            for component, state in zip(self.mixture.components, self.mixture.states, strict=True)
         ]
 
     @cached_property
     def _normals(self) -> tuple[Array, Array, Array]:
-        """Points in the answer's unit domain, and rows of each member's mean and sd of the density there."""
-        market, members = self._market, self.mixture.members
-        costs = np.unique([member.market.cost for member in members]) / market.width
-        ends = market.to_unit(np.unique([member.market.domain for member in members]))
+        """Points in the answer's unit domain, and rows of each component's mean and sd of the density there."""
+        market, components = self._market, self.mixture.components
+        costs = np.unique([component.market.cost for component in components]) / market.width
+        ends = market.to_unit(np.unique([component.market.domain for component in components]))
         edges = np.r_[self._price - costs, self._price + costs, ends]
         x = np.r_[BAND_POINTS, self._price + costs[-1] * LAYER_POINTS, edges, edges - HAIR, edges + HAIR]
         x = np.unique(x.clip(-HALF_WIDTH, HALF_WIDTH))
-        means, sds = np.zeros((2, len(members), len(x)))
+        means, sds = np.zeros((2, len(components), len(x)))
         tables: dict[object, Array] = {}
-        for number, (member, (mean, root)) in enumerate(zip(members, self._gaussians, strict=True)):
-            own, price = member.from_unit_of(market, x), member.from_unit_of(market, self._price)
-            inside, cost = abs(own) <= HALF_WIDTH, member.market.unit_cost
-            if (key := (member.market.domain, cost)) not in tables:
+        for number, (component, (mean, root)) in enumerate(zip(components, self._gaussians, strict=True)):
+            own, price = component.from_unit_of(market, x), component.from_unit_of(market, self._price)
+            inside, cost = abs(own) <= HALF_WIDTH, component.market.unit_cost
+            if (key := (component.market.domain, cost)) not in tables:
                 tables[key] = inverse_transform(self._modes.values, own[inside], price, cost) * self._modes.cost / cost
             means[number, inside] = tables[key] @ mean + self._of_orders(number, own[inside], price)
             sds[number, inside] = np.linalg.norm(tables[key] @ root.T, axis=1)
@@ -67,17 +67,17 @@ class GaussianPosterior:
         return x, means, sds
 
     def _of_orders(self, number: int, x: Array, price: float) -> Array:
-        """What a member's density has from outside orders, beyond their value at the price, which its state holds."""
-        member = self.mixture.members[number]
-        ring, cost = member.ring(self.mixture.beliefs[number], price), member.market.unit_cost
+        """The first component's. Its band is the quantiles of all components' densities, each in its own market."""
+        component = self.mixture.components[number]
+        ring, cost = component.ring(self.mixture.states[number], price), component.market.unit_cost
         if not ring.buying and not ring.transient.any():
             return np.zeros(len(x))
-        size = member.size * self._modes.cost / cost
+        size = component.size * self._modes.cost / cost
         return size * inverse_transform(lambda at: ring(at) - ring.at_price, x, price, cost)
 
     @cached_property
     def density(self) -> Density:
-        """The first member's. Its band is the quantiles of the members' densities, each in its own market."""
+        """The first component's. Its band is the quantiles of the components' densities, each in its own market."""
         answer, (x, means, sds) = self._density_of(0, self._gaussians[0][0], self._price), self._normals
         prices, f = self._market.from_unit(x), answer.values
         sd, below, above = (
@@ -92,15 +92,17 @@ class GaussianPosterior:
 
     @property
     def expected_error(self) -> Array:
-        """The density's sd. But where a member's domain has ended, the whole density is in doubt."""
-        density, domains = self.density, np.array([member.market.domain for member in self.mixture.members])
+        """The density's sd. But where a component's domain has ended, the whole density is in doubt."""
+        density, domains = self.density, np.array([component.market.domain for component in self.mixture.components])
         beyond = (density.x < domains[:, 0].max()) | (density.x > domains[:, 1].min())
         return np.maximum(density.columns["sd"], np.where(beyond, abs(density.values), 0))
 
     @cached_property
     def sd_given_market(self) -> Array:
-        """At the density's points, from the members that have the answer's market."""
-        weights = np.array(self.mixture.weights) * [member.market == self._market for member in self.mixture.members]
+        """At the density's points, from the components that have the answer's market."""
+        weights = np.array(self.mixture.weights) * [
+            component.market == self._market for component in self.mixture.components
+        ]
         x, means, sds = self._normals
         sd = np.sqrt(weights @ ((means - means[0]) ** 2 + sds**2) / weights.sum())
         return np.interp(self.density.x, self._market.from_unit(x), np.minimum(sd, self.mixture.spread(means, sds**2)))
@@ -109,12 +111,12 @@ class GaussianPosterior:
     def intervals(self) -> dict[str, Interval]:
         """90% intervals for `buyers`, `vendors` and, if both are positive, `stationary_price`."""
         unit_rows, normals = self._modes.problem.masses @ self._modes.basis, []
-        for (mean, root), member, belief in zip(
-            self._gaussians, self.mixture.members, self.mixture.beliefs, strict=True
+        for (mean, root), component, state in zip(
+            self._gaussians, self.mixture.components, self.mixture.states, strict=True
         ):
-            market, rows = member.market, member.market.width * unit_rows
-            ring = member.ring(belief, member.from_unit_of(self._market, self._price))
-            masses = rows @ mean - member.size * ring.at_price * rows[:, 0]
+            market, rows = component.market, component.market.width * unit_rows
+            ring = component.ring(state, component.from_unit_of(self._market, self._price))
+            masses = rows @ mean - component.size * ring.at_price * rows[:, 0]
             buyers, vendors = np.maximum(masses, 1e-9 * abs(masses).sum())
             row = (market.width - market.cost) * (vendors * rows[0] - buyers * rows[1]) / (buyers + vendors) ** 2
             sds = np.linalg.norm([*rows, row] @ root.T, axis=1)
@@ -127,11 +129,11 @@ class GaussianPosterior:
         return {name: Interval(*row) for name, row in zip(names, table, strict=False)}
 
     def integral(self, x: Array, weights: Array) -> Interval:
-        """The sum of weights · f(x). It is linear in the state, so each member gives it a normal distribution."""
+        """The sum of weights · f(x). It is linear in the state, so each component gives it a normal distribution."""
         market, means, sds = self._market, [], []
-        for number, (member, (mean, root)) in enumerate(zip(self.mixture.members, self._gaussians, strict=True)):
-            own, price = member.market.to_unit(x), member.from_unit_of(market, self._price)
-            inside, cost = abs(own) <= HALF_WIDTH, member.market.unit_cost
+        for number, (component, (mean, root)) in enumerate(zip(self.mixture.components, self._gaussians, strict=True)):
+            own, price = component.market.to_unit(x), component.from_unit_of(market, self._price)
+            inside, cost = abs(own) <= HALF_WIDTH, component.market.unit_cost
             row = weights[inside] @ inverse_transform(self._modes.values, own[inside], price, cost)
             row *= self._modes.cost / cost
             means.append(row @ mean + weights[inside] @ self._of_orders(number, own[inside], price))
@@ -154,15 +156,15 @@ class GaussianPosterior:
             number = rng.choice(len(self._gaussians), p=self.mixture.weights)
             mean, root = self._gaussians[number]
             coefficients = mean + rng.standard_normal(len(root)) @ root
-            belief = self.mixture.beliefs[number]._replace(mean=np.r_[coefficients, np.zeros(ERRORS)])
-            if len(path := self.mixture.members[number].look_ahead(belief, NO_STEPS, NO_STEPS)[0]):
+            state = self.mixture.states[number]._replace(mean=np.r_[coefficients, np.zeros(ERRORS)])
+            if len(path := self.mixture.components[number].look_ahead(state, NO_STEPS, NO_STEPS)[0]):
                 drawn.append(self._density_of(number, coefficients, path[0, 0]))
                 if len(drawn) == size:
                     return drawn
         raise ComputationError("the posterior is too wide to sample: almost no draw has a price; give more data")
 
     def _density_of(self, number: int, coefficients: Array, price: float) -> Density:
-        market = self.mixture.members[number].market
+        market = self.mixture.components[number].market
         cost, unknowns = market.unit_cost, self._modes.basis @ coefficients * self._modes.cost / market.unit_cost
         x = table_points(price, cost)
         values = inverse_transform(lambda at: self._modes.space.evaluation(at) @ unknowns, x, price, cost)

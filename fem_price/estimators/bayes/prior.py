@@ -18,7 +18,7 @@ from scipy.special import ndtr
 from ...market import HALF_WIDTH
 from ...noise import Noise
 from ...support.arrays import Array
-from .belief import COURSE, MOST_WAVES, Belief
+from .kalman import COURSE, MOST_WAVES, GaussianState
 from .modes import ERRORS, LINE_SLOPE, STILL, Modes
 
 LINE = 3.0  # the standard deviation of F's constant and linear parts
@@ -30,15 +30,15 @@ REMAINDER = 0.05  # and this share of it stays everywhere, so that no shape is r
 UNRESOLVED_MARGIN = 4.0  # the kinks of F₀ put more weight on some fast modes than white curvature does
 
 
-def prior_belief(modes: Modes, noise: Noise, time: float, x: float) -> Belief:
+def prior_state(modes: Modes, noise: Noise, time: float, x: float) -> GaussianState:
     """At the time of the first price, which is x in the scaled problem."""
     size = modes.count + ERRORS
     mean, added = np.zeros(size), np.zeros((size, size))
     mean[:STILL] = x, -1 / LINE_SLOPE
     added[-1, -1] = added[-2, -2] = 1
     course = np.zeros(1, dtype=COURSE)[0]
-    course["start"], course["time"], course["price"], course["agitation"] = time, time, x, 1.0
-    return Belief(
+    course["start"], course["time"], course["price"], course["volatility"] = time, time, x, 1.0
+    return GaussianState(
         mean,
         _root(modes, x, noise.prior, noise.buyers_crowd, noise.vendors_crowd).copy(),
         added,

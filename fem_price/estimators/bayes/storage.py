@@ -1,8 +1,8 @@
 """A filter's state as a NumPy archive of plain arrays and one JSON text. Nothing is pickled.
 
-Format 3 holds every member's coefficients, and the modes' values at points: the modes are computed, and another
+Format 3 holds every component's coefficients, and the modes' values at points: the modes are computed, and another
 machine may turn them differently. Format 2 lacked `burst_power` and the errors' growth, whose defaults it had, and
-kept four more numbers in a course, which are passed over. Format 1 held one member, as F's mean and covariance
+kept four more numbers in a course, which are passed over. Format 1 held one component, as F's mean and covariance
 root at points.
 """
 
@@ -25,8 +25,8 @@ from ...support.arrays import Array
 from ...support.atomic import staged
 from ...support.checks import finite, one_of
 from ...support.clock import CLOCKS
-from .belief import COURSE, MOST_WAVES, Belief
-from .member import Member
+from .component import Component
+from .kalman import COURSE, MOST_WAVES, GaussianState
 from .mixture import Mixture
 from .modes import ERRORS, Modes
 from .settings import BayesSettings
@@ -34,6 +34,7 @@ from .settings import BayesSettings
 FORMAT_VERSION = 3
 KIND = "fem-price filter"
 MOST_BYTES = 2**26
+STORED_AS = {"volatility": "agitation"}
 SAME_MODES = 1e-9  # stored modes that are this near to ours are ours, and the coefficients load unchanged
 
 
@@ -42,7 +43,9 @@ def to_arrays(mixture: Mixture) -> dict[str, Array]:
     header = {
         "kind": KIND,
         "format_version": FORMAT_VERSION,
-        "members": [{"market": member.market.kept(), "noise": asdict(member.noise)} for member in mixture.members],
+        "members": [
+            {"market": component.market.kept(), "noise": asdict(component.noise)} for component in mixture.components
+        ],
         "weights": mixture.weights,
         "resolution": mixture.modes.resolution,
         "clock": mixture.clock,
@@ -51,12 +54,12 @@ def to_arrays(mixture: Mixture) -> dict[str, Array]:
         "notices": [notice.record for notice in mixture.warnings],
         "evidence": {name: asdict(tally) for name, tally in evidence.tallies.items()}
         | {"flow_odds": evidence.flow_odds, "objection": evidence.objection},
-        "courses": [{name: float(it.course[name]) for name in COURSE.names or ()} for it in mixture.beliefs],
+        "courses": [
+            {STORED_AS.get(name, name): float(it.course[name]) for name in COURSE.names or ()} for it in mixture.states
+        ],
     }
     x = np.linspace(-0.5, 0.5, 4 * mixture.modes.count + 1)
-    parts = {
-        name: np.array([getattr(it, name) for it in mixture.beliefs]) for name in ("mean", "root", "added", "ring")
-    }
+    parts = {name: np.array([getattr(it, name) for it in mixture.states]) for name in ("mean", "root", "added", "ring")}
     return {"header": np.array(json.dumps(header)), "x": x, "modes": mixture.modes.values(x), **parts}
 
 
@@ -68,42 +71,44 @@ def from_arrays(arrays: Mapping[str, Array]) -> Mixture:
         return _from_format_1(header, arrays)
     if header["format_version"] not in (2, FORMAT_VERSION):
         raise ValueError(f"its format version is {header['format_version']}, so it needs a newer fem-price")
-    mixture = _without_beliefs(header)
+    mixture = _without_states(header)
     stored, ours = np.asarray_chkfinite(arrays["modes"]), mixture.modes.values(arrays["x"])
-    if stored.shape != ours.shape or len(header["courses"]) not in (0, len(mixture.members)):
+    if stored.shape != ours.shape or len(header["courses"]) not in (0, len(mixture.components)):
         raise ValueError("its parts do not belong together")
     turn = np.eye(mixture.modes.count + ERRORS)
     if abs(stored - ours).max() > SAME_MODES:
         turn = block_diag(np.linalg.lstsq(ours, stored, rcond=None)[0].T, np.eye(ERRORS))
     parts = (np.asarray_chkfinite(arrays[name], dtype=float) for name in ("mean", "root", "added"))
     for mean, root, added, course, ring in zip(*parts, header["courses"], arrays["ring"], strict=True):
-        mixture.beliefs.append(_belief(mixture.modes, mean @ turn, root @ turn, turn.T @ added @ turn, course))
-        mixture.beliefs[-1].ring[:] = np.asarray_chkfinite(ring)
+        mixture.states.append(_state(mixture.modes, mean @ turn, root @ turn, turn.T @ added @ turn, course))
+        mixture.states[-1].ring[:] = np.asarray_chkfinite(ring)
     return mixture
 
 
-def _without_beliefs(header: dict[str, Any]) -> Mixture:
-    markets = [Market(**member["market"]) for member in header["members"]]
+def _without_states(header: dict[str, Any]) -> Mixture:
+    markets = [Market(**component["market"]) for component in header["members"]]
     modes = BayesSettings(**header["resolution"]).discretise(markets[0])
-    members = (Member(m, Noise(**it["noise"]), modes) for m, it in zip(markets, header["members"], strict=True))
+    components = (Component(m, Noise(**it["noise"]), modes) for m, it in zip(markets, header["members"], strict=True))
     tallies = {name: Tally(**header["evidence"][name]) for name in ("price", "rate")}
     weights = tuple(finite("weight", weight) for weight, _ in zip(header["weights"], markets, strict=True))
     one_of("clock", header["clock"], CLOCKS)
     evidence = Evidence(tallies, **{name: header["evidence"].get(name) for name in ("flow_odds", "objection")})
     warnings = from_records(header.get("warnings", ()), header.get("notices", ()))
-    return Mixture(tuple(members), weights, header["clock"], header["bin"], evidence, [], warnings)
+    return Mixture(tuple(components), weights, header["clock"], header["bin"], evidence, [], warnings)
 
 
-def _belief(modes: Modes, mean: Array, root: Array, added: Array, course: dict[str, float]) -> Belief:
+def _state(modes: Modes, mean: Array, root: Array, added: Array, course: dict[str, float]) -> GaussianState:
     """The compiled filter does not check its indices, so the shapes are checked here."""
     size = modes.count + ERRORS
     if (mean.shape, root.shape, added.shape) != ((size,), (modes.count, size), (size, size)):
         raise ValueError("its arrays have the wrong shapes")
-    record = np.array([tuple(finite(name, course[name]) for name in COURSE.names or ())], dtype=COURSE)[0]
+    record = np.array(
+        [tuple(finite(name, course[STORED_AS.get(name, name)]) for name in COURSE.names or ())], dtype=COURSE
+    )[0]
     if not 0 <= record["waves"] <= MOST_WAVES:
         raise ValueError("it has too many waves")
     mean, root, added = map(np.ascontiguousarray, (mean, root, added))
-    return Belief(mean, root, added, record, np.zeros(MOST_WAVES, dtype=complex))
+    return GaussianState(mean, root, added, record, np.zeros(MOST_WAVES, dtype=complex))
 
 
 def _from_format_1(header: dict[str, Any], arrays: Mapping[str, Array]) -> Mixture:
@@ -111,16 +116,16 @@ def _from_format_1(header: dict[str, Any], arrays: Mapping[str, Array]) -> Mixtu
     tallies = {
         name: t | {"product_squares": t["squares"] ** 2 / max(t["count"], 1)} for name, t in header["record"].items()
     }
-    mixture = _without_beliefs(header | {"members": [header], "weights": [1.0], "bin": None, "evidence": tallies})
-    if state := header["state"]:
+    mixture = _without_states(header | {"members": [header], "weights": [1.0], "bin": None, "evidence": tallies})
+    if last := header["state"]:
         stored = np.asarray_chkfinite(np.vstack([arrays["mean"], arrays["root"]]))
         fitted = np.pad(
             np.linalg.lstsq(mixture.modes.values(arrays["x"]), stored.T, rcond=None)[0].T, ((0, 0), (0, ERRORS))
         )
         root = np.linalg.qr(fitted[1:], mode="r")[: mixture.modes.count]
-        # There, agitation could only widen a band.
-        course = dict.fromkeys(COURSE.names or (), 0.0) | state | {"agitation": max(state["agitation"], 1.0)}
-        mixture.beliefs.append(_belief(mixture.modes, fitted[0], root, np.zeros((len(fitted[0]),) * 2), course))
+        # There, the volatility could only widen a band.
+        course = dict.fromkeys(COURSE.names or (), 0.0) | last | {"agitation": max(last["agitation"], 1.0)}
+        mixture.states.append(_state(mixture.modes, fitted[0], root, np.zeros((len(fitted[0]),) * 2), course))
     return mixture
 
 
@@ -132,7 +137,7 @@ def save_mixture(mixture: Mixture, path: Path) -> None:
 def load_mixture(path: Path) -> Mixture:
     try:
         with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+            if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
                 raise ValueError("it is far too large")
             if damaged := archive.testzip():
                 raise ValueError(f"its part {damaged} is damaged")

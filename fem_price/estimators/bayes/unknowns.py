@@ -19,13 +19,13 @@ from ...noise import Noise
 from ...series import Series
 from ...support.arrays import Array
 from ...support.roughness import growth_of, noise_level, tick_of, variance_rate, wanders
+from .component import Component, samples_of
 from .filtering import BOUGHT, PRICE, RATE, TIME
 from .likelihood import Innovations
-from .member import Member, samples_of
 from .mixture import EXACT
 from .modes import Modes
+from .observation import PRICE_FLOOR, RATE_FLOOR
 from .scoring import Point, Unknown
-from .sensors import PRICE_FLOOR, RATE_FLOOR
 
 FIT_SAMPLES = 600  # a longer series is thinned to about this many for the fit; the filter then sees them all
 KEPT_PASSES = 32  # enough to outlast two iterations of a search
@@ -76,7 +76,7 @@ class Unknowns:
         self._unscored = 0
         self._recent: dict[tuple[object, ...], Innovations] = {}
 
-    def member(self, point: Point) -> Member:
+    def component(self, point: Point) -> Component:
         values = {name: self._value(name, number) for name, number in point.items()}
         market = replace(self.market, diffusivity=values.pop("diffusivity"), cost=values.pop("cost", self.market.cost))
         if "bottom" in values:
@@ -87,7 +87,7 @@ class Unknowns:
         fixed = {"typical_rate": self.typical_rate, "tick": self.tick, "flow_width": FLOW_WIDTH * market.width}
         if not values.keys().isdisjoint(GROWTHS):
             fixed["growth_time"] = self.series.duration
-        return Member(market, Noise(**values, **fixed, **self.given), self.modes)
+        return Component(market, Noise(**values, **fixed, **self.given), self.modes)
 
     def rooms(self, market: Market) -> Array:
         """How far the prices could fall, and rise, beyond those seen."""
@@ -110,13 +110,13 @@ class Unknowns:
 
     def _innovations(self, point: Point) -> Innovations:
         """Scaled for the market of these unknowns, whatever the point's own, so that all can be compared."""
-        member = self.member(point)
-        samples, units = member.rescaled(self.market, self._samples), np.ones((len(self._samples), 2))
-        units[:, 0] = member.market.width / self.market.width
+        component = self.component(point)
+        samples, units = component.rescaled(self.market, self._samples), np.ones((len(self._samples), 2))
+        units[:, 0] = component.market.width / self.market.width
         if "inflow" in point:  # the model is linear: traders who multiply raise the rate, and leave the price alone
             units[:, 1] = np.exp(point["inflow"] * (samples[:, TIME] - samples[-1, TIME]) / self.series.duration)
             samples[:, [RATE, BOUGHT]] /= units[:, 1:]
-        z, sd = member.take(member.start(samples), samples).transpose(2, 0, 1)
+        z, sd = component.take(component.start(samples), samples).transpose(2, 0, 1)
         return Innovations(z[self._unscored :], (sd * units)[self._unscored :], self.tick / self.market.width)
 
     def for_comparing(self) -> "Unknowns":

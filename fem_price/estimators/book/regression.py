@@ -1,4 +1,4 @@
-"""From what a book signals to a forecast of its mid, by least squares on past snapshots. Rivals get the same fit."""
+"""From what a book signals to a forecast of its mid, by least squares on past snapshots. Baselines get the same fit."""
 
 from typing import NamedTuple
 

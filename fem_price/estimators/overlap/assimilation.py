@@ -21,8 +21,8 @@ GUESSED_SPREADS = (0.3, 0.05)  # where none is measured: broad and thin layers a
 LADDER, RUNG = (
     (0.01, 0.5),
     2.0,
-)  # the spreads of rival fits, and their ratio. Thinner layers hardly change the densities
-NEGLIGIBLE = 4.5  # a rival that is less likely by this logarithm has 1% of the best one's weight
+)  # the spreads of alternative fits, and their ratio. Thinner layers hardly change the densities
+NEGLIGIBLE = 4.5  # a alternative that is less likely by this logarithm has 1% of the best one's weight
 FEWEST_STEPS, MOST_STEPS = 40, 400  # by default: the fewest follow the slowest decay to about 1e-5
 STEPS_PER_SPREAD = 1.5  # of the price's travel: Newton's method fails when the layer jumps by more than its width
 TRAVELLED = 0.02, 0.98  # the quantiles of the price between which it counts as having travelled
@@ -63,13 +63,13 @@ def typical_sizes(trial: Trial) -> Array:
 def fits_of(market: Market, series: Series, settings: BoltzmannSettings) -> list[Fit]:
     """One fit from each first guess, the best first."""
     fits = [_fitted(market, trial, settings) for trial in first_trials(market, series, settings)]
-    return sorted(fits, key=lambda found: found.surprise)
+    return sorted(fits, key=lambda found: found.deviance)
 
 
-def rivals_of(best: Fit, market: Market, series: Series, settings: BoltzmannSettings) -> tuple[list[Fit], Array]:
+def alternatives_to(best: Fit, market: Market, series: Series, settings: BoltzmannSettings) -> tuple[list[Fit], Array]:
     """Fits at held collision rates, outward from the best fit's for as long as the data allow them; and their weights.
 
-    The densities are far from linear in log k, so the best fit's own band cannot speak for distant values. The belief
+    The densities are far from linear in log k, so the best fit's own band cannot speak for distant values. The prior
     is even in the logarithm of the spread. The fit at its median comes first.
     """
     start, fits, scale = best.trial.start, [best], 2 * redundancy(best.trial, best.errors)
@@ -79,13 +79,13 @@ def rivals_of(best: Fit, market: Market, series: Series, settings: BoltzmannSett
             k = collision_rate_for(spread, start.rate, start.cost) / market.time_scale
             held = replace(settings, collision_rate=k)
             fits.append(_fitted(market, first_trials(market, series, held)[0], held))
-            if fits[-1].surprise - best.surprise > scale * NEGLIGIBLE:
+            if fits[-1].deviance - best.deviance > scale * NEGLIGIBLE:
                 break
             spread *= factor
     fits.sort(key=lambda found: found.trial.start.spread(found.trial.unknowns))
     # Laplace's evidence favours thin layers, and the bare likelihood broad ones. Each alone often misses the truth.
-    surprises = np.array([[found.surprise, found.surprise + found.sharpness] for found in fits])
-    odds = np.exp((surprises.min(axis=0) - surprises) / scale)
+    deviances = np.array([[found.deviance, found.deviance + found.sharpness] for found in fits])
+    odds = np.exp((deviances.min(axis=0) - deviances) / scale)
     weights = (odds / odds.sum(axis=0)).mean(axis=1)
     median = int(np.searchsorted(weights.cumsum(), weights.sum() / 2))
     kept = [median, *(i for i in np.flatnonzero(weights > weights.max() * np.exp(-NEGLIGIBLE)).tolist() if i != median)]

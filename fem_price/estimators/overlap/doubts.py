@@ -27,8 +27,8 @@ def untold(fits: list[Fit], log_sd: Array) -> dict[int, str]:
     """Of log k and log d, those that were fitted but that the data cannot tell, each with the reason."""
     best, reasons = fits[0], {}
     own = np.log(best.trial.start.coefficients(best.trial.unknowns))
-    rivals = [fit.trial for fit in fits[1:] if fit.surprise - best.surprise < SURE**2]
-    others = [np.log(trial.start.coefficients(trial.unknowns)) for trial in rivals]
+    alternatives = [fit.trial for fit in fits[1:] if fit.deviance - best.deviance < SURE**2]
+    others = [np.log(trial.start.coefficients(trial.unknowns)) for trial in alternatives]
     for place in np.flatnonzero(best.free[: len(own)]).tolist():
         if place == COLLISION_RATE and best.trial.start.spread(best.trial.unknowns) < AT_THE_LIMIT * THINNEST:
             reasons[place] = "they call for a layer of trades as thin as the solver allows, or thinner"

@@ -14,10 +14,10 @@ from ...results import Z90, Estimate, Interval, MarketFit
 from ...series import Series
 from ...support.arrays import Array
 from ..protocol import Errors, Estimator, Found
-from .assimilation import fits_of, rivals_of
+from .assimilation import alternatives_to, fits_of
+from .component import Component
 from .doubts import doubts, untold
 from .fitting import Fit
-from .member import Member
 from .posterior import OverlapState
 from .settings import NOISE_OPTIONS, BoltzmannSettings
 from .start import CENTRE, COLLISION_RATE, DIFFUSIVITY, LOG_SD
@@ -37,14 +37,14 @@ class GaussNewton(Estimator):
         intervals, identified, warnings = _coefficients(fits, fit.market)
         likely, weights = fits[:1], np.ones(1)
         if identified.get("collision_rate_identified") is False and evidence_of(fits[0]).explains is not False:
-            likely, weights = rivals_of(fits[0], fit.market, series, settings)
+            likely, weights = alternatives_to(fits[0], fit.market, series, settings)
         best, trial, evidence = likely[0], likely[0].trial, evidence_of(likely[0])
         state = _state(fit.market, float(series.time[-1]), likely, weights, evidence.explains is False)
-        density, market = state.density(), state.members[0].market
+        density, market = state.density(), state.components[0].market
         parameters = {"model": "boltzmann", **vars(settings), "steps": trial.even_steps}
         parameters["cells"] = len(trial.problem.space.widths)
         if settings.collision_rate == "auto":
-            parameters["collision_rate"] = state.members[0].collision_rate / market.time_scale
+            parameters["collision_rate"] = state.components[0].collision_rate / market.time_scale
         for option, channel, size in zip(NOISE_OPTIONS, CHANNELS, best.errors.noise, strict=True):
             parameters[option] = float(size * channel.unit(fit.market)) if channel.name in evidence.tallies else None
         estimate = Estimate(
@@ -69,7 +69,7 @@ def _state(market: Market, time: float, fits: list[Fit], weights: Array, rejecte
     price_noise, rate_noise, *_ = (best.errors.noise * channel_units(market)).tolist()
     lasting = np.array([rejected and tally.redundancy > 1 for tally in patterns(best)])
     return OverlapState(
-        tuple(_member(market, fit) for fit in fits),
+        tuple(_component(market, fit) for fit in fits),
         weights,
         time,
         lasting * best.errors.noise / [d if channel.dimension == "rate" else 1 for channel in CHANNELS],
@@ -78,10 +78,10 @@ def _state(market: Market, time: float, fits: list[Fit], weights: Array, rejecte
     )
 
 
-def _member(market: Market, fit: Fit) -> Member:
+def _component(market: Market, fit: Fit) -> Component:
     trial, x, deviations = fit.trial, fit.trial.problem.space.x, cautious(fit, fit.free).deviations
     k, d = trial.start.coefficients(trial.unknowns)
-    return Member(
+    return Component(
         replace(market, diffusivity=market.diffusivity * d),
         k / d,
         trial.problem.space.vertices,

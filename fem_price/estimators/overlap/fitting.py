@@ -73,10 +73,10 @@ class Fit:
     stop_reason: str
 
     @property
-    def surprise(self) -> float:
+    def deviance(self) -> float:
         """The cost, with the terms that depend on the noise: fits with different noises compare by this."""
         measured = ~np.isnan(self.trial.window.values)
-        return _cost(self.trial, self.errors) + 2 * float(np.log(self.errors.sd[measured]).sum())
+        return _objective(self.trial, self.errors) + 2 * float(np.log(self.errors.sd[measured]).sum())
 
     @property
     def sharpness(self) -> float:
@@ -113,7 +113,7 @@ def fit(trial: Trial, errors: Weighting, free: Array, most_iterations: int, reme
         steady = abs(errors.noise / before - 1).max() < STEADY_NOISE
         left = linear.solve(residuals, trial.unknowns)[1]
         better, damping = (None, damping) if left < SMALL_GAIN and not steady else _descend(linear, errors, damping)
-        gains.append(_cost(trial, errors) - _cost(better or trial, errors))
+        gains.append(_objective(trial, errors) - _objective(better or trial, errors))
         trial = better or trial
         small = SMALL_GAIN * redundancy(trial, errors)
         if steady and (left < SMALL_GAIN or better is None or sum(gains[-PATIENCE:]) < small):
@@ -125,20 +125,20 @@ def fit(trial: Trial, errors: Weighting, free: Array, most_iterations: int, reme
 def _descend(linear: Linearised, errors: Weighting, damping: float) -> tuple[Trial | None, float]:
     """A trial of lower cost, if any is found, and the damping for the next iteration."""
     trial, residuals, first = linear.trial, residuals_of(linear.trial), damping
-    cost = _cost(trial, errors)
+    cost = _objective(trial, errors)
     for _ in range(MOST_TRIALS):
         step, gain = linear.solve(residuals, trial.unknowns, damping)
         step /= max(1, abs(step[:CENTRE] * LOG_SD).max() / LONGEST_LOG_STEP)
         moved = _moved(linear, step)
         step = moved.unknowns - trial.unknowns
-        reached = _cost(moved, errors)
+        reached = _objective(moved, errors)
         if np.isfinite(reached) and cost - reached < gain / 2:
             # Precise data make the valley narrow and bent. What the linear model missed shows how to bend the step.
             missed = residuals_of(moved) - residuals - trial.derivatives[0] @ step
             bend = linear.solve(missed, np.zeros(len(step)), damping)[0]
             if np.linalg.norm(bend) < BENDING * np.linalg.norm(step):
                 bent = _moved(linear, step + bend)
-                if (lower := _cost(bent, errors)) < reached:
+                if (lower := _objective(bent, errors)) < reached:
                     moved, reached = bent, lower
         if reached < cost:
             return moved, damping / DAMPING_FACTOR if cost - reached > gain / 2 else damping
@@ -156,7 +156,7 @@ def _moved(linear: Linearised, step: Array) -> Trial:
     return replace(linear.trial, unknowns=unknowns)
 
 
-def _cost(trial: Trial, errors: Weighting) -> float:
+def _objective(trial: Trial, errors: Weighting) -> float:
     """Twice the negative logarithm of the posterior; infinite for a trial that cannot be computed."""
     if trial.start.spread(trial.unknowns) < THINNEST * (1 - 1e-9):
         return np.inf

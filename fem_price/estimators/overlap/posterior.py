@@ -23,7 +23,7 @@ from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.threads import exclusive
 from ..protocol import Refined, Snapshot, State, doubled
-from .member import Member
+from .component import Component
 from .settings import BoltzmannSettings
 
 MOST_DRAWS = 100_000
@@ -35,7 +35,7 @@ _NOISES = ("price", "rate", "typical_rate")
 class OverlapState(State):
     method, archive = "boltzmann", "overlap.npz"
 
-    members: tuple[Member, ...]
+    components: tuple[Component, ...]
     weights: Array
     time: float
     unexplained: Array  # scaled: the size of each channel's misfit where that has a pattern, and so will go on
@@ -43,33 +43,33 @@ class OverlapState(State):
     predicted: Array | None = None  # each channel at the measured times, in the data's units
 
     def arrays(self) -> dict[str, Array]:
-        """The names of a later member's arrays end in its number."""
+        """The names of a later component's arrays end in its number."""
         parts = {name: getattr(self, name) for name in ("weights", "time", "unexplained", "predicted")}
         parts["noise"] = [getattr(self.noise, name) for name in _NOISES]
-        for number, member in enumerate(self.members):
-            own = {name: getattr(member, name) for name in (*_ARRAYS, "collision_rate")} | member.market.kept()
+        for number, component in enumerate(self.components):
+            own = {name: getattr(component, name) for name in (*_ARRAYS, "collision_rate")} | component.market.kept()
             parts |= {f"{name}{number or ''}": part for name, part in own.items()}
         return {name: np.array(part) for name, part in parts.items() if part is not None}
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> Self:
-        weights, members = np.array(arrays.get("weights", [1.0])), []
+        weights, components = np.array(arrays.get("weights", [1.0])), []
         for end in ("", *map(str, range(1, len(weights)))):
             market = Market(
                 tuple(arrays[f"domain{end}"]), float(arrays[f"cost{end}"]), float(arrays[f"diffusivity{end}"])
             )
             own = {name: np.array(arrays[name + end]) for name in _ARRAYS if name + end in arrays}
-            members.append(Member(market, float(arrays[f"collision_rate{end}"]), **own))
+            components.append(Component(market, float(arrays[f"collision_rate{end}"]), **own))
         noise = Noise(**dict(zip(_NOISES, arrays["noise"].tolist(), strict=True)))
         return cls(
-            tuple(members), weights, float(arrays["time"]), arrays["unexplained"], noise, arrays.get("predicted")
+            tuple(components), weights, float(arrays["time"]), arrays["unexplained"], noise, arrays.get("predicted")
         )
 
     @cached_property
     @exclusive
     def at_rest(self) -> dict[str, float]:
         """What is observed once the market has settled."""
-        first = self.members[0]
+        first = self.components[0]
         rest = market_readings(first.market, at_rest(first.problem, first.collision_rate, first.state))
         return {name: float(value) for name, value in rest.items()}
 
@@ -79,18 +79,18 @@ class OverlapState(State):
 
     @property
     def intervals(self) -> dict[str, Interval]:
-        means, sds = np.transpose([member.masses() for member in self.members], (1, 0, 2))
+        means, sds = np.transpose([component.masses() for component in self.components], (1, 0, 2))
         low, high = mixtures.band(self.weights, means, sds)
         ends = np.transpose([means[0], low.clip(0), high]).tolist()
         return {"buyers": Interval(*ends[0]), "vendors": Interval(*ends[1])}
 
     def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval:
-        means, sds = np.transpose([member.integral(x, weights) for member in self.members])
+        means, sds = np.transpose([component.integral(x, weights) for component in self.components])
         low, high = mixtures.band(self.weights, means, sds)
         return Interval(float(means[0]), float(low), float(high))
 
     def density(self) -> Overlap:
-        return self._mixed([member.density(member.state, member.deviations) for member in self.members])
+        return self._mixed([component.density(component.state, component.deviations) for component in self.components])
 
     def _mixed(self, densities: Sequence[Overlap]) -> Overlap:
         """The first, with the bands of all."""
@@ -107,14 +107,16 @@ class OverlapState(State):
     def sample(self, size: int, seed: int) -> list[Density]:
         rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63))
         draws = range(whole_number("size", size, 1, MOST_DRAWS))
-        return [self.members[rng.choice(len(self.members), p=self.weights)].draw(rng) for _ in draws]
+        return [self.components[rng.choice(len(self.components), p=self.weights)].draw(rng) for _ in draws]
 
     def history(self, estimate: Estimate, times: Array) -> list[Snapshot]:
-        first, snapshots = self.members[0], []
+        first, snapshots = self.components[0], []
         if first.start is None:
             raise InputError("an earlier release made this estimate, and did not keep its start; reconstruct again")
-        for frames in zip(*(member.past(self.time - times) for member in self.members), strict=True):
-            density = self._mixed([member.density(*frame) for member, frame in zip(self.members, frames, strict=True)])
+        for frames in zip(*(component.past(self.time - times) for component in self.components), strict=True):
+            density = self._mixed(
+                [component.density(*frame) for component, frame in zip(self.components, frames, strict=True)]
+            )
             snapshots.append(Snapshot(density, float(first.readings(frames[0][0])[1] * first.market.rate_scale)))
         return snapshots
 
@@ -138,14 +140,16 @@ class OverlapState(State):
         return Refined(again, sizes, {"noise": estimate.density.share(estimate.density.sd)})
 
     def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:
-        first, market = self.members[0], self.members[0].market
+        first, market = self.components[0], self.components[0].market
         start, duration = tabulate(first.problem, first.state), market.unit_duration("horizon", plan.duration)
         run = evolve(
             start, market.unit_cost, first.collision_rate, duration, plan.steps, plan.cells, plan.degree or first.degree
         )
         run.readings[:, 0] = first.readings(first.state)
         elapsed, columns = plan.duration * np.arange(plan.steps + 1) / plan.steps, market_readings(market, run.readings)
-        paths = np.array([member.ahead(elapsed) * channel_units(member.market)[:, None] for member in self.members])
+        paths = np.array(
+            [component.ahead(elapsed) * channel_units(component.market)[:, None] for component in self.components]
+        )
         sd = np.hypot(
             mixtures.spread(self.weights, paths[:, 0], paths[:, 1]), (self.unexplained * channel_units(market))[:, None]
         )

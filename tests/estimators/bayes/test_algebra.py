@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import truncnorm
 
-from fem_price.estimators.bayes import belief as algebra
+from fem_price.estimators.bayes import state as algebra
 from fem_price.estimators.bayes.likelihood import Innovations
 from fem_price.estimators.bayes.rounding import within
 from fem_price.estimators.bayes.scoring import Unknown, maximise
@@ -16,10 +16,10 @@ def test_the_update_of_the_two_parts_is_the_textbook_kalman_update():
     covariance = root.T @ root + other.T @ other
     gain = covariance @ row / (row @ covariance @ row + 0.3)
     course = np.zeros(1, algebra.COURSE).view(np.recarray)[0]
-    belief = algebra.Belief(mean.copy(), root.copy(), other.T @ other, course, np.zeros(0, complex))
-    algebra.condition(belief, algebra.view(belief, row, np.empty((3, 6))), 2.0, 0.3)
-    assert belief.mean == pytest.approx(mean + gain * (2 - row @ mean))
-    whole = algebra.whole_root(belief)
+    state = algebra.GaussianState(mean.copy(), root.copy(), other.T @ other, course, np.zeros(0, complex))
+    algebra.condition(state, algebra.view(state, row, np.empty((3, 6))), 2.0, 0.3)
+    assert state.mean == pytest.approx(mean + gain * (2 - row @ mean))
+    whole = algebra.whole_root(state)
     assert whole.T @ whole == pytest.approx(covariance - np.outer(gain, row @ covariance))
 
 

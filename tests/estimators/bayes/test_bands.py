@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.estimators.bayes.member import Member
+from fem_price.estimators.bayes.component import Component
 from fem_price.estimators.bayes.mixture import Mixture
 from fem_price.estimators.bayes.posterior import GaussianPosterior
 from fem_price.estimators.bayes.settings import BayesSettings
@@ -20,10 +20,10 @@ def test_the_quantiles_of_a_mixture_are_those_of_its_draws():
 
 
 def test_each_member_has_the_density_of_its_own_market():
-    """At rest |f| = Λ min(|x|, a)/D within the domain. Each of the three members has a third of the weight."""
+    """At rest |f| = Λ min(|x|, a)/D within the domain. Each of the three components has a third of the weight."""
     markets = [fp.Market((-0.5, 0.5), 0.05, 1), fp.Market((-0.5, 0.5), 0.1, 2), fp.Market((-0.4, 0.6), 0.05, 0.2)]
     noise, modes = fp.Noise(price=1e-6, rate=1e-6, typical_rate=1), BayesSettings().discretise(markets[0])
-    mixture = Mixture(tuple(Member(market, noise, modes) for market in markets), (1 / 3,) * 3)
+    mixture = Mixture(tuple(Component(market, noise, modes) for market in markets), (1 / 3,) * 3)
     mixture.take(fp.Series(np.linspace(0, 3, 60), np.zeros(60), np.ones(60)))
     density, x = GaussianPosterior(mixture).density, [-0.45, -0.3, -0.06, -0.02]
     assert np.interp(x, density.x, density.low) == pytest.approx([0, 0.05, 0.03, 0.01], abs=1e-4)

@@ -5,7 +5,7 @@ from scipy.linalg import expm
 
 import fem_price as fp
 from fem_price.estimators.bayes import field
-from fem_price.estimators.bayes.member import Member
+from fem_price.estimators.bayes.component import Component
 from fem_price.estimators.bayes.modes import Modes
 
 
@@ -45,16 +45,16 @@ def test_the_basis_stays_well_conditioned_and_no_mode_has_two_partners(modes):
 def test_a_step_of_the_filter_is_the_exponential_and_the_integral_of_the_flow(modes, width):
     """Through a sample with nothing measured. The flow is white in L², and then smoothed by diffusion."""
     noise = fp.Noise(price=1e-3, rate=1e-2, typical_rate=1, flow=1, flow_width=width)
-    member, step = Member(fp.Market((-0.5, 0.5), modes.cost, 1), noise, modes), 2.0**-10
-    samples = member.samples(fp.Series([0, step], [0, np.nan], [np.nan, np.nan], missing=True))
-    belief = member.start(samples)
-    root = belief.root[:, :-2].copy()
-    member.take(belief, samples[1:])
-    assert belief.root[:, :-2] == pytest.approx(carried(modes, root.T, step).T, abs=1e-10)
+    component, step = Component(fp.Market((-0.5, 0.5), modes.cost, 1), noise, modes), 2.0**-10
+    samples = component.samples(fp.Series([0, step], [0, np.nan], [np.nan, np.nan], missing=True))
+    state = component.start(samples)
+    root = state.root[:, :-2].copy()
+    component.take(state, samples[1:])
+    assert state.root[:, :-2] == pytest.approx(carried(modes, root.T, step).T, abs=1e-10)
 
     white, times = np.linalg.inv(modes.basis.T @ modes.space.mass @ modes.basis), np.linspace(0, step, 201)
     moves = [carried(modes, np.eye(modes.count), time + width**2 / 2) for time in times]
-    assert belief.added[:-2, :-2] == pytest.approx(simpson([m @ white @ m.T for m in moves], x=times, axis=0), abs=2e-9)
+    assert state.added[:-2, :-2] == pytest.approx(simpson([m @ white @ m.T for m in moves], x=times, axis=0), abs=2e-9)
 
 
 def test_the_quick_evaluation_agrees_with_the_general_one(modes):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.estimators.bayes.member import Member
+from fem_price.estimators.bayes.component import Component
 from fem_price.support.progress import showing
 
 MARKET = fp.Market((-0.5, 0.5), 0.07, 1.0)
@@ -68,7 +68,7 @@ def test_the_cost_is_found_and_the_bands_carry_it(truth):
     carried, known = (fp.reconstruct(market, series, "bayes") for market in (fit, fit.market))
     assert carried.density.sd[0] > 1.2 * known.density.sd[0]
     assert not carried.warnings
-    costs = [member.market.cost for member in carried.state.mixture.members]
+    costs = [component.market.cost for component in carried.state.mixture.components]
     assert min(costs) < fit.cost.low < fit.cost.high < max(costs)
 
 
@@ -172,13 +172,13 @@ def test_no_move_is_beyond_the_peak_in_a_market_that_grows_thinner(quantity):
 
 def test_a_brief_order_shows_its_progress_and_takes_few_steps(at_rest, monkeypatch):
     """Its steps are the dear ones, since the waves of R outlast them."""
-    steps, labels, look_ahead = [], [], Member.look_ahead
+    steps, labels, look_ahead = [], [], Component.look_ahead
 
-    def counted(member, belief, durations, bought):
+    def counted(component, state, durations, bought):
         steps.append(np.count_nonzero(bought))
-        return look_ahead(member, belief, durations, bought)
+        return look_ahead(component, state, durations, bought)
 
-    monkeypatch.setattr(Member, "look_ahead", counted)
+    monkeypatch.setattr(Component, "look_ahead", counted)
     with showing(lambda items, label: labels.append(label) or items):
         fp.impact(at_rest, 1e-5, 1e-6)
     assert labels == ["executing"]
@@ -191,7 +191,7 @@ def test_the_part_of_outsiders_follows_the_measured_path():
     for step in range(20):
         live.update(0.01 * step, 0.0, 1.0)
     live.update(0.2, 0.03, 1.0, net_buying=0.035)
-    assert live.estimate().state.mixture.beliefs[0].course["speed"] == pytest.approx(0.03 / 0.01, rel=0.05)
+    assert live.estimate().state.mixture.states[0].course["speed"] == pytest.approx(0.03 / 0.01, rel=0.05)
 
 
 def bursts(power, bins=300):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.estimators.bayes.member import Member
+from fem_price.estimators.bayes.component import Component
 from fem_price.estimators.bayes.settings import BayesSettings
 
 MARKET = fp.Market((90, 110), 0.1, 0.02)
@@ -21,9 +21,9 @@ def after(noise, prices, rates=None, **options):
 
 def innovations(noise, series, market=MARKET):
     """[sample, price or rate, z or sd]"""
-    member = Member(market, noise, BayesSettings().discretise(market))
-    samples = member.samples(series)
-    return member.take(member.start(samples), samples)
+    component = Component(market, noise, BayesSettings().discretise(market))
+    samples = component.samples(series)
+    return component.take(component.start(samples), samples)
 
 
 def width(future):

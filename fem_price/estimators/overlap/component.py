@@ -21,7 +21,7 @@ BAND_STEPS, BAND_START = 20, 1e-3  # of `smooth_times`: a band's width needs onl
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
+class Component:
     """All is scaled by its own market, so a fitted diffusivity is 1 again."""
 
     market: Market

@@ -26,7 +26,7 @@ DETAIL = 300  # a domain is rounded to at most its width over this, which is too
 PARTS = ((0, 1 / 2), (1 / 2, 0), (1 / 3, 1 / 3))  # of a domain's width, cut off below and above
 
 
-def likeliest_rival(profile: Profile, given: Point, goal: float) -> str | None:
+def likeliest_alternative(profile: Profile, given: Point, goal: float) -> str | None:
     """Its name, if with the given diffusivity it has a cost below `goal` and comes near to the best diffusivity's."""
     unknowns, market, (best, least) = profile.unknowns, profile.unknowns.market, profile.best
     starts, goal = [given | dict.fromkeys(ENDS, 0.0)], min(goal, least + AS_WELL)
@@ -69,7 +69,7 @@ def _ends(market: Market) -> dict[str, Unknown]:
 
 def _domain(unknowns: Unknowns, point: Point) -> tuple[float, float]:
     """The slow modes see the width less the cost. The point's domain borrowed modes that were made for another cost."""
-    market = unknowns.member(point).market
+    market = unknowns.component(point).market
     rooms = unknowns.rooms(market)
     inward = np.minimum((unknowns.modes.cost * market.width - market.cost) / 2, rooms / 2)
     digits = -math.floor(math.log10(min(market.width / DETAIL, *rooms / 2)))
@@ -82,7 +82,7 @@ def _best(unknowns: Unknowns, starts: list[Point], goal: float, free: dict[str, 
     if unknowns.plainly_stirred:  # the likelihood is then smooth, and of the noise only the flow goes with the domain
         return optimise(unknowns, starts[0], goal, free, held=starts[0].keys() - set(FLOWS), iterations=1)
     found = min((optimise(unknowns, start, goal, free) for start in starts), key=lambda it: it.cost)
-    market = unknowns.member(found.point).market
+    market = unknowns.component(found.point).market
     for part in PARTS if found.cost < goal else ():
         rooms = (unknowns.rooms(market) - market.width * np.array(part)) / unknowns.rooms(unknowns.market)
         if rooms.min() > 0:

@@ -13,7 +13,7 @@ from ..support.arrays import Array
 
 BASELINE = "persistence"
 CONT_MULLER_LEVELS = 2  # whose sizes make up a side's volume V
-FLOW_RIVALS: dict[str, Callable[[Array], Array]] = {  # what each takes a bin's change of price to be a multiple of
+FLOW_BASELINES: dict[str, Callable[[Array], Array]] = {  # what each takes a bin's change of price to be a multiple of
     "kyle": lambda bought: bought,
     "square-root": lambda bought: np.sign(bought) * np.sqrt(abs(bought)),
 }
@@ -39,7 +39,7 @@ def _half(rolling: Rolling, residuals: Array) -> float:
     return Z90 * math.sqrt(rolling.ahead * (residuals**2).sum() / (rolling.train - 1))
 
 
-def book_rivals(book: Book, train: int) -> dict[str, Array]:
+def book_baselines(book: Book, train: int) -> dict[str, Array]:
     """The signal of each, indexed [snapshot, signal]."""
     bid, ask = book.bid_size[:, :1], book.ask_size[:, :1]
     bids, asks = (

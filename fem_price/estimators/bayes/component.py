@@ -12,18 +12,18 @@ from ...noise import Noise
 from ...series import Series
 from ...support.arrays import Array
 from ...support.sampling import spans
-from .belief import Belief, copy_of
 from .dynamics import QUIETEST, System
 from .filtering import BOUGHT, PRICE, RATE, SPAN, TIME, look_ahead, take
+from .kalman import GaussianState, copy_of
 from .modes import LINE_SLOPE, Modes
-from .prior import prior_belief, unresolved_slope
+from .prior import prior_state, unresolved_slope
 
 PIECES = 6  # give the rate to 1e-3 after a step of net buying. Under random flow the path is unknown, and one does
 AT_ONCE = 1e300  # the rate at which an error without memory decays
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
+class Component:
     market: Market
     noise: Noise
     modes: Modes
@@ -62,11 +62,11 @@ class Member:
         return self.noise.typical_rate / self.market.rate_scale * self.market.unit_cost / self.modes.cost
 
     def from_unit_of(self, market: Market, x: Prices) -> Prices:
-        """Prices that are scaled for another market, as this member scales them."""
+        """Prices that are scaled for another market, as this component scales them."""
         return x if market.domain == self.market.domain else self.market.to_unit(market.from_unit(x))
 
     def rescaled(self, market: Market, samples: Array) -> Array:
-        """Another market's samples, as this member takes them."""
+        """Another market's samples, as this component takes them."""
         own = samples.copy()
         own[:, PRICE] = self.from_unit_of(market, samples[:, PRICE])
         return own
@@ -74,27 +74,27 @@ class Member:
     def samples(self, series: Series) -> Array:
         return samples_of(series, self.market, self.noise.typical_rate)
 
-    def start(self, samples: Array) -> Belief:
+    def start(self, samples: Array) -> GaussianState:
         """Before the first of the samples, which must have a price."""
-        return prior_belief(self.modes, self.noise, float(samples[0, TIME]), float(samples[0, PRICE]))
+        return prior_state(self.modes, self.noise, float(samples[0, TIME]), float(samples[0, PRICE]))
 
-    def take(self, belief: Belief, samples: Array) -> Array:
-        """Changes the belief, and returns the innovations."""
-        return take(self.modes.operator, self.system, belief, samples)
+    def take(self, state: GaussianState, samples: Array) -> Array:
+        """Changes the state, and returns the innovations."""
+        return take(self.modes.operator, self.system, state, samples)
 
-    def look_ahead(self, belief: Belief, steps: Array, bought: Array) -> tuple[Array, int]:
+    def look_ahead(self, state: GaussianState, steps: Array, bought: Array) -> tuple[Array, int]:
         """After steps of these durations, in which outsiders buy these quantities."""
-        return look_ahead(self.modes.operator, self.system, copy_of(belief), steps, bought / self.noise.typical_rate)
+        return look_ahead(self.modes.operator, self.system, copy_of(state), steps, bought / self.noise.typical_rate)
 
-    def settled_rate(self, belief: Belief) -> tuple[float, float]:
+    def settled_rate(self, state: GaussianState) -> tuple[float, float]:
         """Over the typical rate, and its variance. It is the slope of the mode x, since all others but 1 decay."""
-        variance = belief.root[:, 1] @ belief.root[:, 1] + belief.added[1, 1]
-        return max(-LINE_SLOPE * belief.mean[1], QUIETEST), LINE_SLOPE**2 * variance
+        variance = state.root[:, 1] @ state.root[:, 1] + state.added[1, 1]
+        return max(-LINE_SLOPE * state.mean[1], QUIETEST), LINE_SLOPE**2 * variance
 
-    def ring(self, belief: Belief, price: float) -> Ring:
+    def ring(self, state: GaussianState, price: float) -> Ring:
         """The part of F that outside orders have added, less its mean."""
-        buying, speed, waves = (float(belief.course[name]) for name in ("buying", "speed", "waves"))
-        return Ring(self.market.unit_cost, price, 0.0, buying, speed, belief.ring[: int(waves)])
+        buying, speed, waves = (float(state.course[name]) for name in ("buying", "speed", "waves"))
+        return Ring(self.market.unit_cost, price, 0.0, buying, speed, state.ring[: int(waves)])
 
 
 def samples_of(series: Series, market: Market, typical_rate: float) -> Array:

@@ -1,4 +1,4 @@
-"""A Gaussian belief about the filter's state, and the Kalman update. Plain algebra: no policy is here.
+"""A Gaussian state about the filter's state, and the Kalman update. Plain algebra: no policy is here.
 
 The covariance is rootᵀ·root + added. The first part is what is left of the prior. Exact data shrink it by more than
 the sixteen digits that a covariance could hold, so it is kept as a square root. The second is what order flow and
@@ -20,7 +20,7 @@ _FIELDS = [
     ("folded", float),  # 1 once the root is zero
     ("price", float),  # scaled: the latest estimate
     ("gain", float),  # how far that estimate followed the last measured price, from 0 to 1
-    ("agitation", float),  # the variance of recent order flow, over that of the usual one
+    ("volatility", float),  # the variance of recent order flow, over that of the usual one
     ("surprise", float),  # how many of the last prices were outliers to one side, with that side's sign
     # Of the part R of F that outside orders have added:
     ("bought", float),  # its mean, times the cost
@@ -37,7 +37,7 @@ FOLD = 1e6  # a covariance of this many times the errors' variance leaves them t
 MOST_WAVES = 512  # finer ones are taken to settle at once, which is wrong only for times below 1e-6 of a²/D
 
 
-class Belief(NamedTuple):
+class GaussianState(NamedTuple):
     """All parts change in place."""
 
     mean: Array
@@ -47,8 +47,8 @@ class Belief(NamedTuple):
     ring: Array  # the transient of R, as in models/lasry_lions/ring.py
 
 
-class View(NamedTuple):
-    """The belief about one number, row · state. It holds until `view` is given the same products again."""
+class Projection(NamedTuple):
+    """The state about one number, row · state. It holds until `project` is given the same products again."""
 
     mean: float
     variance: float
@@ -88,72 +88,74 @@ def times(symmetric: Array, row: Array, result: Array) -> None:
 
 
 @kernel
-def view(belief: Belief, row: Array, products: Array) -> View:
+def project(state: GaussianState, row: Array, products: Array) -> Projection:
     root_variance = 0.0
     clear(products[FROM_ROOT])
-    if not belief.course.folded:
-        for k in range(len(belief.root)):
-            products[BY_ROOT, k] = inner(belief.root[k], row)
-            add(products[FROM_ROOT], products[BY_ROOT, k], belief.root[k])
+    if not state.course.folded:
+        for k in range(len(state.root)):
+            products[BY_ROOT, k] = inner(state.root[k], row)
+            add(products[FROM_ROOT], products[BY_ROOT, k], state.root[k])
             root_variance += products[BY_ROOT, k] ** 2
-    times(belief.added, row, products[BY_ADDED])
+    times(state.added, row, products[BY_ADDED])
     added_variance = max(inner(row, products[BY_ADDED]), 0.0)
-    return View(inner(row, belief.mean), root_variance + added_variance, added_variance, products)
+    return Projection(inner(row, state.mean), root_variance + added_variance, added_variance, products)
 
 
 @kernel
-def covariance_with(seen: View, place: int) -> float:
-    """Of what is seen with one part of the state."""
-    return seen.products[FROM_ROOT, place] + seen.products[BY_ADDED, place]
+def covariance_with(projection: Projection, place: int) -> float:
+    """Of the projected number with one part of the state."""
+    return projection.products[FROM_ROOT, place] + projection.products[BY_ADDED, place]
 
 
 @kernel
-def nudge(belief: Belief, seen: View, amount: float) -> None:
-    """Move the mean by `amount` times the covariance of the state with what is seen."""
-    for i in range(len(belief.mean)):
-        belief.mean[i] += amount * covariance_with(seen, i)
+def shift_mean(state: GaussianState, projection: Projection, amount: float) -> None:
+    """Move the mean by `amount` times the covariance of the state with the projected number."""
+    for i in range(len(state.mean)):
+        state.mean[i] += amount * covariance_with(projection, i)
 
 
 @kernel
-def condition(belief: Belief, seen: View, measured: float, variance: float) -> None:
-    """Learn that what is seen equals `measured`, but for an independent error of this variance.
+def update(state: GaussianState, projection: Projection, measured: float, variance: float) -> None:
+    """Learn that the projected number equals `measured`, but for an independent error of this variance.
 
     `added` takes the textbook update, and `root` Potter's, for which `added` is a part of the error.
     """
-    error, total = seen.added_variance + variance, seen.variance + variance
-    between, by_added = math.sqrt(error * total), seen.products[BY_ADDED]
-    nudge(belief, seen, (measured - seen.mean) / total)
-    if not belief.course.folded:
-        for k in range(len(belief.root)):
-            add(belief.root[k], -seen.products[BY_ROOT, k] / between, by_added)
-            add(belief.root[k], -seen.products[BY_ROOT, k] / (total + between), seen.products[FROM_ROOT])
+    error, total = projection.added_variance + variance, projection.variance + variance
+    between, by_added = math.sqrt(error * total), projection.products[BY_ADDED]
+    shift_mean(state, projection, (measured - projection.mean) / total)
+    if not state.course.folded:
+        for k in range(len(state.root)):
+            add(state.root[k], -projection.products[BY_ROOT, k] / between, by_added)
+            add(state.root[k], -projection.products[BY_ROOT, k] / (total + between), projection.products[FROM_ROOT])
     for i in range(len(by_added)):
-        add(belief.added[i], -by_added[i] / error, by_added)
+        add(state.added[i], -by_added[i] / error, by_added)
 
 
 @kernel
-def fold(belief: Belief, variance: float) -> None:
+def fold(state: GaussianState, variance: float) -> None:
     """Move the root into `added`, if errors of this variance would survive the round-off."""
-    if belief.course.folded:
+    if state.course.folded:
         return
-    root, size = belief.root, 0.0
+    root, size = state.root, 0.0
     for k in range(len(root)):
         size += inner(root[k], root[k])
     if size < FOLD * variance:
         for k in range(len(root)):
-            for i in range(len(belief.added)):
-                add(belief.added[i], root[k, i], root[k])
+            for i in range(len(state.added)):
+                add(state.added[i], root[k, i], root[k])
             clear(root[k])
-        belief.course.folded = 1.0
+        state.course.folded = 1.0
 
 
-def copy_of(belief: Belief) -> Belief:
-    return Belief(belief.mean.copy(), belief.root.copy(), belief.added.copy(), belief.course.copy(), belief.ring.copy())
+def copy_of(state: GaussianState) -> GaussianState:
+    return GaussianState(
+        state.mean.copy(), state.root.copy(), state.added.copy(), state.course.copy(), state.ring.copy()
+    )
 
 
-def whole_root(belief: Belief) -> Array:
+def whole_root(state: GaussianState) -> Array:
     """Rows whose Gram matrix is the whole covariance."""
-    if not belief.added.any():
-        return belief.root
-    variances, directions = np.linalg.eigh(belief.added)
-    return np.vstack([belief.root, (directions * np.sqrt(np.maximum(variances, 0))).T])
+    if not state.added.any():
+        return state.root
+    variances, directions = np.linalg.eigh(state.added)
+    return np.vstack([state.root, (directions * np.sqrt(np.maximum(variances, 0))).T])
