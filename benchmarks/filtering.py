@@ -17,8 +17,7 @@ from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
 import fem_price as fp
 from fem_price.calibration.choices import recent_window
-from fem_price.estimators.bayes.settings import BayesSettings
-from fem_price.estimators.bayes.unknowns import Unknowns
+from fem_price.estimators.bayes.marginal import MarginalLikelihood
 
 from .common import MARKET, monotone, python, seconds, show, synthetic_bars, synthetic_tape
 
@@ -50,11 +49,13 @@ def run(trades: int = 11_000, bars: int = 20_000, release_bars: int = 600, repea
 def _likelihood(series: fp.Series, repeats: int) -> None:
     """At the fitted diffusivity, with both kinds of order flow. Our time includes the start and the final sum."""
     market = fp.fit_market(series).market
-    unknowns = Unknowns(market, series, BayesSettings().discretise(market, series), {})
-    point = unknowns.stirred_starts(unknowns.calm_start(math.log(market.diffusivity)))[1]
-    samples, states = len(unknowns.run(point).z), len(unknowns.member(point).system.rates)
-    fresh = (point | {"shift": point["shift"] + 1e-9 * k} for k in itertools.count(1))  # a repeat would not be run
-    ours = seconds(lambda: unknowns.run(next(fresh)).cost, repeats) / samples
+    likelihood = MarginalLikelihood.of(market, series, diffusivity_known=True)
+    point = likelihood.starts_with_process_noise(likelihood.start_without_process_noise(math.log(market.diffusivity)))[
+        1
+    ]
+    samples, states = len(likelihood.samples), len(likelihood.component(point).system.rates)
+    fresh = (point._replace(shift=point.shift + 1e-9 * k) for k in itertools.count(1))  # a repeat would not be run
+    ours = seconds(lambda: likelihood.neg_log_likelihood(next(fresh)), repeats) / samples
     theirs = seconds(_their_filter(samples, states).loglike, repeats) / samples
     figures = f"{ours / theirs:.2f}× ({1e6 * ours:.1f} µs, {1e6 * theirs:.1f} µs)"
     show(f"a likelihood's step over that of statsmodels, {states} states", figures, "0.9×")

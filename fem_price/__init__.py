@@ -8,8 +8,8 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.4.0"
-_PICKLE_VERSION = 1
+from .support.pickling import _restore as _restore
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .book import Book as Book
@@ -92,16 +92,6 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
-
-
-def _pickled(kind: str, fields: dict[str, Any]) -> tuple[Any, ...]:
-    """What a value's `__reduce__` returns."""
-    return _restore, (kind, _PICKLE_VERSION, fields)
-
-
-def _restore(kind: str, version: int, fields: dict[str, Any]) -> Any:
-    """Every pickle of a value calls this, so it must keep its name."""
-    return import_module(".storage.pickles", __name__).restored(kind, version, fields)
 
 
 class _Gone(ModuleType):

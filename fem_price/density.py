@@ -2,7 +2,7 @@
 
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +12,7 @@ from .market import Market
 from .notices.telling import described
 from .support.arrays import Z90, Array, column, numbers, running_integral
 from .support.checks import finite, instance
-from .support.values import Value, extent
+from .support.values import Options, Value, extent
 
 ROUNDING = 1e-6  # of the domain: so much may be missing at an end of a density that covers it
 
@@ -135,6 +135,10 @@ class Density(Value):
         low = np.where(self.x < self.price - cost, np.maximum(low, np.minimum(f, 0)), low)
         high = np.where(self.x > self.price + cost, np.minimum(high, np.maximum(f, 0)), high)
         return replace(self, sd=sd, low=low, high=high)
+
+    def without_band(self) -> Self:
+        bands: Options = {field: None for field in self.COLUMNS.values() if field.endswith(("sd", "low", "high"))}
+        return replace(self, **bands)
 
     def share(self, error: Array) -> float:
         """The size of an error at its points, over its own, in L²."""

@@ -1,6 +1,7 @@
 """The window, the domain and the cost, where the user gives none. They are assumptions, which a fit may improve."""
 
 import math
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -60,18 +61,23 @@ def choose_domain_and_cost(
 ) -> MarketFit:
     """The market has a diffusivity of 1. `likeliest` is the domain to choose, if a fit has found one."""
     series.check_informative()
-    warnings = {}
+    chosen = tuple(name for name, given in (("domain", domain), ("cost", cost)) if given is None)
     if domain is None:
         domain = likeliest or _domain(series, 0.0 if cost is None else positive("cost", cost))
-        warnings["domain"] = assumed("domain-assumed", f"domain {domain[0]:.10g} to {domain[1]:.10g}")
     if cost is None:
         if np.shape(domain) != (2,):
             raise InputError(f"domain must be a pair (low, high), not {domain!r}")
         cost = float(f"{COST_SHARE * (finite('domain', domain[1]) - finite('domain', domain[0])):.3g}")
-        warnings["cost"] = assumed("cost-assumed", f"cost {cost:g}")
     market = Market(domain, cost, 1.0)
     market.check_prices(series.price)
-    return MarketFit(market, tuple(warnings), warnings=tuple(warnings.values()))
+    return MarketFit(market, chosen, warnings=assumptions(market, chosen))
+
+
+def assumptions(market: Market, chosen: Collection[str]) -> Notices:
+    low, high = market.domain
+    domain = assumed("domain-assumed", f"domain {low:.10g} to {high:.10g}")
+    cost = assumed("cost-assumed", f"cost {market.cost:g}")
+    return tuple(notice for name, notice in (("domain", domain), ("cost", cost)) if name in chosen)
 
 
 def guess_market(

@@ -1,55 +1,62 @@
 """What net buying says about the cost: a purchase Q moves the price by DQ/(aΛ) for good, and by more for a while."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..estimators.bayes.fitting import cost_of, explanations, likeliest, optimise
-from ..estimators.bayes.scoring import Point
-from ..estimators.bayes.settings import BayesSettings
-from ..estimators.bayes.unknowns import Unknowns, is_stirred
+from ..estimators.likelihood import Likelihood, Optimum
+from ..hyperparameters import Hyperparameters
 from ..market import Market
 from ..series import Series
-from .diffusivity import STIRRED_WINDOWS, blurred_start, diffusivity_bounds
+from .diffusivity import NOISY_WINDOWS, diffusivity_bounds
 
 COSTS, WINDOWS = 9, np.geomspace(0.003, 3, 10)  # that are scanned; the windows in width²/D
 SETTLED, MOST_ROUNDS = 1e-4, 4  # of the cost over the domain's width: its change from one round to the next
 
 
-def with_cost_found(market: Market, series: Series, diffusivity_known: bool) -> tuple[Unknowns, Point]:
-    """The unknowns of a market with about the right cost, which is still among them; and the best point so far.
+def with_cost_found(
+    kind: type[Likelihood], market: Market, series: Series, diffusivity_known: bool
+) -> tuple[Likelihood, Hyperparameters]:
+    """The likelihood for a market with about the right cost, which is still free in it; and the best point so far.
 
-    The modes depend on the cost too, though only slightly. So they are held during a fit, and then made again.
+    The discretisation depends on the cost too, though only slightly. So it is held during a fit, and then made again.
     """
 
-    def unknowns_of(trial: Market) -> Unknowns:
-        return Unknowns(trial, series, BayesSettings().discretise(trial), {}, cost_is_free=True).for_comparing()
+    def likelihood_at(cost: float) -> Likelihood:
+        return kind.of(replace(market, cost=cost), series, cost_free=True).for_comparing()
 
-    unknowns = unknowns_of(market)
-    bounds = diffusivity_bounds(unknowns, None)
-    windows = STIRRED_WINDOWS if unknowns.plainly_stirred else WINDOWS
-    logs = [math.log(market.diffusivity)] if diffusivity_known else (bounds.centre + np.log(windows)).clip(bounds.low)
-    start = blurred_start(unknowns, logs[0])
-    if unknowns.plainly_stirred:
-        start = unknowns.stirred_starts(unknowns.calm_start(logs[len(logs) // 2]))[0]
-    costs = np.linspace(*unknowns.free(start)["cost"][:2], COSTS).tolist()
-    best, _ = likeliest(unknowns, [start | {"diffusivity": float(log), "cost": cost} for log in logs for cost in costs])
-
-    for _ in range(0 if unknowns.plainly_stirred else MOST_ROUNDS):
-        unknowns = unknowns_of(replace(market, cost=math.exp(best["cost"])))
-        best = optimise(unknowns, best, also=None if diffusivity_known else {"diffusivity": bounds}).point
-        if abs(math.exp(best["cost"]) - unknowns.market.cost) < SETTLED * market.width:
+    likelihood = likelihood_at(market.cost)
+    best = _scanned(likelihood, diffusivity_known)
+    also = None if diffusivity_known else {"diffusivity": diffusivity_bounds(likelihood, None)}
+    for _ in range(0 if likelihood.prices_wander else MOST_ROUNDS):
+        likelihood = likelihood_at(likelihood.market_of(best).cost)
+        best = likelihood.maximise(best, also=also).point
+        if abs(likelihood.market_of(best).cost - likelihood.market.cost) < SETTLED * market.width:
             break
-    return unknowns_of(replace(market, cost=math.exp(best["cost"]))), best
+    return likelihood_at(likelihood.market_of(best).cost), best
 
 
-def cost_flanks(unknowns: Unknowns, hints: list[Point], out: float) -> tuple[Point, list[Point]]:
-    """At the hints' diffusivity: the likeliest point, and two that are `out` standard deviations of the cost away."""
-    hint = min(hints, key=lambda point: cost_of(unknowns, point))
-    found = optimise(unknowns, hint) if is_stirred(hint) else explanations(unknowns, hint["diffusivity"], hints)[0]
-    step = out * found.sd("cost")
-    return found.point, [found.point | {"cost": found.point["cost"] + sign * step} for sign in (-1, 1)]
+def _scanned(likelihood: Likelihood, diffusivity_known: bool) -> Hyperparameters:
+    """The best of a grid of costs and diffusivities."""
+    bounds, prior = diffusivity_bounds(likelihood, None), likelihood.priors["cost"]
+    logs = (bounds.centre + np.log(NOISY_WINDOWS if likelihood.prices_wander else WINDOWS)).clip(bounds.low).tolist()
+    if diffusivity_known:
+        logs = [math.log(likelihood.market.diffusivity)]
+    start = likelihood.blurred_start(logs[0])
+    if likelihood.prices_wander:
+        start = likelihood.starts_with_process_noise(likelihood.start_without_process_noise(logs[len(logs) // 2]))[0]
+    costs = np.linspace(prior.low, prior.high, COSTS).tolist()
+    return likelihood.likeliest([start._replace(diffusivity=log, cost=cost) for log in logs for cost in costs])
+
+
+def cost_optimum(likelihood: Likelihood, starts: Sequence[Hyperparameters]) -> Optimum:
+    """At the diffusivity of the starts."""
+    start = likelihood.likeliest(starts)
+    return (
+        likelihood.maximise(start) if start.has_process_noise else likelihood.hypotheses(start.diffusivity, starts)[0]
+    )
 
 
 def is_resolved(market: Market, series: Series) -> bool:

@@ -12,6 +12,7 @@ from ..support.checks import instance
 from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
 from .choices import choose_domain_and_cost, room_for
+from .conclusions import in_domain, with_domain_weighed
 
 
 @exclusive
@@ -26,14 +27,14 @@ def fit_market(
 ) -> MarketFit:
     """A market for this series.
 
-    domain       the range of prices; if None, one is chosen around those seen, and the bands carry its doubt
+    domain       the range of prices; if None, one is chosen around those seen, and the bands carry its uncertainty
     cost         the transaction cost; if None, it is found from the net buying, or else 0.5% of the domain
     diffusivity  if None, it is found from the data. One that is given is tested against them, and so is the domain
     horizon      of the forecast to come. It changes nothing, but a chosen domain that is too narrow earns a warning
     terms        the other arguments of a `Market`. Only their defaults are taken: a general market cannot be fitted
     """
     # On use: the filter takes as long to import as DOLFINx, and the method control can do without it.
-    from .conclusions import in_domain, with_domain_weighed
+    from ..estimators.bayes.marginal import MarginalLikelihood
 
     given = {"domain": domain, "cost": cost, "diffusivity": diffusivity}
     if unknown := terms.keys() - TERMS:
@@ -43,9 +44,9 @@ def fit_market(
     if horizon is not None:
         horizon = parse_duration("horizon", horizon, series.clock)
     if domain is None:
-        fit = with_domain_weighed(choice, series, cost, diffusivity)
+        fit = with_domain_weighed(MarginalLikelihood, choice, series, cost, diffusivity)
     else:
-        fit, _ = in_domain(choice, series, diffusivity)
+        fit, _ = in_domain(MarginalLikelihood, choice, series, diffusivity)
     narrow = room_for(horizon, fit.market, series) if domain is None and horizon is not None else ()
     chosen = tuple(name for name, value in given.items() if value is None)
     return replace(fit, chosen=chosen, warnings=(*fit.warnings, *narrow))

@@ -12,10 +12,10 @@ from typing import NoReturn
 
 import click
 
-from .. import __version__
 from ..errors import FemPriceError, InputError
 from ..support.launchers import is_first_process
 from ..support.text import plain
+from ..version import __version__
 from . import backtest, explain, forecast, impact, inspect, paper, reconstruct, simulate, sweep
 from .helping import Listing
 from .terminal import echo, usage_message

@@ -54,9 +54,9 @@ def command(
 ) -> None:
     """Run the model forward from a known density."""
     from ..estimation.simulating import simulate
-    from ..estimation.table import DEFAULT_MODEL, model_named
     from ..estimation.verification import verified_simulation
     from ..market import Market
+    from ..models.table import DEFAULT_MODEL, model_named
     from ..reading import read_orders
     from .report import Report
 

@@ -76,7 +76,8 @@ def command(
     """
     from ..estimation.assimilating import density_from, read, with_prior_read
     from ..estimation.markets import calibrated, check_market, given_market, record_of
-    from ..estimation.table import DEFAULT_MODEL, method_for
+    from ..estimation.table import method_for
+    from ..models.table import DEFAULT_MODEL
     from ..reading import read_series
     from ..storage.journal import FolderJournal
     from ..studies.sweeping import sweep

@@ -17,7 +17,6 @@ DOUBTFUL = 0.05  # an error that is expected to be this share of the density may
 INFORMED = 0.5  # the data inform the density where its error is expected to be below this share of it
 THIN = 0.2  # of the density next to the price: where it is thinner than this, to know that much is enough
 CAUSE = 0.25  # one part of the error's variance is named as a cause if it is this share of the other
-CARRIED = {"domain": "domain-assumed", "cost": "cost-unresolved", "diffusivity": "diffusivity-assumed"}
 AT_THE_PRICE = 1.25  # costs: a side that is informed no further has just the layer around the price
 WRONG_SIGN = 0.01  # a smaller share of the mass with the wrong sign is within the error that earns no warning
 
@@ -64,7 +63,7 @@ def _vague(estimate: Estimate, errors: Errors) -> Iterator[Notice]:
     own, whole = (estimate.density.share(error) for error in (errors.given_market, errors.whole))
     if whole <= DOUBTFUL:
         return
-    causes, uncertain = [], _uncertain(estimate)
+    causes, uncertain = [], ("market",) if len(errors.uncertain) > 2 else errors.uncertain
     if whole**2 > (1 + CAUSE) * own**2 and uncertain:
         causes.append(f"the {' and '.join(uncertain)} {'is' if len(uncertain) == 1 else 'are'} uncertain")
     if own**2 > CAUSE * (whole**2 - own**2) or not causes:
@@ -77,13 +76,6 @@ def _vague(estimate: Estimate, errors: Errors) -> Iterator[Notice]:
     else:
         how = f"the density may be wrong by about {whole:.0%}"
     yield Notice("density-vague", f"{how}, because {' and '.join(causes)}")
-
-
-def _uncertain(estimate: Estimate) -> list[str]:
-    """The parts of the market whose doubt the bands carry."""
-    codes = {notice.code for notice in estimate.warnings}
-    names = [name for name in CARRIED if name in estimate.intervals or CARRIED[name] in codes]
-    return ["market"] if len(names) > 2 else names
 
 
 def _unlikely(estimate: Estimate) -> Iterator[Notice]:

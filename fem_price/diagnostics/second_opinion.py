@@ -33,7 +33,7 @@ def checked_by_bayes(found: Found, fit: MarketFit, series: Series) -> Found:
         intervals = {name: _around(getattr(density, name), other.intervals[name]) for name in ("buyers", "vendors")}
         wider = whole if density.sd is None else np.maximum(density.sd, whole)
         estimate = replace(estimate, density=density.with_sd(wider, fit.market.cost), intervals=intervals)
-    return Found(estimate, Errors(given, whole, cause))
+    return Found(estimate, Errors(given, whole, its.uncertain, cause))
 
 
 def _around(value: float, interval: Interval) -> Interval:

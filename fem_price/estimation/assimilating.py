@@ -9,6 +9,7 @@ from ..coefficients import Coefficient
 from ..density import Density
 from ..diagnostics.depth import beside, during
 from ..errors import InputError
+from ..models.table import DEFAULT_MODEL, check_orders
 from ..notices import Notice
 from ..reading import ReadOptions, read_density, read_records, source_name, to_series
 from ..results import Estimate
@@ -23,7 +24,7 @@ from .histories import FRAMES, check_frames
 from .histories import history as history_of
 from .markets import MARKET, calibrated, check_market, given_market
 from .reconstruction import reconstruct
-from .table import DEFAULT_MODEL, check_orders, method_for, settings_for
+from .table import method_for, settings_for
 from .verification import verified
 
 READING = {field.name for field in fields(ReadOptions)}
@@ -88,7 +89,7 @@ def assimilate(
     parameters["chosen"] += fit.chosen
     if "collision_rate_identified" in estimate.findings:
         parameters["chosen"].append("collision_rate")
-    estimate = replace(estimate, parameters=parameters | estimate.parameters)
+    estimate = replace(estimate, parameters=parameters | estimate.parameters | {"chosen": parameters["chosen"]})
     if book is not None:
         estimate = beside(estimate, book)
     if truth is not None:

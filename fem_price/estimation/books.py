@@ -5,11 +5,12 @@ from typing import Any
 
 from ..book import Book
 from ..errors import InputError
+from ..models.table import DEFAULT_MODEL
 from ..reading import ReadOptions, read_snapshots
 from ..results import Estimate
 from ..support.durations import Duration, parse_duration
 from ..support.values import Json
-from .table import DEFAULT_MODEL, book_estimator_named, method_for, settings_for
+from .table import book_estimator_named, method_for, settings_for
 
 WINDOW_SNAPSHOTS = 1000  # enough moves of the mid to fit a few shares, and recent enough for one market to hold
 FEWEST_SNAPSHOTS = 10

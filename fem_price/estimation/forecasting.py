@@ -11,6 +11,7 @@ from ..estimators.protocol import state_of
 from ..models.equation import stated
 from ..models.lasry_lions.schedule import Orders, Schedule
 from ..models.plan import STEPS, Plan
+from ..models.table import check_orders
 from ..notices.durations import missing_unit_warnings
 from ..results import Estimate, Forecast
 from ..support.checks import instance
@@ -18,7 +19,7 @@ from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
 from .books import from_book
 from .markets import check_takes
-from .table import METHODS, check_orders
+from .table import METHODS
 
 
 @exclusive
@@ -58,7 +59,7 @@ def forecast(
     market.frozen_at(estimate.time, estimate.price).unit_duration("horizon", horizon)
     if orders is not None and estimate.method in METHODS:
         check_orders(METHODS[estimate.method].model, "leave them out")
-    if series is not None and any(notice.code == "domain-assumed" for notice in warnings):
+    if series is not None and "domain" in estimate.parameters.get("chosen", ()):
         warnings += room_for(horizon, estimate.market, series)
     plan = Plan(horizon, steps, cells, degree, Schedule.of(orders))
     future = state.forecast(estimate, plan)

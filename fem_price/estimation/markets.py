@@ -7,10 +7,11 @@ from ..calibration.market_fit import fit_market
 from ..errors import InputError
 from ..market import Market
 from ..models.equation import check_is_the_papers, stated, terms_beyond_the_paper
+from ..models.table import model_named
 from ..results import MarketFit
 from ..series import Series
 from ..support.values import Json, Options
-from .table import METHODS, estimator_named, model_named, option_names, settings_for
+from .table import METHODS, estimator_named, option_names, settings_for
 
 MARKET = {field.name for field in fields(Market)}
 CAN_BE_CHOSEN = ("domain", "cost", "diffusivity")

@@ -10,6 +10,7 @@ from ..diagnostics.doubts import judged
 from ..errors import InputError
 from ..market import Market
 from ..models.equation import stated
+from ..models.table import DEFAULT_MODEL, check_orders, model_named
 from ..notices import Notice
 from ..observed import PREDICTED
 from ..results import Estimate, MarketFit
@@ -17,7 +18,7 @@ from ..series import Series
 from ..support.checks import instance
 from ..support.threads import exclusive
 from .markets import check_takes, record_of
-from .table import DEFAULT_MODEL, check_orders, estimator_named, method_for, model_named, settings_for
+from .table import estimator_named, method_for, settings_for
 
 # Noise, or an order that ends between two samples, can put the net buying well above the rate, but only in a few rows.
 ABOVE_RATE, FEW_ROWS = 1.5, 0.2
@@ -70,6 +71,8 @@ def reconstruct(
     warnings = (*series.warnings, *_unused(series, model), *fit.warnings, *estimate.warnings)
     estimate = replace(estimate, series=series, intervals=estimate.intervals | fit.intervals, warnings=warnings)
     estimate = replace(estimate, findings=record_of(fit) | estimate.findings)
+    if fit.chosen:
+        estimate = replace(estimate, parameters=estimate.parameters | {"chosen": list(fit.chosen)})
     return judged(found._replace(estimate=estimate))
 
 

@@ -7,11 +7,11 @@ from ..models.equation import stated
 from ..models.lasry_lions.initial import Initial
 from ..models.lasry_lions.schedule import Orders, Schedule
 from ..models.plan import STEPS, Plan
+from ..models.table import DEFAULT_MODEL, check_orders, model_named
 from ..results import Simulation
 from ..support.checks import instance, positive
 from ..support.threads import exclusive
 from .markets import check_takes
-from .table import DEFAULT_MODEL, check_orders, model_named
 
 
 @exclusive

@@ -1,4 +1,7 @@
-"""The one table of models and estimators. Each is imported on first use, to keep the start-up short."""
+"""The one table of estimators, and of the model in models/table.py to which each belongs.
+
+Each is imported on first use, to keep the start-up short.
+"""
 
 from dataclasses import dataclass, fields
 from pkgutil import resolve_name
@@ -6,21 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from ..book import Book
 from ..errors import InputError
-from ..observed import NET_BUYING, PRICE, RATE, SPREAD, Quantity
+from ..models.table import model_named
 from ..series import Series
 from ..support.checks import one_of
 from ..support.values import Options
 
 if TYPE_CHECKING:
     from ..estimators.protocol import BookEstimator, Estimator
-
-
-@dataclass(frozen=True)
-class Model:
-    simulate: str  # where its function is
-    observes: tuple[Quantity, ...]
-    sides_apart: bool = False  # whether its state has buyers and vendors apart, or only their difference
-    general: bool = False  # whether it takes general markets
 
 
 @dataclass(frozen=True)
@@ -31,21 +26,12 @@ class Method:
     general: bool = False  # whether it takes general markets
 
 
-DEFAULT_MODEL = "lasry-lions"
-MODELS = {
-    "lasry-lions": Model("fem_price.models.lasry_lions.simulation:simulate", (PRICE, RATE, NET_BUYING), general=True),
-    "boltzmann": Model("fem_price.models.boltzmann.simulation:simulate", (PRICE, RATE, SPREAD), sides_apart=True),
-}
 METHODS = {  # the first of a model that reads the data is its default
     "control": Method("fem_price.estimators.control.state:Control", "lasry-lions", general=True),
     "bayes": Method("fem_price.estimators.bayes.estimator:Bayes", "lasry-lions"),
     "boltzmann": Method("fem_price.estimators.overlap.estimator:GaussNewton", "boltzmann"),
     "book": Method("fem_price.estimators.book.estimator:HeatFlow", "lasry-lions", reads=Book),
 }
-
-
-def model_named(name: str) -> Model:
-    return MODELS[one_of("model", name, MODELS)]
 
 
 def methods_of(model: str, reads: type = Series) -> tuple[str, ...]:
@@ -88,8 +74,3 @@ def settings_for(method: str, options: Options) -> Any:
         )
         raise InputError(f"the method {method} has no option {name}{where}")
     return estimator_named(method).Settings(**options)
-
-
-def check_orders(model: str, advice: str) -> None:
-    if NET_BUYING not in model_named(model).observes:
-        raise InputError(f"the model {model} has no outside orders; {advice}")

@@ -1,1 +1,7 @@
-"""From measurements to a density. Each estimator follows `protocol.py`, and none imports another."""
+"""The estimators. Each follows protocol.py, and none imports another.
+
+control/  the paper's adjoint boundary control       bayes/  a Kalman filter
+overlap/  4D-Var, for the Boltzmann-type model       book/   a regression on an order book
+
+likelihood.py is what a fit of the market needs of one, and rolling.py what a backtest gives one.
+"""

@@ -6,11 +6,10 @@ A new one needs only `Estimator.estimate`. Each default either works from the de
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
-from .. import _pickled
 from ..book import Book
 from ..density import Density
 from ..errors import InputError
@@ -22,6 +21,7 @@ from ..residuals import Evidence
 from ..results import Estimate, Forecast, Impact, Interval, MarketFit
 from ..series import Series
 from ..support.arrays import Array
+from ..support.pickling import pickled
 from ..support.values import Json, Value
 from .rolling import FAILURES, Guess, Rolling
 
@@ -35,6 +35,7 @@ class Errors:
 
     given_market: Array  # if the market is right
     whole: Array  # with what a fit of the market left uncertain
+    uncertain: tuple[str, ...] = ()  # the parts of the market that make the whole larger
     cause: str = "the window is too short for data this noisy"
 
 
@@ -82,7 +83,7 @@ class State(Value):
         return None
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        return _pickled("State", {"method": self.method, "arrays": self.arrays()})
+        return pickled("State", {"method": self.method, "arrays": self.arrays()})
 
     @property
     def intervals(self) -> dict[str, Interval]:
@@ -130,7 +131,7 @@ class State(Value):
 
 
 def state_of(estimate: Estimate) -> State:
-    return estimate.state or State()
+    return cast(State, estimate.state or State())
 
 
 def mass_up_to(estimate: Estimate, end: float) -> Interval | None:

@@ -11,7 +11,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from .. import _pickled
+from ..support.pickling import pickled
 
 Level = Literal["note", "assumption", "doubt"]
 
@@ -65,7 +65,7 @@ class Notice(str):
         return notice
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _pickled("Notice", self.record)
+        return pickled("Notice", self.record)
 
     @property
     def entry(self) -> Entry:

@@ -48,7 +48,7 @@ def draw_comparison(panel: Any, estimate: Estimate, book: Book) -> None:
     density, x = estimate.density, np.linspace(low, high, COLUMNS)
     panel.plot(x, density(x), color=INK, linewidth=1.3, label="estimate", scalex=False)
     for end, label in ((density.low, "90% band"), (density.high, None)):
-        if end is not None and not estimate.rejected:
+        if end is not None:
             panel.plot(x, np.interp(x, density.x, end, 0, 0), "--", color=INK, linewidth=0.7, label=label, scalex=False)
     panel.set_title("beside the order book", fontsize="medium")
     panel.legend(fontsize="small")

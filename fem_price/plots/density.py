@@ -6,7 +6,7 @@ import numpy as np
 
 from ..density import Density
 from ..overlap import Overlap
-from ..results import Z90, Estimate
+from ..results import Z90, Estimate, Table
 from ..support.text import percent, written
 from .style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, VEIL, label_price
 
@@ -27,7 +27,7 @@ def shown_range(estimate: Estimate) -> tuple[float, float]:
 
 
 def draw_estimate(panel: Any, estimate: Estimate) -> None:
-    draw_density(panel, estimate.density, estimate.truth, shown_range(estimate), banded=not estimate.rejected)
+    draw_density(panel, estimate.density, estimate.truth, shown_range(estimate))
     if estimate.informed is not None:
         _veil(panel, estimate)
     panel.legend(fontsize="small")
@@ -38,15 +38,14 @@ def draw_density(
     density: Density,
     truth: Density | None = None,
     shown: tuple[float, float] | None = None,
-    banded: bool = True,
 ) -> None:
     low, high = shown or density.x[[0, -1]]
     part = slice(max(density.x.searchsorted(low) - 1, 0), density.x.searchsorted(high) + 1)
     columns = {name: values[part] for name, values in density.columns.items()}
     if isinstance(density, Overlap):
-        _sides(panel, columns, banded)
+        _sides(panel, columns)
     else:
-        _signed(panel, columns, banded)
+        _signed(panel, columns)
     if truth is not None:
         if isinstance(density, Overlap):
             panel.plot(columns["x"], columns["density"], color=INK, linewidth=1.1, label="buyers less vendors")
@@ -61,14 +60,14 @@ def draw_density(
     label_price(panel)
 
 
-def _signed(panel: Any, columns: dict[str, Any], banded: bool) -> None:
+def _signed(panel: Any, columns: Table) -> None:
     x, f = columns["x"], columns["density"]
     panel.fill_between(x, np.maximum(f, 0), color=BLUE, alpha=0.45, linewidth=0, label="buyers")
     panel.fill_between(
         x, np.minimum(f, 0), facecolor=ORANGE + "80", edgecolor="white", hatch="//", linewidth=0, label="vendors"
     )
     panel.plot(x, f, color=INK, linewidth=1.1)
-    if banded and "density_low" in columns:
+    if "density_low" in columns:
         low, high, most = columns["density_low"], columns["density_high"], HEADROOM * abs(f).max()
         cut = 0 < most < max(-low.min(), high.max())
         panel.plot(x, low, color=INK, linewidth=0.7, linestyle="--", label="90% band (cut off)" if cut else "90% band")
@@ -77,10 +76,10 @@ def _signed(panel: Any, columns: dict[str, Any], banded: bool) -> None:
             panel.set_ylim(np.clip(panel.get_ylim(), -most, most))
 
 
-def _sides(panel: Any, columns: dict[str, Any], banded: bool) -> None:
+def _sides(panel: Any, columns: Table) -> None:
     for name, colour, dashes in (("buyers", BLUE, "-"), ("vendors", ORANGE, "--")):
         panel.plot(columns["x"], columns[name], color=colour, linestyle=dashes, linewidth=1.6, label=name)
-        if banded and (sd := columns.get(f"{name}_sd")) is not None:
+        if (sd := columns.get(f"{name}_sd")) is not None:
             low, high = np.maximum(columns[name] - Z90 * sd, 0), columns[name] + Z90 * sd
             panel.fill_between(columns["x"], low, high, color=colour, alpha=0.25, linewidth=0, label="90% band")
 

@@ -16,7 +16,7 @@ def impact_figure(result: Impact) -> Figure:
     end = on_clock(result.time.clip(max=result.time[0] + over), clock)[-1]
     path.axvspan(time[0], end, color=GREY, alpha=0.12, linewidth=0, label="the order trades")
     path.plot(time, result.price, color=VERMILION, linewidth=2, label="with the order")
-    if not result.estimate.rejected:
+    if result.impact_low is not None and result.impact_high is not None:
         band = without + result.impact_low, without + result.impact_high
         path.fill_between(time, *band, color=VERMILION, alpha=0.25, linewidth=0, label="90% band of the difference")
     path.plot(time, without, color=INK, linestyle="--", linewidth=1.2, label="without it")
@@ -25,7 +25,7 @@ def impact_figure(result: Impact) -> Figure:
     path.legend()
 
     table = result.costs
-    if not result.estimate.rejected:
+    if "cost_low" in table:
         band = table["cost_low"], table["cost_high"]
         cost.fill_between(table["duration"], *band, color=BLUE, alpha=0.2, linewidth=0, label="90% band")
     cost.plot(table["duration"], table["cost"], "o-", color=BLUE, label="cost")

@@ -101,8 +101,7 @@ def _draw_forecast(panel: Any, future: Forecast, name: str) -> None:
     panel.axvline(time[0], color=GREY, linewidth=0.8, linestyle=":")
     panel.plot(time, values, color=VERMILION, linewidth=2, linestyle="--", label="forecast")
     panel.plot(time[-1], values[-1], "o", color=VERMILION, markersize=4)
-    rejected = future.estimate is not None and future.estimate.rejected
-    if not rejected and (low := getattr(future, f"{name}_low")) is not None:
+    if (low := getattr(future, f"{name}_low")) is not None:
         high = getattr(future, f"{name}_high")
         panel.fill_between(time, low, high, color=VERMILION, alpha=0.25, linewidth=0, label="90% band")
 

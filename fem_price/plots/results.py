@@ -31,7 +31,7 @@ def plot(result: Result | Book | Field, *, title: str | None = None, truth: Dens
                 f"truth is drawn beside a density, and the figure of this {type(result).__name__} has none"
             )
     with without_latex():
-        figure = _figure_of(result, truth)
+        figure = _figure_of(result.shown() if isinstance(result, Result) else result, truth)
         if title is not None:
             figure.suptitle(instance("title", title, str), parse_math=False)
     return figure

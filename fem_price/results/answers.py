@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from .. import _pickled
 from ..notices import Notices, gathered
 from ..notices.telling import described
 from ..support.arrays import Array
+from ..support.pickling import pickled
 from ..support.values import Value
 
 Table = dict[str, Array]  # columns by name
@@ -22,7 +22,7 @@ class Interval(NamedTuple):
     high: float
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _pickled(type(self).__name__, self._asdict())
+        return pickled(type(self).__name__, self._asdict())
 
 
 class StoredInterval(Interval):
@@ -59,10 +59,26 @@ class Result(Value):
     def __repr__(self) -> str:
         return described(f"{type(self).__name__} {self.headline()}", *self.answer(), warnings=self.warnings)
 
+    def shown(self) -> Self:
+        """As it is printed and drawn. Bands assume the model, so a result whose model is rejected shows none."""
+        return self.without_bands() if self.rejected else self
+
+    @property
+    def rejected(self) -> bool:
+        """Whether the data speak against the model."""
+        return any(warning.rejects for warning in self.warnings)
+
+    def without_bands(self) -> Self:
+        return self
+
+    def answer(self) -> list[str]:
+        """The lines of its table."""
+        return self.shown().table_lines()
+
     def headline(self) -> str:
         raise NotImplementedError
 
-    def answer(self) -> list[str]:
+    def table_lines(self) -> list[str]:
         raise NotImplementedError
 
 

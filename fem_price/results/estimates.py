@@ -1,10 +1,12 @@
 """What is found from the measurements: the market, the density now, and the density before."""
 
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Literal
+from typing import Literal, Protocol
 
+from ..book import Book
 from ..density import Density
+from ..hyperparameters import Findings
 from ..market import Market
 from ..noise import Noise
 from ..notices import Notices
@@ -17,15 +19,29 @@ from ..support.values import Json, Value
 from .answers import Interval, Result, rounded, row, tabled
 from .controls import Controls
 
-if TYPE_CHECKING:
-    from ..book import Book
-    from ..estimators.bayes.fitting import Findings
-    from ..estimators.protocol import State
-
 PRICE_UNCERTAINTY = 0.01  # of the domain: a price with no band is given to a hundredth of this
 FAR_OFF = 1.3  # a test of the market has power if it tells the diffusivity to this factor
 SIDES = ("buyers", "vendors")
 FITTED = ("cost", "diffusivity", "collision_rate")  # the parameters that may have an interval
+
+
+class Remembered(Protocol):
+    """What a result itself asks of the `State` that its estimator keeps, which is in estimators/protocol.py."""
+
+    @property
+    def noise(self) -> Noise: ...
+
+    @property
+    def intervals(self) -> dict[str, Interval]: ...
+
+    @property
+    def resting_price(self) -> float | None: ...
+
+    def fitted(self, estimate: "Estimate") -> Series | None: ...
+
+    def confirms(self, estimate: "Estimate") -> bool: ...
+
+    def sample(self, size: int, seed: int) -> list[Density]: ...
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,7 +52,7 @@ class MarketFit(Result):
     chosen: tuple[str, ...] = ()  # the parameters that were not given
     diffusivity: Interval | None = None  # its 90% interval, if it was to be found and the data could tell
     warnings: Notices = ()
-    findings: "Findings | None" = field(default=None, compare=False)  # of the filter, if that was asked
+    findings: Findings | None = field(default=None, compare=False)  # of the filter, if that was asked
     cost: Interval | None = None  # its 90% interval, if it was to be found and the net buying could tell
     allowed: tuple[float, float] | None = None  # for a given diffusivity, the 90% interval that the data alone give
 
@@ -48,7 +64,7 @@ class MarketFit(Result):
     def headline(self) -> str:
         return f"of {self.market}"
 
-    def answer(self) -> list[str]:
+    def table_lines(self) -> list[str]:
         return tabled([row(name, value, band) for name, (value, *band) in self.intervals.items()])
 
 
@@ -56,7 +72,7 @@ class MarketFit(Result):
 class Posterior(Value):
     """What an estimator with bands found, beside the density."""
 
-    state: "State" = field(repr=False)
+    state: Remembered = field(repr=False)
     explains: bool | None  # whether the model explains the data; None if there are too few to say
     verdict: str  # the same in words
     innovations: Json = field(repr=False)  # the statistics behind it
@@ -94,11 +110,11 @@ class Estimate(Result):
     intervals: dict[str, Interval] = field(default_factory=dict)  # 90%, for the masses and what else was uncertain
     findings: Json = field(default_factory=dict)  # the other entries of its summary's results
     _: KW_ONLY
-    state: "State | None" = None  # what the estimator keeps, to go on from
+    state: Remembered | None = None  # what the estimator keeps, to go on from
     # What was asked for beside the estimate, and is saved and drawn with it:
     history: "History | None" = None
     truth: Density | None = None
-    book: "Book | None" = None
+    book: Book | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -128,9 +144,15 @@ class Estimate(Result):
     @property
     def rejected(self) -> bool:
         """Whether the data speak against the model. Its bands assume it, and are then neither printed nor drawn."""
-        if self.posterior is not None and self.posterior.explains is False:
-            return True
-        return any(warning.rejects for warning in self.warnings)
+        return super().rejected or (self.posterior is not None and self.posterior.explains is False)
+
+    def without_bands(self) -> "Estimate":
+        findings = dict(self.findings)
+        if "book" in findings:
+            findings["book"] = {
+                name: it for name, it in findings["book"].items() if not name.endswith(("_low", "_high"))
+            }
+        return replace(self, density=self.density.without_band(), intervals={}, findings=findings)
 
     @cached_property
     @exclusive
@@ -151,7 +173,7 @@ class Estimate(Result):
         return "none" if self.informed[0] == self.informed[1] else "part"
 
     @property
-    def _seen(self) -> "Book | None":
+    def _seen(self) -> Book | None:
         """The book, if the estimate is its last snapshot and was not just compared with it."""
         return self.book if self.series is None else None
 
@@ -159,7 +181,7 @@ class Estimate(Result):
         made = f"by {self.method} at time {format_time(self.time, self.clock)}"
         return made if self._seen else f"{made} in {self.market}"
 
-    def answer(self) -> list[str]:
+    def table_lines(self) -> list[str]:
         return tabled([self.price_row(), *self.rows()])
 
     def price_row(self) -> list[str]:
@@ -173,7 +195,7 @@ class Estimate(Result):
         rows = self._masses()
         if found := self.findings.get("book"):
             band = None
-            if "depth_ratio_low" in found and not self.rejected:
+            if "depth_ratio_low" in found:
                 band = found["depth_ratio_low"], found["depth_ratio_high"]
             rows.append(row("depth over the book's", found["depth_ratio"], band, found["depth_ratio"]))
         for name in FITTED:
@@ -201,7 +223,7 @@ class Estimate(Result):
         return rows
 
     def _band(self, name: str) -> tuple[float, float] | None:
-        if name not in self.intervals or self.rejected:
+        if name not in self.intervals:
             return None
         return self.intervals[name][1:]
 
@@ -226,5 +248,5 @@ class History(Result):
         first, last = (format_time(self.time[i], self.clock) for i in (0, -1))
         return f"in {counted(len(self.time), 'frame')} from {first} to {last}"
 
-    def answer(self) -> list[str]:
+    def table_lines(self) -> list[str]:
         return [] if self.estimate is None else self.estimate.answer()

@@ -1,18 +1,19 @@
 """What running a model forward gives: simulations, forecasts, and the impact of an order."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ..density import Density
 from ..market import Market
 from ..notices import Notice, Notices
 from ..notices.telling import described
+from ..observed import PREDICTED
 from ..series import Series
 from ..support.arrays import Array
 from ..support.clock import Clock, format_time
 from ..support.durations import format_duration
 from ..support.text import written
-from ..support.values import Json, Value
+from ..support.values import Json, Options, Value
 from .answers import Interval, Result, Table, row, tabled
 from .estimates import PRICE_UNCERTAINTY, Estimate
 
@@ -46,7 +47,7 @@ class Simulation(Result):
     def headline(self) -> str:
         return f"to time {self.series.time[-1]:.6g} in {self.market}"
 
-    def answer(self) -> list[str]:
+    def table_lines(self) -> list[str]:
         first, last = self.series.price[[0, -1]]
         prices = {"first price": first, "last price": last, "stationary price": self.stationary_price}
         uncertainty = SIMULATED * self.market.width
@@ -79,17 +80,23 @@ class Forecast(Result):
         """Why it ends before the horizon."""
         return next((notice for notice in self.warnings if notice.code == "stopped"), None)
 
+    @property
+    def rejected(self) -> bool:
+        return self.estimate is not None and self.estimate.rejected
+
+    def without_bands(self) -> "Forecast":
+        bands: Options = {f"{it.name}_{end}": None for it in PREDICTED for end in ("low", "high")}
+        return replace(self, **bands, estimate=self.estimate and self.estimate.without_bands())
+
     def headline(self) -> str:
         first, last = (format_time(self.time[i], self.clock) for i in (0, -1))
         return f"from {first} to {last}" if self.complete else f"from {first} to {last}, short of the horizon"
 
-    def answer(self) -> list[str]:
+    def table_lines(self) -> list[str]:
         label = f"price in {format_duration(self.time[-1] - self.time[0], self.clock, 3)}"
         band = None if self.price_low is None or self.price_high is None else (self.price_low[-1], self.price_high[-1])
         if self.estimate is None:
             return tabled([row(label, self.price[-1], band)])
-        if self.estimate.rejected:
-            band = None
         ahead = row(label, self.price[-1], band, PRICE_UNCERTAINTY * self.estimate.market.width)
         return tabled([self.estimate.price_row(), ahead, *self.estimate.rows()])
 
@@ -101,8 +108,8 @@ class Impact(Result):
     time: Array
     price: Array  # with the order
     impact: Array  # that price less the one without it
-    impact_low: Array
-    impact_high: Array
+    impact_low: Array | None
+    impact_high: Array | None
     intervals: dict[str, Interval]  # 90%: peak, lasting, execution_cost and execution_basis_points
     costs: Table  # of executing the same quantity over other durations
     estimate: Estimate
@@ -110,11 +117,25 @@ class Impact(Result):
     parameters: Json = field(default_factory=dict)
     warnings: Notices = ()
 
+    @property
+    def rejected(self) -> bool:
+        return self.estimate.rejected
+
+    def without_bands(self) -> "Impact":
+        return replace(
+            self,
+            impact_low=None,
+            impact_high=None,
+            intervals={name: Interval(it.value, math.nan, math.nan) for name, it in self.intervals.items()},
+            costs={name: self.costs[name] for name in ("duration", "cost")},
+            estimate=self.estimate.without_bands(),
+        )
+
     def headline(self) -> str:
         over = format_duration(self.parameters["over"], self.estimate.clock)
         return f"of {written(self.parameters['quantity'])} over {over}"
 
-    def answer(self) -> list[str]:
+    def table_lines(self) -> list[str]:
         labels = {"peak": "move at most", "lasting": "move for good", "execution_cost": "cost of execution"}
         labels["execution_basis_points"] = "in basis points"
         rows = [self.estimate.price_row()]
@@ -123,5 +144,5 @@ class Impact(Result):
             if math.isnan(value):
                 rows.append([label, "unknown", ""])
             else:
-                rows.append(row(label, value, None if self.estimate.rejected else band))
+                rows.append(row(label, value, band))
         return tabled(rows)

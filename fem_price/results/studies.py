@@ -27,7 +27,7 @@ class Backtest(Result):
         origins, ahead, train = (self.parameters[name] for name in ("origins", "ahead", "train"))
         return f"of {counted(origins, 'forecast')}, {counted(ahead, self.step)} ahead, each from {train:,} {self.step}s"
 
-    def answer(self) -> list[str]:
+    def table_lines(self) -> list[str]:
         rows = []
         for method, score in self.scores.items():
             ratio = ["", ""]
@@ -48,7 +48,7 @@ class Sweep(Result):
     def headline(self) -> str:
         return f"of {counted(len(self.table['status']), 'case')}"
 
-    def answer(self) -> list[str]:
+    def table_lines(self) -> list[str]:
         status = self.table["status"]
         return [
             f"{counted(len(status), 'case')}: {self.resumed:,} were done before, {(status != 'ok').sum():,} failed."

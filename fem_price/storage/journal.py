@@ -6,11 +6,11 @@ import uuid
 from contextlib import suppress
 from pathlib import Path
 
-from .. import __version__
 from ..errors import InputError
 from ..notices import Notice
 from ..support.text import counted
 from ..support.values import Json
+from ..version import __version__
 
 FORMAT_VERSION = 2
 _FORMAT_1_NUMBERS = {"alpha_used", "control_l2", "density_l2", "forecast_error"}

@@ -11,18 +11,18 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _PICKLE_VERSION
 from ..errors import InputError
 from ..estimation.table import estimator_named
 from ..overlap import Overlap as Overlap
 from ..results import MarketFit as MarketFit
 from ..results import Posterior
+from ..support.pickling import PICKLE_VERSION
 
 _HOMES = {  # of the kinds that are not in fem_price.results
     "Book": "book:Book",
     "Density": "density:Density",
     "Filter": "estimation.live:Filter.from_arrays",
-    "Findings": "estimators.bayes.fitting:Findings",
+    "Findings": "hyperparameters:Findings.from_kept",
     "Market": "market:Market",
     "Noise": "noise:Noise",
     "Notice": "notices:Notice",
@@ -33,7 +33,7 @@ _HOMES = {  # of the kinds that are not in fem_price.results
 
 
 def restored(kind: str, version: int, fields: dict[str, Any]) -> Any:
-    if version > _PICKLE_VERSION:
+    if version > PICKLE_VERSION:
         raise InputError(f"this pickle of a {kind} has the version {version}, so it needs a newer fem-price")
     if kind == "State":
         return estimator_named(fields["method"]).State.from_arrays(fields["arrays"])

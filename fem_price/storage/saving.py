@@ -8,6 +8,7 @@ from typing import Any
 
 from ..book import Book
 from ..errors import InputError
+from ..estimators.protocol import state_of
 from ..results import Backtest, Estimate, Forecast, History, Impact, Result, Simulation, Sweep
 from ..support import checks
 from ..support.threads import exclusive
@@ -119,8 +120,8 @@ def _add_estimate(estimate: Estimate, contents: Contents) -> None:
         contents.writers["controls.npz"] = partial(write_controls, controls=controls)
     if posterior := estimate.posterior:
         results |= {name: getattr(posterior, name) for name in ("verdict", "explains", "innovations")}
-    if estimate.state is not None and (arrays := estimate.state.arrays()):
-        contents.writers[estimate.state.archive] = partial(write_arrays, arrays=arrays)
+    if arrays := state_of(estimate).arrays():
+        contents.writers[state_of(estimate).archive] = partial(write_arrays, arrays=arrays)
     if estimate.truth is not None:
         results["density_error"] = density.distance(estimate.truth)
         contents.writers["truth.npz"] = partial(write_arrays, arrays=estimate.truth.kept())

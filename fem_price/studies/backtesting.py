@@ -10,10 +10,11 @@ from ..book import Book
 from ..errors import InputError
 from ..estimation.assimilating import read, split_options
 from ..estimation.books import refuse_for_book
-from ..estimation.table import DEFAULT_MODEL, book_estimator_named, methods_of
+from ..estimation.table import book_estimator_named, methods_of
 from ..estimators.book.regression import rolled, terms_of
 from ..estimators.rolling import Rolling
 from ..models.equation import check_is_the_papers
+from ..models.table import DEFAULT_MODEL
 from ..notices import Notice
 from ..results import Backtest, Table
 from ..series import Series

@@ -14,9 +14,10 @@ from ..errors import FemPriceError, InputError
 from ..estimation.forecasting import forecast
 from ..estimation.markets import check_takes
 from ..estimation.reconstruction import check_measurements, reconstruct
-from ..estimation.table import DEFAULT_MODEL, METHODS, method_for, option_names, settings_for
+from ..estimation.table import METHODS, method_for, option_names, settings_for
 from ..market import Market
 from ..models.equation import stated
+from ..models.table import DEFAULT_MODEL
 from ..notices import Notice
 from ..notices.durations import missing_unit_warnings
 from ..results import Estimate, Forecast, Sweep

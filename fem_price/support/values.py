@@ -6,8 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .. import _pickled
 from .arrays import Array
+from .pickling import pickled
 
 Json = dict[str, Any]  # entries of summary.json. They are a record for the user, and the library acts on typed values
 Options = dict[str, Any]  # a call's keywords, on their way to the typed settings that check them
@@ -23,7 +23,7 @@ class Value:
     def __reduce_ex__(self, protocol: Any) -> Any:
         if not type(self).__module__.startswith("fem_price."):  # a user's subclass
             return super().__reduce_ex__(protocol)
-        return _pickled(type(self).__name__, self.kept())
+        return pickled(type(self).__name__, self.kept())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Release 0.2 pickled attributes. Fields that came later get their defaults."""

@@ -43,8 +43,8 @@ def test_damaged_machine_code_of_the_filter_is_compiled_again(launch, tmp_path):
     """The likelihood's terms stand for the rest, which take far longer to compile."""
     code = """
 import numpy as np
-from fem_price.estimators.bayes.likelihood import Innovations
-print(Innovations(np.ones((3, 2)), np.ones((3, 2)), 0.0).cost)
+from fem_price.estimators.bayes.innovations import Innovations
+print(Innovations(np.ones((3, 2)), np.ones((3, 2)), 0.0).neg_log_likelihood)
 """
     options = {"program": ("-c", code), "env": {"FEM_PRICE_CACHE": str(tmp_path)}}
     right = launch(**options).stdout
@@ -57,10 +57,10 @@ print(Innovations(np.ones((3, 2)), np.ones((3, 2)), 0.0).cost)
 def test_compiling_for_another_processor_is_announced(launch, tmp_path):
     code = """
 import numpy as np
-from fem_price.estimators.bayes.likelihood import Innovations
+from fem_price.estimators.bayes.innovations import Innovations
 from fem_price.support.progress import announcing
 with announcing(print):
-    Innovations(np.ones((3, 2)), np.ones((3, 2)), 0.0).cost
+    Innovations(np.ones((3, 2)), np.ones((3, 2)), 0.0).neg_log_likelihood
 """
     runs = [{"FEM_PRICE_CACHE": str(tmp_path), "NUMBA_CPU_NAME": name} for name in (get_host_cpu_name(), "generic")]
     said = [launch(program=("-c", code), env=env).stdout for env in (*runs, runs[0])]

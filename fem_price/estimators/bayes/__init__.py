@@ -1,1 +1,19 @@
-"""The Gaussian estimator: a Kalman filter on the slow modes of the heat problem."""
+"""The method `bayes`: a Gaussian-sum extended Kalman filter, with hyperparameters fitted by the marginal likelihood.
+
+The state is the transformed density F in a basis of slow modes. The process noise is random order flow.
+
+One filter
+    kalman.py       the Gaussian state and **the Kalman update**
+    dynamics.py     the state equation and the prediction; modes.py has the basis, and prior.py the first state
+    observation.py  the measurement equations, linearised; field.py reads F at a point, and finds the price
+    filtering.py    the loops over samples and over a forecast, which compiled.py hands to Numba
+    outliers.py, rounding.py, outsiders.py   robustness, prices on a tick, and outside orders
+    component.py    one filter in the data's units;  smoother.py is its Rauch–Tung–Striebel smoother
+Its hyperparameters
+    marginal.py     **the marginal likelihood**, from the innovations' densities in innovations.py
+    hyperpriors.py  their priors;  scoring.py finds the maximum, by Fisher scoring
+The mixture of filters
+    fitting.py      chooses the components;  mixture.py runs them, and storage.py saves them
+    posterior.py    densities, intervals and forecasts;  execution.py the effect of an order
+    estimator.py    what the rest of the library sees, with the options in settings.py
+"""

@@ -32,7 +32,7 @@ _OPTIONS = {"error_model": "numpy"}
 _UNDOCUMENTED = {"_nrt": False, "no_cfunc_wrapper": True}  # these only save time, and a Numba that lacks them will do
 _LEVEL = 1  # of LLVM's optimisation. The loops are so plain that higher ones only take longer
 # The files whose functions or constants end up in machine code.
-COMPILED_FROM = "compiled dynamics field filtering kalman likelihood observation outliers outsiders rounding"
+COMPILED_FROM = "compiled dynamics field filtering innovations kalman observation outliers outsiders rounding"
 
 
 def kernel(function: Function) -> Function:

@@ -127,7 +127,9 @@ def found_by(mixture: Mixture) -> Found:
         intervals=state.intervals | {"price": posterior.price},
         state=state,
     )
-    errors = Errors(posterior.sd_given_market, posterior.expected_error)
+    markets = [component.market for component in mixture.components]
+    uncertain = tuple(name for name in mixture.market.kept() if len({getattr(it, name) for it in markets}) > 1)
+    errors = Errors(posterior.sd_given_market, posterior.expected_error, uncertain)
     if evidence.has_process_noise:
         errors = replace(errors, cause="order flow hides what lies beyond the window")
     return Found(estimate, errors, evidence)

@@ -17,12 +17,11 @@ from ...support.progress import track
 from ...support.sampling import spans
 from .component import Component, sample_rows
 from .filtering import PRICE
+from .innovations import Innovations
 from .kalman import GaussianState, copy_of
-from .likelihood import Innovations
 from .modes import Modes
 
 EXACT = {"price": 1e-5, "rate": 1e-4}  # errors below this share of the domain, or of the rate, are numerical ones
-OUT, SIDE_WEIGHT = 3**0.5, 1 / 6  # a flank stands this many standard deviations from the fit, with this weight
 NO_STEPS = np.zeros(0)
 CHUNK = 20_000  # samples between two signs of progress
 

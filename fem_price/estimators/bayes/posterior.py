@@ -67,7 +67,7 @@ class GaussianPosterior:
         return x, means, sds
 
     def _of_orders(self, number: int, x: Array, price: float) -> Array:
-        """The first component's. Its band is the quantiles of all components' densities, each in its own market."""
+        """What outside orders add to a component's density, beyond their value at the price, which its state holds."""
         component = self.mixture.components[number]
         ring, cost = component.ring(self.mixture.states[number], price), component.market.unit_cost
         if not ring.buying and not ring.transient.any():

@@ -1,7 +1,7 @@
 """This estimator as the library sees it: from the fit to an `Estimate` in the data's units."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -13,15 +13,28 @@ from ...notices import Notice
 from ...results import Z90, Estimate, Interval, MarketFit
 from ...series import Series
 from ...support.arrays import Array
-from ..protocol import Errors, Estimator, Found
+from ..protocol import Errors, Estimator, Found, Refined, doubled
 from .assimilation import alternatives_to, fits_of
 from .component import Component
 from .doubts import doubts, untold
 from .fitting import Fit
-from .posterior import OverlapState
+from .posterior import OverlapPosterior
 from .settings import NOISE_OPTIONS, BoltzmannSettings
 from .start import CENTRE, COLLISION_RATE, DIFFUSIVITY, LOG_SD
 from .uncertainty import cautious, evidence_of, patterns
+
+
+class OverlapState(OverlapPosterior):
+    """The posterior, which can also be made again on a finer discretisation."""
+
+    def refined(self, estimate: Estimate) -> Refined:
+        assert estimate.series is not None
+        assert estimate.density.sd is not None
+        sizes = doubled(estimate.parameters, "cells", "steps", "modes")
+        used = {field.name: estimate.parameters[field.name] for field in fields(BoltzmannSettings)}
+        settings = replace(BoltzmannSettings(**used), fit_diffusivity=False, **sizes)
+        again = GaussNewton().estimate(MarketFit(estimate.market), estimate.series, settings).estimate
+        return Refined(again, sizes, {"noise": estimate.density.share(estimate.density.sd)})
 
 
 class GaussNewton(Estimator):

@@ -1,7 +1,7 @@
 """A mixture of fits. The first gives the answer; the others stand for collision rates that the data allow too."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -16,15 +16,14 @@ from ...models.boltzmann.readings import CHANNELS, channel_units, market_reading
 from ...models.plan import Plan
 from ...noise import Noise
 from ...overlap import Overlap
-from ...results import Z90, Estimate, Forecast, Interval, MarketFit
+from ...results import Z90, Estimate, Forecast, Interval
 from ...series import Series
 from ...support import mixtures
 from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.threads import exclusive
-from ..protocol import Refined, Snapshot, State, doubled
+from ..protocol import Snapshot, State
 from .component import Component
-from .settings import BoltzmannSettings
 
 MOST_DRAWS = 100_000
 _ARRAYS = ("vertices", "state", "deviations", "log_deviations", "start", "times")
@@ -32,7 +31,7 @@ _NOISES = ("price", "rate", "typical_rate")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OverlapState(State):
+class OverlapPosterior(State):
     method, archive = "boltzmann", "overlap.npz"
 
     components: tuple[Component, ...]
@@ -127,17 +126,6 @@ class OverlapState(State):
             it.name: row.clip(it.least) for it, row in zip(CHANNELS, self.predicted, strict=True)
         }
         return Series(estimate.series.time, **columns, clock=estimate.clock)
-
-    def refined(self, estimate: Estimate) -> Refined:
-        from .estimator import GaussNewton  # which imports this file
-
-        assert estimate.series is not None
-        assert estimate.density.sd is not None
-        sizes = doubled(estimate.parameters, "cells", "steps", "modes")
-        used = {field.name: estimate.parameters[field.name] for field in fields(BoltzmannSettings)}
-        settings = replace(BoltzmannSettings(**used), fit_diffusivity=False, **sizes)
-        again = GaussNewton().estimate(MarketFit(estimate.market), estimate.series, settings).estimate
-        return Refined(again, sizes, {"noise": estimate.density.share(estimate.density.sd)})
 
     def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:
         first, market = self.components[0], self.components[0].market

@@ -8,23 +8,23 @@ from dataclasses import replace
 import numpy as np
 
 from ...errors import InputError
+from ...models.table import DEFAULT_MODEL, model_named
 from ...notices import Notice, gathered
+from ...observed import SPREAD
 from ...series import Series
-from ...support.checks import one_of
 from ...support.durations import Duration, format_duration, parse_duration
 from ..records.reading import Records
 from .bars import bin_bars
 from .bins import Bins
 from .trades import bin_trades, choose_bin
 
-MODELS = ("lasry-lions", "boltzmann")
 MOSTLY_EMPTY = 0.3  # the share of empty bins that earns a warning
 SHORTEST_BIN = 0.9  # of the usual step between rows; months and days differ by less
 
 
-def to_series(records: Records, bin: Duration | None, train: int | None = None, model: str = "lasry-lions") -> Series:
+def to_series(records: Records, bin: Duration | None, train: int | None = None, model: str = DEFAULT_MODEL) -> Series:
     """With `train`, a bin that must be chosen is chosen from what lies within the first `train` bins."""
-    mean_price = one_of("model", model, MODELS) == "boltzmann"
+    mean_price = SPREAD in model_named(model).observes
     width = None if bin is None else parse_duration("bin", bin, records.clock)
     notes = list(records.warnings)
     if records.kind == "trades":

@@ -8,7 +8,8 @@ import numpy as np
 from ...estimation.forecasting import forecast
 from ...estimation.reconstruction import reconstruct
 from ...estimation.simulating import simulate
-from ...estimation.table import DEFAULT_MODEL, methods_of
+from ...estimation.table import methods_of
+from ...models.table import DEFAULT_MODEL
 from ...results import Experiment, Table
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, MARKET, measure, parameters

@@ -5,9 +5,10 @@ import pytest
 from scipy.stats import truncnorm
 
 from fem_price.estimators.bayes import state as algebra
-from fem_price.estimators.bayes.likelihood import Innovations
+from fem_price.estimators.bayes.innovations import Innovations
 from fem_price.estimators.bayes.rounding import within
-from fem_price.estimators.bayes.scoring import Unknown, maximise
+from fem_price.estimators.bayes.scoring import fisher_scoring
+from fem_price.estimators.likelihood import Prior
 
 
 def test_the_update_of_the_two_parts_is_the_textbook_kalman_update():
@@ -38,7 +39,9 @@ def test_the_score_is_the_gradient_of_the_cost(tick):
 
     nudged = [run(0.2 + 1e-6, 0.1), run(0.2, 0.1 + 1e-6)]
     gradient, _ = run(0.2, 0.1).score(nudged, 1e-6)
-    assert gradient == pytest.approx([(other.cost - run(0.2, 0.1).cost) / 1e-6 for other in nudged], rel=1e-3)
+    assert gradient == pytest.approx(
+        [(other.neg_log_likelihood - run(0.2, 0.1).neg_log_likelihood) / 1e-6 for other in nudged], rel=1e-3
+    )
 
 
 def test_scoring_finds_a_mean_and_a_spread_and_their_standard_errors_despite_spikes():
@@ -46,11 +49,12 @@ def test_scoring_finds_a_mean_and_a_spread_and_their_standard_errors_despite_spi
     values[::50] = 1e4
 
     def run(point):
-        return Innovations((values - point["mean"]) / np.exp(point["sd"]), np.full((1000, 2), np.exp(point["sd"])), 0.0)
+        mean, sd = point[0], np.exp(point[1])
+        return Innovations((values - mean) / sd, np.full((1000, 2), sd), 0.0)
 
-    found = maximise(run, {"mean": 0.0, "sd": 2.0}, dict.fromkeys(("mean", "sd"), Unknown(-10, 10)))
-    assert (found.point["mean"], np.exp(found.point["sd"])) == pytest.approx((3, 0.5), abs=0.03)
-    assert (found.sd("mean"), found.sd("sd")) == pytest.approx((0.5 / np.sqrt(2000), 1 / np.sqrt(4000)), rel=0.1)
+    (mean, log_sd), _, covariance = fisher_scoring(run, np.array([0.0, 2.0]), [Prior(-10, 10)] * 2, np.inf, 40)
+    assert (mean, np.exp(log_sd)) == pytest.approx((3, 0.5), abs=0.03)
+    assert np.sqrt(covariance.diagonal()) == pytest.approx((0.5 / np.sqrt(2000), 1 / np.sqrt(4000)), rel=0.1)
 
 
 UNCOMPILED = """

@@ -17,7 +17,7 @@ from .rounding import FINE, within
 
 GROSS = 0.02  # the share of gross errors; with it, they take over from the normal ones at about OUTLIER
 LEAST_BEND = 0.05
-COST, PULL, SQUARE, MEAN_WEIGHT, SD_WEIGHT, RESIDUAL = range(6)
+LOSS, PULL, SQUARE, MEAN_WEIGHT, SD_WEIGHT, RESIDUAL = range(6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,9 +35,8 @@ class Innovations:
         return terms
 
     @cached_property
-    def cost(self) -> float:
-        """Minus the log-likelihood."""
-        return float(self._terms[COST].sum())
+    def neg_log_likelihood(self) -> float:
+        return float(self._terms[LOSS].sum())
 
     @property
     def residuals(self) -> Array:
@@ -45,12 +44,12 @@ class Innovations:
         return np.where(np.isnan(self.z), np.nan, self._terms[RESIDUAL])
 
     def score(self, nudged: list["Innovations"], nudge: Array) -> tuple[Array, Array]:
-        """The cost's gradient and the Fisher information, from the innovations after a nudge of each parameter."""
+        """The gradient of the negative log-likelihood and the Fisher information, by a nudge of each parameter."""
         known = ~np.isnan(self.z)
         z, terms = self.z[known], self._terms[:, known]
         d_sd = np.log(np.array([other.sd for other in nudged])[:, known] / self.sd[known]) / nudge
         d_miss = (np.array([other.z for other in nudged])[:, known] - z) / nudge + z * d_sd
-        # Where the noise is far too large, the cost is almost straight in its logarithm, and longer steps are due.
+        # Where the noise is far too large, that function is almost straight in its logarithm, and longer steps are due.
         sizes = self._terms[SQUARE].sum(axis=0) / np.maximum(known.sum(axis=0), 1)
         bend = np.broadcast_to(np.sqrt(sizes.clip(LEAST_BEND**2, 1)), known.shape)[known]
         information = (d_miss * terms[MEAN_WEIGHT]) @ d_miss.T + (d_sd * bend * terms[SD_WEIGHT]) @ d_sd.T
@@ -59,7 +58,7 @@ class Innovations:
 
 @entry
 def _fill_terms(zs: Array, sds: Array, tick: float, terms: Array) -> None:
-    """For each measurement its cost, whose derivatives are PULL by the miss in sd and 1 − SQUARE by log sd."""
+    """For each measurement its LOSS, −log density, with the derivatives PULL by the miss and 1 − SQUARE by log sd."""
     for k in range(len(zs)):
         for column in range(2):
             z, sd = zs[k, column], sds[k, column]
@@ -73,7 +72,7 @@ def _fill_terms(zs: Array, sds: Array, tick: float, terms: Array) -> None:
             spread = 1 + half * half + z * z
             density = (1 - GROSS) * normal + GROSS / (math.pi * spread)
             share, learnt = (1 - GROSS) * normal / density, 1 - (square - mean * mean)
-            terms[COST, k, column] = math.log(sd / density)
+            terms[LOSS, k, column] = math.log(sd / density)
             terms[PULL, k, column] = share * mean + (1 - share) * 2 * z / spread
             terms[SQUARE, k, column] = share * square + (1 - share) * (2 - 2 / spread)
             terms[MEAN_WEIGHT, k, column] = share * learnt + (1 - share) * 2 / spread
