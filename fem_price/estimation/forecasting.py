@@ -9,8 +9,8 @@ from ..calibration.choices import room_for
 from ..errors import InputError
 from ..estimators.protocol import state_of
 from ..models.equation import stated
-from ..models.lasry_lions.schedule import Orders, Schedule
 from ..models.plan import STEPS, Plan
+from ..models.schedule import Orders, Schedule
 from ..models.table import check_orders
 from ..notices.durations import missing_unit_warnings
 from ..results import Estimate, Forecast

@@ -18,8 +18,8 @@ from ..estimators.bayes.settings import BayesSettings
 from ..estimators.bayes.storage import from_arrays, load_mixture, save_mixture, to_arrays
 from ..market import Market
 from ..models.equation import check_is_the_papers
-from ..models.lasry_lions.schedule import Orders
 from ..models.plan import STEPS
+from ..models.schedule import Orders
 from ..noise import Noise
 from ..notices.telling import described
 from ..results import Estimate, Forecast, MarketFit

@@ -5,8 +5,8 @@ from pkgutil import resolve_name
 from ..market import Market
 from ..models.equation import stated
 from ..models.lasry_lions.initial import Initial
-from ..models.lasry_lions.schedule import Orders, Schedule
 from ..models.plan import STEPS, Plan
+from ..models.schedule import Orders, Schedule
 from ..models.table import DEFAULT_MODEL, check_orders, model_named
 from ..results import Simulation
 from ..support.checks import instance, positive

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..estimators.protocol import doubled, state_of
 from ..models.lasry_lions.initial import Initial
-from ..models.lasry_lions.schedule import Orders
+from ..models.schedule import Orders
 from ..observed import PREDICTED
 from ..results import Estimate, Forecast, Simulation
 from ..series import Series

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import FemPriceError
-from ..models.lasry_lions.schedule import Schedule
+from ..models.schedule import Schedule
 from ..series import Series
 from ..support.arrays import Array
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ..notices import Notice, Notices
-from .lasry_lions.schedule import SAME_TIME, Schedule
+from .schedule import SAME_TIME, Schedule
 
 STEPS = 500
 MOST_STEPS = 2_000_000

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...errors import ComputationError
 from ...models.lasry_lions.price import stop_warnings
-from ...models.lasry_lions.schedule import Schedule
+from ...models.schedule import Schedule
 from ...results import Z90, Estimate, Impact, Interval
 from ...support.arrays import Array
 from ...support.progress import track

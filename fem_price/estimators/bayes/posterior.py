@@ -9,8 +9,8 @@ from ...density import Density, market_density
 from ...errors import ComputationError
 from ...market import HALF_WIDTH
 from ...models.lasry_lions.price import EDGE, LOST, stop_warnings
-from ...models.lasry_lions.schedule import Schedule
 from ...models.lasry_lions.transform import inverse_transform, table_points
+from ...models.schedule import Schedule
 from ...notices import Notice
 from ...results import Z90, Forecast, Interval
 from ...support.arrays import Array

@@ -6,5 +6,5 @@ By the transform, for the paper's model: transform the density, solve the heat e
 By tracking the price, for any market: solve for the density itself, on two meshes that meet at the price.
     tracking.py   the run;  stepper.py chooses the time steps and finds the price;  step.py takes one step
 
-exact.py has closed forms, initial.py checks a start, and schedule.py holds outside orders.
+exact.py has closed forms, and initial.py checks a start.
 """

@@ -13,9 +13,9 @@ from ...errors import InputError
 from ...fem.space import Space
 from ...market import HALF_WIDTH
 from ...support.arrays import Array
+from ..schedule import Schedule
 from .price import EDGE, LOST
 from .ring import MOST_MODES, Ring, modes_needed
-from .schedule import Schedule
 
 BEND = 2e-3  # the limit on `_bend`; the rate's relative error is about a fifth of it
 LEAP = 0.01  # of the domain: a longer move is taken in parts

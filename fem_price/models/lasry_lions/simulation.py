@@ -11,11 +11,11 @@ from ...results import Estimate, Forecast, Simulation
 from ...series import Series
 from ...support.checks import whole_number
 from ..plan import MOST_STEPS, Plan
+from ..schedule import Schedule
 from .evolve import run_by_transform
 from .initial import Initial, initial_density
 from .price import stop_warnings
 from .run import Run
-from .schedule import Schedule
 from .tracking import run_by_tracking
 
 MOST_FRAMES = 1001

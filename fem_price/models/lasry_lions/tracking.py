@@ -15,10 +15,10 @@ from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.progress import track
 from ..plan import MOST_STEPS, STEPS, Plan
+from ..schedule import SAME_TIME, Schedule
 from .price import GAP, LOST, rate_at_start
 from .run import Run
 from .scales import thinnest_layer
-from .schedule import SAME_TIME, Schedule
 from .step import State, TwoSides, interpolated, value_weights
 from .stepper import ModelStopsError, Stepper
 from .transform import with_masses

@@ -5,7 +5,7 @@ import pytest
 
 import fem_price as fp
 from fem_price.models.lasry_lions.ring import Ring
-from fem_price.models.lasry_lions.schedule import Schedule
+from fem_price.models.schedule import Schedule
 
 MARKET = fp.Market((90.0, 110.0), 2.0, 0.5)
 SLOPE = 3.0

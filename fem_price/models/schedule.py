@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...errors import InputError
-from ...market import Market
-from ...support.arrays import Array
-from ...support.checks import finite
+from ..errors import InputError
+from ..market import Market
+from ..support.arrays import Array
+from ..support.checks import finite
 
 Orders = Iterable[Sequence[float]]  # rows of start, end and quantity
 
