@@ -1,12 +1,17 @@
 """Code of our own against the library that could replace it."""
 
 import resource
+from dataclasses import replace
 
 import numpy as np
 from scipy.interpolate import BSpline
 
 import fem_price as fp
+from fem_price.estimators.bayes.marginal import MarginalLikelihood
 from fem_price.estimators.control.splines import bsplines
+from fem_price.estimators.overlap.assimilation import first_trials
+from fem_price.estimators.overlap.settings import BoltzmannSettings
+from fem_price.models.lasry_lions.ring import Ring
 
 from .common import MARKET, monotone, python, seconds, show
 
@@ -27,6 +32,31 @@ def run() -> None:
         ours = seconds(lambda x=x: bsplines(x, knots, 3), 20)
         theirs = seconds(lambda x=x: BSpline.design_matrix(x, knots, 3), 20)
         show(f"our B-splines at {size:,} points", f"{ours / theirs:.1f}× SciPy's time ({1e3 * ours:.2g} ms)")
+    _rings()
+    _jacobians()
+
+
+def _rings() -> None:
+    """Why the ring's modes are stepped both in NumPy and in the compiled filter."""
+    series = monotone(600)[0]
+    bought = replace(series, net_buying=0.1 * np.random.default_rng(0).standard_normal(len(series)))
+    noise = {"price_noise": 1e-3, "rate_noise": 1e-2, "flow_noise": 0.01, "shift_noise": 0, "prior_scale": 3}
+    likelihood = MarginalLikelihood.of(MARKET, bought)
+    component = fp.reconstruct(MARKET, bought, "bayes", **noise).state.mixture.components[0]
+    whole = seconds(lambda: component.take(component.start(likelihood.samples), likelihood.samples)) / len(series)
+    ring = Ring(0.1, 0.0).after(series.step, 0.1, 1e-4)
+    one = seconds(lambda: ring.after(series.step, 0.2, 2e-4).at_price, 200)
+    show("one trial step of the ring in NumPy, over a whole step of the filter", f"{one / whole:.1f}×")
+    ours, theirs = (min(_processor_seconds(CONTROL + more) for _ in range(3)) for more in ("", ", numba"))
+    show("starting the control method with Numba", f"{theirs / ours:.2f}× as long as without")
+
+
+def _jacobians() -> None:
+    """Why the Boltzmann-type model is not fitted by the filter's Fisher scoring, which takes finite differences."""
+    series = fp.simulate(MARKET, "0.1 - x", 0.1, model="boltzmann", collision_rate=1e4, steps=100).series
+    trial = first_trials(MARKET, series, BoltzmannSettings())[0]
+    run, both = (seconds(lambda name=name: getattr(replace(trial), name)) for name in ("predicted", "derivatives"))
+    show("its Jacobian by finite differences, over that by the tangent", f"{(trial.start.size + 1) * run / both:.0f}×")
 
 
 def _processor_seconds(code: str) -> float:

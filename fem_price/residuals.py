@@ -7,7 +7,7 @@ import numpy as np
 
 from .support.arrays import Array
 
-OUTLIER = 4.0  # standard deviations
+OUTLIER = 4.0  # standard deviations. Beyond them a measurement counts for less, the further out it is
 RUN = 3  # this many outliers in a row are no odd bad values
 FEWEST = 20  # prices, for a verdict
 SURE = 3.5  # each test is at this many standard errors, so that all together seldom give a false alarm

@@ -1,7 +1,6 @@
 """Price and transaction rate over time: the measurements."""
 
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from .support.arrays import Array, column
 from .support.checks import flag, one_of, positive
 from .support.clock import CLOCKS, Clock, format_time
 from .support.text import counted
-from .support.values import Value, extent
+from .support.values import Options, Value, extent
 
 FEWEST_SAMPLES = 5
 
@@ -75,7 +74,7 @@ class Series(Value):
         return len(self.time)
 
     def __getitem__(self, rows: slice | Array) -> "Series":
-        columns: dict[str, Any] = {name: values[rows] for name, values in self.observed.items()}
+        columns: Options = {name: values[rows] for name, values in self.observed.items()}
         return replace(self, time=self.time[rows], **columns)
 
     @property

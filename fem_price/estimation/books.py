@@ -9,7 +9,7 @@ from ..models.table import DEFAULT_MODEL
 from ..reading import ReadOptions, read_snapshots
 from ..results import Estimate
 from ..support.durations import Duration, parse_duration
-from ..support.values import Json
+from ..support.values import Json, Options
 from .table import book_estimator_named, method_for, settings_for
 
 WINDOW_SNAPSHOTS = 1000  # enough moves of the mid to fit a few shares, and recent enough for one market to hold
@@ -40,7 +40,7 @@ def from_book(
     window: Duration | None = None,
     model: str = DEFAULT_MODEL,
     method: str | None = None,
-    options: dict[str, Any] | None = None,
+    options: Options | None = None,
 ) -> Estimate:
     method = method_for(model, method, Book)
     settings = settings_for(method, options or {})

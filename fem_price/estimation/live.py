@@ -30,7 +30,7 @@ from ..support.checks import finite, one_of, positive
 from ..support.clock import CLOCKS, Clock, format_time
 from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
-from ..support.values import Value
+from ..support.values import Options, Value
 from .forecasting import forecast
 from .reconstruction import as_fit, check_measurements
 from .stamps import Moment, read_stamp
@@ -90,7 +90,7 @@ class Filter(Value):
         """For pickles, which hold the format that `save` writes."""
         return cls._around(from_arrays(arrays))
 
-    def kept(self) -> dict[str, Any]:
+    def kept(self) -> Options:
         return {"arrays": to_arrays(self._mixture)}
 
     @classmethod

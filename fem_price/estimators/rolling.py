@@ -41,7 +41,7 @@ class Rolling:
     def horizon(self, origin: int) -> float:
         """In usual steps, since even the times of later bins are not known yet."""
         times = self.series.time[self.rows(origin)]
-        steps = np.sort(times[1:] - times[:-1])  # np.median would take as long as a step of every member
+        steps = np.sort(times[1:] - times[:-1])  # np.median would take as long as a step of every filter
         return self.ahead * float(steps[len(steps) // 2] + steps[(len(steps) - 1) // 2]) / 2
 
     @cached_property

@@ -2,7 +2,6 @@
 
 import atexit
 import fcntl
-import hashlib
 import os
 import shutil
 import sysconfig
@@ -14,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import ComputationError
+from ..support.checksums import is_intact, record_checksum
 from ..support.progress import waiting
 from .backend import dolfinx, ufl
 
@@ -101,22 +101,11 @@ def _forget_damaged(folder: Path) -> None:
 
 def _is_whole(folder: Path, module: str) -> bool:
     library = folder / f"{module}{_LIBRARY}"
-    try:
-        parts = all((folder / f"{module}{ending}").exists() for ending in (".c", ".c.cached"))
-        return parts and _checksum_file(library).read_bytes() == _checksum(library)
-    except FileNotFoundError:
-        return False
+    has_parts = all((folder / f"{module}{ending}").exists() for ending in (".c", ".c.cached"))
+    return has_parts and is_intact([library], library.with_suffix(".sha256"))
 
 
 def _record_checksums(folder: Path) -> None:
     for library in folder.glob(f"libffcx_*{_LIBRARY}"):
-        if not _checksum_file(library).exists():
-            _checksum_file(library).write_bytes(_checksum(library))
-
-
-def _checksum_file(library: Path) -> Path:
-    return library.with_suffix(".sha256")
-
-
-def _checksum(library: Path) -> bytes:
-    return hashlib.sha256(library.read_bytes()).hexdigest().encode()
+        if not library.with_suffix(".sha256").exists():
+            record_checksum([library], library.with_suffix(".sha256"))

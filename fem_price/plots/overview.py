@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib import dates, ticker
+from matplotlib.axes import Axes
 
 from ..density import Density
 from ..observed import PREDICTED
@@ -56,7 +57,7 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
 
 def _panels(
     density: Density, path: Series | Forecast | None, zoomed: bool, with_book: bool = False
-) -> tuple[Figure, dict[str, Any], list[str]]:
+) -> tuple[Figure, dict[str, Axes], list[str]]:
     """A row for each quantity that the path has, and their names."""
     beside = {it.name: "density" for it in PREDICTED if getattr(path, it.name) is not None}
     if isinstance(density, Overlap):
@@ -76,7 +77,7 @@ def _panels(
     return figure, axes, list(beside)
 
 
-def _over_time(panels: dict[str, Any], measured: Series | None, model: Series | None, future: Forecast | None) -> None:
+def _over_time(panels: dict[str, Axes], measured: Series | None, model: Series | None, future: Forecast | None) -> None:
     """A column of panels, by the name of what each shows."""
     first, *_, last = panels.values()
     for name, panel in panels.items():
@@ -106,7 +107,7 @@ def _draw_forecast(panel: Any, future: Forecast, name: str) -> None:
         panel.fill_between(time, low, high, color=VERMILION, alpha=0.25, linewidth=0, label="90% band")
 
 
-def _close_up(panels: dict[str, Any], estimate: Estimate, future: Forecast) -> None:
+def _close_up(panels: dict[str, Axes], estimate: Estimate, future: Forecast) -> None:
     """The line enters from the last sample before the panel's edge, so a horizon below one step has it too."""
     horizon = future.time[-1] - future.time[0]
     start = future.time[0] - LEAD_IN * horizon
@@ -115,7 +116,7 @@ def _close_up(panels: dict[str, Any], estimate: Estimate, future: Forecast) -> N
     _over_time(panels, measured, model, future)
     first, *_, last = panels.values()
     first.set_title("the forecast, enlarged", fontsize="medium")
-    last.set_xlim(on_clock(np.array([start, future.time[-1] + horizon / 8]), future.clock))
+    last.set_xlim(*on_clock(np.array([start, future.time[-1] + horizon / 8]), future.clock))
     _few_times(last, future.clock)
 
 

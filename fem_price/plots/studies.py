@@ -8,6 +8,7 @@ from ..results import Backtest, Sweep, Table
 from ..support.arrays import Array
 from ..support.clock import Clock, from_iso
 from ..support.text import counted
+from ..support.values import Json, Options
 from .style import GREY, INK, MARKERS, Figure, label_time, look, new_figure, on_clock
 
 _DISTANCES = {
@@ -92,7 +93,7 @@ def _origins(table: Table) -> tuple[Array, Clock | None]:
     return on_clock(from_iso(table["time"].tolist()), clock), clock
 
 
-def _paths(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dict[str, Any]]) -> dict[str, Any]:
+def _paths(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, Options]) -> dict[str, Any]:
     """Returns the entries of the legend. One band is drawn: that of the first method with a band of its own."""
     last = slice(-SHOWN_ORIGINS, None)
     legend: dict[str, Any] = {}
@@ -109,7 +110,7 @@ def _paths(panel: Any, when: Array, rows: dict[str, Table], looks: dict[str, dic
     return legend
 
 
-def _excess(panel: Any, when: Array, drawn: Array, rows: dict[str, Table], looks: dict[str, dict[str, Any]]) -> None:
+def _excess(panel: Any, when: Array, drawn: Array, rows: dict[str, Table], looks: dict[str, Options]) -> None:
     squares = {method: (own["price_forecast"] - own["price_real"]) ** 2 for method, own in rows.items()}
     for method, style in looks.items():
         panel.plot(
@@ -118,7 +119,7 @@ def _excess(panel: Any, when: Array, drawn: Array, rows: dict[str, Table], looks
     panel.set_ylabel("squared error beyond persistence's,\nsummed, as a share of its total")
 
 
-def _ratios(panel: Any, scores: dict[str, dict[str, Any]], looks: dict[str, dict[str, Any]]) -> None:
+def _ratios(panel: Any, scores: dict[str, Json], looks: dict[str, Options]) -> None:
     """Each point is named on the axis."""
     points = [(name, method) for name in ("rmse", "crps") for method in scores]
     places = [at + 0.6 * (name == "crps") for at, (name, _) in enumerate(points)]
@@ -131,7 +132,7 @@ def _ratios(panel: Any, scores: dict[str, dict[str, Any]], looks: dict[str, dict
     panel.set(ylabel="ratio to persistence,\nwith 90% interval", xlim=(-0.6, places[-1] + 0.6))
 
 
-def _coverages(panel: Any, scores: dict[str, dict[str, Any]], looks: dict[str, dict[str, Any]]) -> None:
+def _coverages(panel: Any, scores: dict[str, Json], looks: dict[str, Options]) -> None:
     shares = [100 * scores[method]["coverage"] for method in looks]
     bars = panel.bar(range(len(looks)), shares, color=[style["color"] for style in looks.values()])
     panel.bar_label(bars, fmt="%.0f%%", label_type="center", color="white")

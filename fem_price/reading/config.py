@@ -2,10 +2,10 @@
 
 import tomllib
 from pathlib import Path
-from typing import Any
 
 from ..errors import InputError
 from ..support.text import plain, quoted
+from ..support.values import Options
 from .source.decoding import as_utf8
 from .source.files import read_bytes
 from .source.unpacking import Allowance
@@ -13,7 +13,7 @@ from .source.unpacking import Allowance
 MOST_BYTES = 2**20
 
 
-def read_config(path: Path) -> dict[str, Any]:
+def read_config(path: Path) -> Options:
     """Keys are spelled like the options, in lower case and with hyphens, whichever way the file has them."""
     text = as_utf8(read_bytes(path, Allowance(MOST_BYTES)), plain(path), None).decode().replace("\u00a0", " ")
     try:
@@ -22,7 +22,7 @@ def read_config(path: Path) -> dict[str, Any]:
         raise InputError(
             f"{plain(path)} is not valid TOML: {plain(error)}. Numbers need a point, and text straight quotes"
         ) from None
-    options: dict[str, Any] = {}
+    options: Options = {}
     for key, value in entries.items():
         name = key.strip().lower().replace("_", "-")
         if isinstance(value, dict):

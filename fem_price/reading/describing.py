@@ -1,20 +1,19 @@
 """What `inspect` prints of a file, as it goes into JSON."""
 
-from typing import Any
-
 import numpy as np
 
 from ..book import Book
 from ..support.arrays import Array, running_integral
 from ..support.clock import Clock, iso_times
 from ..support.durations import Duration
+from ..support.values import Json
 from .bins.series import to_series
 from .records.reading import Records
 
 GAP = 1.75  # a step this many times the usual one, between bars or samples
 
 
-def describe(records: Records, bin: Duration | None = None) -> dict[str, Any]:
+def describe(records: Records, bin: Duration | None = None) -> Json:
     priced = ~np.isnan(records.price)
     time, price = records.time[priced], records.price[priced]
     amounts = ~np.isnan(records.volume)
@@ -50,7 +49,7 @@ def describe(records: Records, bin: Duration | None = None) -> dict[str, Any]:
     return facts | {"warnings": list(warnings)}
 
 
-def describe_book(book: Book) -> dict[str, Any]:
+def describe_book(book: Book) -> Json:
     return {
         "snapshots": len(book),
         "levels": book.levels,
@@ -61,6 +60,6 @@ def describe_book(book: Book) -> dict[str, Any]:
     }
 
 
-def _ends(time: Array, clock: Clock) -> dict[str, Any]:
+def _ends(time: Array, clock: Clock) -> Json:
     first, last = (time[[0, -1]] if clock == "plain" else iso_times(time[[0, -1]], clock)).tolist()
     return {"first_time": first, "last_time": last}

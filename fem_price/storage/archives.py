@@ -3,7 +3,6 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ..results import Controls, Frame, History, SideControls, Table
 from ..series import Series
 from ..support.arrays import Array
 from ..support.clock import Clock
+from ..support.values import Options
 from .summary import FORMAT_VERSION
 
 SIDES = ("buyers", "vendors")
@@ -27,8 +27,8 @@ def read_arrays(path: Path) -> dict[str, Array]:
         return dict(archive)
 
 
-def write_arrays(path: Path, arrays: dict[str, Any]) -> None:
-    present: dict[str, Any] = {name: value for name, value in arrays.items() if value is not None}
+def write_arrays(path: Path, arrays: Options) -> None:
+    present: Options = {name: value for name, value in arrays.items() if value is not None}
     np.savez(path, format_version=FORMAT_VERSION, **present)
 
 
@@ -60,7 +60,7 @@ def write_history(path: Path, history: History) -> None:
 
 
 def history_from(arrays: dict[str, Array], table: Table, clock: Clock, warnings: Notices) -> History:
-    parts: dict[str, Any] = {name: arrays[name] for name in _OF_FRAMES}
+    parts: Options = {name: arrays[name] for name in _OF_FRAMES}
     parts |= {name: column.reshape(len(arrays["time"]), -1) for name, column in table.items()}
     return History(**parts, clock=clock, warnings=warnings)
 
@@ -71,7 +71,7 @@ def write_series(path: Path, series: Series) -> None:
 
 
 def series_from(arrays: dict[str, Array]) -> Series:
-    given: dict[str, Any] = {it.name: arrays[it.name] for it in OBSERVED if it.name in arrays}
+    given: Options = {it.name: arrays[it.name] for it in OBSERVED if it.name in arrays}
     given |= {name: arrays[name].item() for name in ("missing", "clock", "bin") if name in arrays}
     return Series(arrays["time"], **given, warnings=notices_from(arrays))
 
@@ -95,7 +95,7 @@ def notices_from(arrays: dict[str, Array]) -> Notices:
 
 def write_frames(path: Path, frames: Sequence[Frame]) -> None:
     """Each frame has points of its own, so the frames are laid end to end."""
-    arrays: dict[str, Any] = {"time": [it.time for it in frames], "price": [it.density.price for it in frames]}
+    arrays: Options = {"time": [it.time for it in frames], "price": [it.density.price for it in frames]}
     arrays["points"] = [len(frame.density.x) for frame in frames]
     arrays["x"] = np.concatenate([frame.density.x for frame in frames])
     arrays["density"] = np.concatenate([frame.density.values for frame in frames])

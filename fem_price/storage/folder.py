@@ -12,9 +12,10 @@ from ..notices import Notice, Notices, gathered
 from ..reading.source.unpacking import is_data
 from ..results import Table
 from ..support.atomic import SEAL, staged
+from ..support.checksums import checksum
 from ..support.values import Json
 from .ownership import room_for
-from .summary import checksum, write_summary
+from .summary import write_summary
 from .tables import write_table
 
 

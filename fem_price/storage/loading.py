@@ -34,7 +34,7 @@ from ..support.checks import finite, path
 from ..support.clock import from_iso
 from ..support.text import plain
 from ..support.threads import exclusive
-from ..support.values import Json
+from ..support.values import Json, Options
 from .archives import book_from, controls_from, frames_from, history_from, series_from
 from .format_1 import migrated
 from .saving import FORECAST_PREFIX
@@ -88,7 +88,7 @@ def _density(stored: Stored, market: Market) -> Density:
     table = stored.table("density.csv")
     price = finite("the price", stored.summary["results"]["price"])
     kind = Overlap if "trades" in table else Density
-    columns: dict[str, Any] = {field: table[name] for name, field in kind.COLUMNS.items() if name in table}
+    columns: Options = {field: table[name] for name, field in kind.COLUMNS.items() if name in table}
     density = kind(**columns, split=price)
     density.on_unit_domain(market, "density.csv")  # without checksums, this is what shows a file that was cut short
     return density
@@ -108,7 +108,7 @@ def _findings(results: Json, attributes: set[str]) -> Json:
 
 def _simulation(stored: Stored) -> Simulation:
     results, market = stored.summary["results"], _market(stored)
-    table: dict[str, Any] = stored.table("series.csv")
+    table: Options = stored.table("series.csv")
     _check_length("series.csv", table["time"][-1] == results["time"])
     return Simulation(
         market,
@@ -158,7 +158,7 @@ def _estimate(stored: Stored) -> Estimate:
     return estimate
 
 
-def _truth(arrays: dict[str, Any]) -> Density:
+def _truth(arrays: Options) -> Density:
     return Density(arrays["x"], arrays["values"], split=float(arrays["split"]) if "split" in arrays else None)
 
 
@@ -198,7 +198,7 @@ def _forecast(stored: Stored) -> Forecast:
     estimate, cells, end = _estimate(stored), stored.cells("forecast.csv"), stored.summary["results"]["forecast"]
     times, parameters = cells.pop("time"), stored.summary["parameters"]
     _check_length("forecast.csv", times[-1] == str(end["time"]))
-    columns: dict[str, Any] = {name: numbers(column) for name, column in cells.items()}
+    columns: Options = {name: numbers(column) for name, column in cells.items()}
     return Forecast(
         numbers(times) if estimate.clock == "plain" else from_iso(times),
         **columns,
@@ -213,7 +213,7 @@ def _forecast(stored: Stored) -> Forecast:
 def _impact(stored: Stored) -> Impact:
     estimate, cells, found = _estimate(stored), stored.cells("impact.csv"), stored.summary["results"]["impact"]
     times, order = cells.pop("time"), {name: estimate.parameters.pop(name) for name in ("quantity", "over", "horizon")}
-    columns: dict[str, Any] = {name: numbers(column) for name, column in cells.items()}
+    columns: Options = {name: numbers(column) for name, column in cells.items()}
     ends = _without(found, {"complete", "warnings"})
     return Impact(
         numbers(times) if estimate.clock == "plain" else from_iso(times),

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from ..notices import Notice
 from ..support.atomic import INCOMPLETE, LOCK, SEAL
+from ..support.checksums import checksum
 from ..support.locks import locked
-from .summary import checksum, is_as_written
+from .summary import is_as_written
 
 SHOWN_FILES = 6
 OF_THE_FOLDER = ("earlier-files", "own-file-moved")  # the codes of what is said here, which is no part of a result

@@ -17,6 +17,7 @@ from ..overlap import Overlap as Overlap
 from ..results import MarketFit as MarketFit
 from ..results import Posterior
 from ..support.pickling import PICKLE_VERSION
+from ..support.values import Options
 
 _HOMES = {  # of the kinds that are not in fem_price.results
     "Book": "book:Book",
@@ -32,7 +33,7 @@ _HOMES = {  # of the kinds that are not in fem_price.results
 }
 
 
-def restored(kind: str, version: int, fields: dict[str, Any]) -> Any:
+def restored(kind: str, version: int, fields: Options) -> Any:
     if version > PICKLE_VERSION:
         raise InputError(f"this pickle of a {kind} has the version {version}, so it needs a newer fem-price")
     if kind == "State":
@@ -56,12 +57,12 @@ Belief = Evidence = Member = Modes = Operator = System = Tally = _StandIn
 
 
 class Findings(_StandIn):
-    def __setstate__(self, old: dict[str, Any]) -> None:
+    def __setstate__(self, old: Options) -> None:
         self.become(restored("Findings", 1, old))
 
 
 class Mixture(_StandIn):
-    def __setstate__(self, old: dict[str, Any]) -> None:
+    def __setstate__(self, old: Options) -> None:
         """By way of the saved filter's format 2."""
         from ..estimators.bayes.storage import from_arrays
         from ..models.lasry_lions.heat import HeatProblem
@@ -85,22 +86,22 @@ class Mixture(_StandIn):
 
 
 class GaussianPosterior(_StandIn):
-    def __setstate__(self, old: dict[str, Any]) -> None:
+    def __setstate__(self, old: Options) -> None:
         from ..estimators.bayes.estimator import BayesState
 
         self.become(_posterior(BayesState(old["mixture"]), old))
 
 
 class OverlapPosterior(_StandIn):
-    def __setstate__(self, old: dict[str, Any]) -> None:
+    def __setstate__(self, old: Options) -> None:
         noise = [old["noise"].price, old["noise"].rate, old["noise"].typical_rate]
         arrays = old | old["market"].kept() | {"noise": np.array(noise)}
         self.become(_posterior(estimator_named("boltzmann").State.from_arrays(arrays), old))
 
 
-def _posterior(state: Any, old: dict[str, Any]) -> Posterior:
+def _posterior(state: Any, old: Options) -> Posterior:
     return Posterior(state, old["explains"], old["verdict"], old["innovations"])
 
 
-def _attributes(old: _StandIn) -> dict[str, Any]:
+def _attributes(old: _StandIn) -> Options:
     return {name: value for name, value in vars(old).items() if name != "items"}

@@ -10,10 +10,10 @@ from ..notices import Notices, from_records
 from ..results import Table
 from ..support.arrays import Array
 from ..support.atomic import INCOMPLETE, SEAL
+from ..support.checksums import checksum
 from ..support.values import Json
 from .archives import read_arrays
 from .ownership import OF_THE_FOLDER
-from .summary import checksum
 from .tables import Conversion, numbers, read_cells, read_table
 
 

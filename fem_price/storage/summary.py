@@ -19,11 +19,6 @@ _EARLIER_KEYS |= {"files", "sha256", "earlier"}
 _PACKAGES = ("fem_price", "dolfinx", "ufl", "petsc4py", "mpi4py", "numpy", "scipy", "pandas", "matplotlib")
 
 
-def checksum(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def write_summary(path: Path, summary: Json) -> None:
     versions = {name: sys.modules[name].__version__ for name in _PACKAGES if name in sys.modules}
     whole = {"format_version": FORMAT_VERSION, "versions": {"python": platform.python_version(), **versions}, **summary}

@@ -25,7 +25,7 @@ from ..series import Series
 from ..support.checks import instance, one_of, positive, several, whole_number
 from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
-from ..support.values import Json
+from ..support.values import Json, Options
 from .fingerprints import digest
 from .perturbations import KINDS, TARGETS, perturbed
 from .ranks import Ranks
@@ -67,13 +67,13 @@ class Study:
     seed: int
     truth: Density | None
     future: Series | None
-    options: dict[str, Any]
+    options: Options
 
-    def options_of(self, method: str, alpha: float | str | None) -> dict[str, Any]:
+    def options_of(self, method: str, alpha: float | str | None) -> Options:
         own = {name: value for name, value in self.options.items() if name in option_names(method)}
         return own if alpha is None else own | {"alpha": alpha}
 
-    def run(self, series: Series, method: str, options: dict[str, Any]) -> tuple[Estimate, Forecast]:
+    def run(self, series: Series, method: str, options: Options) -> tuple[Estimate, Forecast]:
         estimate = reconstruct(self.market, series, method, model=METHODS[method].model, **options)
         return estimate, forecast(estimate, self.horizon, steps=FORECAST_STEPS)
 
@@ -187,7 +187,7 @@ def _study(
     seed: int,
     truth: Density | None,
     future: Series | None,
-    options: dict[str, Any],
+    options: Options,
 ) -> Study:
     ahead = series.duration if horizon is None else parse_duration("horizon", horizon, series.clock)
     market.frozen_at(series.time[-1], series.last_price).unit_duration("horizon", ahead)

@@ -9,9 +9,9 @@ from .arrays import Z90, Array
 BISECTIONS = 16  # leave a quantile within 1e-5 of the range of the components' own
 
 
-def spread(weights: Array, means: Array, sds: Array) -> Array:
+def spread(weights: ArrayLike, means: Array, sds: Array) -> Array:
     """The root mean square distance from the first component's mean."""
-    return np.sqrt(np.tensordot(weights, (means - means[0]) ** 2 + sds**2, 1))
+    return np.sqrt(np.tensordot(np.asarray(weights), (means - means[0]) ** 2 + sds**2, 1))
 
 
 def band(weights: ArrayLike, means: Array, sds: Array) -> tuple[Array, Array]:

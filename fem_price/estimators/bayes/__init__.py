@@ -3,10 +3,10 @@
 The state is the transformed density F in a basis of slow modes. The process noise is random order flow.
 
 One filter
-    kalman.py       the Gaussian state and **the Kalman update**
+    kalman.py       the Gaussian state and **the Kalman update**; course.py has the scalars beside it
     dynamics.py     the state equation and the prediction; modes.py has the basis, and prior.py the first state
     observation.py  the measurement equations, linearised; field.py reads F at a point, and finds the price
-    filtering.py    the loops over samples and over a forecast, which compiled.py hands to Numba
+    filtering.py    the loops over samples and over a forecast, which compiled.py hands to Numba, with vectors.py
     outliers.py, rounding.py, outsiders.py   robustness, prices on a tick, and outside orders
     component.py    one filter in the data's units;  smoother.py is its Rauch–Tung–Striebel smoother
 Its hyperparameters

@@ -22,6 +22,8 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from ...fem.cache import compiled
+from ...residuals import OUTLIER, RUN
+from ...support.checksums import is_intact, record_checksum
 from ...support.progress import waiting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -32,7 +34,9 @@ _OPTIONS = {"error_model": "numpy"}
 _UNDOCUMENTED = {"_nrt": False, "no_cfunc_wrapper": True}  # these only save time, and a Numba that lacks them will do
 _LEVEL = 1  # of LLVM's optimisation. The loops are so plain that higher ones only take longer
 # The files whose functions or constants end up in machine code.
-COMPILED_FROM = "compiled dynamics field filtering innovations kalman observation outliers outsiders rounding"
+COMPILED_FROM = (
+    "compiled course dynamics field filtering innovations kalman observation outliers outsiders rounding vectors"
+)
 
 
 def kernel(function: Function) -> Function:
@@ -57,7 +61,7 @@ def entry(function: Function) -> Function:
 def _build(function: Callable[..., Any], arguments: tuple[Any, ...], folder: Path) -> Callable[..., Any]:
     own = folder / f"filter-{function.__name__}-{_fingerprint(function)}"
     signature, record = tuple(map(numba.typeof, arguments)), own / "checksum"
-    if record.exists() and record.read_bytes() == _checksum(own):
+    if is_intact(own.glob("*/*"), record):
         if os.access(own, os.W_OK):
             return _compile(function, signature, own)
         with tempfile.TemporaryDirectory() as scratch:  # Numba will not read from where it cannot write
@@ -88,9 +92,8 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: P
             dispatcher = numba.njit(signature, cache=True, **_OPTIONS, **_UNDOCUMENTED)(function)
         except KeyError:  # Numba's answer to an option that it does not know
             dispatcher = numba.njit(signature, cache=True, **_OPTIONS)(function)
-    record = folder / "checksum"
-    if not record.exists() or record.read_bytes() != _checksum(folder):
-        record.write_bytes(_checksum(folder))
+    if not is_intact(folder.glob("*/*"), folder / "checksum"):
+        record_checksum(folder.glob("*/*"), folder / "checksum")
     return dispatcher
 
 
@@ -107,14 +110,12 @@ def _configured(**settings: Any) -> Iterator[None]:
             setattr(numba.config, name, value)
 
 
-def _checksum(folder: Path) -> bytes:
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sorted(folder.glob("*/*")))).hexdigest().encode()
-
-
 def _fingerprint(function: Callable[..., Any]) -> str:
     """Numba would notice a change in an entry's own file, but not in what that imports."""
     source = Path(function.__code__.co_filename)
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {source} {source.stat().st_mtime:.0f}".encode())
+    digest = hashlib.sha256(
+        f"{sys.version} {numba.__version__} {source} {source.stat().st_mtime:.0f} {OUTLIER} {RUN}".encode()
+    )
     for name in COMPILED_FROM.split():
         digest.update(source.with_name(f"{name}.py").read_bytes())
     return digest.hexdigest()[:12]

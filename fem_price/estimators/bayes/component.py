@@ -57,7 +57,7 @@ class Component:
     def size(self) -> float:
         """The factor that takes the filter's F to a density in the data's units.
 
-        Members share their modes. As f is about −a ∂ₓF, one with another cost has a density in proportion to it.
+        Components share their modes. As f is about −a ∂ₓF, one with another cost has a density in proportion to it.
         """
         return self.noise.typical_rate / self.market.rate_scale * self.market.unit_cost / self.modes.cost
 

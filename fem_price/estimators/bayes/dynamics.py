@@ -10,8 +10,10 @@ import numpy as np
 
 from ...support.arrays import Array
 from .compiled import kernel
-from .kalman import Course, GaussianState, add
+from .course import Course
+from .kalman import GaussianState
 from .modes import ERRORS, STILL, Operator
+from .vectors import add
 
 VANISHED = 1e-100  # smaller numbers are set to zero, before they become subnormal and slow
 QUIETEST = 0.1  # of the typical rate: a market is never taken to be quieter than this

@@ -9,6 +9,7 @@ from ...models.lasry_lions.price import stop_warnings
 from ...models.schedule import Schedule
 from ...results import Z90, Estimate, Impact, Interval
 from ...support.arrays import Array
+from ...support.mixtures import spread
 from ...support.progress import track
 from .field import FLATTEST
 from .mixture import Mixture
@@ -74,7 +75,7 @@ def lasting(mixture: Mixture, quantity: float, over: float) -> Interval:
 
 def _band(mixture: Mixture, values: Array, depth_variances: Array) -> tuple[Array, Array, Array]:
     """The first component's values, with 90% bounds that do not cross zero. The first axis is the component."""
-    half = Z90 * mixture.spread(values, (values.T**2 * depth_variances).T)
+    half = Z90 * spread(mixture.weights, values, (values.T * np.sqrt(depth_variances)).T)
     low, high = values[0] - half, values[0] + half
     low, high = np.where(values[0] > 0, np.maximum(low, 0), low), np.where(values[0] < 0, np.minimum(high, 0), high)
     return values[0], low, high

@@ -6,8 +6,8 @@ from typing import NamedTuple
 from ...market import HALF_WIDTH
 from ...support.arrays import Array
 from .compiled import kernel
-from .kalman import add, clear, inner
 from .modes import Operator
+from .vectors import add, clear, inner
 
 FLATTEST = 0.05  # the least slope, of the typical one, that is used to turn an error in F into one in the price
 FOUND, AT_EDGE, LOST = 0, 1, 2

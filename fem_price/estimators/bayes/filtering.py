@@ -8,7 +8,7 @@ from ...support.arrays import Array
 from .compiled import entry, kernel
 from .dynamics import System, Transition, activity, carry, new_transition, predict, prepare, scaled_step
 from .field import AT_EDGE, FOUND, VALUE, at, read, steepness, zero_from
-from .kalman import GaussianState, inner, times
+from .kalman import GaussianState
 from .modes import Operator
 from .observation import (
     GAUSS,
@@ -22,6 +22,7 @@ from .observation import (
     zero_near,
 )
 from .outsiders import push
+from .vectors import inner, times
 
 # The columns of the samples. A rate is the mean over its span, if that is not 0. Outsiders have BOUGHT since the last.
 TIME, PRICE, RATE, SPAN, BOUGHT = range(5)

@@ -10,9 +10,9 @@ from functools import cached_property
 
 import numpy as np
 
+from ...residuals import OUTLIER
 from ...support.arrays import Array
 from .compiled import entry
-from .outliers import OUTLIER
 from .rounding import FINE, within
 
 GROSS = 0.02  # the share of gross errors; with it, they take over from the normal ones at about OUTLIER

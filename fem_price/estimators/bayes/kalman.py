@@ -1,40 +1,26 @@
-"""A Gaussian state about the filter's state, and the Kalman update. Plain algebra: no policy is here.
+"""The Kalman update of a Gaussian state by one measured number. Plain algebra: no policy is here.
 
-The covariance is rootᵀ·root + added. The first part is what is left of the prior. Exact data shrink it by more than
-the sixteen digits that a covariance could hold, so it is kept as a square root. The second is what order flow and
-errors have added since. Each step renews it, so it needs no such care. No update then costs more than n² operations.
-Where the data are noisy, the first part is soon small enough to be folded into the second, which halves the work.
+For a measurement y = h·x + an error of variance r, the textbook update of the mean m and the covariance P is
+
+    s = h P hᵀ + r,      m ← m + P hᵀ (y − h·m)/s,      P ← P − P hᵀ h P/s.
+
+Here P = RᵀR + Q. R, the `root`, is what is left of the prior. Exact data shrink it by more than the sixteen digits that
+a covariance could hold, so it is kept as a square root. Q, which is `added`, is the process noise since. Each step
+renews it, so it needs no such care. No update then costs more than n² operations.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dpstrf
 
 from ...support.arrays import Array
-from .compiled import UNCOMPILED, kernel
+from .compiled import kernel
+from .course import Course
+from .vectors import add, clear, inner, times
 
-_FIELDS = [
-    ("start", float),  # the time of the first measurement
-    ("time", float),
-    ("folded", float),  # 1 once the root is zero
-    ("price", float),  # scaled: the latest estimate
-    ("gain", float),  # how far that estimate followed the last measured price, from 0 to 1
-    ("volatility", float),  # the variance of recent order flow, over that of the usual one
-    ("surprise", float),  # how many of the last prices were outliers to one side, with that side's sign
-    # Of the part R of F that outside orders have added:
-    ("bought", float),  # its mean, times the cost
-    ("buying", float),  # the net buying in the last piece of the path
-    ("speed", float),  # and the price's speed there
-    ("waves", float),  # how many modes of `ring` have not yet decayed
-    ("lift", float),  # R at the price
-    ("extra_rate", float),  # what R and the outsiders add to the rate
-]
-# Plain Python has the fields as attributes only in a record, which Numba is slower to take as an argument.
-COURSE = np.dtype((np.record, _FIELDS) if UNCOMPILED else _FIELDS)
-Course = Any  # one record of COURSE
 FOLD = 1e6  # a covariance of this many times the errors' variance leaves them ten digits
-MOST_WAVES = 512  # finer ones are taken to settle at once, which is wrong only for times below 1e-6 of a²/D
 
 
 class GaussianState(NamedTuple):
@@ -44,102 +30,76 @@ class GaussianState(NamedTuple):
     root: Array
     added: Array
     course: Course
-    ring: Array  # the transient of R, as in models/lasry_lions/ring.py
+    ring: Array  # what outside orders have added to F and has not yet faded; see outsiders.py
 
 
 class Projection(NamedTuple):
-    """The state about one number, row · state. It holds until `project` is given the same products again."""
+    """The distribution of one number, h·x. Its arrays hold until `project` is given the same workspace again."""
 
     mean: float
-    variance: float
-    added_variance: float
-    products: Array
-
-
-BY_ROOT, BY_ADDED, FROM_ROOT = range(3)  # the products: root · row, added · row, and rootᵀ · root · row
-
-
-@kernel
-def inner(left: Array, right: Array) -> float:
-    total = 0.0
-    for i in range(len(left)):
-        total += left[i] * right[i]
-    return total
+    variance: float  # h P hᵀ
+    added_variance: float  # h Q hᵀ
+    root_h: Array  # R hᵀ
+    root_covariance: Array  # RᵀR hᵀ
+    added_covariance: Array  # Q hᵀ
 
 
 @kernel
-def add(target: Array, factor: float, source: Array) -> None:
-    for i in range(len(target)):
-        target[i] += factor * source[i]
-
-
-@kernel
-def clear(target: Array) -> None:
-    for i in range(len(target)):
-        target[i] = 0.0
-
-
-@kernel
-def times(symmetric: Array, row: Array, result: Array) -> None:
-    """As a sum of the matrix's rows, which vectorises where inner products would not."""
-    clear(result)
-    for i in range(len(symmetric)):
-        add(result, row[i], symmetric[i])
-
-
-@kernel
-def project(state: GaussianState, row: Array, products: Array) -> Projection:
-    root_variance = 0.0
-    clear(products[FROM_ROOT])
+def project(state: GaussianState, h: Array, workspace: Array) -> Projection:
+    root_h, root_covariance, added_covariance, root_variance = workspace[0], workspace[1], workspace[2], 0.0
+    clear(root_covariance)
     if not state.course.folded:
         for k in range(len(state.root)):
-            products[BY_ROOT, k] = inner(state.root[k], row)
-            add(products[FROM_ROOT], products[BY_ROOT, k], state.root[k])
-            root_variance += products[BY_ROOT, k] ** 2
-    times(state.added, row, products[BY_ADDED])
-    added_variance = max(inner(row, products[BY_ADDED]), 0.0)
-    return Projection(inner(row, state.mean), root_variance + added_variance, added_variance, products)
+            root_h[k] = inner(state.root[k], h)
+            add(root_covariance, root_h[k], state.root[k])
+            root_variance += root_h[k] ** 2
+    times(state.added, h, added_covariance)
+    added_variance = max(inner(h, added_covariance), 0.0)
+    variance = root_variance + added_variance
+    return Projection(inner(h, state.mean), variance, added_variance, root_h, root_covariance, added_covariance)
+
+
+@kernel
+def update(state: GaussianState, projection: Projection, measured: float, error_variance: float) -> None:
+    """Learn that the projected number equals `measured`, but for an independent error of this variance."""
+    total = projection.variance + error_variance  # s
+    shift_mean(state, projection, (measured - projection.mean) / total)
+
+    # R takes Potter's square-root update, for which Q is a part of the measurement's error.
+    beside_root = projection.added_variance + error_variance
+    between = math.sqrt(beside_root * total)
+    if not state.course.folded:
+        for k in range(len(state.root)):
+            add(state.root[k], -projection.root_h[k] / between, projection.added_covariance)
+            add(state.root[k], -projection.root_h[k] / (total + between), projection.root_covariance)
+
+    # Q takes the textbook's.
+    for i in range(len(state.added)):
+        add(state.added[i], -projection.added_covariance[i] / beside_root, projection.added_covariance)
 
 
 @kernel
 def covariance_with(projection: Projection, place: int) -> float:
-    """Of the projected number with one part of the state."""
-    return projection.products[FROM_ROOT, place] + projection.products[BY_ADDED, place]
+    """One entry of P hᵀ."""
+    return projection.root_covariance[place] + projection.added_covariance[place]
 
 
 @kernel
 def shift_mean(state: GaussianState, projection: Projection, amount: float) -> None:
-    """Move the mean by `amount` times the covariance of the state with the projected number."""
+    """m ← m + amount · P hᵀ."""
     for i in range(len(state.mean)):
         state.mean[i] += amount * covariance_with(projection, i)
 
 
 @kernel
-def update(state: GaussianState, projection: Projection, measured: float, variance: float) -> None:
-    """Learn that the projected number equals `measured`, but for an independent error of this variance.
-
-    `added` takes the textbook update, and `root` Potter's, for which `added` is a part of the error.
-    """
-    error, total = projection.added_variance + variance, projection.variance + variance
-    between, by_added = math.sqrt(error * total), projection.products[BY_ADDED]
-    shift_mean(state, projection, (measured - projection.mean) / total)
-    if not state.course.folded:
-        for k in range(len(state.root)):
-            add(state.root[k], -projection.products[BY_ROOT, k] / between, by_added)
-            add(state.root[k], -projection.products[BY_ROOT, k] / (total + between), projection.products[FROM_ROOT])
-    for i in range(len(by_added)):
-        add(state.added[i], -by_added[i] / error, by_added)
-
-
-@kernel
-def fold(state: GaussianState, variance: float) -> None:
-    """Move the root into `added`, if errors of this variance would survive the round-off."""
+def fold(state: GaussianState, error_variance: float) -> None:
+    """Add RᵀR to Q and clear R, once errors of this variance would survive the round-off. That halves the work."""
     if state.course.folded:
         return
     root, size = state.root, 0.0
     for k in range(len(root)):
         size += inner(root[k], root[k])
-    if size < FOLD * variance:
+    if size < FOLD * error_variance:
         for k in range(len(root)):
             for i in range(len(state.added)):
                 add(state.added[i], root[k, i], root[k])
@@ -148,14 +108,17 @@ def fold(state: GaussianState, variance: float) -> None:
 
 
 def copy_of(state: GaussianState) -> GaussianState:
-    return GaussianState(
-        state.mean.copy(), state.root.copy(), state.added.copy(), state.course.copy(), state.ring.copy()
-    )
+    return GaussianState(*(part.copy() for part in state))
 
 
 def whole_root(state: GaussianState) -> Array:
-    """Rows whose Gram matrix is the whole covariance."""
-    if not state.added.any():
-        return state.root
-    variances, directions = np.linalg.eigh(state.added)
-    return np.vstack([state.root, (directions * np.sqrt(np.maximum(variances, 0))).T])
+    """Rows whose Gram matrix is P. Q's are by Cholesky's method with pivots, on its correlations.
+
+    Its variances differ by many powers of ten, and it may be singular.
+    """
+    scale = np.sqrt(state.added.diagonal().clip(0))
+    divisor = np.where(scale > 0, scale, np.inf)
+    factor, order, rank, _ = dpstrf(state.added / divisor / divisor[:, None])
+    root = np.zeros_like(factor)
+    root[:rank, order - 1] = np.triu(factor)[:rank]
+    return np.vstack([state.root, root * scale])

@@ -13,6 +13,7 @@ from ...residuals import Evidence, Tally
 from ...series import Series
 from ...support.arrays import Array
 from ...support.clock import Clock
+from ...support.mixtures import spread
 from ...support.progress import track
 from ...support.sampling import spans
 from .component import Component, sample_rows
@@ -107,11 +108,7 @@ class Mixture:
         rows = np.arange(len(answer))
         return np.array([path.take(rows, axis=0, mode="clip") if len(path) else answer for path, _ in paths]), outcome
 
-    def spread(self, values: Array, variances: Array | float) -> Array:
-        """The root mean square distance from the first component's values. The first axis is the component."""
-        return np.sqrt(np.tensordot(self.weights, (values - values[0]) ** 2 + variances, 1))
-
     def look_ahead(self, steps: Array, bought: Array | None = None) -> tuple[Array, Array, int]:
         """Scaled price and rate in columns, their standard deviations, and why the path ends."""
         paths, outcome = self.paths(steps, bought)
-        return paths[0, :, :2], self.spread(paths[..., :2], paths[..., 2:]), outcome
+        return paths[0, :, :2], spread(self.weights, paths[..., :2], np.sqrt(paths[..., 2:])), outcome

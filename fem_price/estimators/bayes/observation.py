@@ -11,24 +11,13 @@ from typing import NamedTuple
 
 from ...support.arrays import Array
 from .compiled import kernel
+from .course import Course
 from .dynamics import System, Transition, activity, carry, loudness, pull_back
 from .field import SLOPE, Local, at, inside, read, steepness
-from .kalman import (
-    Course,
-    GaussianState,
-    Projection,
-    add,
-    clear,
-    covariance_with,
-    fold,
-    inner,
-    project,
-    shift_mean,
-    update,
-)
+from .kalman import GaussianState, Projection, covariance_with, fold, project, shift_mean, update
 from .modes import Operator
-from .outliers import excess, has_leapt, update_volatility
-from .rounding import as_gaussian
+from .outliers import excess, softened
+from .vectors import add, clear, inner
 
 PRICE_FLOOR, RATE_FLOOR = 1e-7, 1e-6  # scaled: no measurement is trusted further than the modes are accurate
 PRICE_ERROR, RATE_ERROR = -2, -1  # their places in the state
@@ -62,41 +51,42 @@ def project_field(pieces: Array, state: GaussianState, work: Workspace, x: float
 def take_price(
     operator: Operator, system: System, state: GaussianState, work: Workspace, x: float, process_variance: float
 ) -> Innovation:
-    """`process_variance` is the variance that order flow has added to the price since the last sample."""
+    """Update the state with the measured price x, as an iterated extended Kalman filter does, with one iteration.
+
+    `process_variance` is what the process noise has added to the price's variance since the last sample.
+    """
     course = state.course
     price_sd = system.price_sd * loudness(system, course, system.price_growth)
-    fresh = _unresolved(system, state.course) / system.fastest / 3  # the tail of Σk⁻⁴, from that of Σk⁻²
     fold(state, min(price_sd**2 + process_variance, system.rate_sd**2))
-    near = aim(state.course.price, x, system.tick)
-    projection, rate = _project_price(operator.pieces, price_sd, state, work, near)
-    variance = projection.variance + PRICE_FLOOR**2 + fresh / rate**2
-    miss = x - near - projection.mean
-    beyond = math.copysign(max(abs(miss) - system.tick / 2, 0.0), miss)
+
+    # The innovation, linearised at a first guess. The modes that are not carried add the tail of Σk⁻⁴ to its variance.
+    guess = aim(course.price, x, system.tick)
+    predicted, rate = _project_price(operator.pieces, price_sd, state, work, guess)
+    variance = predicted.variance + PRICE_FLOOR**2 + _unresolved(system, course) / system.fastest / 3 / rate**2
+    miss = x - guess - predicted.mean
     z, sd = miss / math.sqrt(variance), math.sqrt(variance)
 
+    # An outlier counts for less. A leap of the price itself gives F's constant mode the variance to follow it.
     flow_share = process_variance / (process_variance + price_sd**2 + system.tick**2 / 12 + PRICE_FLOOR**2)
-    update_volatility(course, miss / math.sqrt(variance + system.tick**2 / 12), flow_share)
-    leap = miss**2 if has_leapt(course, beyond, variance, flow_share) else 0.0
+    miss, total, leap = softened(course, miss, variance, system.tick, flow_share)
     state.added[0, 0] += leap * rate**2
-    miss, total = as_gaussian(miss, variance + leap + excess(beyond, variance + leap), system.tick)
 
-    # The part of the miss that is the price's own, and not its error's, leads to the point of linearisation.
-    of_error = price_sd * covariance_with(projection, PRICE_ERROR)
+    # Linearise again, where the price is now thought to be: only the share `gain` of the miss is the price's own.
+    of_error = price_sd * covariance_with(predicted, PRICE_ERROR)
     gain = min(max((variance + leap - PRICE_FLOOR**2 - of_error) / total, 0.0), 1.0)
-    measured = near + projection.mean + miss
-    point = inside(operator, measured - price_sd * state.mean[PRICE_ERROR] - (1 - gain) * miss)
-    independent = max(total - projection.variance - leap, PRICE_FLOOR**2)
-    projection, rate = _project_price(operator.pieces, price_sd, state, work, point)
-    update(state, projection, measured - point, independent)
+    measured, error_variance = guess + predicted.mean + miss, max(total - predicted.variance - leap, PRICE_FLOOR**2)
+    better = inside(operator, measured - price_sd * state.mean[PRICE_ERROR] - (1 - gain) * miss)
+    predicted, rate = _project_price(operator.pieces, price_sd, state, work, better)
+    update(state, predicted, measured - better, error_variance)
 
-    slope = project_field(operator.pieces, state, work, point, SLOPE)
+    # The Jacobian from F(p) to the price, and the constraint on the signs.
+    slope = project_field(operator.pieces, state, work, better, SLOPE)
     if not leap:
         ratio = rate / _weigh_by_slope(state, slope, gain)
         sd *= max(ratio, 1 + gain * (ratio - 1))  # an uncertain slope does not make the measurement's error smaller
     if system.flow_variance:
         _keep_signs(operator, state, work)
-    course.price = zero_near(operator, state, point)
-    course.gain = gain
+    course.price, course.gain = zero_near(operator, state, better), gain
     return Innovation(z, sd)
 
 

@@ -2,14 +2,26 @@
 
 import math
 
+from ...residuals import OUTLIER, RUN
 from .compiled import kernel
-from .kalman import Course
+from .course import Course
+from .rounding import as_gaussian
 
-OUTLIER = 4.0  # beyond this many standard deviations, a measurement counts for less the further out it is
-RUN = 3  # this many outliers in a row to one side are no errors: the filter has lost the price
 # Real order flow comes in bursts. Its variance follows GARCH(1, 1), with the values that are usual for prices.
 REACTION, PERSISTENCE = 0.06, 0.98
 LARGEST_SHOCK = 5.0  # a z counts for no more than this, so that one leap does not widen the bands for ever
+
+
+@kernel
+def softened(
+    course: Course, miss: float, variance: float, tick: float, flow_share: float
+) -> tuple[float, float, float]:
+    """The miss and the variance of a plain Gaussian measurement that stands for this one; and that of a leap."""
+    beyond_tick = math.copysign(max(abs(miss) - tick / 2, 0.0), miss)
+    update_volatility(course, miss / math.sqrt(variance + tick**2 / 12), flow_share)
+    leap = miss**2 if has_leapt(course, beyond_tick, variance, flow_share) else 0.0
+    miss, variance = as_gaussian(miss, variance + leap + excess(beyond_tick, variance + leap), tick)
+    return miss, variance, leap
 
 
 @kernel

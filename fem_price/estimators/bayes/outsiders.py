@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 from ...support.arrays import Array
 from .compiled import kernel
+from .course import Course
 from .dynamics import QUIETEST, System
 from .field import Local, steepness
-from .kalman import Course, GaussianState
+from .kalman import GaussianState
 
 DECAYED = 12  # a mode of R's transient is dropped once it has fallen by e to this power
 SLOW = 1e-3  # of v·a: below it the closed form of the steady wave cancels

@@ -15,7 +15,7 @@ from ...notices import Notice
 from ...results import Z90, Forecast, Interval
 from ...support.arrays import Array
 from ...support.checks import whole_number
-from ...support.mixtures import band
+from ...support.mixtures import band, spread
 from . import field
 from .kalman import whole_root
 from .mixture import NO_STEPS, Mixture
@@ -82,7 +82,7 @@ class GaussianPosterior:
         prices, f = self._market.from_unit(x), answer.values
         sd, below, above = (
             np.interp(answer.x, prices, values)
-            for values in (self.mixture.spread(means, sds**2), *band(self.mixture.weights, means - means[0], sds))
+            for values in (spread(self.mixture.weights, means, sds), *band(self.mixture.weights, means - means[0], sds))
         )
         # Where the price surely is not, there is no doubt whether the traders are buyers or vendors.
         _, lowest, highest = self.price
@@ -105,7 +105,9 @@ class GaussianPosterior:
         ]
         x, means, sds = self._normals
         sd = np.sqrt(weights @ ((means - means[0]) ** 2 + sds**2) / weights.sum())
-        return np.interp(self.density.x, self._market.from_unit(x), np.minimum(sd, self.mixture.spread(means, sds**2)))
+        return np.interp(
+            self.density.x, self._market.from_unit(x), np.minimum(sd, spread(self.mixture.weights, means, sds))
+        )
 
     @cached_property
     def intervals(self) -> dict[str, Interval]:

@@ -1,4 +1,4 @@
-"""What is believed about F before any data.
+"""The prior: the Gaussian state of F before any data.
 
 F is a broad straight line through the first price, plus a part whose curvature ∂ₓₓF is white noise. As f is about
 −a ∂ₓF, that part makes the density a random walk along the price axis.
@@ -18,7 +18,8 @@ from scipy.special import ndtr
 from ...market import HALF_WIDTH
 from ...noise import Noise
 from ...support.arrays import Array
-from .kalman import COURSE, MOST_WAVES, GaussianState
+from .course import COURSE, MOST_WAVES
+from .kalman import GaussianState
 from .modes import ERRORS, LINE_SLOPE, STILL, Modes
 
 LINE = 3.0  # the standard deviation of F's constant and linear parts

@@ -16,14 +16,14 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.lapack import dgeqrf, dpstrf
+from scipy.linalg.lapack import dgeqrf
 
 from ...series import Series
 from ...support.arrays import Array
 from ...support.progress import track
 from .component import Component
 from .filtering import BOUGHT, PRICE, RATE, SPAN, TIME, take
-from .kalman import GaussianState, copy_of
+from .kalman import GaussianState, copy_of, whole_root
 from .mixture import NO_STEPS, Mixture
 from .modes import ERRORS
 
@@ -85,12 +85,12 @@ def forward(component: Component, samples: Array, rows: Array) -> Iterator[Stop]
     operator, system = component.modes.operator, component.system
     operator = operator._replace(pieces=widened(operator.pieces, 2), probes=widened(operator.probes, 1))
     system = system._replace(rates=widened(system.rates, 0), flow_covariance=widened(system.flow_covariance, 0, 1))
-    mean, root, nothing = state.mean, _triangular(_whole_root(state)), np.zeros((size, size))
+    mean, root, nothing = state.mean, _triangular(whole_root(state)), np.zeros((size, size))
     for start, end in zip(np.r_[0, rows[:-1] + 1], rows + 1, strict=True):
         wide = state._replace(mean=np.zeros(2 * size), root=np.zeros((size, 2 * size)), added=np.zeros((2 * size,) * 2))
         wide.mean[own], wide.root[:, own], wide.root[:, copy] = mean, root, COPY * np.eye(size)
         take(operator, system, wide, samples[start:end])
-        joint = _triangular(_whole_root(wide)[:, np.r_[own, copy]])
+        joint = _triangular(whole_root(wide)[:, np.r_[own, copy]])
         mean, root = wide.mean[own], joint[:size, :size].copy()
         state.course["folded"] = 0.0
         filtered = GaussianState(mean, root, nothing, state.course.copy(), state.ring.copy())
@@ -126,16 +126,6 @@ def _moved(component: Component, state: GaussianState, time: float, bought: floa
 def _from_first_price(component: Component, series: Series) -> Array:
     samples = component.samples(series)
     return samples[np.isnan(samples[:, PRICE]).argmin() :]
-
-
-def _whole_root(state: GaussianState) -> Array:
-    """By Cholesky's method with pivots, on the correlations, since the variances differ by many powers of ten."""
-    scale = np.sqrt(state.added.diagonal().clip(0))
-    divisor = np.where(scale > 0, scale, np.inf)
-    factor, order, rank, _ = dpstrf(state.added / divisor / divisor[:, None])
-    root = np.zeros_like(factor)
-    root[:rank, order - 1] = (factor * _upper(len(factor)))[:rank]
-    return np.vstack([state.root, root * scale])
 
 
 def _triangular(rows: Array) -> Array:

@@ -11,7 +11,6 @@ import zipfile
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -25,8 +24,10 @@ from ...support.arrays import Array
 from ...support.atomic import staged
 from ...support.checks import finite, one_of
 from ...support.clock import CLOCKS
+from ...support.values import Json
 from .component import Component
-from .kalman import COURSE, MOST_WAVES, GaussianState
+from .course import COURSE, MOST_WAVES
+from .kalman import GaussianState
 from .mixture import Mixture
 from .modes import ERRORS, Modes
 from .settings import BayesSettings
@@ -85,7 +86,7 @@ def from_arrays(arrays: Mapping[str, Array]) -> Mixture:
     return mixture
 
 
-def _without_states(header: dict[str, Any]) -> Mixture:
+def _without_states(header: Json) -> Mixture:
     markets = [Market(**component["market"]) for component in header["members"]]
     modes = BayesSettings(**header["resolution"]).discretise(markets[0])
     components = (Component(m, Noise(**it["noise"]), modes) for m, it in zip(markets, header["members"], strict=True))
@@ -111,7 +112,7 @@ def _state(modes: Modes, mean: Array, root: Array, added: Array, course: dict[st
     return GaussianState(mean, root, added, record, np.zeros(MOST_WAVES, dtype=complex))
 
 
-def _from_format_1(header: dict[str, Any], arrays: Mapping[str, Array]) -> Mixture:
+def _from_format_1(header: Json, arrays: Mapping[str, Array]) -> Mixture:
     # Its tallies lack the squares of the products. For independent innovations they follow from the squares.
     tallies = {
         name: t | {"product_squares": t["squares"] ** 2 / max(t["count"], 1)} for name, t in header["record"].items()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from ...support import mixtures
 from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.threads import exclusive
+from ...support.values import Options
 from ..protocol import Snapshot, State
 from .component import Component
 
@@ -99,7 +100,7 @@ class OverlapPosterior(State):
             return [np.array([np.interp(first.x, it.x, getattr(it, name)) for it in densities]) for name in names]
 
         pairs = {"values": "sd", "buyer_density": "buyer_sd", "vendor_density": "vendor_sd"}
-        bands: dict[str, Any] = {sd: mixtures.spread(self.weights, *normals(mean, sd)) for mean, sd in pairs.items()}
+        bands: Options = {sd: mixtures.spread(self.weights, *normals(mean, sd)) for mean, sd in pairs.items()}
         bands["low"], bands["high"] = mixtures.band(self.weights, *normals("values", "sd"))
         return replace(first, **bands)
 
@@ -122,9 +123,7 @@ class OverlapPosterior(State):
     def fitted(self, estimate: Estimate) -> Series | None:
         if estimate.series is None or self.predicted is None:
             return None
-        columns: dict[str, Any] = {
-            it.name: row.clip(it.least) for it, row in zip(CHANNELS, self.predicted, strict=True)
-        }
+        columns: Options = {it.name: row.clip(it.least) for it, row in zip(CHANNELS, self.predicted, strict=True)}
         return Series(estimate.series.time, **columns, clock=estimate.clock)
 
     def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:

@@ -1,12 +1,11 @@
 """What can be measured: price, rate and spread, from the moments ∫μ, ∫xμ and ∫x²μ of the trades."""
 
-from typing import Any
-
 import numpy as np
 
 from ...market import Market
 from ...observed import PRICE, RATE, SPREAD
 from ...support.arrays import Array
+from ...support.values import Options
 
 CHANNELS = (PRICE, RATE, SPREAD)
 MOMENTS = len(CHANNELS)
@@ -16,7 +15,7 @@ def channel_units(market: Market) -> Array:
     return np.array([channel.unit(market) for channel in CHANNELS])
 
 
-def market_readings(market: Market, scaled: Array) -> dict[str, Any]:
+def market_readings(market: Market, scaled: Array) -> Options:
     return {it.name: it.from_unit(market, values) for it, values in zip(CHANNELS, scaled, strict=True)}
 
 

@@ -1,7 +1,6 @@
 """The Boltzmann-type model as k → ∞, and how well the Lasry–Lions estimators do on its data."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from ...estimation.simulating import simulate
 from ...estimation.table import methods_of
 from ...models.table import DEFAULT_MODEL
 from ...results import Experiment, Table
+from ...support.values import Json
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, MARKET, measure, parameters
 from .tabling import columns, fitted_power
@@ -28,8 +28,8 @@ def boltzmann(ranks: Ranks) -> Experiment:
         measure(FIRST_CUBIC, (SEEN + AHEAD) * SAMPLE, SEEN + AHEAD),
     )
 
-    def run(k: float) -> tuple[dict[str, float], list[dict[str, Any]], Table]:
-        model: dict[str, Any] = {"model": "boltzmann", "collision_rate": k}
+    def run(k: float) -> tuple[dict[str, float], list[Json], Table]:
+        model: Json = {"model": "boltzmann", "collision_rate": k}
         past = simulate(MARKET, FIRST_CUBIC, SEEN * SAMPLE, steps=SEEN * STEPS_PER_SAMPLE, **model)
         future = simulate(MARKET, past.density, AHEAD * SAMPLE, steps=AHEAD, **model).series
         seen = past.series[::STEPS_PER_SAMPLE][SKIPPED:]

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...estimation.reconstruction import reconstruct
 from ...results import Estimate, Experiment, Simulation, Table
+from ...support.values import Json
 from ..perturbations import perturbed
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, MARKET, measure, parameters
@@ -27,7 +28,7 @@ def convergence(ranks: Ranks) -> Experiment:
     cases = list(product(CASES, ALPHAS.tolist()))
     pairs = ranks.share(lambda case: _coarse_and_fine(truths[case[0]], *case), cases, "penalties")
     coarse, fine = map(columns, zip(*pairs, strict=True))
-    results: dict[str, Any] = {name: _rates(coarse, fine, coarse["case"] == name) for name in CASES}
+    results: Json = {name: _rates(coarse, fine, coarse["case"] == name) for name in CASES}
 
     draws = list(product(NOISES.tolist(), range(DRAWS)))
     noisy = columns(ranks.share(lambda draw: _with_noise(truths["moving"], *draw), draws, "noises"))
@@ -45,7 +46,7 @@ def convergence(ranks: Ranks) -> Experiment:
     )
 
 
-def _coarse_and_fine(truth: Simulation, case: str, alpha: float) -> list[dict[str, Any]]:
+def _coarse_and_fine(truth: Simulation, case: str, alpha: float) -> list[Json]:
     """The finer run keeps the basis, so that both norms are of the same controls."""
     default = reconstruct(MARKET, truth.series, alpha=alpha)
     sizes = {name: 2 * default.parameters[name] for name in ("cells", "steps")}
@@ -62,7 +63,7 @@ def _measures(estimate: Estimate, truth: Simulation) -> dict[str, float]:
     )
 
 
-def _rates(coarse: Table, fine: Table, rows: Any) -> dict[str, Any]:
+def _rates(coarse: Table, fine: Table, rows: Any) -> Json:
     """The discretisation takes over where the error stops falling, or where a finer one changes it."""
     error, finer = coarse["density_l2"][rows], fine["density_l2"][rows]
     limited = (np.maximum(error / finer, finer / error) > TAKEN_OVER) | (error < TAKEN_OVER * error.min())
@@ -76,7 +77,7 @@ def _rates(coarse: Table, fine: Table, rows: Any) -> dict[str, Any]:
     }
 
 
-def _with_noise(truth: Simulation, noise: float, seed: int) -> dict[str, Any]:
+def _with_noise(truth: Simulation, noise: float, seed: int) -> Json:
     series = perturbed(truth.series, "white", noise, RATE_NOISE * noise * truth.series.rate.mean(), seed=seed)
     estimate = reconstruct(MARKET, series)
     error = estimate.density.distance(truth.density)

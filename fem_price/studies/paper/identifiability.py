@@ -1,18 +1,18 @@
 """Is the density identified? Both cubics, with the published settings and with our defaults."""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from ...estimation.reconstruction import reconstruct
 from ...models.lasry_lions.transform import transform
 from ...results import Controls, Experiment, Table
+from ...support.values import Json
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, MARKET, PUBLISHED, SECOND_CUBIC, measure, parameters
 
 STARTS = {"monotone": FIRST_CUBIC, "non-monotone": SECOND_CUBIC}
-SETTINGS: dict[str, dict[str, Any]] = {"published": PUBLISHED, "default": {}}
+SETTINGS: dict[str, Json] = {"published": PUBLISHED, "default": {}}
 DURATION = 0.25
 
 

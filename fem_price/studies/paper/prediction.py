@@ -1,19 +1,18 @@
 """Forecasts to t = 1 from the prices p + δ₀ sin 4kπt on [0, 0.5]."""
 
-from typing import Any
-
 import numpy as np
 
 from ...estimation.forecasting import forecast
 from ...estimation.reconstruction import reconstruct
 from ...results import Experiment, Forecast
+from ...support.values import Options
 from ..perturbations import perturbed
 from ..ranks import Ranks
 from .setting import MARKET, PUBLISHED, measure, parameters
 
 INITIAL = "-sin(2*pi*x)"  # the paper's sign would put vendors left of buyers
 DELTA, K = 0.01, 5  # the paper gives neither
-SETTINGS: dict[str, Any] = PUBLISHED | {"alpha": 0.05, "armijo": 0.1, "basis": 80, "cells": 50, "steps": 100}
+SETTINGS: Options = PUBLISHED | {"alpha": 0.05, "armijo": 0.1, "basis": 80, "cells": 50, "steps": 100}
 
 
 def prediction(ranks: Ranks) -> Experiment:

@@ -6,12 +6,13 @@ from typing import Any
 from ...estimation.simulating import simulate
 from ...market import Market
 from ...results import Simulation
+from ...support.values import Json
 
 MARKET = Market(domain=(-0.5, 0.5), cost=0.1, diffusivity=1.0)  # the paper never states the cost; 0.1 is our choice
 FIRST_CUBIC, SECOND_CUBIC = "(x+0.75)*(x-0.65)*(x-0.05)", "(x+0.75)*(x-0.65)*(x+0.05)"
 
 # Linear elements, 200 over the two sides; 125 implicit Euler steps; steepest descent.
-PUBLISHED: dict[str, Any] = {
+PUBLISHED: Json = {
     "optimizer": "descent",
     "alpha": 0.1,
     "basis": 50,
@@ -33,5 +34,5 @@ def measure(initial: str, duration: float, samples: int) -> Simulation:
     return replace(run, series=run.series[::DATA_REFINEMENT])
 
 
-def parameters(**own: Any) -> dict[str, Any]:
+def parameters(**own: Any) -> Json:
     return {**MARKET.record, "data_cells": DATA_CELLS, "data_steps_per_sample": DATA_REFINEMENT, **own}

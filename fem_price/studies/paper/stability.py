@@ -1,7 +1,6 @@
 """How the controls and the density move when the price becomes p + kδ sin πt."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -9,20 +8,21 @@ from ...estimation.reconstruction import reconstruct
 from ...models.lasry_lions.transform import transform
 from ...results import Estimate, Experiment
 from ...support.arrays import Array, running_integral
+from ...support.values import Options
 from ..perturbations import perturbed
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, MARKET, PUBLISHED, measure, parameters
 from .tabling import fitted_power
 
 DELTA, K, DURATION = 0.01, 13, 0.25
-SETTINGS: dict[str, Any] = PUBLISHED | {"basis": 80}
+SETTINGS: Options = PUBLISHED | {"basis": 80}
 PRICES = np.linspace(-0.5, 0.5, 4001)  # where distances are taken: several points in the finest cell
 
 
 def stability(ranks: Ranks) -> Experiment:
     series = measure(FIRST_CUBIC, DURATION, 125).series
 
-    def runs(settings: dict[str, Any]) -> list[Estimate]:
+    def runs(settings: Options) -> list[Estimate]:
         return ranks.share(
             lambda k: reconstruct(MARKET, perturbed(series, "drift", price=k * DELTA), **settings),
             range(K + 1),

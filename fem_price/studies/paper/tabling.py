@@ -1,15 +1,15 @@
 """From an experiment's rows to its tables, and to the power laws that they follow."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from ...results import Table
 from ...support.arrays import Array
+from ...support.values import Json
 
 
-def columns(rows: Sequence[dict[str, Any]]) -> Table:
+def columns(rows: Sequence[Json]) -> Table:
     return {name: np.array([row[name] for row in rows]) for name in rows[0]}
 
 
