@@ -3,7 +3,7 @@ export VENV
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 
-.PHONY: run setup test lint bench docs test-image test-install
+.PHONY: run setup test lint bench docs test-image test-install test-hosts
 
 run: $(READY)
 	$(BIN)/fem-price forecast examples/data/series.csv --config examples/data/market.toml --horizon 240 --out out/example
@@ -30,6 +30,9 @@ test-image:
 
 test-install: $(READY)
 	bash scripts/test-install.sh
+
+test-hosts: $(READY)
+	bash scripts/test-hosts.sh
 
 $(READY): pyproject.toml constraints.txt constraints-tools.txt scripts/setup.sh
 	@bash scripts/setup.sh

@@ -14,6 +14,7 @@ SECTIONS = (
     "history",
     "orders",
     "general",
+    "twins",
     "boltzmann",
     "libraries",
     "accuracy",

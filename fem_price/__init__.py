@@ -45,6 +45,7 @@ if TYPE_CHECKING:
     from .storage.saving import save as save
     from .studies.backtesting import backtest as backtest
     from .studies.sweeping import sweep as sweep
+    from .studies.twin.experiment import twin as twin
 
 _HOMES = {
     "Book": "book",
@@ -80,6 +81,7 @@ _HOMES = {
     "taylor_test": "estimators.control.taylor",
     "to_frame": "storage.columns",
     "to_function": "fem.export",
+    "twin": "studies.twin.experiment",
 }
 __all__ = list(_HOMES)
 

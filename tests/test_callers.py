@@ -20,7 +20,7 @@ def good(exact, measured, tmp_path_factory):
     return {
         **{"market": exact.market, "series": series, "estimate": estimate, "result": estimate, "noise": live.noise},
         **{"source": folder / "series.csv", "folder": folder / "out", "path": folder / "filter.npz", "initial": "-x"},
-        **{"objective": objective, "u": objective.zero(), "direction": objective.zero() + 1, "alpha": 0.1},
+        **{"objective": objective, "u": objective.zero(), "direction": objective.zero() + 1, "alpha": 0.1, "psi": "x"},
         **{"time": series.time, "price": series.price, "rate": series.rate, "x": [0, 1], "values": [1, -1]},
         **{"duration": 0.01, "horizon": 0.01, "over": 0.01, "quantity": 1e-3, "levels": [0], "train": 29, "ahead": 1},
         **{
@@ -36,7 +36,7 @@ def good(exact, measured, tmp_path_factory):
     }
 
 
-FUNCTIONS = [name for name in fp.__all__ if name.islower()]
+FUNCTIONS = [name for name in fp.__all__ if name.islower() and name != "twin"]  # which takes a grid of keywords
 CALLS = [*FUNCTIONS, "Market", "Series", "Density", "Filter", "Filter.fit", "Filter.load"]
 METHODS = ["live.save", "live.forecast", "density.distance", "density.integral", "density.__call__", "posterior.sample"]
 METHODS += ["market.stationary_price", "market.stationary_rate"]

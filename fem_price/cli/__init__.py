@@ -16,7 +16,7 @@ from ..errors import FemPriceError, InputError
 from ..support.launchers import is_first_process
 from ..support.text import plain
 from ..version import __version__
-from . import backtest, explain, forecast, impact, inspect, paper, reconstruct, simulate, sweep
+from . import backtest, explain, forecast, impact, inspect, paper, reconstruct, simulate, sweep, twin
 from .helping import Listing
 from .terminal import echo, usage_message
 
@@ -24,7 +24,8 @@ from .terminal import echo, usage_message
 @click.group(
     cls=Listing,
     commands=[
-        module.command for module in (simulate, reconstruct, forecast, impact, inspect, backtest, sweep, paper, explain)
+        module.command
+        for module in (simulate, reconstruct, forecast, impact, inspect, backtest, sweep, twin, paper, explain)
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )

@@ -10,7 +10,7 @@ SECTIONS = {  # an option that is in none is a usual one
     "flow_noise shift_noise prior_scale",
     "The Boltzmann-type model": "model collision_rate spread_noise",
     "The discretisation": "steps forecast_steps modes cells degree verify",
-    "Output": "no_plot fields quiet verbose config help",
+    "Output": "no_plot format fields quiet verbose config help",
 }
 
 

@@ -95,15 +95,15 @@ config = click.option(
     callback=load_config,
     help="Options from a file, under the same names. Those given here win.",
 )
-output = Group(
-    "output",
-    Output,
+_OUTPUT = (
     click.option("--out", type=Path, default="out", metavar="DIR", help="Where results go.  [default: out]"),
     click.option("--no-plot", is_flag=True, help="Draw no figures."),
+    click.option("--format", type=choice("png pdf svg"), default="png", help="Of the figures.  [default: png]"),
     click.option("--quiet", is_flag=True, help="Print errors only. Warnings are still in summary.json."),
     click.option("--verbose", is_flag=True, help="Print every notice and every result."),
-    config,
 )
+output = Group("output", Output, *_OUTPUT, config)
+output_without_config = Group("output", Output, *_OUTPUT)
 verify = click.option("--verify", is_flag=True, help="Run again twice as fine, and report the discretisation error.")
 model = click.option(
     "--model",

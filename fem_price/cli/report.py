@@ -9,9 +9,10 @@ from typing import Self
 
 import click
 
+from ..errors import ComputationError
 from ..notices import Notice, gathered
 from ..notices.telling import line_of, told
-from ..results import Result
+from ..results import Result, Sweep
 from ..storage.folder import Contents, check_folder, write_folder
 from ..storage.saving import record
 from ..studies.ranks import Ranks
@@ -64,7 +65,7 @@ class Report:
             echo(line, err=True)
 
     def _finish(self) -> None:
-        files = write_folder(self.contents, self._output.out, plot=not self._output.no_plot)
+        files = write_folder(self.contents, self._output.out, None if self._output.no_plot else self._output.format)
         if self._quiet:
             return
         for line in self.lines:
@@ -81,3 +82,12 @@ class Report:
         for warning in telling.warnings:
             echo(warning, err=True)
         echo(f"{telling.rest('see --verbose. ')}{where}.")
+
+
+def check_all_ran(result: Sweep) -> None:
+    """After the results are written, so that only the exit status is at stake."""
+    status, name = result.table["status"], type(result).__name__.lower()
+    if len(failed := result.table["reason"][status != "ok"]):
+        raise ComputationError(
+            f"{len(failed):,} of {len(status):,} cases failed, the first because {failed[0]}; see {name}.csv"
+        )

@@ -21,6 +21,7 @@ def given(**options: Any) -> Options:
 class Output:
     out: Path
     no_plot: bool
+    format: str
     quiet: bool
     verbose: bool
 

@@ -60,11 +60,11 @@ def command(
     from ..reading import read_orders
     from .report import Report
 
-    report = Report(output, initial=initial if _is_file(initial) else None, orders=orders)
+    report = Report(output, initial=initial if is_file(initial) else None, orders=orders)
     if report.ranks.rank > 0:
         return
     with report.running(alone=True):
-        start = _read(initial, model_named(model or DEFAULT_MODEL).sides_apart) if _is_file(initial) else initial
+        start = _read(initial, model_named(model or DEFAULT_MODEL).sides_apart) if is_file(initial) else initial
         chosen = given(steps=steps, cells=cells, degree=degree, model=model, collision_rate=collision_rate)
         plan = None if orders is None else read_orders(orders, clock=None)
         run = simulate(Market(**market), start, duration, orders=plan, frames=FRAMES if fields else 0, **chosen)
@@ -83,5 +83,5 @@ def _read(path: str, sides_apart: bool) -> "Density | tuple[Density, Density]":
     return read_density(path if piped is None else BytesIO(piped))
 
 
-def _is_file(text: str) -> bool:
+def is_file(text: str) -> bool:
     return text == "-" or text.lower().endswith(ENDINGS) or (len(text) < LONGEST_NAME and Path(text).is_file())

@@ -2,7 +2,6 @@
 
 import click
 
-from ..errors import ComputationError
 from . import options
 from .computing import Computing
 from .options import NumberOrAuto, Several, choice
@@ -81,7 +80,7 @@ def command(
     from ..reading import read_series
     from ..storage.journal import FolderJournal
     from ..studies.sweeping import sweep
-    from .report import Report
+    from .report import Report, check_all_ran
 
     report = Report(output, *data.paths, truth=truth, future=future, prior=estimator.get("prior"))
     model, market = model or DEFAULT_MODEL, given_market(market)
@@ -105,8 +104,4 @@ def command(
         plan |= given(repeats=repeats, seed=seed, horizon=horizon, model=model)
         result = sweep(journal=FolderJournal(output.out / "cases"), **plan, **report.ranks.first(prepare))
         report.record(result)
-    cases, failed = len(result.table["case"]), result.table["reason"][result.table["status"] != "ok"]
-    if len(failed):
-        raise ComputationError(
-            f"{len(failed):,} of {cases:,} cases failed, the first because {failed[0]}; see sweep.csv"
-        )
+    check_all_ran(result)

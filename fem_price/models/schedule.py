@@ -11,8 +11,6 @@ from ..market import Market
 from ..support.arrays import Array
 from ..support.checks import finite
 
-Orders = Iterable[Sequence[float]]  # rows of start, end and quantity
-
 SAME_TIME = 1e-9  # of a run's duration: times closer than this count as equal
 
 
@@ -25,7 +23,7 @@ class Schedule:
     briefest: float = np.inf  # the duration of the shortest order
 
     @classmethod
-    def of(cls, orders: "Orders | Schedule | None") -> "Schedule":
+    def of(cls, orders: "Orders | None") -> "Schedule":
         """Each order trades its quantity evenly from its start to its end. A sale is negative, and overlaps add."""
         if isinstance(orders, Schedule):
             return orders
@@ -70,6 +68,9 @@ class Schedule:
         breaks = breaks[(breaks > time[0]) & (breaks < time[-1])]
         after = np.searchsorted(time, breaks)
         return np.union1d(time, breaks[np.minimum(time[after] - breaks, breaks - time[after - 1]) > close])
+
+
+Orders = Iterable[Sequence[float]] | Schedule  # rows of start, end and quantity, or what is made of them
 
 
 def _checked(number: int, order: Sequence[float]) -> tuple[float, float, float]:

@@ -42,7 +42,7 @@ def draw_history(panel: Any, history: History) -> None:
 def heat_map(panel: Any, time: Array, clock: Clock, prices: Array, values: Array, typical: Array) -> None:
     """`values` has a row for each price, and `typical` sets the scale of the hues."""
     most, time = np.quantile(abs(typical), SATURATED) or 1.0, on_clock(time, clock)
-    mesh = panel.pcolormesh(time, prices, values, cmap=SIDES, vmin=-most, vmax=most, shading="nearest")
+    mesh = panel.pcolormesh(time, prices, values, cmap=SIDES, vmin=-most, vmax=most, shading="nearest", rasterized=True)
     label = "density: buyers above 0, vendors below"
     panel.figure.colorbar(mesh, ax=panel, label=label, pad=0.01, format="{x:,.9g}")
     panel.set(ylabel="price", xlim=(time[0], time[-1]), ylim=(prices[0], prices[-1]))

@@ -38,13 +38,16 @@ def boltzmann(experiment: Experiment) -> dict[str, Figure]:
 def convergence(experiment: Experiment) -> dict[str, Figure]:
     coarse, fine, noisy = (experiment.tables[name] for name in ("alpha", "alpha_finer", "noise"))
     labels = {"control_norm": "norm of the controls", "leftover": "largest ‖Φ(ε)‖", "density_l2": "density's error"}
-    figure, axes = new_figure([["control_norm", "leftover"], ["density_l2", "noise"]], (11, 8))
+    figure, axes = new_figure([["control_norm", "leftover"], ["density_l2", "noise"], ["mesh", "."]], (11, 11))
     figure.suptitle("Convergence of the control method. Thin grey lines: twice the cells and steps")
     for name, label in labels.items():
         for number, case in enumerate(dict.fromkeys(coarse["case"])):
             rows, found = coarse["case"] == case, experiment.results[case]
-            told = "{}: power {:.2f} from {:.0e} to {:.0e}".format(
-                case, found["powers"][name], *found["fitted_over"][name]
+            power, (first, last) = found["powers"][name], found["fitted_over"][name]
+            told = (
+                f"{case}: no power law"
+                if power is None
+                else f"{case}: power {power:.2f} from {first:.0e} to {last:.0e}"
             )
             axes[name].loglog(fine["alpha"][rows], fine[name][rows], color=GREY, linewidth=0.8)
             _points(axes[name], coarse["alpha"][rows], coarse[name][rows], number, told)
@@ -52,13 +55,20 @@ def convergence(experiment: Experiment) -> dict[str, Figure]:
         axes[name].invert_xaxis()
     found, noise, error = experiment.results["noise"], noisy["noise"], noisy["density_l2"]
     fitted = noise >= found["fitted_from"]
-    law = noise[fitted] ** found["power"]
     axes["noise"].loglog(noise, error, ".", color=INK, label="one draw, α chosen from it")
-    axes["noise"].loglog(
-        noise[fitted], law * np.median(error[fitted] / law), label=f"power {found['power']:.2f}", **look(1)
-    )
+    if found["power"] is not None:
+        law = noise[fitted] ** found["power"]
+        label = f"power {found['power']:.2f}"
+        axes["noise"].loglog(noise[fitted], law * np.median(error[fitted] / law), label=label, **look(1))
     axes["noise"].axhline(found["error_without_noise"], color=GREY, linestyle=":", label="without noise")
     axes["noise"].set(xlabel="noise of the price, over the domain", ylabel="density's error (moving)")
+    meshes = experiment.tables["mesh"]
+    for number, order in enumerate(experiment.results["mesh"]["orders"].values()):
+        rows, told = meshes["degree"] == number + 1, "no power law" if order is None else f"order {order:.2f}"
+        _points(axes["mesh"], meshes["cells"][rows], meshes["density_l2"][rows], number, f"degree {number + 1}: {told}")
+    axes["mesh"].set_xticks([5, 10, 20, 40], ["5", "10", "20", "40"])
+    axes["mesh"].minorticks_off()
+    axes["mesh"].set(xlabel="cells of one side", ylabel="density's error (a closed form)")
     for panel in axes.values():
         panel.legend(fontsize="small")
     return {"convergence": figure}

@@ -9,12 +9,19 @@ from .open_ends import boltzmann, convergence
 from .style import COLOURS, GREY, INK, MARKERS, Figure, look, new_figure, ticker
 
 _SETTINGS = ("published", "default")
+_ANSWERS = {
+    "monotone": "The paper's Figure 2",
+    "non-monotone": "The paper's Figure 4",
+    "short-window": "Not in the paper",
+}
 
 
 def identifiability(experiment: Experiment) -> dict[str, Figure]:
     figures = {}
     for name in experiment.results:
-        figures[name], figures[f"{name}_controls"] = _reconstruction(experiment, name), _controls(experiment, name)
+        figures[name] = _reconstruction(experiment, name)
+        if name != "short-window":
+            figures[f"{name}_controls"] = _controls(experiment, name)
     return figures
 
 
@@ -25,7 +32,8 @@ def _reconstruction(experiment: Experiment, name: str) -> Figure:
         experiment.results[name],
     )
     figure, axes = new_figure([["price", "F"], ["error", "f"]], (11, 7.5))
-    figure.suptitle(f"The {name} price, from f₀ = {experiment.parameters['initial'][name].replace('*', '')}")
+    start, cost = experiment.parameters["initial"][name].replace("*", ""), experiment.parameters["cost"]
+    figure.suptitle(f"{_ANSWERS[name]}: the {name} case, from f₀ = {start}, with the cost {cost:g}")
     time, price = series["time"], series["price"]
     axes["price"].plot(time, price, color=INK)
     axes["price"].set(xlabel="time", ylabel="price")
@@ -37,22 +45,26 @@ def _reconstruction(experiment: Experiment, name: str) -> Figure:
         inset.ticklabel_format(axis="y", scilimits=(0, 0))
         inset.tick_params(labelsize="small")
     for letter, key in (("F", "transformed_error"), ("f", "density_error")):
-        axes[letter].plot(table["x"], table[f"{letter}_true"], color=GREY, linewidth=5, alpha=0.4, label="true")
+        axes[letter].plot(table["x"], table[f"{letter}_true"], color=GREY, linewidth=5, alpha=0.4, label="true, at T")
+        axes[letter].plot(table["x"], table[f"{letter}_initial"], color=INK, linewidth=0.8, label=f"initial, {letter}₀")
         for number, setting in enumerate(_SETTINGS):
             label = f"{setting}, error {results[setting][key]:.1e}"
             axes[letter].plot(table["x"], table[f"{letter}_{setting}"], label=label, **look(number))
-        axes[letter].set(xlabel="price x", ylabel=f"{letter}(x, T)")
-        axes[letter].legend(loc="lower left", fontsize="small", handlelength=1.5)
+        axes[letter].set(xlabel="price x", ylabel=letter)
+        axes[letter].legend(loc="best", fontsize="small", handlelength=1.5)
     for number, setting in enumerate(_SETTINGS):
         axes["error"].semilogy(table["x"], abs(table[f"f_{setting}"] - table["f_true"]), label=setting, **look(number))
-    axes["error"].set(xlabel="price x", ylabel="error in f(x, T)", ylim=(1e-10, None))
-    axes["error"].legend()
+    at_rest = f"a market at rest, error {results['at_rest']['density_error']:.1e}"
+    axes["error"].semilogy(table["x"], abs(table["f_at_rest"] - table["f_true"]), label=at_rest, **look(3))
+    axes["error"].set(xlabel="price x", ylabel="error in f(x, T)", ylim=(1e-12, None))
+    axes["error"].legend(loc="lower left", fontsize="small")
     return figure
 
 
 def _controls(experiment: Experiment, name: str) -> Figure:
     figure, axes = new_figure([[f"{setting} {side}" for side in (1, 2)] for setting in _SETTINGS], (11, 7.5))
-    figure.suptitle(f"The controls for the {name} price, one line for each basis function")
+    answers = "The paper's Figure 3" if name == "monotone" else "As the paper's Figure 3"
+    figure.suptitle(f"{answers}: the controls for the {name} price, one line for each basis function")
     for key, panel in axes.items():
         setting, side = key.split()
         table = experiment.tables[f"{name}_controls_{setting}"]
@@ -77,7 +89,7 @@ def stability(experiment: Experiment) -> dict[str, Figure]:
         "transformed_c1": "transform F in C¹",
     }
     figure, axes = new_figure([list(labels)], (13, 4.6))
-    figure.suptitle("Distance from the unperturbed run, for the price p + kδ sin πt")
+    figure.suptitle("The paper's Figure 5: distance from the unperturbed run, for the price p + kδ sin πt")
     x, slopes = table["amplitude"], experiment.results["slopes"]
     for name, panel in axes.items():
         for number, (column, optimizer) in enumerate(((name, "descent"), (f"{name}_direct", "direct"))):
@@ -109,7 +121,11 @@ def prediction(experiment: Experiment) -> dict[str, Figure]:
         target.axvline(0.5, color=GREY, linewidth=0.8)
     inset.tick_params(labelsize="small")
     panel.indicate_inset_zoom(inset, edgecolor=GREY)
-    panel.set(xlabel="time", ylabel="price", title="Measured as p + δ₀ sin 4kπt up to t = 0.5, and forecast from there")
+    panel.set(
+        xlabel="time",
+        ylabel="price",
+    )
+    figure.suptitle("The paper's Figure 6: measured as p + δ₀ sin 4kπt up to t = 0.5, and forecast from there")
     panel.legend(loc="lower right", ncols=2)
     return {"prediction": figure}
 

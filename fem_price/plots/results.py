@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..book import Book
 from ..density import Density
 from ..errors import InputError
-from ..results import Backtest, Estimate, Field, Forecast, History, Impact, Result, Simulation, Sweep
+from ..results import Backtest, Estimate, Field, Forecast, History, Impact, Result, Simulation, Sweep, Twin
 from ..support.checks import instance
 from ..support.threads import exclusive
 from .book import book_figure, history_and_book_figure
@@ -15,6 +15,7 @@ from .impacts import impact_figure
 from .overview import estimate_figure, simulation_figure
 from .studies import backtest_figure, sweep_figure
 from .style import Figure, without_latex
+from .twins import twin_figure
 
 
 @exclusive
@@ -57,6 +58,8 @@ def _figure_of(result: object, truth: Density | None) -> Figure:
             return field_figure(result)
         case Impact():
             return impact_figure(result)
+        case Twin():
+            return twin_figure(result)
         case Sweep():
             return sweep_figure(result)
         case Backtest():

@@ -21,7 +21,7 @@ MARKERS = "os^Dvx"
 class Figure(PlainFigure):
     def _repr_png_(self) -> bytes:
         """A notebook shows it by this, also where pyplot was never imported."""
-        return as_png(self)
+        return rendered(self)
 
 
 def without_latex() -> Any:
@@ -29,10 +29,11 @@ def without_latex() -> Any:
     return rc_context({"text.usetex": False})
 
 
-def as_png(figure: PlainFigure) -> bytes:
+def rendered(figure: PlainFigure, format: str = "png") -> bytes:
+    """A PDF has TrueType fonts, as publishers ask. Heat maps stay pictures within it, at the resolution of print."""
     image = BytesIO()
-    with without_latex():
-        figure.savefig(image, format="png")
+    with without_latex(), rc_context({"pdf.fonttype": 42}):
+        figure.savefig(image, format=format, dpi="figure" if format == "png" else 300)
     return image.getvalue()
 
 

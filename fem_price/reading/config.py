@@ -1,6 +1,7 @@
 """A TOML file of options."""
 
 import tomllib
+from collections.abc import Collection
 from pathlib import Path
 
 from ..errors import InputError
@@ -13,8 +14,11 @@ from .source.unpacking import Allowance
 MOST_BYTES = 2**20
 
 
-def read_config(path: Path) -> Options:
-    """Keys are spelled like the options, in lower case and with hyphens, whichever way the file has them."""
+def read_config(path: Path, sections: Collection[str] = ()) -> Options:
+    """Keys are spelled like the options, in lower case and with hyphens, whichever way the file has them.
+
+    `sections` are the tables that it may hold.
+    """
     text = as_utf8(read_bytes(path, Allowance(MOST_BYTES)), plain(path), None).decode().replace("\u00a0", " ")
     try:
         entries = tomllib.loads(text)
@@ -22,14 +26,17 @@ def read_config(path: Path) -> Options:
         raise InputError(
             f"{plain(path)} is not valid TOML: {plain(error)}. Numbers need a point, and text straight quotes"
         ) from None
+    return _spelled(entries, plain(path), sections)
+
+
+def _spelled(entries: Options, source: str, sections: Collection[str]) -> Options:
     options: Options = {}
     for key, value in entries.items():
         name = key.strip().lower().replace("_", "-")
-        if isinstance(value, dict):
-            raise InputError(
-                f"{plain(path)}: unknown key {quoted(key)}; sections are not used, so remove its [heading]"
-            )
+        if isinstance(value, dict) and name not in sections:
+            known = f"the only section is [{', '.join(sections)}]" if sections else "sections are not used"
+            raise InputError(f"{source}: unknown key {quoted(key)}; {known}, so remove its [heading]")
         if name in options:
-            raise InputError(f"{plain(path)} gives {quoted(name)} twice")
-        options[name] = value
+            raise InputError(f"{source} gives {quoted(name)} twice")
+        options[name] = _spelled(value, source, ()) if isinstance(value, dict) else value
     return options

@@ -18,3 +18,4 @@ from .runs import Simulation as Simulation
 from .studies import Backtest as Backtest
 from .studies import Experiment as Experiment
 from .studies import Sweep as Sweep
+from .studies import Twin as Twin

@@ -2,11 +2,20 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from ..notices import Notices
 from ..notices.telling import described
 from ..support.text import counted
 from ..support.values import Json, Value
 from .answers import Result, Table, row, tabled
+
+TWIN_SCORES = {
+    "density_l2": "density's error",
+    "at_rest_l2": "that of a market at rest",
+    "forecast_error": "forecast price's error",
+    "coverage": "share within the 90% band",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +62,19 @@ class Sweep(Result):
         return [
             f"{counted(len(status), 'case')}: {self.resumed:,} were done before, {(status != 'ok').sum():,} failed."
         ]
+
+
+class Twin(Sweep):
+    """Its table has the columns of twin.csv, and `parameters["axes"]` names the first of them."""
+
+    def table_lines(self) -> list[str]:
+        ran, rows = self.table["status"] == "ok", []
+        for name, label in TWIN_SCORES.items():
+            values = self.table[name][ran].astype(float)
+            if (values := values[~np.isnan(values)]).size:
+                rows.append([label, f"{np.median(values):.2g}", f"{values.min():.2g} to {values.max():.2g}"])
+        rejected = f"The data rejected the market in {counted(self.table['rejected'][ran].sum(), 'case')}."
+        return [*tabled(rows, ("median", "range")), *super().table_lines(), rejected]
 
 
 @dataclass(frozen=True, eq=False)

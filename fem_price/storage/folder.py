@@ -18,6 +18,8 @@ from .ownership import room_for
 from .summary import write_summary
 from .tables import write_table
 
+FORMATS = ("png", "pdf", "svg")  # of figures
+
 
 @dataclass
 class Contents:
@@ -56,9 +58,12 @@ def _is_read_with(folder: Path, data: Path) -> bool:
     return not any(path.is_file() and is_data(path.name) for path in folder.parent.glob("[!._~]*"))
 
 
-def write_folder(contents: Contents, folder: Path, plot: bool) -> list[str]:
-    """Returns the names of the files. What the user should know of the writing is added to the warnings."""
-    writers = contents.writers | (_figure_writers(contents) if plot else {})
+def write_folder(contents: Contents, folder: Path, figures: str | None) -> list[str]:
+    """`figures` is their format, or None for none.
+
+    Returns the names of the files. What the user should know of the writing is added to the warnings.
+    """
+    writers = contents.writers | (_figure_writers(contents, figures) if figures else {})
     with ExitStack() as undo, staged(folder) as scratch:
         for name, write in writers.items():
             (scratch / name).parent.mkdir(exist_ok=True)
@@ -78,19 +83,19 @@ def write_folder(contents: Contents, folder: Path, plot: bool) -> list[str]:
     return [*files, SEAL]
 
 
-def _figure_writers(contents: Contents) -> dict[str, Callable[[Path], object]]:
+def _figure_writers(contents: Contents, format: str) -> dict[str, Callable[[Path], object]]:
     images: dict[str, bytes] = {}
     for draw in contents.drawings:
         try:
             # Matplotlib takes as long to import as a forecast takes to compute, so it waits until a figure is wanted.
-            from ..plots.style import as_png, without_latex
+            from ..plots.style import rendered, without_latex
 
             with without_latex():
-                images |= {name: as_png(figure) for name, figure in draw().items()}
+                images |= {name: rendered(figure, format) for name, figure in draw().items()}
         except Exception as error:  # whatever it is, it must not cost the results
             reason = str(error).strip().partition("\n")[0]
             contents.warn(Notice("figure-failed", f"a figure could not be drawn ({type(error).__name__}: {reason})"))
-    return {f"{name}.png": partial(Path.write_bytes, data=image) for name, image in images.items()}
+    return {f"{name}.{format}": partial(Path.write_bytes, data=image) for name, image in images.items()}
 
 
 def _spare_inputs(inputs: list[Path], targets: list[Path]) -> None:

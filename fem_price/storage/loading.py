@@ -27,6 +27,7 @@ from ..results import (
     Simulation,
     Sweep,
     Table,
+    Twin,
 )
 from ..results.answers import StoredInterval
 from ..series import Series
@@ -54,7 +55,7 @@ _OF_POSTERIOR = {"verdict", "explains", "innovations"}
 
 @exclusive
 def load(folder: str | PathLike[str]) -> Any:
-    """The Simulation, Estimate, Forecast, Impact, Sweep, Backtest or Book that was saved, by any release.
+    """The Simulation, Estimate, Forecast, Impact, Sweep, Twin, Backtest or Book that was saved, by any release.
 
     The folder of `paper` gives its experiments by name. One that is incomplete or damaged raises an `InputError`.
     """
@@ -228,12 +229,14 @@ def _impact(stored: Stored) -> Impact:
 
 
 def _sweep(stored: Stored) -> Sweep:
-    cells, summary = stored.cells("sweep.csv"), stored.summary
-    _check_length("sweep.csv", len(cells["case"]) == summary["results"]["cases"])
+    summary, kind = stored.summary, stored.summary["kind"]
+    cells = stored.cells(f"{kind}.csv")
+    _check_length(f"{kind}.csv", len(cells["status"]) == summary["results"]["cases"])
     table = {name: mixed_column(column) for name, column in cells.items()}
     table["reason"] = np.array(cells["reason"], dtype=object)
     findings = _findings(summary["results"], {"cases", "failed", "resumed"})
-    return Sweep(table, summary["results"]["resumed"], summary["parameters"], stored.warnings, findings)
+    made = Twin if kind == "twin" else Sweep
+    return made(table, summary["results"]["resumed"], summary["parameters"], stored.warnings, findings)
 
 
 def _backtest(stored: Stored) -> Backtest:
@@ -266,6 +269,7 @@ LOADERS: dict[str, Callable[[Stored], Any]] = {
     "forecast": _forecast,
     "impact": _impact,
     "sweep": _sweep,
+    "twin": _sweep,
     "backtest": _backtest,
     "book": lambda stored: book_from(stored.arrays("book.npz")),
     "paper": _paper,

@@ -9,28 +9,30 @@ from typing import Any
 from ..book import Book
 from ..errors import InputError
 from ..estimators.protocol import state_of
-from ..results import Backtest, Estimate, Forecast, History, Impact, Result, Simulation, Sweep
+from ..results import Backtest, Estimate, Forecast, History, Impact, Result, Simulation, Sweep, Twin
 from ..support import checks
 from ..support.threads import exclusive
 from .archives import write_arrays, write_book, write_controls, write_frames, write_history, write_series
 from .columns import columns_of
-from .folder import Contents, write_folder
+from .folder import FORMATS, Contents, write_folder
 
 FORECAST_PREFIX = "forecast_"  # tells a forecast's steps and cells from its estimate's
 
 
 @exclusive
-def save(result: Result | Book, folder: str | PathLike[str], *, plot: bool = True) -> None:
+def save(result: Result | Book, folder: str | PathLike[str], *, plot: bool = True, format: str = "png") -> None:
     """Write the folder that the command would, from which `load` gives the result back.
 
     The folder is made if need be. The files of an earlier run in it are replaced, all together or not at all, and any
     other file that has the name of a result is renamed.
-    With `plot=False` no figure is drawn. A figure that cannot be drawn costs only a warning.
+    With `plot=False` no figure is drawn. `format` is that of the figures: "png", "pdf" or "svg".
+    A figure that cannot be drawn costs only a warning.
     """
+    checks.one_of("format", format, FORMATS)
     contents = Contents()
     record(result, contents)
     known = len(contents.warnings)
-    write_folder(contents, checks.path("folder", folder), checks.flag("plot", plot))
+    write_folder(contents, checks.path("folder", folder), format if checks.flag("plot", plot) else None)
     for warning in contents.warnings[known:]:
         warnings.warn(warning, stacklevel=3)
 
@@ -162,7 +164,8 @@ def _impact(result: Impact, contents: Contents) -> None:
 
 @record.register
 def _sweep(result: Sweep, contents: Contents) -> None:
-    _begin(contents, result, "sweep", "sweep")
+    name = "twin" if isinstance(result, Twin) else "sweep"
+    _begin(contents, result, name, name)
     status = result.table["status"]
     contents.parameters |= result.parameters
     contents.results |= result.findings | {
@@ -170,7 +173,7 @@ def _sweep(result: Sweep, contents: Contents) -> None:
         "failed": (status != "ok").sum(),
         "resumed": result.resumed,
     }
-    contents.table("sweep", columns_of(result))
+    contents.table(name, columns_of(result))
 
 
 @record.register

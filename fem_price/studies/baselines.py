@@ -1,4 +1,4 @@
-"""The plain forecasts that a backtest scores beside the model's. Each is fitted on the same window."""
+"""The plain answers that are scored beside the model's: forecasts on the same window, and a density at rest."""
 
 import math
 from collections.abc import Callable
@@ -6,9 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from ..book import Book
+from ..density import Density
 from ..estimators.book.regression import trailing_mean
 from ..estimators.rolling import Guess, Rolling
+from ..market import Market
 from ..results import Z90
+from ..series import Series
 from ..support.arrays import Array
 
 BASELINE = "persistence"
@@ -17,6 +20,14 @@ FLOW_BASELINES: dict[str, Callable[[Array], Array]] = {  # what each takes a bin
     "kyle": lambda bought: bought,
     "square-root": lambda bought: np.sign(bought) * np.sqrt(abs(bought)),
 }
+
+
+def at_rest(market: Market, series: Series) -> Density:
+    """The paper's market at rest at the last sample: f = (Λ/D) · clip(p − x, −a, a)."""
+    price, rate = series.last_price, series.rate[~np.isnan(series.rate)][-1]
+    height = market.cost * rate / market.frozen_at(series.time[-1], price).diffusivity
+    x = np.array([market.domain[0], price - market.cost, price + market.cost, market.domain[1]])
+    return Density(x, height * np.array([1, 1, -1, -1]), split=price)
 
 
 def persistence(rolling: Rolling, origin: int) -> Guess:

@@ -29,4 +29,4 @@ def _simpler(item: Any) -> Any:
         return hashlib.sha256(item.tobytes()).hexdigest()
     if is_dataclass(item):
         return {name: getattr(item, name) for name in item.__dataclass_fields__}
-    return float(item)
+    return getattr(item, "__qualname__", type(item).__name__) if callable(item) else float(item)

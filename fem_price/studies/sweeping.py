@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass
 from functools import cache
 from itertools import product
 from math import prod
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from ..density import Density
-from ..errors import FemPriceError, InputError
+from ..errors import InputError
 from ..estimation.forecasting import forecast
 from ..estimation.markets import check_takes
 from ..estimation.reconstruction import check_measurements, reconstruct
@@ -18,7 +18,6 @@ from ..estimation.table import METHODS, method_for, option_names, settings_for
 from ..market import Market
 from ..models.equation import stated
 from ..models.table import DEFAULT_MODEL
-from ..notices import Notice
 from ..notices.durations import missing_unit_warnings
 from ..results import Estimate, Forecast, Sweep
 from ..series import Series
@@ -29,20 +28,11 @@ from ..support.values import Json, Options
 from .fingerprints import digest
 from .perturbations import KINDS, TARGETS, perturbed
 from .ranks import Ranks
+from .runner import MOST_CASES, Journal, Runner, check_journal
 
-MOST_CASES = 1_000_000
 FORECAST_STEPS = 100
 FINGERPRINTED = "0.1.0"  # a part of every fingerprint. With another, no earlier journal would be found
 ERRORS = ("control_l2", "density_l2", "forecast_error")
-
-
-class Journal(Protocol):
-    """Where finished cases are kept. A fingerprint stands for the data and all parameters."""
-
-    def read(self, fingerprint: str) -> tuple[dict[int, Json], list[Notice]]:
-        """The outcomes of the cases that succeeded, and warnings."""
-
-    def write(self, fingerprint: str, case: int, outcome: Json) -> None: ...
 
 
 @dataclass(frozen=True)
@@ -89,7 +79,6 @@ class Study:
         shared = (other.time >= future.time[0]) & (other.time <= future.time[-1])
         miss = np.interp(other.time, future.time, future.price) - other.price
         return {
-            "status": "ok",
             "reason": str(future.stop or ""),
             "alpha_used": estimate.parameters.get("alpha"),
             "control_l2": estimate.controls.distance(base.controls) if estimate.controls and base.controls else None,
@@ -136,8 +125,7 @@ def sweep(
 
     def prepare() -> tuple[Study, list[Case]]:
         check_measurements(market, series, model)
-        if journal is not None and not hasattr(journal, "read"):
-            raise InputError(f"journal must have the methods read and write, and {journal!r} has not")
+        check_journal(journal)
         study = _study(stated(market, series), series, horizon, seed, truth, future, options)
         names = [method_for(model, method) for method in ([None] if methods is None else several("methods", methods))]
         for name in names:
@@ -149,7 +137,7 @@ def sweep(
     if study.market.functions:  # no fingerprint can tell whether such a function has changed
         journal = None
     fingerprint = digest([FINGERPRINTED, study, cases])[:16]
-    done, warnings = ranks.first(lambda: journal.read(fingerprint) if journal else ({}, []))
+    runner = Runner(ranks, journal, fingerprint)
 
     @cache
     def unperturbed(method: str, alpha: float | str | None) -> tuple[Estimate, Forecast]:
@@ -157,17 +145,10 @@ def sweep(
 
     def work(number: int) -> Json:
         case = cases[number]
-        try:
-            outcome = study.outcome(case, *unperturbed(case.method, case.alpha))
-        except Exception as error:  # whatever went wrong, the other cases go on
-            kind = "" if isinstance(error, FemPriceError) else f"{type(error).__name__}: "
-            outcome = {"status": "failed", "reason": f"{kind}{error}"}
-        if journal:
-            journal.write(fingerprint, number, outcome)
-        return outcome
+        return study.outcome(case, *unperturbed(case.method, case.alpha))
 
-    pending = [number for number in range(len(cases)) if number not in done]
-    done |= dict(zip(pending, ranks.share(work, pending, "sweep"), strict=True))
+    runner.run(work, range(len(cases)), "sweep")
+    done = runner.outcomes
     blank = dict.fromkeys(("status", *ERRORS, "alpha_used", "reason"))
     rows = [{"case": i, **asdict(case), "seed": case.seed(seed), **blank, **done[i]} for i, case in enumerate(cases)]
     parameters: Json = {"perturb": perturb, "targets": targets, "levels": levels}
@@ -177,7 +158,7 @@ def sweep(
     parameters |= {"true_density": truth is not None, "true_future": future is not None}
     table = {name: np.array([row[name] for row in rows], dtype=object) for name in rows[0]}
     doubts = () if horizon is None else missing_unit_warnings("horizon", horizon, series.clock, series.step)
-    return Sweep(table, len(cases) - len(pending), parameters, (*series.warnings, *doubts, *warnings))
+    return Sweep(table, runner.resumed, parameters, (*series.warnings, *doubts, *runner.warnings))
 
 
 def _study(

@@ -106,7 +106,8 @@ from fem_price.cli import main
 
 limit, rates = (sys.modules[f"fem_price.studies.paper.{name}"] for name in ("boltzmann", "convergence"))
 limit.COLLISION_RATES = (1e5, 3e5)
-rates.ALPHAS, rates.NOISES, rates.DRAWS, rates.DECADES = rates.ALPHAS[::4], rates.NOISES[2::3], 1, 1
+rates.ALPHAS, rates.NOISES, rates.DRAWS, rates.DECADES = rates.ALPHAS[::4], rates.NOISES[2::2], 1, 1
+rates.MESHES = rates.MESHES[:3]
 main()
 """
 
@@ -126,7 +127,10 @@ def test_the_paper(launch, tmp_path):
     table = fp.load(tmp_path)["stability"].tables["stability"]
     assert ",".join(table) == "k,amplitude,control_l2,density_l2,density_c1,transformed_c1,transformed_c1_direct"
     assert table["amplitude"] == pytest.approx(pd.read_csv(tmp_path / "stability/stability.csv")["amplitude"])
-    assert len(list(tmp_path.glob("*/*.png"))) == 8
+    assert len(list(tmp_path.glob("*/*.png"))) == 9
+    errors = pd.read_csv(tmp_path / "identifiability/errors.csv", index_col="case")
+    assert errors["at_rest"][:2].tolist() == pytest.approx([1.5e-2, 2.3e-3], rel=0.05)
+    assert errors.loc["short-window", "at_rest"] > 0.25 > 1e-4 > errors.loc["short-window", "default"]
 
     # The layer's width goes as k^(−1/3). Means differ by its square, and f − g by its size over its width.
     powers = {"price_error": -2 / 3, "rate_error": -2 / 3, "density_l2": -1 / 2, "spread": -1 / 3}
@@ -137,4 +141,5 @@ def test_the_paper(launch, tmp_path):
     for _, rows in penalties.groupby("case"):  # as for any Tikhonov problem, while α falls
         assert rows["control_norm"].is_monotonic_increasing
         assert rows["leftover"].is_monotonic_decreasing
+    assert results["convergence"]["mesh"]["orders"]["degree_1"] == pytest.approx(2, abs=0.3)
     assert 0.5 < results["convergence"]["noise"]["power"] < 1.1

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.plots.style import as_png
+from fem_price.plots.style import rendered
 from fem_price.results import Backtest
 from fem_price.studies.scores import score
 from fem_price.support.clock import iso_times
@@ -21,7 +21,7 @@ def drawn(time):
     table |= {name: np.tile(values, len(MISSES)) for name, values in shared.items()}
     scores = score(table, 1, 0)
     figure = fp.plot(Backtest(table, scores, "none", {"ahead": 1}, ()))
-    as_png(figure)
+    rendered(figure)
     return {panel.get_label(): panel for panel in figure.axes}
 
 

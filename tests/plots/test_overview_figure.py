@@ -5,7 +5,7 @@ import pytest
 from matplotlib.dates import ConciseDateFormatter
 
 import fem_price as fp
-from fem_price.plots.style import as_png
+from fem_price.plots.style import rendered
 from fem_price.results import Estimate
 
 X = np.linspace(90, 110, 41)
@@ -29,7 +29,7 @@ def overview(series, density, ahead=None, informed=None, **options):
 
 
 def panels(figure):
-    as_png(figure)
+    rendered(figure)
     return {panel.get_label(): panel for panel in figure.axes}
 
 

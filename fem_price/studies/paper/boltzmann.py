@@ -8,12 +8,14 @@ from ...estimation.forecasting import forecast
 from ...estimation.reconstruction import reconstruct
 from ...estimation.simulating import simulate
 from ...estimation.table import methods_of
+from ...market import Market
 from ...models.table import DEFAULT_MODEL
 from ...results import Experiment, Table
+from ...support.powers import fitted_power
 from ...support.values import Json
 from ..ranks import Ranks
-from .setting import FIRST_CUBIC, MARKET, measure, parameters
-from .tabling import columns, fitted_power
+from .setting import FIRST_CUBIC, measure, parameters
+from .tabling import columns
 
 COLLISION_RATES = (1e3, 1e4, 1e5, 1e6, 1e7)
 ASYMPTOTIC = 1e5  # powers are fitted from here on, where the layer of trades is well inside one cost
@@ -22,16 +24,16 @@ STEPS_PER_SAMPLE = 4
 PRICES = np.linspace(-0.5, 0.5, 1001)  # at which densities are tabulated for the figure
 
 
-def boltzmann(ranks: Ranks) -> Experiment:
+def boltzmann(market: Market, ranks: Ranks) -> Experiment:
     limit, whole = (
-        measure(FIRST_CUBIC, SEEN * SAMPLE, SEEN),
-        measure(FIRST_CUBIC, (SEEN + AHEAD) * SAMPLE, SEEN + AHEAD),
+        measure(market, FIRST_CUBIC, SEEN * SAMPLE, SEEN),
+        measure(market, FIRST_CUBIC, (SEEN + AHEAD) * SAMPLE, SEEN + AHEAD),
     )
 
     def run(k: float) -> tuple[dict[str, float], list[Json], Table]:
         model: Json = {"model": "boltzmann", "collision_rate": k}
-        past = simulate(MARKET, FIRST_CUBIC, SEEN * SAMPLE, steps=SEEN * STEPS_PER_SAMPLE, **model)
-        future = simulate(MARKET, past.density, AHEAD * SAMPLE, steps=AHEAD, **model).series
+        past = simulate(market, FIRST_CUBIC, SEEN * SAMPLE, steps=SEEN * STEPS_PER_SAMPLE, **model)
+        future = simulate(market, past.density, AHEAD * SAMPLE, steps=AHEAD, **model).series
         seen = past.series[::STEPS_PER_SAMPLE][SKIPPED:]
         assert seen.spread is not None
         distances = {
@@ -43,7 +45,7 @@ def boltzmann(ranks: Ranks) -> Experiment:
         }
         rows = []
         for method in methods_of(DEFAULT_MODEL):
-            estimate = reconstruct(MARKET, replace(seen, spread=None), method)
+            estimate = reconstruct(market, replace(seen, spread=None), method)
             ahead = forecast(estimate, AHEAD * SAMPLE, steps=AHEAD)
             errors = {
                 "density_l2": estimate.density.distance(past.density),
@@ -61,7 +63,7 @@ def boltzmann(ranks: Ranks) -> Experiment:
     times = {"first_sample": SKIPPED * SAMPLE, "duration": SEEN * SAMPLE, "horizon": AHEAD * SAMPLE}
     return Experiment(
         {"limit": table, "estimators": columns([row for rows in estimated for row in rows]), "densities": shapes},
-        parameters(initial=FIRST_CUBIC, collision_rates=COLLISION_RATES, fitted_from=ASYMPTOTIC, **times),
+        parameters(market, initial=FIRST_CUBIC, collision_rates=COLLISION_RATES, fitted_from=ASYMPTOTIC, **times),
         {"powers": powers},
         "the powers of k are " + ", ".join(f"{power:.2f} for {name}" for name, power in powers.items()),
     )

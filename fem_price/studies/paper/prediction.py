@@ -4,23 +4,24 @@ import numpy as np
 
 from ...estimation.forecasting import forecast
 from ...estimation.reconstruction import reconstruct
+from ...market import Market
 from ...results import Experiment, Forecast
 from ...support.values import Options
 from ..perturbations import perturbed
 from ..ranks import Ranks
-from .setting import MARKET, PUBLISHED, measure, parameters
+from .setting import PUBLISHED, measure, parameters
 
 INITIAL = "-sin(2*pi*x)"  # the paper's sign would put vendors left of buyers
 DELTA, K = 0.01, 5  # the paper gives neither
 SETTINGS: Options = PUBLISHED | {"alpha": 0.05, "armijo": 0.1, "basis": 80, "cells": 50, "steps": 100}
 
 
-def prediction(ranks: Ranks) -> Experiment:
-    truth = measure(INITIAL, 1.0, 200).series
+def prediction(market: Market, ranks: Ranks) -> Experiment:
+    truth = measure(market, INITIAL, 1.0, 200).series
     measured = [perturbed(truth[:101], "wave", price=DELTA, cycles=k) for k in range(K + 1)]
 
     def predict(k: int) -> Forecast:
-        return forecast(reconstruct(MARKET, measured[k], **SETTINGS), 0.5, steps=1000)
+        return forecast(reconstruct(market, measured[k], **SETTINGS), 0.5, steps=1000)
 
     futures = ranks.share(predict, range(K + 1), "prediction")
     past = {"time": measured[0].time} | {f"k{k}": series.price for k, series in enumerate(measured)}
@@ -36,7 +37,7 @@ def prediction(ranks: Ranks) -> Experiment:
     }
     return Experiment(
         {"measured": past, "forecast": ahead, "errors": errors},
-        parameters(initial=INITIAL, duration=0.5, horizon=0.5, delta=DELTA, **SETTINGS),
+        parameters(market, initial=INITIAL, duration=0.5, horizon=0.5, delta=DELTA, **SETTINGS),
         {name: abs(values).max() for name, values in errors.items() if name != "k"},
         f"errors of {DELTA} in the price move the forecast by at most {errors['largest_error'].max():.1e}",
     )

@@ -8,7 +8,7 @@ from ...market import Market
 from ...results import Simulation
 from ...support.values import Json
 
-MARKET = Market(domain=(-0.5, 0.5), cost=0.1, diffusivity=1.0)  # the paper never states the cost; 0.1 is our choice
+COST = 0.1  # the paper never states it, so this is our choice
 FIRST_CUBIC, SECOND_CUBIC = "(x+0.75)*(x-0.65)*(x-0.05)", "(x+0.75)*(x-0.65)*(x+0.05)"
 
 # Linear elements, 200 over the two sides; 125 implicit Euler steps; steepest descent.
@@ -28,11 +28,15 @@ PUBLISHED: Json = {
 DATA_CELLS, DATA_REFINEMENT = 400, 16  # cubic elements, and this many time steps for each sample
 
 
-def measure(initial: str, duration: float, samples: int) -> Simulation:
+def papers_market(cost: float = COST) -> Market:
+    return Market(domain=(-0.5, 0.5), cost=cost, diffusivity=1.0)
+
+
+def measure(market: Market, initial: str, duration: float, samples: int) -> Simulation:
     """Data from a discretisation that is finer, and other in kind, than any reconstruction's."""
-    run = simulate(MARKET, initial, duration, steps=samples * DATA_REFINEMENT, cells=DATA_CELLS)
+    run = simulate(market, initial, duration, steps=samples * DATA_REFINEMENT, cells=DATA_CELLS)
     return replace(run, series=run.series[::DATA_REFINEMENT])
 
 
-def parameters(**own: Any) -> Json:
-    return {**MARKET.record, "data_cells": DATA_CELLS, "data_steps_per_sample": DATA_REFINEMENT, **own}
+def parameters(market: Market, **own: Any) -> Json:
+    return {**market.record, "data_cells": DATA_CELLS, "data_steps_per_sample": DATA_REFINEMENT, **own}

@@ -5,26 +5,27 @@ from collections.abc import Callable
 import numpy as np
 
 from ...estimation.reconstruction import reconstruct
+from ...market import Market
 from ...models.lasry_lions.transform import transform
 from ...results import Estimate, Experiment
 from ...support.arrays import Array, running_integral
+from ...support.powers import fitted_power
 from ...support.values import Options
 from ..perturbations import perturbed
 from ..ranks import Ranks
-from .setting import FIRST_CUBIC, MARKET, PUBLISHED, measure, parameters
-from .tabling import fitted_power
+from .setting import FIRST_CUBIC, PUBLISHED, measure, parameters
 
 DELTA, K, DURATION = 0.01, 13, 0.25
 SETTINGS: Options = PUBLISHED | {"basis": 80}
 PRICES = np.linspace(-0.5, 0.5, 4001)  # where distances are taken: several points in the finest cell
 
 
-def stability(ranks: Ranks) -> Experiment:
-    series = measure(FIRST_CUBIC, DURATION, 125).series
+def stability(market: Market, ranks: Ranks) -> Experiment:
+    series = measure(market, FIRST_CUBIC, DURATION, 125).series
 
     def runs(settings: Options) -> list[Estimate]:
         return ranks.share(
-            lambda k: reconstruct(MARKET, perturbed(series, "drift", price=k * DELTA), **settings),
+            lambda k: reconstruct(market, perturbed(series, "drift", price=k * DELTA), **settings),
             range(K + 1),
             "stability",
         )
@@ -43,7 +44,7 @@ def stability(ranks: Ranks) -> Experiment:
     slopes = {name: fitted_power(k, values) for name, values in distances.items()}
     return Experiment(
         {"stability": {"k": k, "amplitude": k * DELTA, **distances}},
-        parameters(initial=FIRST_CUBIC, duration=DURATION, delta=DELTA, **SETTINGS),
+        parameters(market, initial=FIRST_CUBIC, duration=DURATION, delta=DELTA, **SETTINGS),
         {"slopes": slopes},
         "the log-log slopes are " + ", ".join(f"{slope:.2f} for {name}" for name, slope in slopes.items()),
     )
@@ -60,7 +61,7 @@ def _density(estimate: Estimate) -> Array:
 
 
 def _transformed(estimate: Estimate) -> Array:
-    return transform(estimate.density, MARKET.cost, PRICES)
+    return transform(estimate.density, estimate.market.cost, PRICES)
 
 
 def _l2(values: Array) -> float:

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import truncnorm
 
-from fem_price.estimators.bayes import state as algebra
+from fem_price.estimators.bayes import kalman
+from fem_price.estimators.bayes.course import COURSE
 from fem_price.estimators.bayes.innovations import Innovations
 from fem_price.estimators.bayes.rounding import within
 from fem_price.estimators.bayes.scoring import fisher_scoring
@@ -16,11 +17,11 @@ def test_the_update_of_the_two_parts_is_the_textbook_kalman_update():
     mean, row, root, other = (rng.standard_normal(shape) for shape in (6, 6, (4, 6), (2, 6)))
     covariance = root.T @ root + other.T @ other
     gain = covariance @ row / (row @ covariance @ row + 0.3)
-    course = np.zeros(1, algebra.COURSE).view(np.recarray)[0]
-    state = algebra.GaussianState(mean.copy(), root.copy(), other.T @ other, course, np.zeros(0, complex))
-    algebra.condition(state, algebra.view(state, row, np.empty((3, 6))), 2.0, 0.3)
+    course = np.zeros(1, COURSE).view(np.recarray)[0]
+    state = kalman.GaussianState(mean.copy(), root.copy(), other.T @ other, course, np.zeros(0, complex))
+    kalman.update(state, kalman.project(state, row, np.empty((3, 6))), 2.0, 0.3)
     assert state.mean == pytest.approx(mean + gain * (2 - row @ mean))
-    whole = algebra.whole_root(state)
+    whole = kalman.whole_root(state)
     assert whole.T @ whole == pytest.approx(covariance - np.outer(gain, row @ covariance))
 
 

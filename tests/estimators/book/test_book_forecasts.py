@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from fem_price.studies.rivals import _reversion
 
 import fem_price as fp
 from fem_price.estimators.book import regression
+from fem_price.studies.baselines import _reversion
 
 FORECAST = ("price_forecast", "price_low", "price_high")
 

@@ -1,0 +1,4 @@
+"""Twin experiments: simulate a truth, measure it with noise, reconstruct it, and score the result.
+
+grid.py turns the settings into cases, truths.py simulates, and experiment.py runs and scores them all.
+"""
