@@ -94,8 +94,12 @@ def take_price(
 def take_rate(operator: Operator, system: System, state: GaussianState, work: Workspace, rate: float) -> Innovation:
     """The rate at the state's own time."""
     pieces, x = operator.pieces, state.course.price
-    read(pieces, x, rate_weights(at(pieces, state.mean, x)), work.row)
-    return _measure_rate(system, state, work, rate)
+    here = at(pieces, state.mean, x)
+    # The linearisation leaves out the product of the errors of p and of ∂ₓₓF. An exact rate would expose that.
+    price_variance = state.course.gain * (system.price_sd**2 + system.tick**2 / 12)
+    neglected = price_variance * project_field(pieces, state, work, x, Local(0.0, 0.0, 1.0)).variance
+    read(pieces, x, rate_weights(here), work.row)
+    return _measure_rate(system, state, work, rate, neglected)
 
 
 @kernel
@@ -117,7 +121,7 @@ def take_mean_rate(
         read(pieces, point, rate_weights(at(pieces, work.spare, point)), work.spare)
         pull_back(operator.pairs, parts[k], work.spare)
         add(work.row, 1 / len(GAUSS), work.spare)
-    return _measure_rate(system, state, work, rate)
+    return _measure_rate(system, state, work, rate, 0.0)
 
 
 @kernel
@@ -151,9 +155,9 @@ def _project_price(
 
 
 @kernel
-def _measure_rate(system: System, state: GaussianState, work: Workspace, rate: float) -> Innovation:
-    """The workspace's row reads it."""
-    variance = RATE_FLOOR**2 + _unresolved(system, state.course)
+def _measure_rate(system: System, state: GaussianState, work: Workspace, rate: float, neglected: float) -> Innovation:
+    """The workspace's row reads it, but for an error of the variance `neglected`."""
+    variance = RATE_FLOOR**2 + neglected + _unresolved(system, state.course)
     rate_sd = system.rate_sd * loudness(system, state.course, system.rate_growth)
     work.row[RATE_ERROR] = rate_sd * math.sqrt(activity(system, inner(work.row, state.mean)))
     projection = project(state, work.row, work.products)
