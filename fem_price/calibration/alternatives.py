@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..estimators.likelihood import Likelihood, Optimum, Prior, Priors, best_of
-from ..hyperparameters import ENDS, PROCESS_NOISES, Hyperparameters
+from ..estimators.likelihood import SIGMA_DISTANCE, Likelihood, Optimum, Prior, Priors, best_of
+from ..hyperparameters import CROWDS, ENDS, PROCESS_NOISES, Hyperparameters
 from ..market import THINNEST_COST, Market
-from .diffusivity import Profile
+from .diffusivity import TRUST, Profile
 
 # The room beside the prices may well be a third, or three times, of what it is. So may the traders at the end, of those
 # at the start.
 ROOM = Prior(-2.0, 4.0, sd=1.0, sharp=True)
+RIDGE_ROOM = 2.0  # its sd for the bands. The prices of a quiet window give a first domain that is ten times too narrow
+LONGEST_STRIDE, MOST_STRIDES = 1.0, 6  # along the ridge, in log D
 INFLOW = Prior(-3.0, 3.0, sd=1.0, sharp=True)
-SLIGHT = (
-    0.005  # a market that differs from the given one by only this share is no alternative: it fits numerical errors
-)
+SLIGHT = 0.005  # a market within this share of the given one is no alternative: it fits numerical errors
 AS_WELL = 3.5  # an alternative that is less likely than the best diffusivity by a smaller logarithm may be the truth
 SECOND_END = 1.4  # what a second parameter gains by chance, at the level at which a market is rejected
 NARROWER, WIDER = -0.5, 1.0  # logarithms of the room, from which further searches start without process noise
@@ -39,10 +39,7 @@ def likeliest_alternative(profile: Profile, given: Hyperparameters, goal: float)
     likelihood, market, best = profile.likelihood, profile.likelihood.market, profile.best
     starts, goal = [_with_room(given, 0.0)], min(goal, best.neg_log_posterior + AS_WELL)
     if given.has_process_noise or goal > best.neg_log_posterior:  # something is amiss
-        # In a domain that is this much wider, the modes decay as they do at the best diffusivity.
-        wider = market.width * math.expm1((given.diffusivity - best.point.diffusivity) / 2)
-        room = math.log(max(1 + wider / likelihood.rooms(market).sum(), math.exp(ROOM.low)))
-        starts.append(_with_room(best.point, room)._replace(diffusivity=given.diffusivity))
+        starts.append(_scaled(likelihood, _with_room(best.point, 0.0), given.diffusivity, _ends(market)))
         starts.append(_with_room(likelihood.blurred_start(given.diffusivity), NARROWER))
     moved = _best_domain(likelihood, starts, goal, _ends(market))
     grown = likelihood.maximise(given._replace(inflow=0.0), goal, {"inflow": INFLOW})
@@ -68,8 +65,46 @@ def weigh_domain(profile: Profile, given: Hyperparameters | None) -> WeighedDoma
         starts += [_with_room(likelihood.blurred_start(point.diffusivity), room) for room in (NARROWER, WIDER)]
     chosen = likelihood.neg_log_posterior(starts[0])
     found = _best_domain(likelihood, starts, chosen + AS_WELL, searched)
-    around = tuple(likelihood.sigma_points(found, ENDS, free))
+    if likelihood.prices_wander:
+        around = tuple(likelihood.sigma_points(found, ENDS, free))
+    elif given is None:
+        around = tuple(_along_the_ridge(likelihood, found, sign, profile.bounds) for sign in (1, -1))
+    else:  # the diffusivity fixes the width, so the ends are uncertain in opposite ways
+        around = tuple(point for end in ENDS for point in likelihood.sigma_points(found, [end], free))
     return WeighedDomain(_rounded_domain(likelihood, found.point), chosen - found.neg_log_posterior, around)
+
+
+def _along_the_ridge(likelihood: Likelihood, found: Optimum, sign: int, bounds: Prior) -> Hyperparameters:
+    """A sigma point where both the domain and the diffusivity are unknown.
+
+    All markets with one D/width² fit about alike. That ridge is long and bent, so the curvature at its top does not
+    tell where it ends. We walk along it, fitting the domain anew at each step, until the likelihood has fallen.
+    Much of that fall rests on the prior of the start, whose scale is the domain's, and so is only partly trusted.
+    """
+    ends = {name: prior._replace(sd=RIDGE_ROOM) for name, prior in _ends(likelihood.market).items()}
+    point, stride = found.point, min(SIGMA_DISTANCE * found.sd("diffusivity"), LONGEST_STRIDE)
+    lowest, depth = likelihood.neg_log_posterior(point, ends), 0.0
+    for _ in range(MOST_STRIDES):
+        log = bounds.clip(point.diffusivity + sign * stride)
+        start = _scaled(likelihood, point, log, ends)
+        fitted = likelihood.maximise(start, also=ends, held=point.present.keys() - {*CROWDS}, iterations=3)
+        lowest = min(lowest, fitted.neg_log_posterior)
+        next_depth = math.sqrt(2 * TRUST * (fitted.neg_log_posterior - lowest))  # in standard deviations
+        if next_depth >= SIGMA_DISTANCE:
+            share = (SIGMA_DISTANCE - depth) / (next_depth - depth)
+            before, after = (np.array([*it.present.values()]) for it in (point, fitted.point))
+            return point.changed(point.present, before + share * (after - before))
+        point, depth, stride = fitted.point, next_depth, min(2 * stride, LONGEST_STRIDE)
+    return point
+
+
+def _scaled(likelihood: Likelihood, point: Hyperparameters, log_diffusivity: float, ends: Priors) -> Hyperparameters:
+    """With that diffusivity, and a domain so much wider that the modes decay as before."""
+    market = likelihood.market_of(point)
+    wider = market.width * math.expm1((log_diffusivity - point.diffusivity) / 2)
+    room = math.log(max(1 + wider / likelihood.rooms(market).sum(), math.exp(ROOM.low)))
+    moved = (ends[name].clip(point.present[name] + room) for name in ENDS)
+    return point.changed(ENDS, moved)._replace(diffusivity=log_diffusivity)
 
 
 def _with_room(point: Hyperparameters, log_factor: float) -> Hyperparameters:
