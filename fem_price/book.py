@@ -10,6 +10,7 @@ from .notices.telling import described
 from .support.arrays import Array, column
 from .support.checks import one_of
 from .support.clock import CLOCKS, Clock, format_time
+from .support.sampling import closures
 from .support.text import counted
 from .support.values import Value, extent
 
@@ -89,6 +90,11 @@ class Book(Value):
         """The mean time between snapshots, without the longest, to three digits; 0 if there is only one."""
         gaps = np.sort(np.diff(self.time))
         return float(f"{gaps[: max(int(UNBROKEN * len(gaps)), 1)].mean():.3g}") if len(gaps) else 0.0
+
+    @property
+    def closed(self) -> Array:
+        """For each step from one snapshot to the next, whether it holds a closure of the market, such as a night."""
+        return closures(self.time, None, self.clock != "plain")
 
     def signed(self, snapshot: int) -> tuple[Array, Array]:
         """Its prices, rising, and their sizes: positive for bids and negative for asks, as in a density."""

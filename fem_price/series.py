@@ -11,6 +11,7 @@ from .observed import OBSERVED, PRICE, RATE
 from .support.arrays import Array, column
 from .support.checks import flag, one_of, positive
 from .support.clock import CLOCKS, Clock, format_time
+from .support.sampling import closures
 from .support.text import counted
 from .support.values import Options, Value, extent
 
@@ -90,6 +91,11 @@ class Series(Value):
     def step(self) -> float:
         """The usual time between samples; 0 if there is only one."""
         return self.bin or (float(np.median(np.diff(self.time))) if len(self) > 1 else 0.0)
+
+    @property
+    def closed(self) -> Array:
+        """For each step from one sample to the next, whether it holds a closure of the market, such as a night."""
+        return closures(self.time, self.bin, self.clock != "plain")
 
     @property
     def last_price(self) -> float:

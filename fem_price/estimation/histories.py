@@ -11,6 +11,7 @@ from ..estimators.protocol import state_of
 from ..results import Estimate, History
 from ..support.arrays import Array
 from ..support.checks import instance, whole_number
+from ..support.sampling import even_while_open
 from ..support.threads import exclusive
 from .table import METHODS, estimator_named
 
@@ -23,7 +24,7 @@ def history(estimate: Estimate, frames: int = FRAMES) -> History:
     series, frames = instance("estimate", estimate, Estimate).series, check_frames("frames", frames)
     if series is None:
         raise InputError("this estimate keeps no series, so it has no history; reconstruct from the whole series")
-    time = np.linspace(series.time[0], series.time[-1], frames)
+    time = even_while_open(series.time, series.closed, frames)
     if estimate.state is None and estimate.method in METHODS:  # as in a pickle of release 0.2
         estimate = replace(estimate, state=estimator_named(estimate.method).State.without_archive())
     snapshots = state_of(estimate).history(estimate, time)

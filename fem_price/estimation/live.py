@@ -16,6 +16,7 @@ from ..estimators.bayes.fitting import fitted_mixture
 from ..estimators.bayes.mixture import Mixture
 from ..estimators.bayes.settings import BayesSettings
 from ..estimators.bayes.storage import from_arrays, load_mixture, save_mixture, to_arrays
+from ..estimators.bayes.widening import widened
 from ..market import Market
 from ..models.equation import check_is_the_papers
 from ..models.plan import STEPS
@@ -131,10 +132,30 @@ class Filter(Value):
             raise InputError(f"time must rise, but {seconds:.15g} follows {mixture.time:.15g}")
         price = math.nan if _is_missing(price) else finite("price", price)
         rate = math.nan if _is_missing(rate) else positive("rate", rate, or_zero=True)
-        self.market.check_prices(price)
+        self._check_inside(price)
         mixture.take_one(seconds, price, rate, finite("net_buying", net_buying))
         mixture.warnings += tuple(notice for notice in assumptions if notice not in mixture.warnings)
         self._mixture = mixture
+
+    def _check_inside(self, price: float) -> None:
+        (low, high), market = self.market.price_range, self.market
+        if price <= low or price >= high:
+            room = market.width / 2 + market.cost
+            bottom, top = min(market.domain[0], price - room), max(market.domain[1], price + room)
+            digits = 2 - math.floor(math.log10(room))
+            wider = (bottom if price >= high else round(bottom, digits), top if price <= low else round(top, digits))
+            raise InputError(
+                f"price {price:.10g} is outside ({low:.10g}, {high:.10g}), the domain less one cost at each end; "
+                f"to go on with all that the filter has learnt, call widen({wider}) and give this sample again"
+            )
+
+    @exclusive
+    def widen(self, domain: tuple[float, float]) -> None:
+        """Go on in a domain that holds the present one. The bands say that the new prices are unknown."""
+        market, (low, high) = replace(self.market, domain=domain), self.market.domain
+        if market.domain[0] > low or market.domain[1] < high:
+            raise InputError(f"the new domain must hold the present one, ({low:.10g}, {high:.10g})")
+        self._mixture = widened(self._mixture, market)
 
     @exclusive
     def estimate(self) -> Estimate:

@@ -5,7 +5,7 @@ A new one needs only `Estimator.estimate`. Each default either works from the de
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
@@ -16,7 +16,9 @@ from ..errors import InputError
 from ..market import Market
 from ..models.lasry_lions.simulation import forecast
 from ..models.plan import Plan
+from ..models.schedule import Schedule
 from ..noise import Noise
+from ..notices import Notice
 from ..residuals import Evidence
 from ..results import Estimate, Forecast, Impact, Interval, MarketFit
 from ..series import Series
@@ -110,7 +112,13 @@ class State(Value):
         return DEFAULT_HORIZON * estimate.series.duration
 
     def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:
-        return forecast(estimate, plan)
+        future, series = forecast(estimate, plan), estimate.series
+        if plan.orders and series is not None and series.bin:
+            text = (
+                "on trades and bars the orders' impact may be several times off; --method bayes takes it from the tape"
+            )
+            return replace(future, warnings=(*future.warnings, Notice("impact-unmeasured", text)))
+        return future
 
     def history(self, estimate: Estimate, times: Array) -> list[Snapshot]:
         """At rising times within `estimate.series`, given all of it. The last time is the estimate's own."""
@@ -123,8 +131,11 @@ class State(Value):
     def sample(self, size: int, seed: int) -> list[Density]:
         raise InputError("this estimate has no posterior to draw from")
 
-    def impact(self, estimate: Estimate, quantity: float, over: float, horizon: float) -> Impact:
-        raise InputError("impact needs an Estimate by the method bayes; for control, give forecast its orders")
+    def impact(self, estimate: Estimate, orders: Schedule, horizon: float) -> Impact:
+        raise InputError(
+            f"impact needs an estimate by the method bayes, and this one is by {estimate.method}; "
+            'make it with fp.assimilate(data, method="bayes", use_sides=True), or for a Series without use_sides'
+        )
 
     def refined(self, estimate: Estimate) -> Refined:
         raise InputError(f"the method {estimate.method} has no discretisation to verify")

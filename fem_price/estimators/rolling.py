@@ -39,10 +39,25 @@ class Rolling:
         return self.series[self.rows(origin)]
 
     def horizon(self, origin: int) -> float:
-        """In usual steps, since even the times of later bins are not known yet."""
-        times = self.series.time[self.rows(origin)]
-        steps = np.sort(times[1:] - times[:-1])  # np.median would take as long as a step of every filter
-        return self.ahead * float(steps[len(steps) // 2] + steps[(len(steps) - 1) // 2]) / 2
+        """In the window's mean steps, since even the times of later bins are not known yet.
+
+        Ten daily bars span two weeks. Closures are left out, as forecasts across them are scored apart.
+        """
+        return self.ahead * float(self._open_steps[origin + 1 - self.train : origin].mean())
+
+    def changes(self, values: Array, origin: int) -> Array:
+        """Of values over the window, from each known price to the next, but not across a closure."""
+        known = ~np.isnan(self.series.price[self.rows(origin)])
+        return np.diff(values[known])[np.diff(self._closures_before[self.rows(origin)][known]) == 0]
+
+    @cached_property
+    def _closures_before(self) -> Array:
+        return np.r_[0, self.series.closed.cumsum()]
+
+    @cached_property
+    def _open_steps(self) -> Array:
+        """A closure counts as one usual step."""
+        return np.where(self.series.closed, self.series.step, np.diff(self.series.time))
 
     @cached_property
     def bought(self) -> Array:

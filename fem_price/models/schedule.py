@@ -1,7 +1,7 @@
 """Outside orders, and the net rate m(t) at which they buy."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +42,28 @@ class Schedule:
     def __bool__(self) -> bool:
         """Whether anything is bought or sold on balance, at any time."""
         return bool(self.total.any())
+
+    @property
+    def traded(self) -> float:
+        """The purchases and the sales together."""
+        return float(abs(np.diff(self.total)).sum())
+
+    @property
+    def largest_position(self) -> float:
+        """The net quantity bought, where that is furthest from zero."""
+        return float(self.total[abs(self.total).argmax()])
+
+    @property
+    def even_duration(self) -> float:
+        """That of one even order which trades as much, and as hastily: (∫|m| dt)² / ∫m² dt."""
+        return self.traded**2 / float((np.diff(self.total) ** 2 / np.diff(self.breaks)).sum())
+
+    def stretched(self, factor: float) -> "Schedule":
+        return replace(self, breaks=factor * self.breaks, briefest=factor * self.briefest)
+
+    def until(self, end: float) -> "Schedule":
+        breaks = np.unique(self.breaks.clip(max=end))
+        return replace(self, breaks=breaks, total=self.bought(0.0, breaks))
 
     def on_unit_problem(self, market: Market) -> "Schedule":
         """The same orders in scaled time. Densities keep their values, so a quantity scales as a price does."""

@@ -7,10 +7,13 @@ import numpy as np
 from ..book import Book
 from ..density import Density
 from ..results import Estimate, Forecast, History
+from ..support.sampling import even_while_open
+from .closures import cut_closures
 from .history import draw_history, heat_map
 from .style import BLUE, INK, ORANGE, PURPLE, VERMILION, Figure, label_price, label_time, new_figure, on_clock
 
 COLUMNS, MOST_ROWS = 600, 200  # of the heat map: about its pixels
+THIN = 0.1  # of the range of the mid
 LEAD_IN = 10  # snapshots that are shown before a forecast, for each of its points
 
 
@@ -18,6 +21,7 @@ def book_figure(book: Book, future: Forecast | None = None, truth: Density | Non
     figure, axes = new_figure([["book", "book"], ["snapshot", "ahead" if future else "snapshot"]], (11, 7.2))
     figure.suptitle("Forecast from the order book" if future else "Order book")
     _draw_book(axes["book"], book)
+    cut_closures([axes["book"]], book.time, book.closed, book.clock)
     _draw_snapshot(axes["snapshot"], book)
     if truth is not None:
         axes["snapshot"].plot(truth.x, truth.values, "--", color=PURPLE, label="truth", scalex=False)
@@ -30,14 +34,18 @@ def book_figure(book: Book, future: Forecast | None = None, truth: Density | Non
 
 def history_and_book_figure(history: History, book: Book) -> Figure:
     """On the same times and prices. Each has its own scale of hues, since the two can differ a hundredfold."""
-    figure, axes = new_figure([["history", "book"]], (14, 5.4), sharex=True, sharey=True)
+    same_prices = not _is_thin(book)
+    figure, axes = new_figure([["history", "book"]], (14, 5.4), sharex=True, sharey=same_prices)
     figure.suptitle("Buyers and vendors from the trades alone, beside the order book")
     draw_history(axes["history"], history)
     times, prices = axes["history"].get_xlim(), axes["history"].get_ylim()
     _draw_book(axes["book"], book)
-    low, high = axes["book"].get_ylim()
-    shown = np.clip([min(low, history.price.min()), max(high, history.price.max())], *prices)
-    axes["book"].set(xlim=times, ylim=shown)
+    axes["book"].set_xlim(times)
+    if same_prices:
+        low, high = axes["book"].get_ylim()
+        axes["book"].set_ylim(np.clip([min(low, history.price.min()), max(high, history.price.max())], *prices))
+    if history.estimate is not None and (series := history.estimate.series) is not None:
+        cut_closures([*axes.values()], series.time, series.closed, series.clock)
     return figure
 
 
@@ -54,20 +62,35 @@ def draw_comparison(panel: Any, estimate: Estimate, book: Book) -> None:
     panel.legend(fontsize="small")
 
 
+def _reach(book: Book) -> float:
+    """How far the levels usually go from the mid."""
+    rows = np.linspace(0, len(book) - 1, min(COLUMNS, len(book))).astype(int)
+    return float(np.median([np.ptp(book.signed(row)[0]) for row in rows])) / 2
+
+
+def _is_thin(book: Book) -> bool:
+    """Whether its levels would be lost in the range over which the price moves."""
+    return bool(2 * _reach(book) < THIN * np.ptp(book.mid))
+
+
 def _draw_book(panel: Any, book: Book) -> None:
-    """The snapshot that stood at each of many even times, as a density."""
-    times = np.linspace(book.time[0], book.time[-1] + (book.step or 1), COLUMNS)
+    """The snapshot that stood at each of many even times, as a density. A thin book is drawn about its mid."""
+    times = even_while_open(np.r_[book.time, book.time[-1] + (book.step or 1)], np.r_[book.closed, False], COLUMNS)
     shown = np.searchsorted(book.time, times, side="right") - 1
-    snapshots = [book.signed(row) for row in shown]
-    reach = np.median([np.ptp(prices) for prices, _ in snapshots]) / 2
-    mid, tick = book.mid[shown], min(np.diff(prices).min() for prices, _ in snapshots)
-    cell = tick * np.ceil((np.ptp(mid) + 2 * reach) / tick / MOST_ROWS)  # whole ticks, or the rows would be striped
-    lowest = book.bid_price[shown, 0].min() - tick * (np.ceil(reach / tick) + 0.5)
-    edges = np.arange(lowest, book.ask_price[shown, 0].max() + reach + cell, cell)
+    thin, reach, mid = _is_thin(book), _reach(book), book.mid[shown]
+    centres = mid if thin else np.zeros(COLUMNS)
+    snapshots = [(prices - at, sizes) for (prices, sizes), at in zip(map(book.signed, shown), centres, strict=True)]
+    tick = min(np.diff(prices).min() for prices, _ in snapshots)
+    cell = tick * np.ceil((np.ptp(mid - centres) + 2 * reach) / tick / MOST_ROWS)  # whole ticks, or it would be striped
+    lowest = np.min(book.bid_price[shown, 0] - centres) if not thin else -tick / 4
+    lowest -= tick * (np.ceil(reach / tick) + 0.5)
+    edges = np.arange(lowest, (0.0 if thin else book.ask_price[shown, 0].max()) + reach + cell, cell)
     density = np.transpose([np.histogram(prices, edges, weights=sizes)[0] / cell for prices, sizes in snapshots])
     heat_map(panel, times, book.clock, edges[1:] - cell / 2, density, density[density != 0] if density.any() else mid)
-    panel.plot(on_clock(times, book.clock), mid, color=INK, linewidth=0.8, drawstyle="steps-post")
+    panel.plot(on_clock(times, book.clock), mid - centres, color=INK, linewidth=0.8, drawstyle="steps-post")
     panel.set_title("the visible bids and asks, and their mid", fontsize="medium")
+    if thin:
+        panel.set_ylabel("distance from the mid")
 
 
 def _draw_snapshot(panel: Any, book: Book, shift: float = 0.0) -> None:

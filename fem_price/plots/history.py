@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 from ..results import History
 from ..support.arrays import Array
 from ..support.clock import Clock
+from .closures import cut_closures
 from .density import MARGIN, shown_range
 from .style import BLUE, INK, ORANGE, VEIL, Figure, label_time, new_figure, on_clock
 
@@ -21,6 +22,8 @@ def history_figure(history: History) -> Figure:
     figure, axes = new_figure([["history"]], (10, 5.2))
     figure.suptitle("Buyers and vendors over time, given all the data")
     draw_history(axes["history"], history)
+    if history.estimate is not None and (series := history.estimate.series) is not None:
+        cut_closures([axes["history"]], series.time, series.closed, series.clock)
     return figure
 
 

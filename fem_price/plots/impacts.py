@@ -9,9 +9,11 @@ from .style import BLUE, GREY, INK, VERMILION, Figure, label_time, new_figure, o
 def impact_figure(result: Impact) -> Figure:
     clock, (quantity, over) = result.estimate.clock, (result.parameters[name] for name in ("quantity", "over"))
     figure, axes = new_figure([["path", "cost"]], (11, 4.6), width_ratios=[1.3, 1])
-    figure.suptitle(
-        f"{'Buying' if quantity > 0 else 'Selling'} {written(abs(quantity))} over {format_duration(over, clock)}"
-    )
+    if "traded" in result.parameters:
+        figure.suptitle(f"Impact {result.headline()}")
+    else:
+        side = "Buying" if quantity > 0 else "Selling"
+        figure.suptitle(f"{side} {written(abs(quantity))} over {format_duration(over, clock)}")
     path, cost, time, without = axes["path"], axes["cost"], on_clock(result.time, clock), result.price - result.impact
     end = on_clock(result.time.clip(max=result.time[0] + over), clock)[-1]
     path.axvspan(time[0], end, color=GREY, alpha=0.12, linewidth=0, label="the order trades")
@@ -31,7 +33,7 @@ def impact_figure(result: Impact) -> Figure:
     cost.plot(table["duration"], table["cost"], "o-", color=BLUE, label="cost")
     cost.axvline(over, color=GREY, linestyle=":", label="this order")
     cost.set(xscale="log", xlabel="duration of the order", ylabel="cost of execution, price × quantity", ylim=(0, None))
-    cost.set_xticks(table["duration"], [format_duration(duration, clock) for duration in table["duration"]])
+    cost.set_xticks(table["duration"], [format_duration(duration, clock, 3) for duration in table["duration"]])
     cost.minorticks_off()
     cost.legend()
     return figure

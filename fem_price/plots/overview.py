@@ -15,6 +15,7 @@ from ..series import Series
 from ..support.clock import Clock
 from ..support.text import plain
 from .book import book_figure, draw_comparison
+from .closures import cut_closures
 from .density import draw_density, draw_estimate, draw_trades
 from .style import GREEN, GREY, INK, VERMILION, Figure, label_time, new_figure, on_clock
 
@@ -44,6 +45,8 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
         figure, axes, names = _panels(estimate.density, path, zoomed, with_book=estimate.book is not None)
         _over_time({name: axes[name] for name in names}, series, estimate.fitted, future)
         axes["price"].legend(fontsize="small")
+        if series is not None:
+            cut_closures([axes[name] for name in names], series.time, series.closed, series.clock)
         if future is not None and zoomed:
             _close_up({name: axes[f"{name} ahead"] for name in names}, estimate, future)
     if isinstance(source := estimate.parameters.get("data"), str):

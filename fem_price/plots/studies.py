@@ -7,8 +7,10 @@ import numpy as np
 from ..results import Backtest, Sweep, Table
 from ..support.arrays import Array
 from ..support.clock import Clock, from_iso
+from ..support.sampling import closures
 from ..support.text import counted
 from ..support.values import Json, Options
+from .closures import cut_closures
 from .style import GREY, INK, MARKERS, Figure, label_time, look, new_figure, on_clock
 
 _DISTANCES = {
@@ -58,7 +60,8 @@ def backtest_figure(result: Backtest) -> Figure:
     """One legend serves all panels. It stands beside them, where its samples cannot be taken for data."""
     figure, axes = new_figure([["path"] * 3, ["excess", "ratio", "coverage"]], (12.5, 7.2), width_ratios=[1.5, 1, 1])
     figure.suptitle(result.conclusion, wrap=True, parse_math=False)
-    places = {method: np.flatnonzero(result.table["method"] == method) for method in result.scores}
+    scored = result.table.get("across_closure", 0) == 0
+    places = {method: np.flatnonzero((result.table["method"] == method) & scored) for method in result.scores}
     prices = {name: values for name, values in result.table.items() if name.startswith("price")}
     rows = {method: {name: values[own] for name, values in prices.items()} for method, own in places.items()}
     models = [method for method in rows if method != BASELINE]
@@ -76,6 +79,10 @@ def backtest_figure(result: Backtest) -> Figure:
     for name in ("path", "excess"):
         label_time(axes[name], clock or "plain")
         axes[name].set_xlabel(f"{axes[name].get_xlabel() if clock else 'number'} of the origin")
+    if clock is not None:
+        for name, shown in (("path", slice(-SHOWN_ORIGINS, None)), ("excess", slice(None))):
+            time = when[shown] if clock == "plain" else when[shown].astype(float) / 1e6
+            cut_closures([axes[name]], time, closures(time, None, clock != "plain"), clock)
     if origins > SHOWN_ORIGINS:
         axes["path"].set_title(f"the last {SHOWN_ORIGINS} of {origins:,} origins", fontsize="medium")
     for name, level in (("ratio", 1), ("coverage", 90)):

@@ -14,7 +14,7 @@ from ..support.clock import Clock, format_time
 from ..support.durations import format_duration
 from ..support.text import written
 from ..support.values import Json, Options, Value
-from .answers import Interval, Result, Table, row, tabled
+from .answers import Interval, Result, Table, rounded, row, tabled
 from .estimates import PRICE_UNCERTAINTY, Estimate
 
 SIMULATED = 1e-4  # of the domain: a simulated price is given to a hundredth of this
@@ -116,6 +116,8 @@ class Impact(Result):
     complete: bool = True  # whether it reaches the horizon
     parameters: Json = field(default_factory=dict)
     warnings: Notices = ()
+    # From the tape alone: share_of_volume, square_root_rule, and regression with its 90% regression_low and _high
+    comparisons: Json = field(default_factory=dict)
 
     @property
     def rejected(self) -> bool:
@@ -132,7 +134,9 @@ class Impact(Result):
         )
 
     def headline(self) -> str:
-        over = format_duration(self.parameters["over"], self.estimate.clock)
+        over = format_duration(self.parameters["over"], self.estimate.clock, 3)
+        if "traded" in self.parameters:
+            return f"of a schedule that trades {written(self.parameters['traded'])} over {over}"
         return f"of {written(self.parameters['quantity'])} over {over}"
 
     def table_lines(self) -> list[str]:
@@ -145,4 +149,12 @@ class Impact(Result):
                 rows.append([label, "unknown", ""])
             else:
                 rows.append(row(label, value, band))
-        return tabled(rows)
+        checks, lines = self.comparisons, ["The spread and fees are left out."]
+        if "regression" in checks:
+            ends = checks["regression_low"], checks["regression_high"]
+            rows.append(row("move by regression on the tape", checks["regression"], ends))
+        if checks:
+            rows.append(row("move by the square-root rule", checks["square_root_rule"]))
+            share = rounded(100 * checks["share_of_volume"], 100 * checks["share_of_volume"])
+            lines.insert(0, f"The order is {share}% of the usual volume in that time.")
+        return [*tabled(rows), " ".join(lines)]

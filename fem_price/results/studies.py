@@ -43,7 +43,16 @@ class Backtest(Result):
             if score.get("rmse_ratio") is not None:
                 ratio = row("", score["rmse_ratio"], score["rmse_ratio_interval"])[1:]
             rows.append([method, f"{score['rmse']:.4g}", f"{score['crps']:.4g}", f"{score['coverage']:.1%}", *ratio])
-        return [*tabled(rows, ("RMSE", "CRPS", "coverage", "RMSE over persistence's", "90% band")), self.conclusion]
+        lines = [*tabled(rows, ("RMSE", "CRPS", "coverage", "RMSE over persistence's", "90% band")), self.conclusion]
+        if apart := self.findings.get("across_closures"):
+            ratios = [
+                f"{it['rmse_ratio']:.3f} for {name}" for name, it in apart["scores"].items() if it.get("rmse_ratio")
+            ]
+            there = f"; there the ratio was {', '.join(ratios)}" if ratios else ""
+            lines.append(
+                f"This leaves out {counted(apart['origins'], 'forecast')} across a closure of the market{there}."
+            )
+        return lines
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -48,7 +48,7 @@ _MARKET = tuple(field.name for field in fields(Market))
 _OF_BOTH = {"time", "price", "buyers", "vendors", "stationary_price"}
 _OF_SIMULATION = _OF_BOTH | {"rate", "mass_drift", "stationary_rate"}
 _OF_ESTIMATE = _OF_BOTH | {"clock", "wrong_sign", "informed", "intervals", "measured_price", "forecast", "impact"}
-_OF_ESTIMATE |= {"density_error", "tested"}
+_OF_ESTIMATE |= {"density_error", "tested", "comparisons"}
 _OF_CONTROLS = {"misfit", "leftover", "stop_reason", "iterations"}
 _OF_POSTERIOR = {"verdict", "explains", "innovations"}
 
@@ -213,7 +213,8 @@ def _forecast(stored: Stored) -> Forecast:
 
 def _impact(stored: Stored) -> Impact:
     estimate, cells, found = _estimate(stored), stored.cells("impact.csv"), stored.summary["results"]["impact"]
-    times, order = cells.pop("time"), {name: estimate.parameters.pop(name) for name in ("quantity", "over", "horizon")}
+    times, names = cells.pop("time"), ("traded", "quantity", "over", "horizon")
+    order = {name: estimate.parameters.pop(name) for name in names if name in estimate.parameters}
     columns: Options = {name: numbers(column) for name, column in cells.items()}
     ends = _without(found, {"complete", "warnings"})
     return Impact(
@@ -225,6 +226,7 @@ def _impact(stored: Stored) -> Impact:
         complete=found["complete"],
         parameters=order,
         warnings=stored.warnings,
+        comparisons=stored.summary["results"].get("comparisons", {}),
     )
 
 
@@ -243,7 +245,8 @@ def _backtest(stored: Stored) -> Backtest:
     summary, results = stored.summary, stored.summary["results"]
     table = stored.table("backtest.csv", uniform_column)
     _check_length("backtest.csv", len(set(table["origin"])) == summary["parameters"]["origins"])
-    return Backtest(table, results["scores"], results["conclusion"], summary["parameters"], stored.warnings)
+    findings = _without(results, {"scores", "conclusion"})
+    return Backtest(table, results["scores"], results["conclusion"], summary["parameters"], stored.warnings, findings)
 
 
 def _paper(stored: Stored) -> dict[str, Experiment]:

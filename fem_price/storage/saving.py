@@ -158,6 +158,8 @@ def _impact(result: Impact, contents: Contents) -> None:
     contents.parameters |= result.parameters
     own = [warning for warning in result.warnings if warning not in result.estimate.warnings]
     contents.results["impact"] = {**result.intervals, "complete": result.complete, "warnings": own}
+    if result.comparisons:
+        contents.results["comparisons"] = result.comparisons
     contents.table("impact", columns_of(result))
     contents.table("execution", result.costs)
 

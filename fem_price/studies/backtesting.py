@@ -15,7 +15,7 @@ from ..estimators.book.regression import rolled, terms_of
 from ..estimators.rolling import Rolling
 from ..models.equation import check_is_the_papers
 from ..models.table import DEFAULT_MODEL
-from ..notices import Notice
+from ..notices import Notice, Notices
 from ..results import Backtest, Table
 from ..series import Series
 from ..support.arrays import Array
@@ -112,12 +112,28 @@ def backtest(
         if troubles := [guess.trouble for guess in guesses if guess.trouble]:
             text = f"{method} gave no whole forecast at {counted(len(troubles), 'origin')}, first because {troubles[0]}"
             warnings.append(Notice("forecasts-failed", text))
-    scores = score(table, -(-ahead // stride), seed)
     fits = {piece.fitted_at: fit for piece, (_, fit) in zip(work, done, strict=True)}
     parameters: Json = {"train": train, "ahead": ahead, "stride": stride, "refit": refit, "seed": seed}
     parameters |= {"methods": protocol.methods, "given_flow": given_flow, "origins": len(origins)}
     parameters["fits"] = [{"origin": origin, **fit} for origin, fit in fits.items()]
-    return Backtest(table, scores, conclusion(scores, protocol.methods), parameters, tuple(warnings))
+    return _scored(table, series.closed, parameters, tuple(warnings))
+
+
+def _scored(table: Table, closed: Array, parameters: Json, warnings: Notices) -> Backtest:
+    """A move over a night is of another kind, and a few would decide the verdict. So those are scored apart."""
+    ahead, stride, seed, methods = (parameters[name] for name in ("ahead", "stride", "seed", "methods"))
+    overlap, closures_before = -(-ahead // stride), np.r_[0, closed.cumsum()]
+    crosses = closures_before[table["origin"] + ahead] > closures_before[table["origin"]]
+    if not crosses.any() or crosses.all():
+        scores = score(table, overlap, seed)
+        return Backtest(table, scores, conclusion(scores, methods), parameters, warnings)
+    prices = {name: column for name, column in table.items() if name == "method" or name.startswith("price")}
+    scores, apart = (
+        score({name: it[rows] for name, it in prices.items()}, overlap, seed) for rows in (~crosses, crosses)
+    )
+    findings = {"across_closures": {"origins": int(crosses.sum()) // len(scores), "scores": apart}}
+    table = table | {"across_closure": crosses.astype(int)}
+    return Backtest(table, scores, conclusion(scores, methods), parameters, warnings, findings)
 
 
 def _named(methods: Sequence[str] | None, reads: type) -> tuple[str, ...]:
@@ -157,10 +173,9 @@ def _of_book(
     decimals = SPREAD_DIGITS - round(np.log10((book.ask_price[:train, 0] - book.bid_price[:train, 0]).min()))
     for name in ("last", "forecast", "low", "high", "real"):
         table[f"price_{name}"] = table[f"price_{name}"].round(decimals)
-    scores = score(table, -(-ahead // stride), seed)
     parameters: Json = {"kind": "book", "train": train, "ahead": ahead, "stride": stride, "refit": refit, "seed": seed}
     parameters |= {"methods": tuple(methods), "origins": len(origins)}
-    return Backtest(table, scores, conclusion(scores, methods), parameters, book.warnings)
+    return _scored(table, book.closed, parameters, book.warnings)
 
 
 def _table(data: Series | Book, origins: Array, last: Array, real: Array, found: dict[str, Any]) -> Table:

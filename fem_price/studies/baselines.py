@@ -32,15 +32,16 @@ def at_rest(market: Market, series: Series) -> Density:
 
 def persistence(rolling: Rolling, origin: int) -> Guess:
     """The last price, with the band of a random walk."""
-    prices = rolling.series.price[rolling.rows(origin)]
-    return Guess(rolling.price_at(origin), _half(rolling, np.diff(prices[~np.isnan(prices)])))
+    return Guess(
+        rolling.price_at(origin), _half(rolling, rolling.changes(rolling.series.price[rolling.rows(origin)], origin))
+    )
 
 
 def regression(rolling: Rolling, origin: int, law: Callable[[Array], Array]) -> Guess:
     """By least squares on the net purchase of each bin, with the residuals' band."""
-    prices, pushes = rolling.series.price[rolling.rows(origin)], law(rolling.bought[rolling.rows(origin)])
-    known = ~np.isnan(prices)
-    changes, amounts = np.diff(prices[known]), np.diff(pushes.cumsum()[known])
+    rows = rolling.rows(origin)
+    changes = rolling.changes(rolling.series.price[rows], origin)
+    amounts = rolling.changes(law(rolling.bought[rows]).cumsum(), origin)
     slope = changes @ amounts / (amounts @ amounts or 1)
     moved = slope * law(rolling.steps(origin)[1]).sum()
     return Guess(rolling.price_at(origin) + float(moved), _half(rolling, changes - slope * amounts))

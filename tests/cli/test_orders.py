@@ -81,3 +81,13 @@ def test_net_buying_above_the_volume_is_refused_in_python_too(market):
     series = fp.Series(np.arange(20), np.zeros(20), np.ones(20), net_buying=np.full(20, 3))
     with pytest.raises(fp.InputError, match="above the rate"):
         fp.reconstruct(market, series)
+
+
+def test_impact_takes_a_schedule(command, tape, tmp_path):
+    (orders := tmp_path / "orders.csv").write_text("start,end,quantity\n0,5min,150\n10min,20min,50\n")
+    done = command("impact", tape, "--orders", orders, "--no-plot", "--out", tmp_path / "out")
+    assert "spread and fees are left out" in done.stdout
+    costs = pd.read_csv(tmp_path / "out/execution.csv")
+    assert costs["duration"].tolist() == [150 * 2**k for k in range(7)]
+    assert costs["cost"].is_monotonic_decreasing
+    assert command("impact", tape, "--orders", orders, "--over", "1h").returncode == 2

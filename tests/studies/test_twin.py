@@ -94,3 +94,11 @@ def test_any_number_of_ranks_gives_the_same_table_and_a_failed_case_is_a_row(com
     assert (tmp_path / "one/twin.csv").read_text() == (tmp_path / "two/twin.csv").read_text()
     assert pd.read_csv(tmp_path / "one/twin.csv")["status"].tolist() == ["ok", "ok", "failed", "failed"] * 2
     assert (tmp_path / "one/twin.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_rate_far_more_exact_than_the_price_does_not_mislead_the_filter():
+    """The linearisation's error is then the rate's largest. Left out, it made the density ten times as far off."""
+    market = {"domain": (-0.5, 0.5), "cost": 0.1, "diffusivity": 1, "initial": "(x+0.75)*(x-0.65)*(x-0.05)"}
+    table = fp.twin(**market, duration=0.1, method="bayes", price_noise=1e-2, rate_noise=1e-4, repeats=3, seed=1).table
+    assert table["density_l2"].max() < 6e-3
+    assert not table["rejected"].any()

@@ -82,9 +82,14 @@ class Component:
         """Changes the state, and returns the innovations."""
         return take(self.modes.operator, self.system, state, samples)
 
-    def look_ahead(self, state: GaussianState, steps: Array, bought: Array) -> tuple[Array, int]:
-        """After steps of these durations, in which outsiders buy these quantities."""
-        return look_ahead(self.modes.operator, self.system, copy_of(state), steps, bought / self.noise.typical_rate)
+    def look_ahead(self, state: GaussianState, steps: Array, bought: Array, louder: float = 1.0) -> tuple[Array, int]:
+        """After steps of these durations, in which outsiders buy these quantities.
+
+        The variance of the random order flow is taken to be `louder` times what it was of late.
+        """
+        state = copy_of(state)
+        state.course["volatility"] *= louder
+        return look_ahead(self.modes.operator, self.system, state, steps, bought / self.noise.typical_rate)
 
     def settled_rate(self, state: GaussianState) -> tuple[float, float]:
         """Over the typical rate, and its variance. It is the slope of the mode x, since all others but 1 decay."""

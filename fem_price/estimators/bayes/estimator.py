@@ -9,6 +9,7 @@ from typing import Self
 from ...density import Density
 from ...errors import InputError
 from ...models.plan import Plan
+from ...models.schedule import Schedule
 from ...residuals import Evidence
 from ...results import Z90, Estimate, Forecast, Impact, Interval, MarketFit
 from ...series import Series
@@ -16,11 +17,13 @@ from ...support.arrays import Array
 from ...support.values import Json
 from ..protocol import Errors, Estimator, Found, Refined, Snapshot, State, doubled
 from ..rolling import FAILURES, Guess, Rolling
+from ..tape import Tape
 from .component import Component
-from .execution import impact
+from .execution import Execution
+from .field import stop_reason
 from .fitting import fitted_mixture
 from .mixture import EXACT, Mixture
-from .posterior import GaussianPosterior, stop_reason
+from .posterior import GaussianPosterior
 from .settings import NOISE_OPTIONS, BayesSettings
 from .smoother import fitted_path, mixtures_at
 from .storage import from_arrays, to_arrays
@@ -55,7 +58,7 @@ class BayesState(State):
     def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:
         if plan.cells is not None or plan.degree is not None:
             raise InputError("a bayes estimate is forecast on its own modes; give cells and degree to reconstruct")
-        return self.posterior.forecast(plan.duration, plan.steps, plan.orders)
+        return self.posterior.forecast(plan.duration, plan.steps, plan.orders, Tape.of(estimate.series))
 
     def history(self, estimate: Estimate, times: Array) -> list[Snapshot]:
         assert estimate.series is not None
@@ -72,8 +75,8 @@ class BayesState(State):
     def sample(self, size: int, seed: int) -> list[Density]:
         return self.posterior.sample(size, seed)
 
-    def impact(self, estimate: Estimate, quantity: float, over: float, horizon: float) -> Impact:
-        return impact(self.mixture, estimate, quantity, over, horizon)
+    def impact(self, estimate: Estimate, orders: Schedule, horizon: float) -> Impact:
+        return Execution(self.mixture, Tape.of(estimate.series)).impact(estimate, orders, horizon)
 
     def refined(self, estimate: Estimate) -> Refined:
         assert estimate.series is not None
@@ -81,9 +84,8 @@ class BayesState(State):
         modes = BayesSettings(degree=estimate.parameters["degree"], **sizes).discretise(estimate.market)
         finer = Mixture((Component(estimate.market, self.noise, modes),), clock=estimate.clock, bin=estimate.series.bin)
         finer.take(estimate.series)
-        return Refined(
-            found_by(finer).estimate, sizes, {"noise": estimate.density.share(self.posterior.sd_given_market)}
-        )
+        again = replace(found_by(finer).estimate, series=estimate.series)
+        return Refined(again, sizes, {"noise": estimate.density.share(self.posterior.sd_given_market)})
 
 
 class Bayes(Estimator):

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from ...market import HALF_WIDTH
+from ...models.lasry_lions import price
 from ...support.arrays import Array
 from .compiled import kernel
 from .modes import Operator
@@ -98,3 +99,7 @@ def _between(operator: Operator, vector: Array, low: float, high: float) -> floa
         value, slope, _ = at(operator.pieces, vector, middle)
         low, high = (middle, high) if value > 0 else (low, middle)
     return min(max(middle + value / slope, low), high) if slope > 0 else middle
+
+
+def stop_reason(outcome: int) -> str | None:
+    return {AT_EDGE: price.EDGE, LOST: price.LOST}.get(outcome)

@@ -8,21 +8,22 @@ import numpy as np
 from ...density import Density, market_density
 from ...errors import ComputationError
 from ...market import HALF_WIDTH
-from ...models.lasry_lions.price import EDGE, LOST, stop_warnings
+from ...models.lasry_lions.price import stop_warnings
 from ...models.lasry_lions.transform import inverse_transform, table_points
 from ...models.schedule import Schedule
-from ...notices import Notice
+from ...notices import Notice, Notices
 from ...results import Z90, Forecast, Interval
 from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.mixtures import band, spread
+from ..tape import Tape
 from . import field
+from .execution import Execution, forecast_steps
 from .kalman import whole_root
 from .mixture import NO_STEPS, Mixture
 from .modes import ERRORS
 
 MOST_STEPS, MOST_SAMPLES = 20_000, 10_000
-STEPS_WITH_ORDERS = 200  # at the least, since within a step F is taken to be a parabola
 # A band is found at these points and interpolated: eight to the shortest wave of 48 modes, and more near the price.
 BAND_POINTS, LAYER_POINTS = np.linspace(-HALF_WIDTH, HALF_WIDTH, 201), np.linspace(-1, 1, 33)
 HAIR = 1e-9  # of the domain: it has points this far to both sides of a kink or an end, where it may jump
@@ -172,17 +173,24 @@ class GaussianPosterior:
         values = inverse_transform(lambda at: self._modes.space.evaluation(at) @ unknowns, x, price, cost)
         return market_density(market, x, values + self._of_orders(number, x, price), price)
 
-    def forecast(self, horizon: float, steps: int, orders: Schedule | None = None) -> Forecast:
+    def forecast(
+        self, horizon: float, steps: int, orders: Schedule | None = None, tape: Tape | None = None
+    ) -> Forecast:
         """The bands hold the order flow to come, as strong as of late, but not the error of measuring the price."""
         market = self._market
         market.unit_duration("horizon", horizon)
         whole_number("steps", steps, 1, MOST_STEPS)
-        durations, bought, reported = steps_of(horizon, steps, orders or Schedule.of(None))
-        path, sd, outcome = self.mixture.look_ahead(durations, bought)
+        durations, bought, reported = forecast_steps(horizon, steps, orders or Schedule.of(None))
+        warnings: Notices = ()
+        if orders and bought.any():
+            execution, orders = Execution(self.mixture, tape), orders.until(horizon)
+            (path, sd, outcome), warnings = execution.look_ahead(orders, durations, bought), execution.doubts(orders)
+        else:
+            path, sd, outcome = self.mixture.look_ahead(durations)
         reported = reported[reported < len(path)]
         (price, rate), (price_half, rate_half) = path[reported].T, Z90 * sd[reported].T
         fraction, typical = np.arange(len(price)) / steps, self.noise.typical_rate
-        warnings = stop_warnings("forecast", stop_reason(outcome), fraction[-1])
+        warnings += stop_warnings("forecast", field.stop_reason(outcome), fraction[-1])
         if (abs(price) + price_half > HALF_WIDTH).any():
             warnings += (Notice("domain-narrow", "the price's band is cut off at the end of the domain; widen that"),)
         return Forecast(
@@ -197,20 +205,6 @@ class GaussianPosterior:
             parameters={"horizon": horizon, "steps": steps},
             warnings=warnings,
         )
-
-
-def steps_of(horizon: float, steps: int, orders: Schedule) -> tuple[Array, Array, Array]:
-    """The durations of a forecast's steps, what is bought in each, and which of their ends are the even times."""
-    if not orders:
-        return np.full(steps, horizon / steps), np.zeros(steps), np.arange(steps + 1)
-    finer = -(-STEPS_WITH_ORDERS // steps)
-    even = np.linspace(0, horizon, steps * finer + 1)
-    times = orders.cut(even)
-    return np.diff(times), orders.bought(times[:-1], times[1:]), np.searchsorted(times, even[::finer])
-
-
-def stop_reason(outcome: int) -> str | None:
-    return {field.AT_EDGE: EDGE, field.LOST: LOST}.get(outcome)
 
 
 def _narrow_layer(mean: Array, sd: Array, in_layer: Array) -> None:

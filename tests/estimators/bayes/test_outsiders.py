@@ -174,9 +174,9 @@ def test_a_brief_order_shows_its_progress_and_takes_few_steps(at_rest, monkeypat
     """Its steps are the dear ones, since the waves of R outlast them."""
     steps, labels, look_ahead = [], [], Component.look_ahead
 
-    def counted(component, state, durations, bought):
+    def counted(component, state, durations, bought, louder):
         steps.append(np.count_nonzero(bought))
-        return look_ahead(component, state, durations, bought)
+        return look_ahead(component, state, durations, bought, louder)
 
     monkeypatch.setattr(Component, "look_ahead", counted)
     with showing(lambda items, label: labels.append(label) or items):
@@ -203,12 +203,9 @@ def bursts(power, bins=300):
     return fp.Series(np.arange(bins), price, bought + sold, bin=1, net_buying=bought - sold)
 
 
-@pytest.mark.parametrize(("power", "limits"), [(1, (8, 10.1)), (0.5, (2, 4.5))])
-def test_a_burst_moves_the_price_as_those_in_the_data_did(power, limits):
-    """Ten times the order moves it 10 or √10 times as far."""
-    estimate = fp.assimilate(bursts(power), method="bayes")
-    small, large = (fp.impact(estimate, quantity, 1).intervals["lasting"].value for quantity in (5, 50))
-    assert limits[0] < large / small < limits[1]
+def test_a_burst_of_others_counts_for_less():
+    powers = [fp.assimilate(bursts(power), method="bayes").posterior.noise.burst_power for power in (1, 0.5)]
+    assert powers[0] < 0.1 < 0.35 < powers[1]
 
 
 def test_bins_that_hide_the_passing_impact_give_no_interval_for_the_cost():
