@@ -1,5 +1,6 @@
 """Reading a large tape and a large book, beside `pandas.read_csv` on the same file, which parses its times too."""
 
+import json
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -24,17 +25,36 @@ def run() -> None:
         _compare(f"{TRADES:,} trades, {label}", tape, f"fp.read_series(path, bin='60s', {options})", "2.5×, 1 GB")
     for label, book in _books():
         _compare(f"{SNAPSHOTS:,} snapshots, {label}", book, "fp.read_book(path)", "3×, 2 GB")
+    _lists()
+
+
+def _lists() -> None:
+    """A line of JSON for each snapshot, beside `json.loads` on each line."""
+    rng, away = np.random.default_rng(0), np.arange(1, LEVELS + 1)
+    with tempfile.TemporaryDirectory() as scratch:
+        with (path := Path(scratch) / "book.jsonl").open("w") as file:
+            for second, mid in enumerate(5000 + rng.integers(-1, 2, SNAPSHOTS).cumsum()):
+                bids, asks = (
+                    np.c_[(mid + sign * away) / 100, rng.integers(1, 500, LEVELS)].tolist() for sign in (-1, 1)
+                )
+                print(json.dumps({"time": 1_700_000_000 + second, "bids": bids, "asks": asks}), file=file)
+        bare = "import json\nfor line in open(path): json.loads(line)"
+        _show(f"{SNAPSHOTS:,} snapshots, lists of {LEVELS} levels", path, bare, "fp.read_book(path)", "3×, 2 GB")
 
 
 def _compare(label: str, table: pd.DataFrame, call: str, target: str) -> None:
-    """In CPU time, each in a process of its own."""
     dates = [] if table["time"].dtype.kind == "i" else ["time"]
     with tempfile.TemporaryDirectory() as scratch:
         table.to_csv(path := Path(scratch) / "data.csv", index=False)
-        (bare, _), (took, peak) = (
-            map(float, python("-c", _MEASURE.format(work=f"path = {str(path)!r}; {work}")).split()[-2:])
-            for work in (f"pandas.read_csv(path, parse_dates={dates})", call)
-        )
+        _show(label, path, f"pandas.read_csv(path, parse_dates={dates})", call, target)
+
+
+def _show(label: str, path: Path, bare_call: str, call: str, target: str) -> None:
+    """In CPU time, each in a process of its own."""
+    (bare, _), (took, peak) = (
+        map(float, python("-c", _MEASURE.format(work=f"path = {str(path)!r}; {work}")).split()[-2:])
+        for work in (bare_call, call)
+    )
     show(label, f"{took / bare:.2f}× ({took:.1f} s, {peak:.0f} MB)", target)
 
 

@@ -15,6 +15,7 @@ from .support.text import counted
 from .support.values import Value, extent
 
 _LEVELS = ("bid_price", "bid_size", "ask_price", "ask_size")
+TOKEN = 20  # times the median distance of the levels from the mid
 UNBROKEN = 0.99  # of the times between snapshots: the longest of all may be nights and pauses
 
 
@@ -101,6 +102,14 @@ class Book(Value):
         prices = np.r_[self.bid_price[snapshot, ::-1], self.ask_price[snapshot]]
         sizes = np.r_[self.bid_size[snapshot, ::-1], -self.ask_size[snapshot]]
         return prices[sizes != 0], sizes[sizes != 0]
+
+
+def near_levels(book: Book, snapshot: int) -> tuple[Array, Array]:
+    """As `Book.signed`, but without token orders that lie far beyond all others."""
+    prices, sizes = book.signed(snapshot)
+    distances = abs(prices - (book.bid_price[snapshot, 0] + book.ask_price[snapshot, 0]) / 2)
+    near = distances <= TOKEN * np.median(distances)
+    return prices[near], sizes[near]
 
 
 def _matrix(name: str, values: Array) -> Array:

@@ -57,9 +57,9 @@ class Tally:
         return math.sqrt(self.squares / max(self.count, 1))
 
     @property
-    def variance_with_outliers(self) -> float:
-        """Each outlier counts as the least that it can be, so that one wild value does not decide."""
-        return (self.squares + self.outliers * OUTLIER**2) / max(self.samples, 1)
+    def variance_of_outliers(self) -> float:
+        """What they add to a residual's. Each counts as the least it can be, so that one wild value does not decide."""
+        return self.outliers * OUTLIER**2 / max(self.samples, 1)
 
     @property
     def correlation(self) -> float:

@@ -47,7 +47,10 @@ def test_a_wrong_type_is_an_input_error_that_names_the_argument(good, name):
     owner, _, method = name.partition(".")
     call = getattr(good[owner], method) if name in METHODS else attrgetter(name)(fp)
     names = [it for it in inspect.signature(call).parameters.values() if it.kind != it.VAR_KEYWORD]
-    required = {it.name: good.get(it.name) for it in names if it.default is it.empty or it.name == "horizon"}
+    needed = ("horizon", "quantity", "over")
+    required = {it.name: good.get(it.name) for it in names if it.default is it.empty or it.name in needed}
+    if name == "read_book":
+        required["source"] = "examples/data/book.csv"
     if name == "history":
         required["estimate"] = good["whole"]
     escaped = {}

@@ -44,7 +44,7 @@ def command(
 ) -> None:
     """Test on DATA, or on an order book, whether the model beats "no change"."""
     from ..estimation.assimilating import read
-    from ..estimation.books import WINDOW_SNAPSHOTS, book_from, refuse_for_book
+    from ..estimation.books import WINDOW_SNAPSHOTS, book_from
     from ..estimation.markets import CAN_BE_CHOSEN, given_market
     from ..studies.backtesting import FEWEST_TRAIN, backtest
     from .report import Report
@@ -62,8 +62,7 @@ def command(
             how["chosen"] += [name for name in CAN_BE_CHOSEN if name not in given_market(market)]
             report.contents.parameters |= how | given_market(market)
         else:
-            refuse_for_book(bin=data.bin)
-            measured = report.ranks.first(lambda: book_from(book, data.reading))
+            measured = report.ranks.first(lambda: book_from(book, data.reading, data.bin))
         if train is None:
             train = min(TRAIN if book is None else WINDOW_SNAPSHOTS, max(len(measured) // 2, FEWEST_TRAIN))
         plan = given(stride=stride, refit=refit, methods=methods, seed=seed)

@@ -38,7 +38,7 @@ _PARAMETERS: tuple[Callable[[Any], Any], ...] = (
     click.option(
         "--side-column",
         metavar="NAME|N[=VALUE]",
-        help="That side, or the takers' purchases. VALUE marks a trade that a buyer started. Implies --use-sides.",
+        help="That side, or the takers' purchases. VALUE marks a purchase, or in a book a bid. Implies --use-sides.",
     ),
     click.option("--kind", type=_choice("series trades bars"), help="What the rows are."),
     click.option("--stamped", type=_choice("start end"), help="Which end of an uneven bar its time is."),
@@ -50,6 +50,22 @@ _PARAMETERS: tuple[Callable[[Any], Any], ...] = (
     click.option("--signed-volume", is_flag=True, help="A negative volume is a sale: take its size."),
     click.option("--skip-bad-rows", is_flag=True, help="Leave out and count rows that cannot be read."),
 )
+_OF_A_BOOK: tuple[Callable[[Any], Any], ...] = (
+    click.option(
+        "--level-columns",
+        metavar="BID,BID_SIZE,ASK,ASK_SIZE",
+        help="The names of a book's columns, with * for the level's number.",
+    ),
+    click.option(
+        "--book-option",
+        "book_options",
+        cls=_Repeatable,
+        type=_Texts(),
+        multiple=True,
+        metavar="NAME=VALUE",
+        help="Beside DATA, give the book one of these options, as in time-column=ts. May be repeated.",
+    ),
+)
 
 
 def data(command: Any) -> Any:
@@ -59,10 +75,10 @@ def data(command: Any) -> Any:
 
 def optional_data(command: Any) -> Any:
     """For a command that can work from a book alone. The tuple may then be empty."""
-    return click.argument("data", nargs=-1)(_with_options(command))
+    return click.argument("data", nargs=-1)(_with_options(command, _OF_A_BOOK))
 
 
-def _with_options(command: Any) -> Any:
-    for parameter in reversed(_PARAMETERS):
+def _with_options(command: Any, further: tuple[Callable[[Any], Any], ...] = ()) -> Any:
+    for parameter in reversed(_PARAMETERS + further):
         command = parameter(command)
     return command

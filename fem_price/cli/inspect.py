@@ -24,7 +24,7 @@ _DURATIONS = ("span", "bin", "longest_gap")
 def command(data: Data, book: str | None, as_json: bool) -> None:
     """Show how DATA, or an order book, is read."""
     from ..notices.telling import line_of
-    from ..reading import describe, describe_book, read_records, read_snapshots
+    from ..reading import describe, describe_book, read_book_beside, read_records, read_snapshots, thinned
     from ..storage import summary
 
     data.check_given(book)
@@ -34,7 +34,10 @@ def command(data: Data, book: str | None, as_json: bool) -> None:
     if data.paths:
         facts = describe(read_records(data.source, data.reading), data.bin)
     if book is not None:
-        snapshots = read_snapshots(book, data.reading.of_any_file() if data.paths else data.reading)
+        if data.paths:
+            snapshots = read_book_beside(book, data.reading)
+        else:
+            snapshots = thinned(read_snapshots(book, data.reading), data.bin)
         facts |= {"book": describe_book(snapshots), "warnings": [*facts["warnings"], *snapshots.warnings]}
     if as_json:
         echo(summary.as_json(facts | {"notices": [notice.record for notice in facts["warnings"]]}))

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..book import Book
+from ..book import Book, near_levels
 from ..errors import InputError
-from ..notices import Notice
+from ..notices import Notice, Notices
 from ..results import Estimate
 from ..series import Series
 from ..support.arrays import Array, running_integral
@@ -14,6 +14,7 @@ from ..support.clock import format_time
 from ..support.durations import format_duration
 
 STALE = 0.05  # of the window: a snapshot that is older than this, and than a step of either, shows another market
+ELSEWHERE = 10  # times the spread and the price's step together
 POINTS = 2001  # of the integrals over the snapshot's span
 
 
@@ -31,13 +32,25 @@ def during(book: Book, series: Series) -> Book:
     if age > max(STALE * series.duration, series.step, book.step):
         text = f"the book's last snapshot is {format_duration(age, series.clock)} older than the estimate"
         warnings.append(Notice("book-stale", text))
-    return replace(book[max(first - 1, 0) : last], warnings=tuple(warnings))
+    book = book[max(first - 1, 0) : last]
+    return replace(book, warnings=(*warnings, *_doubt_prices(book, series)))
+
+
+def _doubt_prices(book: Book, series: Series) -> Notices:
+    known = ~np.isnan(series.price)
+    traded = np.interp(book.time, series.time[known], series.price[known])
+    usual = np.median(book.ask_price[:, 0] - book.bid_price[:, 0]) + abs(np.diff(series.price[known])).mean()
+    if np.median(abs(book.mid - traded)) <= ELSEWHERE * usual:
+        return ()
+    text = f"the book's mid is {book.mid[-1]:.6g} where the price is {traded[-1]:.6g}, so it may be another market's"
+    return (Notice("book-elsewhere", text),)
 
 
 def beside(estimate: Estimate, book: Book) -> Estimate:
     """With the mass in the last snapshot's span, its mid moved to the estimated price, over that snapshot's size."""
-    density, (levels, sizes) = estimate.density, book.signed(-1)
-    x = np.linspace(levels[0], levels[-1], POINTS) - book.mid[-1] + density.price
+    density, (levels, sizes) = estimate.density, near_levels(book, -1)
+    low, high = np.clip(levels[[0, -1]] - book.mid[-1] + density.price, density.x[0], density.x[-1])
+    x = np.linspace(low, high, POINTS)
 
     def ratio(values: Array) -> float:
         return float(running_integral(x, np.interp(x, density.x, values, 0, 0))[-1] / abs(sizes).sum())

@@ -58,6 +58,7 @@ def assimilate(
     truth                      a known density, or its file, to draw beside the estimate
     book                       a `Book`, or whatever `read_book` takes, to compare the estimate with. Alone, its last
                                snapshot is the estimate, and the window is by default 1,000 snapshots
+    book_options               beside a source, the book's own options of `read_book`, such as {"time_column": "ts"}
     verify                     estimate the discretisation error, by running again twice as fine
     options                    those of `read_series` and of `reconstruct`, where `prior` may also be a file. And the
                                further arguments of a general `Market`, whose domain, cost and diffusivity must be given
@@ -69,9 +70,11 @@ def assimilate(
     if isinstance(source, Book) and book is not None:
         raise InputError("source is a Book already, so book must be left out")
     if isinstance(source, Book) or (source is None and book is not None):
-        refuse_for_book(bin=bin, **market)
+        refuse_for_book(**market)
         refuse_for_book(history=frames, truth=truth, verify=flag("verify", verify))
-        return from_book(book_from(book if source is None else source, reading), window, model, method, options)
+        return from_book(book_from(book if source is None else source, reading, bin), window, model, method, options)
+    if book is None and (reading.book_options or reading.level_columns):
+        raise InputError("book_options and level_columns say how a book is read; give the book too")
     method = method_for(model, method)
     options = with_prior_read(options)
     # All that can be checked is, before the diffusivity is fitted, which takes seconds.
@@ -83,7 +86,7 @@ def assimilate(
 
     series, parameters, midnight = read(source, reading, bin, window, model, choose_window="domain" not in market)
     if book is not None:
-        book = during(book if isinstance(book, Book) else book_from(book, reading.of_any_file()), series)
+        book = during(book_from(book, reading, beside_data=True), series)
     fit, left_open = calibrated(series, method, market, options, midnight)
     estimate = reconstruct(fit, series, method, model=model, **left_open | options)
     parameters["chosen"] += fit.chosen
@@ -130,7 +133,7 @@ def read(
         check_orders(model, "--use-sides and --side-column do not apply")
     parameters: Json = {"chosen": []}
     if isinstance(source, Series):
-        if bin is not None or reading != ReadOptions():
+        if bin is not None or replace(reading, level_columns=None, book_options=()) != ReadOptions():
             raise InputError("a Series has been read already; give bin and the reader's options to read_series")
         whole, summed, first = source, source.bin is not None, source.time[0]
     else:

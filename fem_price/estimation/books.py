@@ -6,7 +6,7 @@ from typing import Any
 from ..book import Book
 from ..errors import InputError
 from ..models.table import DEFAULT_MODEL
-from ..reading import ReadOptions, read_snapshots
+from ..reading import OF_TRADES, ReadOptions, read_book_beside, read_snapshots, thinned
 from ..results import Estimate
 from ..support.durations import Duration, parse_duration
 from ..support.values import Json, Options
@@ -14,7 +14,6 @@ from .table import book_estimator_named, method_for, settings_for
 
 WINDOW_SNAPSHOTS = 1000  # enough moves of the mid to fit a few shares, and recent enough for one market to hold
 FEWEST_SNAPSHOTS = 10
-_OF_TRADES = "price_column volume_column kind signed_volume skip_bad_rows use_sides side_column stamped"
 
 
 def refuse_for_book(**options: Any) -> None:
@@ -23,14 +22,15 @@ def refuse_for_book(**options: Any) -> None:
             raise InputError(f"{name} does not apply to a book alone; leave it out")
 
 
-def book_from(source: Any, reading: ReadOptions) -> Book:
-    refuse_for_book(**{name: getattr(reading, name) for name in _OF_TRADES.split()})
+def book_from(source: Any, reading: ReadOptions, bin: Duration | None = None, beside_data: bool = False) -> Book:
+    if not beside_data:
+        refuse_for_book(**{name: getattr(reading, name) for name in OF_TRADES})
     if isinstance(source, Book):
-        if reading != ReadOptions():
+        if reading.book_options or (not beside_data and reading != ReadOptions()):
             raise InputError("a Book has been read already; give the reader's options to read_book")
-        return source
+        return thinned(source, bin)
     try:
-        return read_snapshots(source, reading)
+        return read_book_beside(source, reading) if beside_data else thinned(read_snapshots(source, reading), bin)
     except InputError as error:
         raise InputError(f"book: {error}") from None
 

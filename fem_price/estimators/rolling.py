@@ -11,6 +11,7 @@ from ..errors import FemPriceError
 from ..models.schedule import Schedule
 from ..series import Series
 from ..support.arrays import Array
+from ..support.sampling import CLOSED_BINS
 
 FAILURES = (FemPriceError, np.linalg.LinAlgError)  # they cost one forecast, and the backtest goes on
 
@@ -41,9 +42,11 @@ class Rolling:
     def horizon(self, origin: int) -> float:
         """In the window's mean steps, since even the times of later bins are not known yet.
 
-        Ten daily bars span two weeks. Closures are left out, as forecasts across them are scored apart.
+        Ten daily bars span two weeks. But a long gap counts as one step, as forecasts across it are scored apart.
         """
-        return self.ahead * float(self._open_steps[origin + 1 - self.train : origin].mean())
+        steps = np.sort(np.diff(self.series.time[self.rows(origin)]))  # np.median takes as long as a step of the filter
+        usual = steps[len(steps) // 2]
+        return self.ahead * float(np.where(steps > CLOSED_BINS * usual, usual, steps).mean())
 
     def changes(self, values: Array, origin: int) -> Array:
         """Of values over the window, from each known price to the next, but not across a closure."""
@@ -53,11 +56,6 @@ class Rolling:
     @cached_property
     def _closures_before(self) -> Array:
         return np.r_[0, self.series.closed.cumsum()]
-
-    @cached_property
-    def _open_steps(self) -> Array:
-        """A closure counts as one usual step."""
-        return np.where(self.series.closed, self.series.step, np.diff(self.series.time))
 
     @cached_property
     def bought(self) -> Array:

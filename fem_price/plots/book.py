@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..book import Book
+from ..book import Book, near_levels
 from ..density import Density
 from ..results import Estimate, Forecast, History
 from ..support.sampling import even_while_open
@@ -65,7 +65,7 @@ def draw_comparison(panel: Any, estimate: Estimate, book: Book) -> None:
 def _reach(book: Book) -> float:
     """How far the levels usually go from the mid."""
     rows = np.linspace(0, len(book) - 1, min(COLUMNS, len(book))).astype(int)
-    return float(np.median([np.ptp(book.signed(row)[0]) for row in rows])) / 2
+    return float(np.median([np.ptp(near_levels(book, row)[0]) for row in rows])) / 2
 
 
 def _is_thin(book: Book) -> bool:
@@ -95,7 +95,7 @@ def _draw_book(panel: Any, book: Book) -> None:
 
 def _draw_snapshot(panel: Any, book: Book, shift: float = 0.0) -> None:
     """A bar for each level, whose area is its size, so that it can stand beside a density."""
-    prices, sizes = book.signed(-1)
+    prices, sizes = near_levels(book, -1)
     gaps = np.diff(prices)
     widths = np.minimum(np.append(gaps[0], gaps), np.append(gaps, gaps[-1]))
     for side, label, colour in ((sizes > 0, "visible bids", BLUE), (sizes < 0, "visible asks", ORANGE)):

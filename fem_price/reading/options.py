@@ -35,11 +35,13 @@ class ReadOptions:
     side_column: str | int | None = None
     sheet: str | None = None
     stamped: str | None = None
+    level_columns: str | None = None
+    book_options: tuple[str, ...] = ()  # NAME=VALUE, which only a book gets
 
     def __post_init__(self) -> None:
         for option in fields(self):
             name, value = option.name, getattr(self, option.name)
-            if name == "where" or value is None:
+            if name in ("where", "book_options") or value is None:
                 continue
             if option.type is bool:
                 flag(name, value)
@@ -50,10 +52,22 @@ class ReadOptions:
             elif not isinstance(value, str | Integral):
                 raise InputError(f"{name} must be a column's name, or its number from 1, not {quoted(value)}")
         object.__setattr__(self, "where", _conditions(self.where))
+        object.__setattr__(self, "book_options", _assignments(self.book_options))
 
-    def of_any_file(self) -> "ReadOptions":
-        """Those that say how things are written, which a book beside the data shares. The rest are about DATA."""
-        return ReadOptions(date_order=self.date_order, decimal=self.decimal, encoding=self.encoding)
+    def for_book(self, beside_data: bool) -> "ReadOptions":
+        """Beside DATA a book shares only how things are written. The other options are about DATA."""
+        shared = ("date_order", "decimal", "encoding", "level_columns")
+        own = {name: value for name, value in vars(self).items() if name in shared or not beside_data}
+        for assignment in own.pop("book_options", self.book_options):
+            name, _, value = assignment.partition("=")
+            name = name.strip().removeprefix("--").replace("-", "_")
+            if name == "where":
+                own[name] = (*own.get(name, ()), value)
+            elif name in ("signed_volume", "skip_bad_rows"):
+                own[name] = one_of(name, value.lower() or "true", ("true", "false")) == "true"
+            else:
+                own[one_of("the name of a book's option", name, BOOK_OPTIONS)] = value
+        return ReadOptions(**own)
 
     @property
     def wants_sides(self) -> bool:
@@ -62,6 +76,18 @@ class ReadOptions:
     @property
     def mark(self) -> str | None:
         return MARKS[self.decimal] if self.decimal else None
+
+
+OF_TRADES = ("kind", "use_sides", "stamped")  # these mean nothing for a book
+BOOK_OPTIONS = tuple(it.name for it in fields(ReadOptions) if it.name not in (*OF_TRADES, "book_options"))
+
+
+def _assignments(given: Any) -> tuple[str, ...]:
+    if isinstance(given, Mapping):
+        others = [f"{name}={value}" for name, value in given.items() if name != "where"]
+        return (*others, *(f"where={condition}" for condition in _conditions(given.get("where"))))
+    texts = given if isinstance(given, list | tuple) else () if given is None else (given,)
+    return tuple(instance("book_options", text, str) for text in texts)
 
 
 def _conditions(where: Any) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from ..book import Book
 from ..series import Series
 from ..support.durations import Duration
 from .bins.series import to_series
-from .books.reading import read_snapshots
+from .books.reading import read_snapshots, thinned
 from .options import ReadOptions
 from .records.reading import read_records
 
@@ -59,27 +59,42 @@ def read_series(
         signed_volume: A negative volume is a sale, and its size is taken.
         skip_bad_rows: Leave out and count the rows that cannot be read.
     """
-    given = locals()
-    options = ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
-    return to_series(read_records(source, options), bin, model=model)
+    return to_series(read_records(source, _options(locals())), bin, model=model)
 
 
 def read_book(
     source: Any,
     *,
+    bin: Duration | None = None,
     where: str | Sequence[str] | Mapping[str, Any] | None = None,
     time_column: str | int | None = None,
+    price_column: str | int | None = None,
+    volume_column: str | int | None = None,
+    side_column: str | int | None = None,
+    level_columns: str | None = None,
     time_unit: str | None = None,
     date_order: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    signed_volume: bool = False,
+    skip_bad_rows: bool = False,
 ) -> Book:
-    """Snapshots of an order book. The source and the options are those of `read_series`.
+    """Snapshots of an order book. What was assumed or left out is in its `warnings`.
 
-    The table has a row for each level (`time,side,price,size`), or a column for each level's price and size, or is
-    LOBSTER's `*_orderbook_N.csv` with its `*_message_N.csv` beside it. Snapshots that are locked, crossed or have an
-    empty side are left out, and counted in `warnings`.
+    The table has a row for each level (`time,side,price,size`), a column for each level's price and size, or a list
+    of levels in one cell for each side. Or it is LOBSTER's `*_orderbook_N.csv`, with its `*_message_N.csv` beside it.
+    Snapshots that are locked, crossed or have an empty side are left out. The options not listed are `read_series`'s.
+
+    Args:
+        bin: Keep only the last snapshot in each bin of this length.
+        side_column: With a row for each level, the column of sides. "type=0" says that 0 marks a bid.
+        level_columns: "BID,BID_SIZE,ASK,ASK_SIZE" names the levels' columns, with * for the level's number.
+            "BIDS,ASKS" names two columns of lists.
+        signed_volume: Take the sizes without their signs. If no column gives the side, a negative size marks an ask.
     """
-    given = locals()
-    return read_snapshots(source, ReadOptions(**{name: value for name, value in given.items() if name != "source"}))
+    return thinned(read_snapshots(source, _options(locals())), bin)
+
+
+def _options(arguments: Mapping[str, Any]) -> ReadOptions:
+    return ReadOptions(**{it.name: arguments[it.name] for it in fields(ReadOptions) if it.name in arguments})

@@ -5,6 +5,7 @@ import tomllib
 from dataclasses import dataclass, field
 from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple
 
 from ..support.text import folded
 
@@ -23,11 +24,18 @@ class Layout:
     buy: str | None = None  # the value of the side column when a buyer started the trade
     clock: str | None = None  # times of day as "seconds" after midnight, or as "digits"
     is_book: bool = False
+    maybe_makers: str = ""  # a vendor that has these names, and gives the side of the resting order
 
     def is_trade(self, event: str) -> bool:
         if self.trade_bits:
             return event.isdecimal() and bool(int(event) & self.trade_bits)
         return bool(re.fullmatch(self.trades, event.lower()))
+
+
+class LevelName(NamedTuple):
+    side: str | None  # "bid" or "ask"
+    field: str | None  # "price" or "size"
+    number: int | None
 
 
 def _sets(table: dict[str, str]) -> dict[str, set[str]]:
@@ -59,6 +67,16 @@ SIGNATURES, FOREIGN = (
 )
 ZIPPED: dict[str, str] = _VENDORS["zipped"]
 LAYOUTS = [Layout(**entry) for entry in _VENDORS["layouts"]]
+FRACTIONS = {word: int(per_second) for word, per_second in _keys(_WORDS["fractions"]).items()}
+_SIDE, _FIELD = (
+    "(?:" + "|".join(f"(?P<{name}>{_WORDS['levels'][name]})" for name in pair) + ")"
+    for pair in (("bid", "ask"), ("price", "size"))
+)
+_LEVEL_NAMES = [
+    re.compile(f"(?:best|level|l)?{name}(?:level|l)?")
+    for name in (f"{_SIDE}{_FIELD}?", _FIELD + _SIDE, f"{_SIDE}{{0}}{_FIELD}")
+]
+_NUMERALS = str.maketrans({sign: str(number) for number, sign in enumerate("一二三四五六七八九十", 1)})
 _UNITS = re.compile(r"[(\[{].*?[)\]}]")
 
 
@@ -98,3 +116,15 @@ def is_exact(name: str) -> bool:
     tickers = [] if name.isupper() else words_of(" ".join(re.findall(r"\b[A-Z]{2,6}(?![a-z])", name.replace("_", " "))))
     unknown = set(words_of(_UNITS.sub(" ", name))) - _KNOWN - set(tickers)
     return (len(name) == 1 or not unknown) and not MISLEADING["rolling"].search(name)
+
+
+@lru_cache(maxsize=4096)
+def level_name(name: str) -> LevelName:
+    """What the name says of a level of an order book."""
+    text = name[:200].lower().translate(_NUMERALS)
+    letters, digits = re.sub(r"[\W\d_]", "", text), re.findall(r"\d{1,9}", text)
+    match = next(filter(None, (pattern.fullmatch(letters) for pattern in _LEVEL_NAMES)), None)
+    side, field = (
+        next((part for part in pair if match and match[part]), None) for pair in (("bid", "ask"), ("price", "size"))
+    )
+    return LevelName(side, field, int(digits[-1]) if digits else None)

@@ -9,7 +9,7 @@ import numpy as np
 from ..book import Book
 from ..errors import InputError
 from ..estimation.assimilating import read, split_options
-from ..estimation.books import refuse_for_book
+from ..estimation.books import book_from, refuse_for_book
 from ..estimation.table import book_estimator_named, methods_of
 from ..estimators.book.regression import rolled, terms_of
 from ..estimators.rolling import Rolling
@@ -94,7 +94,8 @@ def backtest(
         raise InputError(f"backtest has no option {', '.join(unknown)}")
     if isinstance(series, Book):
         refuse_for_book(**market)
-        refuse_for_book(bin=bin, given_flow=flag("given_flow", given_flow), **reading)
+        refuse_for_book(given_flow=flag("given_flow", given_flow))
+        series = book_from(series, options, bin)
         _check_length(len(series), train, ahead, "snapshot")
         if 2 * ahead > train:
             raise InputError(f"train must be at least twice ahead, to hold moves over {ahead:,} snapshots; raise it")

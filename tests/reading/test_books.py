@@ -202,3 +202,187 @@ def test_what_inspect_tells_of_a_book(book, trades, tmp_path):
     )
     assert beside["rows"] == (trades["sign"] == 1).sum()
     assert CliRunner().invoke(command, []).exit_code == 2
+
+
+def as_lists(book, level=lambda price, size: [price, size]):
+    def side(name, row):
+        levels = zip(
+            getattr(book, f"{name}_price")[row].tolist(), getattr(book, f"{name}_size")[row].tolist(), strict=True
+        )
+        return [level(price, size) for price, size in levels if size]
+
+    return [
+        {"ts": int(time * 1000), "bids": side("bid", i), "asks": side("ask", i)} for i, time in enumerate(book.time)
+    ]
+
+
+def as_lines(records):
+    return io.StringIO("".join(json.dumps(record) + "\n" for record in records))
+
+
+LEVELS = [
+    lambda price, size: [price, size, 17],
+    lambda price, size: (str(price), str(size)),
+    lambda price, size: {"qty": size, "px": price, "n": 2},
+]
+
+
+@pytest.mark.parametrize("level", LEVELS)
+def test_a_list_of_levels_in_a_cell(level, book, tmp_path):
+    records = as_lists(book, level)
+    frame = pd.DataFrame(records)
+    frame.to_parquet(tmp_path / "book.parquet")
+    texts = (json.dumps(records), frame.to_json(), frame.to_csv(index=False, sep=";"))
+    for source in (as_lines(records), frame, as_text(frame), tmp_path / "book.parquet", *map(io.StringIO, texts)):
+        assert_same(fp.read_book(source), book)
+
+
+def test_lists_win_over_the_best_quotes_and_may_hold_numpy_numbers(book):
+    frame = pd.DataFrame(as_lists(book, lambda price, size: [np.float64(price), size]))
+    frame = frame.assign(best_bid=book.bid_price[:, 0], best_bid_size=1, best_ask=book.ask_price[:, 0], best_ask_size=1)
+    assert_same(fp.read_book(as_text(frame)), book)
+
+
+def test_levels_of_both_sides_as_databento_writes_them(book):
+    def levels(row):
+        parts = zip(*(np.nan_to_num(getattr(book, name)[row]).tolist() for name in FIELDS), strict=True)
+        return [{"ask_px": str(a), "ask_sz": b, "bid_px": str(c), "bid_sz": d, "bid_ct": 1} for a, b, c, d in parts]
+
+    records = [
+        {
+            "hd": {"ts_event": int(time) * 10**9},
+            "action": "A",
+            "side": "B",
+            "price": 1,
+            "size": 1,
+            "levels": levels(row),
+        }
+        for row, time in enumerate(book.time)
+    ]
+    assert_same(fp.read_book(as_lines(records)), book)
+
+
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        ("[[__import__('os').getpid(), 1]]", "is no list of levels"),
+        ("[" * 5000 + "]" * 5000, "nested more deeply"),
+        ("[[50, 1]" + ", [1, 1]" * 200_000 + "]", "over the limit"),
+    ],
+    ids=["code", "deep", "long"],
+)
+def test_a_bad_list_is_one_bad_row(cell, message, book):
+    frame = pd.DataFrame(as_lists(book)).astype({"bids": str})
+    frame.loc[3, "bids"] = cell
+    with pytest.raises(fp.InputError, match=f"row 3: bids .*{message}.*--skip-bad-rows"):
+        fp.read_book(frame)
+    assert len(fp.read_book(frame, skip_bad_rows=True)) == 11
+
+
+def test_each_refusal_names_an_option_that_then_reads_the_book(book):
+    rows = long(book)
+    signed = rows.assign(size=rows["size"] * np.where(rows["side"] == "bid", 1, -1))
+    for frame, advice, options in (
+        (long(book, 0, 1).rename(columns={"side": "type"}), "--side-column type=", {"side_column": "type=0"}),
+        (
+            rows.set_axis(["time", "side", "foo", "bar"], axis=1),
+            "--price-column",
+            {"price_column": 3, "volume_column": 4},
+        ),
+        (signed, "--signed-volume", {"signed_volume": True}),
+        (signed.drop(columns="side"), "--signed-volume", {"signed_volume": True}),
+        (
+            wide(book, "{Side}ing {short}{level}"),
+            "--level-columns",
+            {"level_columns": "Buying px*,Buying sz*,Selling px*,Selling sz*"},
+        ),
+    ):
+        with pytest.raises(fp.InputError, match=advice):
+            fp.read_book(frame)
+        assert_same(fp.read_book(frame, **options), book)
+    assert_same(fp.read_book(rows, bin="4s"), book[[0, 2, 4, 6, 8, 10, 11]])
+
+
+def test_the_best_level_may_have_no_number_and_a_missing_time_is_one_row(book):
+    frame = wide(book).rename(columns=lambda name: name.removesuffix("_1"))
+    assert_same(fp.read_book(frame), book)
+    assert_same(fp.read_book(wide(book).assign(bid=frame["bid_price"], ask=frame["ask_price"])), book)
+    frame.loc[0, "time"] = pd.NaT
+    assert_same(found := fp.read_book(frame), book[1:])
+    assert found.warnings[0].code == "rows-skipped"
+
+
+def test_the_clock_that_stamps_the_row(book):
+    rows, quotes = long(book), wide(book)
+    changed = rows["time"] - pd.to_timedelta(np.random.default_rng(0).integers(99, size=len(rows)), unit="s")
+    assert_same(fp.read_book(rows.assign(time=changed, snapshot_time=rows["time"])), book)
+    last_trade = quotes["time"].dt.floor("10s")
+    assert_same(fp.read_book(quotes.assign(time=last_trade, ts_recv=quotes["time"])), book)
+    night = quotes.drop(columns="time").assign(
+        TradingDay=20240318, UpdateTime=[f"21:00:0{i // 2}" for i in range(12)], UpdateMillisec=[0, 500] * 6
+    )
+    found = fp.read_book(night.assign(ActionDay=20240315, latency_ms=7))
+    assert found.time.tolist() == (pd.Timestamp("2024-03-15 21:00").timestamp() + np.arange(12) / 2).tolist()
+
+
+@pytest.mark.parametrize("form", ["one side", "numbered", "both sides"])
+def test_of_two_snapshots_at_one_time_the_later_counts(form, book):
+    rows = long(book)
+    if form == "numbered":
+        rows["level"] = rows.groupby(["time", "side"]).cumcount()
+    if form == "both sides":
+        rows = pd.wide_to_long(wide(book), list(FIELDS), "time", "level", sep="_").sort_index().reset_index()
+        rows = rows.drop(columns="level").fillna({"bid_price": 0, "ask_price": 9999999999})
+    found = fp.read_book(rows.assign(time=rows["time"].dt.floor("4s")))
+    assert found.bid_size.tolist() == book.bid_size[1::2].tolist()
+    assert found.warnings == ("left out 6 snapshots with the same time as the next",)
+
+
+@pytest.mark.parametrize("with_ids", [True, False])
+def test_orders_at_one_price_add_up(with_ids, book):
+    rows = long(book)
+    orders = pd.concat([rows.assign(size=0.25 * rows["size"]), rows.assign(size=0.75 * rows["size"])]).sort_index()
+    found = fp.read_book(orders.assign(order_id=range(len(orders))) if with_ids else orders)
+    assert found.bid_size[:, :3].tolist() == book.bid_size.tolist()
+    assert bool(found.warnings) != with_ids
+
+
+def test_what_may_be_no_book_is_doubted_by_its_cause(book):
+    quotes, leap = wide(book), wide(book[:]).iloc[:, :5]
+    leap.loc[6, "ask_price_1"] = 199_999.99
+    for source, cause in (
+        (quotes.assign(bid_size_2=0), "updates"),
+        (quotes.assign(venue=["N", "P"] * 6), "--where venue=N"),
+        (leap, "leaps"),
+        ("examples/data/signed.csv", "tape of trades"),
+    ):
+        assert any(cause in text for text in fp.read_book(source).warnings if text.level == "doubt")
+    assert not fp.read_book(quotes.assign(venue=["N", "P"] * 6), where="venue=N").warnings
+
+
+def test_two_instruments_are_told_by_their_prices(book):
+    one = wide(book).assign(code="A")
+    other = one.assign(code="B", **{name: one[name] + 200 for name in one if "price" in name})
+    with pytest.raises(fp.InputError, match="--where code=A"):
+        fp.read_book(pd.concat([one, other]))
+
+
+def test_an_ask_at_zero_is_a_price_where_bids_are_negative():
+    rows = {"time": range(4), "bid": [-0.05, 0, -0.05, 0.05], "bid_size": 1, "ask": [0, 0.05, 0, 0.1], "ask_size": 1}
+    assert fp.read_book(pd.DataFrame(rows)).mid == pytest.approx([-0.025, 0.025, -0.025, 0.075])
+
+
+def test_a_book_beside_data_has_its_own_options_and_is_checked_against_them():
+    market = {"domain": (80, 120), "cost": 2, "diffusivity": 0.5 / 60, "where": "symbol=A"}
+    trades, quotes = (pd.read_csv(f"examples/data/{name}.csv") for name in ("trades", "book"))
+    trades, both = (pd.concat([it.assign(symbol="A"), it.assign(symbol="B")]) for it in (trades, quotes))
+    usual = fp.assimilate(trades, book=both, **market)
+    with pytest.raises(fp.InputError, match="--book-option"):
+        fp.assimilate(trades, book=(renamed := both.replace({"A": "X"})), **market)
+    assert fp.assimilate(trades, book=renamed, book_options={"where": "symbol=X"}, **market).findings == usual.findings
+    token = fp.assimilate(trades, book=quotes.assign(ask_price_10=199_999.99), **market)
+    assert token.findings["book"]["depth_ratio"] == pytest.approx(usual.findings["book"]["depth_ratio"], rel=0.1)
+    other = fp.assimilate(
+        trades, book=quotes.assign(**{it: quotes[it] / 4 for it in quotes if "price" in it}), **market
+    )
+    assert {it.code for it in other.warnings} - {it.code for it in usual.warnings} == {"book-elsewhere"}

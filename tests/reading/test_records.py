@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import fem_price as fp
-from fem_price.cli.data_options import data
+from fem_price.cli.data_options import data, optional_data
 from fem_price.reading import describe
 from fem_price.reading.options import ReadOptions
 
@@ -203,7 +203,14 @@ def test_what_inspect_tells(trades, read):
 
 
 def test_each_option_is_in_the_help_and_on_the_command_line():
-    names = {field.name for field in fields(ReadOptions)}
+    of_a_book = {"level_columns", "book_options"}
+    names = {field.name for field in fields(ReadOptions)} - of_a_book
+    assert {it.name for it in click.command()(optional_data(lambda: None)).params} == {
+        *names,
+        *of_a_book,
+        "data",
+        "bin",
+    }
     assert names < inspect.signature(fp.read_series).parameters.keys()
     assert all(f"{name}: " in fp.read_series.__doc__ for name in inspect.signature(fp.read_series).parameters)
     assert {parameter.name for parameter in click.command()(data(lambda: None)).params} == {*names, "data", "bin"}

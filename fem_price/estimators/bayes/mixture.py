@@ -94,8 +94,8 @@ class Mixture:
         if not self.states:
             raise InputError("the filter has seen no price yet")
         bought = np.zeros(len(steps)) if bought is None else bought
-        # The fit of the noise leaves the price's leaps out. They are still to be expected, and widen a forecast.
-        leaps = max(self.evidence.tallies["price"].variance_with_outliers, 1.0)
+        # The fit of the noise leaves outliers out. In traded prices they are leaps, and more of those will come.
+        leaps = 1 + self.evidence.tallies["price"].variance_of_outliers if self.bin else 1.0
         pairs = zip(self.components, self.states, strict=True)
         paths = [component.look_ahead(state, steps, bought, leaps) for component, state in pairs]
         answer, outcome = paths[0]

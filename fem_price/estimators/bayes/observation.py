@@ -95,9 +95,11 @@ def take_rate(operator: Operator, system: System, state: GaussianState, work: Wo
     """The rate at the state's own time."""
     pieces, x = operator.pieces, state.course.price
     here = at(pieces, state.mean, x)
-    # The linearisation leaves out the product of the errors of p and of ∂ₓₓF. An exact rate would expose that.
-    price_variance = state.course.gain * (system.price_sd**2 + system.tick**2 / 12)
-    neglected = price_variance * project_field(pieces, state, work, x, Local(0.0, 0.0, 1.0)).variance
+    # The linearisation leaves out the product of the errors of p and of ∂ₓₓF. A rate that is more exact than the price
+    # would expose that, and the filter would take it for news.
+    neglected = max(state.course.gain * (system.price_sd**2 + system.tick**2 / 12) - system.rate_sd**2, 0.0)
+    if neglected:
+        neglected *= project_field(pieces, state, work, x, Local(0.0, 0.0, 1.0)).variance
     read(pieces, x, rate_weights(here), work.row)
     return _measure_rate(system, state, work, rate, neglected)
 

@@ -1,121 +1,157 @@
-"""A table's prices and sizes by snapshot and level, whether it has a column for each level or a row."""
+"""Where a table keeps a book's levels: in a column for each, in a list in one cell, or in a row for each."""
 
 import re
+from dataclasses import dataclass, field
 
 import numpy as np
-import pandas as pd
 
 from ...errors import InputError
 from ...support.arrays import Array
-from ...support.text import counted, quoted
-from ..table.grid import Grid
-from ..vocabulary import BOOK_SIDES, SIDES, WORDS
+from ..cells.levels import BothSides, looks_like_levels
+from ..columns.clocks import Rows
+from ..options import ReadOptions
+from ..table.grid import SAMPLE_ROWS, Grid
+from ..vocabulary import BOOK_SIDES, SIDES, WORDS, level_name, squeezed, words_of
 
-MOST_LEVELS = 1000  # on a side
-MOST_CELLS = 2**25  # snapshots times levels, which is 1 GiB of prices and sizes
-ONE_SIDED = 0.1  # with this share of the times for bids alone, and as many for asks alone, the rows are no snapshots
-_SIDE = "(?:(?P<bid>bids?|buy|b|申?买)|asks?|sell|offers?|ofr|a|s|申?卖)"
-_FIELD = "(?:(?P<price>prices?|px|prc|p|价)|(?:order)?(?:size|siz|sz|qty|quantity|amount|volume|vol)s?|v|q|s|量)"
-_LEVEL_NAMES = [re.compile(f"(?:best|level|l)?{name}(?:level|l)?") for name in (f"{_SIDE}{_FIELD}?", _FIELD + _SIDE)]
-_NUMERALS = str.maketrans({sign: str(number) for number, sign in enumerate("一二三四五六七八九十", 1)})
-_SIGNS = SIDES | BOOK_SIDES | {"a": -1}
+SIGNS = SIDES | BOOK_SIDES | {"a": -1}
+OUTWARD = 0.6  # of the steps between rows of one time. Both quotes seldom move outward at once, and levels always do
 
-Side = tuple[Array, Array]  # prices and sizes, [snapshot, level]
+Pair = tuple[int, int]  # the columns of a price and of its size
 
 
-def _level_columns(grid: Grid) -> list[list[tuple[int, int]]]:
-    """For the bids and the asks, each level's column of prices and of sizes. Empty unless both sides have some."""
-    found: dict[tuple[bool, int, bool], int] = {}
-    for column, name in enumerate(grid.names):
-        text = name.lower().translate(_NUMERALS)
-        letters, digits = re.sub(r"[\W\d_]", "", text), re.findall(r"\d{1,9}", text)
-        for pattern in _LEVEL_NAMES:
-            if match := pattern.fullmatch(letters):
-                is_price = bool(match["price"] or re.fullmatch(f"(?:best)?{_SIDE}", letters))
-                found.setdefault((bool(match["bid"]), int(digits[-1]) if digits else -1, is_price), column)
-                break
-    numbers = sorted({level for _, level, _ in found if level >= 0}) or [-1]
-    sides = []
-    for is_bid in (True, False):
-        levels = [level for level in numbers if (is_bid, level, True) in found]
-        if lacking := [found[is_bid, level, True] for level in levels if (is_bid, level, False) not in found]:
-            raise InputError(f"{grid.name} has no sizes for the prices in {grid.label(lacking[0])}; {grid.listing()}")
-        sides.append([(found[is_bid, level, True], found[is_bid, level, False]) for level in levels])
-    return sides if all(sides) else []
+@dataclass(frozen=True)
+class Form:
+    """It has either `lists`, or `bids` and `asks`. If those two are the same, each row is a level of one side."""
+
+    bids: list[Pair] = field(default_factory=list)
+    asks: list[Pair] = field(default_factory=list)
+    lists: list[int] = field(default_factory=list)  # of the bids and of the asks, or one of both
+    side: int | None = None
+    bid_mark: str | None = None  # the value of that column which the user says marks a bid
+
+    @property
+    def is_one_sided(self) -> bool:
+        return not self.lists and self.bids == self.asks
+
+    @property
+    def rows(self) -> Rows:
+        return "levels" if self.is_one_sided else "snapshots"
+
+    @property
+    def used(self) -> set[int]:
+        return {*np.ravel(self.bids + self.asks).tolist(), *self.lists, *([] if self.side is None else [self.side])}
 
 
-def snapshots_of(grid: Grid, rows: Array, time: Array) -> tuple[Array, list[Side]]:
-    """The times of the snapshots, and their bids and asks. `rows` are in the order of `time`."""
-    levels = _level_columns(grid)
-    if levels and (len(levels[0]) > 1 or "level" not in map(str.lower, grid.names)):
-        is_last = np.append(time[1:] != time[:-1], True)
-        if not is_last.all():
-            count = counted(int((~is_last).sum()), "snapshot")
-            grid.note("rows-left-out", f"left out {count} with the same time as the next")
-        return time[is_last], [_from_columns(grid, rows[is_last], side) for side in levels]
-    is_new = np.append(True, time[1:] != time[:-1])
-    if levels:  # each row has one level of both sides
-        every = np.ones(len(rows), dtype=bool)
-        return time[is_new], _from_rows(grid, rows, is_new, [every, every], [side[0] for side in levels])
-    found = [grid.having("side", "event"), grid.having("price"), grid.having("volume", "amount")]
-    if not all(found):
-        raise InputError(
-            f"{grid.name} is no order book: that has the columns time, side, price and size, or columns such as "
-            f"bid_price_1, bid_size_1, ask_price_1 and ask_size_1; {grid.listing()}"
-        )
-    flags = [i for i, name in enumerate(grid.names) if name.lower() == "is_snapshot"]
-    events, marks = ({word.lower() for i in own for word in grid.words(i)[1]} for own in (grid.having("event"), flags))
-    if events & WORDS["updates"] or marks & WORDS["false"]:
-        raise _updates(grid)
-    is_bid = _are_bids(grid, found[0][0], rows)
-    return time[is_new], _from_rows(grid, rows, is_new, [is_bid, ~is_bid], [(found[1][0], found[2][0])] * 2)
+def form_of(grid: Grid, options: ReadOptions) -> Form:
+    if options.level_columns is not None:
+        return _as_named(grid, options.level_columns)
+    if options.price_column is None and options.volume_column is None and (form := _lists(grid) or _columns(grid)):
+        return form
+    return _rows(grid, options)
 
 
-def _from_columns(grid: Grid, rows: Array, levels: list[tuple[int, int]]) -> Side:
-    price, size = np.empty((2, len(levels), len(rows)))
-    for level, columns in enumerate(levels):
-        price[level], size[level] = (grid.sound_numbers(column, rows) for column in columns)
-    return price.T, size.T
+def column_of(grid: Grid, what: str) -> int | None:
+    """The one that gives each row's "level", its "order_id" or one of the "venues"."""
+    return next((i for i, name in enumerate(grid.names) if squeezed(name) in WORDS[what]), None)
 
 
-def _from_rows(grid: Grid, rows: Array, is_new: Array, owns: list[Array], columns: list[tuple[int, int]]) -> list[Side]:
-    """For each side, `owns` marks its rows, and `columns` are those of its prices and sizes."""
-    counts = [np.add.reduceat(own, np.flatnonzero(is_new), dtype=np.int32) for own in owns]
-    # A snapshot lists both sides, mostly to one depth. Updates may follow one, and remove a level with the size 0.
-    total = pd.Series(counts[0] + counts[1])
-    removals = (grid.numbers(columns[0][0])[0][grid.numbers(columns[0][1])[0] == 0] > 0).any()
-    is_ragged = total.value_counts(normalize=True).iloc[0] <= 0.5
-    alone = min(np.mean(count == 0) for count in counts)
-    if alone > ONE_SIDED or (is_ragged and (removals or total[0] > 3 * total.median())):
-        raise _updates(grid)
-    levels, count = int(max(map(np.max, counts))), len(counts[0])
-    if levels > MOST_LEVELS or levels * count > MOST_CELLS:
-        raise InputError(
-            f"{grid.name} has {counted(count, 'snapshot')} of up to {levels:,} levels a side. The limits are "
-            f"{MOST_LEVELS:,} levels, and {MOST_CELLS:,} for snapshots times levels; keep those near the best"
-        )
-    sides = []
-    for own, filled, (price, size) in zip(owns, counts, columns, strict=True):
-        places = np.arange(levels) < filled[:, None]
-        prices, sizes = np.full(places.shape, np.nan), np.zeros(places.shape)
-        prices[places] = grid.sound_numbers(price, rows[own])
-        sizes[places] = grid.sound_numbers(size, rows[own])
-        sides.append((prices, sizes))
-    return sides
-
-
-def _are_bids(grid: Grid, column: int, rows: Array) -> Array:
-    codes, words = grid.words(column, rows)
-    signs = np.array([_SIGNS.get(word.lower(), 0) for word in words], dtype=np.int8)[codes]
-    if not signs.all():
-        at = int((signs == 0).argmax())
-        problem = f"{grid.label(column)} {quoted(words[codes[at]])} is not bid or ask, buy or sell, b or a"
-        raise grid.error_at(int(rows[at]), f"{problem}. Correct it, or keep the book's rows with --where")
-    return signs > 0
-
-
-def _updates(grid: Grid) -> InputError:
-    return InputError(
-        f"{grid.name} is a stream of updates or trades, and not snapshots: its rows for one time are no whole book. "
-        "Rebuild the book from them first, or export snapshots"
+def has_row_for_each_level(grid: Grid, form: Form, time: Array) -> bool:
+    """A row with one bid and one ask may be a whole quote, or one level of a deeper book."""
+    if form.is_one_sided or len(form.bids) != 1:
+        return form.is_one_sided
+    if "level" in map(str.lower, grid.names):
+        return True
+    head = slice(5 * SAMPLE_ROWS)
+    bids, asks = (
+        np.diff(grid.numbers(side[0][0])[0][head])[np.diff(time[head]) == 0] for side in (form.bids, form.asks)
     )
+    return max(((bids < 0) & (asks > 0)).sum(), ((bids > 0) & (asks < 0)).sum()) > OUTWARD * max(len(bids), 2)
+
+
+def _as_named(grid: Grid, given: str) -> Form:
+    names = [name.strip() for name in given.split(",")]
+    if len(names) == 2:
+        return Form(lists=[grid.find(name, "--level-columns") for name in names])
+    if len(names) != 4:
+        raise InputError("--level-columns needs four names, BID,BID_SIZE,ASK,ASK_SIZE, with * for the level's number")
+    found = []
+    for name in names:
+        pattern = re.compile(re.escape(name).replace(r"\*", r"(\d{0,9})"), re.IGNORECASE)
+        matches = {i: match for i, own in enumerate(grid.names) if "*" in name and (match := pattern.fullmatch(own))}
+        found.append(
+            {int(match[1] or -1): i for i, match in matches.items()} or {0: grid.find(name, "--level-columns")}
+        )
+    return Form(_paired(grid, *found[:2]), _paired(grid, *found[2:]))
+
+
+def _paired(grid: Grid, prices: dict[int, int], sizes: dict[int, int]) -> list[Pair]:
+    """Both give a column for each level's number."""
+    if lacking := prices.keys() - sizes.keys():
+        raise grid.ask(f"there are no sizes for the prices in {grid.label(prices[min(lacking)])}", "--level-columns")
+    return [(prices[level], sizes[level]) for level in sorted(prices)]
+
+
+def _lists(grid: Grid) -> Form | None:
+    found: dict[str | None, int] = {}
+    for column, cells in grid.sample()[0].items():
+        if any(map(looks_like_levels, cells := cells.dropna().iloc[:20].tolist())):
+            sides = [level_name(word).side for word in words_of(grid.names[column])]
+            is_both = any(
+                isinstance(cell, BothSides) or re.search("(?i)bid.*ask|ask.*bid", str(cell)[:300]) for cell in cells
+            )
+            found.setdefault("both" if is_both else next(filter(None, reversed(sides)), None), column)
+    if "bid" in found and "ask" in found:
+        return Form(lists=[found["bid"], found["ask"]])
+    return Form(lists=[found["both"]]) if "both" in found else None
+
+
+def _columns(grid: Grid) -> Form | None:
+    found: dict[tuple[str, str], dict[int, int]] = {
+        (side, what): {} for side in ("bid", "ask") for what in ("price", "size")
+    }
+    for column, (side, what, number) in enumerate(map(level_name, grid.names)):
+        if side is not None:
+            found[side, what or "price"].setdefault(-1 if number is None else number, column)
+    numbered = any(level >= 0 for columns in found.values() for level in columns)
+    if numbered and not all(_is_best(grid, found[side, "price"], sign) for side, sign in (("bid", 1), ("ask", -1))):
+        found = {key: {level: i for level, i in columns.items() if level >= 0} for key, columns in found.items()}
+    if not (found["bid", "price"] and found["ask", "price"]):
+        return None
+    bids, asks = (_paired(grid, found[side, "price"], found[side, "size"]) for side in ("bid", "ask"))
+    return Form(bids, asks)
+
+
+def _is_best(grid: Grid, prices: dict[int, int], sign: int) -> bool:
+    """Whether a price without a number is a level ahead of the numbered ones, and no copy of their first."""
+    numeric, levels = grid.sample()[1], sorted(prices)
+    if len(levels) < 2 or levels[0] != -1 or not all(prices[level] in numeric for level in levels[:2]):
+        return False
+    return bool((sign * (numeric[prices[-1]] - numeric[prices[levels[1]]]) > 0).mean() > 0.5)
+
+
+def _rows(grid: Grid, options: ReadOptions) -> Form:
+    prices, sizes = (
+        grid.having(*roles) if wanted is None else [grid.find(wanted, option)]
+        for wanted, option, roles in (
+            (options.price_column, "--price-column", ["price"]),
+            (options.volume_column, "--volume-column", ["volume", "amount"]),
+        )
+    )
+    if (wanted := options.side_column) is None:
+        by_values = [i for i, words in grid.labels().items() if len(words) > 1 and words <= SIGNS.keys()]
+        sides, mark = grid.having("side") or by_values or grid.having("event"), None
+    else:
+        column, mark = grid.find_with_value(wanted, "--side-column")
+        sides = [column]
+    if sides and not (prices and sizes):
+        raise grid.ask(
+            "it is not clear which columns hold the levels' prices and sizes", "--price-column and --volume-column"
+        )
+    if not (prices and sizes and (sides or options.signed_volume)):
+        raise grid.ask(
+            "this is no order book with the columns time, side, price and size, with columns such as bid_price_1 and "
+            "bid_size_1, or with lists in bids and asks",
+            "--side-column, or --signed-volume, if a row is one level; else --level-columns",
+        )
+    level = [(prices[0], sizes[0])]
+    return Form(level, level, side=sides[0] if sides else None, bid_mark=mark)

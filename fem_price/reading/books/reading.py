@@ -1,118 +1,148 @@
-"""The snapshots of an order book, in time order, each with its best level first."""
+"""An order book passes through the stages of a tape. Only the meaning of a row differs, which snapshots.py knows."""
 
 import re
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ...book import Book
 from ...errors import InputError
-from ...notices import gathered
+from ...notices import Notice, gathered
 from ...support.arrays import Array
+from ...support.durations import Duration, parse_duration
 from ...support.text import counted
+from ..bins.bins import EDGE
 from ..columns.layouts import recognise
-from ..columns.stamps import read_times
+from ..columns.stamps import clock_of, read_times
 from ..columns.time import time_columns
 from ..options import ReadOptions
-from ..records.instruments import check_symbols
-from ..records.selection import keep_where
-from ..table.grid import Grid
+from ..records.faults import bad_times, usable_rows
+from ..records.instruments import check_prices, check_symbols
+from ..records.prices import doubt_prices
+from ..records.repeats import check_files_follow, in_time_order
+from ..records.selection import conditions_that_apply, keep_where
+from ..table.grid import Grid, examples
 from ..table.loading import read_grid
-from ..vocabulary import PLACEHOLDERS
-from .forms import Side, snapshots_of
+from ..vocabulary import Layout
+from .forms import Form, column_of, form_of, has_row_for_each_level
+from .sides import doubt_updates, in_order
+from .snapshots import Snapshots, faults_of, from_columns, from_lists, from_rows
 
-FAR = 10  # a sentinel is at least this many times the usual price
+UNSOUND = 1 / 3  # of the snapshots. A real book is crossed or one-sided only in an auction, or at a price limit
 
 
-def read_snapshots(source: Any, options: ReadOptions) -> Book:
-    grid = read_grid(source, options)
-    stamps = _lobster_messages(source, grid, options) or grid
-    settled = keep_where(grid, options.where)
-    layout = recognise(stamps)
-    columns = time_columns(stamps, options)
-    times = read_times(stamps, columns, options, layout)
-    timed = ~np.isnan(times.values)
-    lost = ~timed & stamps.data_rows(columns[0], ~timed, times.values)
-    if lost.any() or not timed.any():
-        raise stamps.error_at(int(lost.argmax()), "the time is missing, or is not a date or a number. Correct it")
-    rows, time = np.flatnonzero(timed).astype(np.int32), times.values
-    if not (timed.all() and (time[1:] >= time[:-1]).all()):
-        rows = rows[np.argsort(time[rows], kind="stable")]
-        time = time[rows]
+def read_snapshots(source: Any, options: ReadOptions, where_of_data: tuple[str, ...] = ()) -> Book:
+    """`where_of_data` are the conditions that were given for a tape beside it."""
+    options = options.for_book(beside_data=False)
+    grid, layout = _table(source, options)
+    form = form_of(grid, options)
+    shared = conditions_that_apply(grid, where_of_data, but=[] if form.side is None else [form.side])
+    settled = keep_where(grid, options.where + shared)
+    columns = time_columns(grid, options, form.rows)
+    times = read_times(grid, columns, options, layout)
+    time, timed = times.values, ~np.isnan(times.values)
+
+    faults = [bad_times(times, columns), *faults_of(grid, form, options.signed_volume)]
+    usable, _ = usable_rows(grid, grid.data_rows(columns[0], ~timed, time), timed, faults, options.skip_bad_rows)
+    if not usable.any():
+        raise grid.ask("no row has a time and sound levels", "--time-column if another column has the times")
+    used = {*columns, *form.used, *(i for i in [column_of(grid, "level")] if i is not None)}
+    rows, _ = in_time_order(grid, time, np.flatnonzero(usable).astype(np.int32), used)
     check_symbols(grid, rows, settled)
-    time, sides = snapshots_of(grid, rows, time)
+
+    rows, sides = _snapshots(grid, form, rows, time, settled)
+    if options.signed_volume:
+        sides = [(price, abs(size)) for price, size in sides]
+    doubt_updates(grid, sides)
+    arrays = in_order(grid, sides)
+    bid, ask = arrays[0][:, 0], arrays[2][:, 0]
+    mid = np.full(len(time), np.nan)
+    mid[rows] = (bid + ask) / 2
+    check_prices(grid, rows[bid < ask], time, mid, used, settled)
+    kept = _last_of_each_time(grid, time[rows])
+    kept[kept] = _two_sided(grid, bid[kept], ask[kept])
+    rows = rows[kept]
+    check_files_follow(grid, rows, time)
+    doubt_prices(grid, rows, mid[rows], is_tape=True)
+
     grid.cells = grid.cells[:0].copy()  # frees them
-    depth = max(price.shape[1] for price, _ in sides)
-    arrays = [*_best_first(grid, sides.pop(0), -1, depth), *_best_first(grid, sides.pop(), 1, depth)]
-    sound = _two_sided(grid, arrays[0][:, 0], arrays[2][:, 0])
-    if not sound.all():
-        time, arrays = time[sound], [array[sound] for array in arrays]
-    return Book(time, *arrays, clock=times.clock, warnings=gathered(grid.notes, filter(None, [times.note])))
+    warnings = gathered(grid.notes, filter(None, [times.note]))
+    arrays = arrays if kept.all() else [array[kept] for array in arrays]
+    return Book(time[rows], *arrays, clock=clock_of(grid, columns, times), warnings=warnings)
 
 
-def _lobster_messages(source: Any, grid: Grid, options: ReadOptions) -> Grid | None:
-    """LOBSTER's book has no names and no times. This gives it the former, and returns the table of the latter."""
+def read_book_beside(source: Any, of_data: ReadOptions) -> Book:
+    """The options are those of DATA. So wherever a message advises one, it must say how the book gets it."""
+
+    def advising(text: str) -> str:
+        is_own = re.search(r" --(where|[a-z]+-column\b|time-unit|sheet|signed-volume|skip-bad-rows)", text)
+        return f"{text} (beside DATA, write the book's --NAME VALUE as --book-option NAME=VALUE)" if is_own else text
+
+    try:
+        book = read_snapshots(source, of_data.for_book(beside_data=True), of_data.where)
+    except InputError as error:
+        raise InputError(advising(str(error))) from None
+    return replace(book, warnings=tuple(Notice(notice.code, advising(notice)) for notice in book.warnings))
+
+
+def thinned(book: Book, bin: Duration | None) -> Book:
+    """The last snapshot in each bin."""
+    if bin is None:
+        return book
+    numbers = np.ceil(book.time / parse_duration("bin", bin, book.clock) - EDGE)
+    return book[np.append(numbers[1:] != numbers[:-1], True)]
+
+
+def _table(source: Any, options: ReadOptions) -> tuple[Grid, Layout]:
+    """LOBSTER's book has no names and no times. It gets the former here, and the columns of its messages."""
+    grid = read_grid(source, options)
     path = Path(source) if isinstance(source, str | PathLike) else Path()
     match = re.fullmatch(r"(.*)_orderbook_(\d+\..+)", path.name)
     if not match or len(grid.names) % 4 or grid.having("time", "date"):
-        return None
+        return grid, recognise(grid)
     partner = path.with_name(f"{match[1]}_message_{match[2]}")
-    if not partner.exists() or options.where:
-        raise InputError(f"{grid.name} is a LOBSTER book: it needs its _message_ file beside it, and takes no --where")
+    if not partner.exists():
+        raise InputError(f"{grid.name} is a LOBSTER book, and needs its _message_ file beside it for the times")
     messages = read_grid(partner, options)
     if len(messages.cells) != len(grid.cells):
         raise InputError(f"{grid.name} has {len(grid.cells):,} rows, but its messages have {len(messages.cells):,}")
-    fields = ("ask_price", "ask_size", "bid_price", "bid_size")
-    grid.names = [f"{field}_{level + 1}" for level in range(len(grid.names) // 4) for field in fields]
-    return messages
+    layout, fields = recognise(messages), ("ask_price", "ask_size", "bid_price", "bid_size")
+    names = [f"{field}_{level + 1}" for level in range(len(grid.names) // 4) for field in fields]
+    cells = pd.concat([messages.cells.set_axis(grid.cells.index), grid.cells], axis=1, ignore_index=True)
+    return replace(grid, names=messages.names + names, cells=cells, _sampled=None), layout
 
 
-def _best_first(grid: Grid, side: Side, outward: int, depth: int) -> Side:
-    """With `depth` levels, the empty ones last. Prices go `outward` from the best: down for bids, and up for asks."""
-    price, size = side
-    if price.shape[1] < depth:
-        price, size = (np.pad(array, [(0, 0), (0, depth - price.shape[1])]) for array in side)
-    empty = np.isnan(price) | np.isnan(size) | (size == 0)
-    if halves := int(((np.isnan(price) & (size > 0)) | (np.isnan(size) & (price > 0))).sum()):
-        grid.note("rows-skipped", f"{counted(halves, 'level')} with a price or a size missing counted as empty")
-    empty |= _are_sentinels(price, empty)
-    if not ((price < 0) & (price != -1) & ~empty).any():  # else prices may truly be zero or below
-        empty |= price <= 0
-    if (negative := (size < 0) & ~empty).any():
-        raise InputError(f"{grid.name}: the size {size[negative][0]:g} is negative; write sizes without a sign")
-    price[empty], size[empty] = np.nan, 0
-    further = np.greater if outward > 0 else np.less
-    mixed = np.flatnonzero(~(further(price[:, 1:], price[:, :-1]) | empty[:, 1:]).all(axis=1))
-    price[mixed], size[mixed] = _sorted(price[mixed], size[mixed], outward)
-    if (again := price[:, :-1] == price[:, 1:]).any():
-        count = counted(int(again.sum()), "price")
-        grid.note("rows-skipped", f"{count} came twice in one snapshot, and the later size was kept")
-        price[:, :-1][again], size[:, :-1][again] = np.nan, 0
-        price, size = _sorted(price, size, outward)
-    return price, size
+def _snapshots(grid: Grid, form: Form, rows: Array, time: Array, settled: set[int]) -> Snapshots:
+    if has_row_for_each_level(grid, form, time):
+        return from_rows(grid, form, rows, time[rows])
+    venue = column_of(grid, "venues")
+    if venue is not None and venue not in settled and len(venues := grid.commonest(venue, rows)) > 1:
+        text = f"{grid.label(venue)} has {examples(venues)}, so each row may be the book of one exchange alone"
+        grid.note("book-doubtful", f"{text}; keep one, as with {grid.where(venue, '=', venues[0])}")
+    return from_lists(grid, form, rows) if form.lists else from_columns(grid, form, rows)
 
 
-def _sorted(price: Array, size: Array, outward: int) -> Side:
-    order = np.argsort(outward * price, axis=1, kind="stable")
-    return np.take_along_axis(price, order, 1), np.take_along_axis(size, order, 1)
-
-
-def _are_sentinels(price: Array, empty: Array) -> Array:
-    some = slice(None, None, len(price) // 1000 + 1)
-    known = abs(price[some][~empty[some]])
-    far = abs(price) > FAR * (np.quantile(known, 0.05) if known.size else 0)
-    digits = 10 ** (np.log10(abs(price[far])) % 1)
-    far[far] = np.isclose(digits[:, None], PLACEHOLDERS["level"], rtol=1e-11, atol=0).any(axis=1)
-    return far
+def _last_of_each_time(grid: Grid, time: Array) -> Array:
+    is_last = np.append(time[1:] != time[:-1], True)
+    if not is_last.all():
+        count = counted(int((~is_last).sum()), "snapshot")
+        grid.note("rows-left-out", f"left out {count} with the same time as the next")
+    return is_last
 
 
 def _two_sided(grid: Grid, bid: Array, ask: Array) -> Array:
     sound, crossed = bid < ask, int((bid >= ask).sum())
     faults = f"{crossed:,} locked or crossed, and {int((~sound).sum()) - crossed:,} with an empty side"
+    causes = "the rows may be a tape of trades, which belongs in DATA, or updates, or have their sides exchanged"
     if not sound.any():
-        raise InputError(f"{grid.name} has no snapshot with a bid and an ask above it: {faults}")
-    if not sound.all():
-        grid.note("rows-left-out", f"left out {counted(int((~sound).sum()), 'snapshot')}: {faults}")
+        raise InputError(f"{grid.name} has no snapshot with a bid and an ask above it: {faults}; {causes}")
+    left_out = f"left out {counted(int((~sound).sum()), 'snapshot')}: {faults}"
+    if (~sound).mean() > UNSOUND:
+        grid.note("book-doubtful", f"{left_out}; {causes}")
+    elif not sound.all():
+        grid.note("rows-left-out", left_out)
     return sound

@@ -13,6 +13,7 @@ from ..vocabulary import MISLEADING, is_exact, role_of
 from .layouts import BAR
 from .unnamed import by_position, could_be_volume, is_near, turnover_source
 
+UNSET = 0.1  # a close that is 0 in this share of the rows is not yet known
 _QUALIFIERS = ("aside", "side", "event")  # as in mark_price or event_size, which serve if there is nothing better
 
 
@@ -88,6 +89,9 @@ def _qualified(grid: Grid, numeric: dict[int, Array], *roles: str) -> list[int]:
 
 def _named_price(grid: Grid, numeric: dict[int, Array], time: list[int], kind: str | None) -> int | None:
     roles = ["close", "price", "adjusted"] if kind == "bars" else ["price", "adjusted"]
+    closes = [numeric[i] for i in grid.having("close") if i in numeric]
+    if closes and grid.having("price") and all((close == 0).mean() > UNSET for close in closes):
+        roles = ["price"]  # a feed fills in the close only when the day ends
     if grid.having("volume", "amount"):
         roles.append("rate")  # some exchanges call the price of a trade its rate
     for role in roles:

@@ -1,5 +1,6 @@
 """The times in the chosen columns, which may be the parts of one; and when bars began and ended."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,11 +9,12 @@ import pandas as pd
 
 from ...errors import InputError
 from ...support.arrays import Array
+from ...support.clock import Clock
 from ..cells.dates import DAY
 from ..cells.times import UNITS, Times, from_clock_digits, parse_times, since_midnight, with_time_of_day
 from ..options import ReadOptions
 from ..table.grid import Grid
-from ..vocabulary import PARTS, WORDS, Layout, squeezed, words_of
+from ..vocabulary import FRACTIONS, PARTS, WORDS, Layout, squeezed, words_of
 
 ROUNDED_TO = 1000  # seconds, or ten times that, when an epoch time is cut to seven or six digits
 # The seconds in each part of a time of day, and its largest value.
@@ -21,7 +23,13 @@ CALENDAR = ["year", "month", "day"]
 
 
 def read_times(grid: Grid, columns: list[int], options: ReadOptions, layout: Layout) -> Times:
-    """The columns are a time; or a date, or its three parts, and then a time of day or its parts; or those alone."""
+    """The columns are a time; or a date, or its three parts, and then a time of day or its parts; or those alone.
+
+    The last may hold the part of a second.
+    """
+    if len(columns) > 1 and (per_second := fraction_in(grid, columns[-1], columns[-2])):
+        whole, (fraction, bad) = read_times(grid, columns[:-1], options, layout), grid.numbers(columns[-1])
+        return replace(whole, values=whole.values + np.nan_to_num(fraction) / per_second, bad=whole.bad | bad)
     unit, named_date = options.time_unit, grid.roles[columns[0]] == "date"
     first, rest, part = grid.cells[columns[0]], columns[1:], PARTS.get(squeezed(grid.names[columns[0]]))
     if part == "hour" and rest:
@@ -45,6 +53,22 @@ def read_times(grid: Grid, columns: list[int], options: ReadOptions, layout: Lay
         if np.nanmax(times.values) <= DAY:
             return since_midnight(times.values, times.bad, "seconds after midnight")
     return times
+
+
+def fraction_in(grid: Grid, column: int, clock: int) -> int | None:
+    """How many of the column's units make a second, if it holds that part of the times in `clock`."""
+    words, values = set(words_of(grid.names[column])), grid.sample()[1].get(column)
+    units, others = words & FRACTIONS.keys(), words - FRACTIONS.keys() - {*words_of(grid.names[clock]), "time"}
+    if len(units) != 1 or others or values is None or grid.roles[clock] == "date":
+        return None
+    per_second = FRACTIONS[units.pop()]
+    return per_second if np.nanmin(values) >= 0 and np.nanmax(values) < per_second else None
+
+
+def clock_of(grid: Grid, columns: list[int], times: Times) -> Clock:
+    """A title or the column's name may say that the times are in UTC."""
+    said = f"{grid.preamble} {grid.names[columns[0]]}".replace("_", " ")
+    return "utc" if times.clock == "local" and re.search(r"(?i)\b(UTC|GMT)\b(?!\s*[-+])", said) else times.clock
 
 
 def _sum_of_parts(grid: Grid, columns: list[int]) -> tuple[Array, Array]:

@@ -1,29 +1,35 @@
 """Which column holds the times, or which several hold their parts."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import takewhile
 
 import numpy as np
-import pandas as pd
 
-from ...errors import InputError
 from ...support.arrays import Array
-from ..cells.dates import DAY, looks_like_time, split_stamp
+from ..cells.dates import looks_like_time, split_stamp
 from ..cells.numbers import is_number
 from ..cells.times import UNITS, parse_times
 from ..options import ReadOptions
 from ..table.grid import Grid
 from ..vocabulary import PARTS, WORDS, squeezed, words_of
-from .stamps import CALENDAR, CLOCK
+from .clocks import Rows, calendar_day, some_times, stamping
+from .stamps import CALENDAR, CLOCK, fraction_in
 
 TESTED_CELLS = 20
 
 
-def time_columns(grid: Grid, options: ReadOptions) -> list[int]:
+def time_columns(grid: Grid, options: ReadOptions, rows: Rows = "trades") -> list[int]:
     if (wanted := options.time_column) is not None:
         names = [wanted] if wanted in grid.names else str(wanted).split("+")
         return [grid.find(name, "--time-column") for name in names]
+    columns = _whole_times(grid, options, rows)
+    fractions = [i for i in grid.sample()[1] if i not in columns and fraction_in(grid, i, columns[-1])]
+    if fractions and not np.nansum(some_times(grid, grid.sample()[0][columns[-1]], options) % 1):
+        return [*columns, fractions[0]]
+    return columns
+
+
+def _whole_times(grid: Grid, options: ReadOptions, rows: Rows) -> list[int]:
     sample, numeric = grid.sample()
     texts = {
         i: [str(cell).removesuffix(".0") for cell in cells.dropna().iloc[:TESTED_CELLS]] for i, cells in sample.items()
@@ -51,7 +57,7 @@ def time_columns(grid: Grid, options: ReadOptions) -> list[int]:
         # A column called "time" yields only to its date, or to the same times with their dates.
         for plain in [i for i in numeric if squeezed(grid.names[i]) in ("time", "t")][:1]:
             days = [] if grid.having("rate") else [i for i in dated if all(map(_is_day, texts[i]))]
-            dated = [i for i in dated if i in days or _in_step(_some_times(grid, sample[i], options), numeric[plain])]
+            dated = [i for i in dated if i in days or _in_step(some_times(grid, sample[i], options), numeric[plain])]
     clocks = [i for i in named + unnamed if i not in numeric and mostly(i, _is_clock)]
     bounds = grid.having("high")[-1:] + grid.having("low")[-1:] if grid.having("open", "close") else []  # h and min
     parts = {PARTS.get(squeezed(grid.names[i])): i for i in numeric if i not in bounds}
@@ -62,9 +68,10 @@ def time_columns(grid: Grid, options: ReadOptions) -> list[int]:
     if dated:
         best = min(dated, key=doubt)
         if clock and all(map(_is_day, texts[best])):
-            return [best, *clock]
-        others = (i for i in named + unnamed if i != best and grid.roles[i] in (None, "time", "date") and is_dated(i))
-        return [_finest(grid, options, best, list(others))]
+            days = [i for i in dated if i != best and all(map(_is_day, texts[i]))]
+            return [calendar_day(grid, options, best, days, clock[0]), *clock]
+        others = [i for i in named + unnamed if i != best and grid.roles[i] in (None, "time", "date") and is_dated(i)]
+        return [stamping(grid, options, best, others, rows)]
     if parts.keys() >= set(CALENDAR):
         return [parts[part] for part in CALENDAR] + clock
     if len(grid.having("calendar")) > 1:
@@ -85,45 +92,11 @@ def _counts_within_a_day(grid: Grid, column: int) -> bool:
     return grid.roles[column] == "time" or bool(UNITS.keys() & words_of(grid.names[column]))
 
 
-def _some_times(grid: Grid, cells: pd.Series, options: ReadOptions) -> Array:
-    """A few rows may leave the order of day and month open, and a column that is not used may hold anything."""
-    for order in (options.date_order, "dmy"):
-        with suppress(InputError):
-            return parse_times(cells, grid.mark, None, order, False).values
-    return np.full(len(cells), np.nan)
-
-
 def _in_step(one: Array, other: Array) -> bool:
     with np.errstate(all="ignore"):
         logs = np.log(np.diff(one) / np.diff(other))
     logs = logs[np.isfinite(logs)]
     return bool(logs.size and np.median(abs(logs - np.median(logs))) < 0.05)
-
-
-def _finest(grid: Grid, options: ReadOptions, best: int, others: list[int]) -> int:
-    """Where rows share a date, an hour or a minute, a column that tells them apart has the true times."""
-    head = grid.cells.iloc[: len(grid.sample()[0])]
-    own = _some_times(grid, head[best], options)
-    for column in others:
-        other = _some_times(grid, head[column], options)
-        both = ~np.isnan(own) & ~np.isnan(other)
-        if both.mean() < 0.9 or _grain(other[both]) >= _grain(own[both]):
-            continue
-        if np.median(abs(other - own)[both]) < DAY:
-            is_named = grid.roles[column] is not None or not grid.names[column]
-            if len(set(other[both])) > len(set(own[both])) or (is_named and not grid.having("open", "close")):
-                best, own = column, other
-                if not is_named:
-                    guess = f"{grid.label(column)} was taken for the time"
-                    grid.note("column-guessed", f"{guess}; if it is not, give --time-column")
-        elif len(set(own[both])) < both.sum() / 2 and _grain(own[both]) == DAY and column not in grid.sample()[1]:
-            problem = f"the times in {grid.label(column)} disagree with {grid.label(best)}, which was used"
-            grid.note("times-doubtful", f"{problem}; see --time-column")
-    return best
-
-
-def _grain(times: Array) -> int:
-    return next((length for length in (DAY, 3600, 60) if not ((times - times[0]) % length).any()), 1)
 
 
 def _is_clock(cell: str) -> bool:

@@ -58,7 +58,7 @@ def doubt_prices(grid: Grid, rows: Array, price: Array, is_tape: bool) -> None:
     first = price[:RESTLESS_ROWS]
     restless = (moves[: len(first) - 1] > RESTLESS) & (abs(np.diff(first)) > 10 * tick_of(np.sort(first)))
     if is_tape and restless.sum() > max(NEARBY, 0.1 * len(first)):
-        often = f"the price often moves by over {RESTLESS:.0%} from trade to trade"
+        often = f"the price often moves by over {RESTLESS:.0%} from row to row"
         grid.note("instruments-mixed", f"{often}; the file may mix instruments")
         return
     leaps = moves > LEAP

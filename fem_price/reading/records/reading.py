@@ -1,6 +1,5 @@
 """The usable rows of a grid, in time order and counted once."""
 
-import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -10,24 +9,25 @@ from ...errors import InputError
 from ...notices import Notices, gathered
 from ...support.arrays import Array
 from ...support.clock import Clock
-from ...support.text import counted, quoted
+from ...support.text import counted
 from ..cells.times import Times
 from ..columns.choice import Columns, choose_columns, named_as_bars
 from ..columns.layouts import recognise
-from ..columns.stamps import read_times, spans_of
+from ..columns.stamps import clock_of, read_times, spans_of
 from ..columns.time import time_columns
 from ..options import ReadOptions
 from ..table.grid import Grid
 from ..table.loading import read_grid
 from ..vocabulary import Layout
+from .faults import Fault, bad_times, usable_rows
 from .instruments import check_prices, check_symbols
 from .kind import kind_of
 from .prices import doubt_prices, without_placeholder_prices
-from .repeats import check_files_follow, in_time_order, samples_once, trades_once
+from .repeats import check_files_follow, in_time_order, samples_once, trades_once, without_resent
 from .selection import check_not_a_book, doubt_corrections, keep_where, trade_rows
 from .sides import check_direction, net_buying_of_series, net_quantities
 from .spacing import spacing_of, uneven_spans
-from .volumes import doubt_volumes, refuse_rolling, without_placeholder_volumes
+from .volumes import doubt_auction, doubt_volumes, refuse_rolling, without_placeholder_volumes
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,7 @@ def read_records(source: Any, options: ReadOptions) -> Records:
     usable, price, signed, skipped = _usable_rows(grid, columns, kind, times, options)
 
     values = [times.values, price, abs(signed) if (signed < 0).any() else signed]
-    rows, runs = in_time_order(grid, times.values, np.flatnonzero(usable))
+    rows, runs = in_time_order(grid, times.values, np.flatnonzero(usable), columns.used)
     check_symbols(grid, rows, columns.used | settled)
     if kind != "series":  # which has one sample for each time, or is refused below
         check_not_a_book(grid, rows, values, layout, options.kind == "trades")
@@ -67,6 +67,7 @@ def read_records(source: Any, options: ReadOptions) -> Records:
     spacing = spacing_of(*(each[rows] for each in values)) if kind == "bars" else None
     if kind == "trades":
         once = trades_once(grid, rows, runs, values, columns.used, options.wants_sides)
+        once = without_resent(grid, once, values, columns.used)
     else:
         once = samples_once(grid, kind, rows, values, columns.used, spacing == "uneven")
     check_files_follow(grid, once, times.values)
@@ -78,17 +79,18 @@ def read_records(source: Any, options: ReadOptions) -> Records:
     for word, measured in (("price", price), ("rate" if kind == "series" else "volume", volume)):
         if absent := int(np.isnan(measured).sum()):
             grid.note("rows-skipped", f"the {word} is missing in {counted(absent, 'row')}")
-    records = Records(kind, time, price, volume, _clock(grid, columns, times), reading, (), spacing=spacing)
+    records = Records(kind, time, price, volume, clock_of(grid, columns.time, times), reading, (), spacing=spacing)
     if kind == "series":
         records = _with_extras(records, grid, once, options)
+        if records.net is not None:
+            check_direction(grid, np.diff(records.net[1:]), np.diff(price, 2), "change their sign")
     else:
         records = _checked(records, grid, once, columns, options)
         if options.wants_sides:
-            net, reading["sides"] = net_quantities(grid, once, signed[kept], columns.used, layout, options)
-            grid.note("sides-assumed", f"the sides were read so: {reading['sides']}")
-            records = replace(records, net=net)
-    if records.net is not None:
-        check_direction(grid, records.net, price, kind == "series")
+            sides = net_quantities(grid, once, signed[kept], columns.used, layout, options)
+            grid.note("sides-assumed", f"the sides were read so: {sides.convention}")
+            check_direction(grid, sides.net[1:], np.diff(price), sides.to_turn, sides.maybe_makers)
+            records, reading["sides"] = replace(records, net=sides.net), sides.convention
     if times.note and (kind != "series" or times.clock != "plain"):  # a series needs no unit of time
         grid.notes.append(times.note)
     return replace(records, warnings=gathered(grid.notes))
@@ -114,6 +116,8 @@ def _checked(records: Records, grid: Grid, rows: Array, columns: Columns, option
     doubt_prices(grid, rows, records.price, records.kind == "trades")
     doubt_volumes(grid, columns.volume, records.time, records.price, records.volume)
     doubt_corrections(grid, rows)
+    if records.kind == "trades":
+        doubt_auction(grid, rows, records.time, records.volume)
     if records.spacing != "uneven":
         return records
     start, end = uneven_spans(grid, columns.time[0], records.time, spans, options.stamped)
@@ -140,29 +144,18 @@ def _usable_rows(
     may_be_signed = options.signed_volume or (options.wants_sides and kind == "trades")
     signs = " (if the sign marks the side of a trade, give --signed-volume)" if kind == "trades" else ""
     faults = [
-        (times.bad, columns.time, "time {} is not a date or a number, or its zone is not known"),
-        (bad_price, [columns.price], "price {} is not a number"),
-        (bad_volume, [columns.volume], word + " {} is not a number"),
-        ((volume < 0) & (not may_be_signed), [columns.volume], word + " {} is negative" + signs),
+        bad_times(times, columns.time),
+        Fault(bad_price, [columns.price], "price {} is not a number"),
+        Fault(bad_volume, [columns.volume], word + " {} is not a number"),
+        Fault((volume < 0) & (not may_be_signed), [columns.volume], word + " {} is negative" + signs),
     ]
-    bad = np.logical_or.reduce([fault[0] for fault in faults]) & data
-    if bad.any() and not options.skip_bad_rows:
-        row = int(bad.argmax())
-        _, where, message = next(fault for fault in faults if fault[0][row])
-        cell = quoted(" ".join(str(grid.cells[i].iloc[row]) for i in where))
-        raise grid.error_at(row, f"{message.format(cell)}. Correct it, or leave such rows out with --skip-bad-rows")
-
     measured = ~np.isnan(price) | (~np.isnan(volume) & (kind == "series"))
-    usable = ~np.isnan(times.values) & measured & ~bad & data
-    skipped = np.flatnonzero(~usable)[~grid.blank(~usable)]
-    if len(skipped):
-        count = counted(len(skipped), "row")
-        grid.note("rows-skipped", f"skipped {count} that could not be used, from {grid.line(skipped[0])}")
+    usable, skipped = usable_rows(grid, data, ~np.isnan(times.values) & measured, faults, options.skip_bad_rows)
     if not (usable & ~np.isnan(price)).any():
         raise InputError(f"{grid.name} has no row with both a time and a price")
     if columns.is_turnover:
         volume = np.divide(volume, price, out=np.full(len(price), np.nan), where=price > 0)
-    return usable, price, volume, len(skipped)
+    return usable, price, volume, skipped
 
 
 def _with_extras(records: Records, grid: Grid, rows: Array, options: ReadOptions) -> Records:
@@ -181,12 +174,6 @@ def _with_extras(records: Records, grid: Grid, rows: Array, options: ReadOptions
             grid.note("input-ignored", f"the spread is negative or not a number in {places}, and counts as missing")
         records = replace(records, spread=np.where(bad, np.nan, spread))
     return records
-
-
-def _clock(grid: Grid, columns: Columns, times: Times) -> Clock:
-    """A title or the column's name may say that the times are in UTC."""
-    said = f"{grid.preamble} {grid.names[columns.time[0]]}".replace("_", " ")
-    return "utc" if times.clock == "local" and re.search(r"(?i)\b(UTC|GMT)\b(?!\s*[-+])", said) else times.clock
 
 
 def _reading(grid: Grid, columns: Columns, kind: str, times: Times, layout: Layout) -> dict[str, object]:

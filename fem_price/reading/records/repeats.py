@@ -12,15 +12,16 @@ from ..cells.dates import DAY
 from ..cells.times import UNITS
 from ..columns.unnamed import is_counter
 from ..table.grid import Grid
-from ..vocabulary import WORDS
+from ..vocabulary import WORDS, squeezed
 from .instruments import label_of_simultaneous, mixture
 
 FEW = 0.05  # the share of rows that may clash by accident, as a revised bar does
 STRETCH = 3  # trades in a row that must come again before they count as a second copy
+RESENT_WITHIN = 3600  # seconds. Ids that start anew each day come again later than that
 OVERLAP = 0.05  # of a file's span; a feed that is cut by the time of arrival overlaps a little
 
 
-def in_time_order(grid: Grid, time: Array, rows: Array) -> tuple[Array, Array | None]:
+def in_time_order(grid: Grid, time: Array, rows: Array, used: set[int]) -> tuple[Array, Array | None]:
     """Also each row's run, if there are several: a stretch of the file in which the time never goes back.
 
     Trades that share a time keep their order, which in a newest-first file is the reverse of the file's.
@@ -34,10 +35,47 @@ def in_time_order(grid: Grid, time: Array, rows: Array) -> tuple[Array, Array | 
     backward, joins = np.diff(time[rows]) < 0, np.diff(files) != 0
     if places := int((backward & ~joins).sum()):
         grid.note("values-changed", f"the times go backward in {counted(places, 'place')}; the rows were sorted")
+        _doubt_restarts(grid, rows, time, backward & ~joins, used)
     if not backward.any():
         return rows, None
     order = np.argsort(time[rows], kind="stable")
     return rows[order], np.append(0, (backward | joins).cumsum(dtype=np.int32))[order]
+
+
+def _doubt_restarts(grid: Grid, rows: Array, time: Array, backward: Array, used: set[int]) -> None:
+    """A clock may start anew for each day, session or sample. Sorting then shuffles those together."""
+    places = np.flatnonzero(backward)
+    if np.median(time[rows[places]] - time[rows[places + 1]]) < np.ptp(time[rows]) / 2:
+        return
+    for column in grid.cells:
+        if column in used or grid.roles[column] == "side" or squeezed(grid.names[column]) in WORDS["venues"]:
+            continue
+        changes = np.diff(grid.words(column, rows)[0]) != 0
+        if changes[places].all() and changes.sum() <= 2 * len(places):
+            advice = grid.where(column, "=", grid.commonest(column, rows)[0])
+            text = f"the times start anew whenever {grid.label(column)} changes, and all were sorted into one series"
+            grid.note("times-doubtful", f"{text}; keep one, as with {advice}")
+            return
+
+
+def without_resent(grid: Grid, rows: Array, values: list[Array], used: set[int]) -> Array:
+    """After reconnecting, a feed sends its last trades again. Only their time of receipt is new."""
+    ids = [i for i in grid.having("id") if not grid.cells[i].is_monotonic_increasing]
+    if not ids or _id_column(grid, rows, values, used) != ids[0]:
+        return rows
+    frame = pd.DataFrame({"id": grid.cells[ids[0]].to_numpy()[rows]}).dropna()
+    frame = frame[frame.duplicated(keep=False)]
+    frame = frame.assign(price=values[1][rows[frame.index]], volume=values[2][rows[frame.index]])
+    for clock in (i for i in grid.having("time") if i not in used):
+        stamps = grid.cells[clock].to_numpy()[rows[frame.index]]
+        if (again := frame.assign(stamp=stamps).dropna().duplicated()).any():
+            grid.note("rows-left-out", f"{counted(int(again.sum()), 'trade')} that came again counted once")
+            return np.delete(rows, again.index[again])
+    waits = frame.assign(time=values[0][rows[frame.index]]).groupby([*frame])["time"].diff()
+    if (count := int(((waits > 0) & (waits < RESENT_WITHIN)).sum())) >= STRETCH:
+        text = f"{count:,} trades have the id, the price and the volume of one just before, and were kept"
+        grid.note("not-all-trades", f"{text}; remove them if the feed sent them again")
+    return rows
 
 
 def trades_once(

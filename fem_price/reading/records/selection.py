@@ -21,6 +21,19 @@ MOST_RESTATED = 0.4  # official prints are a smaller share of the rows, even of 
 BOOK_ROWS, BOOK_LIKE = 5000, 0.9  # of the times in these first rows, a larger share must look like a book's
 
 
+def conditions_that_apply(grid: Grid, conditions: tuple[str, ...], but: list[int]) -> tuple[str, ...]:
+    """Of those that were given for another file: the ones whose column and one of whose values this file holds."""
+    kept = []
+    for name, _, values in (condition.partition("=") for condition in conditions):
+        for column, own in enumerate(grid.names):
+            if own.casefold() == name.removesuffix("!").strip().casefold() and column not in but:
+                present = set(map(_comparable, grid.commonest(column)))
+                listed = [values] if _comparable(values) in present else values.split(",")
+                if held := [value for value in listed if _comparable(value) in present]:
+                    kept.append(f"{name}={','.join(held)}")
+    return tuple(kept)
+
+
 def keep_where(grid: Grid, conditions: tuple[str, ...]) -> set[int]:
     """Drops the other rows. Returns the columns that the conditions name."""
     columns = set()

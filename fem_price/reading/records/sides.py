@@ -1,9 +1,12 @@
 """Each row's net quantity: what buyers took from the book, less what sellers took. The taker starts a trade."""
 
+import shlex
+from typing import NamedTuple
+
 import numpy as np
 
 from ...support.arrays import Array
-from ...support.text import counted, quoted
+from ...support.text import counted, plain, quoted
 from ..cells.numbers import number
 from ..options import ReadOptions
 from ..table.grid import Grid, examples
@@ -17,10 +20,17 @@ _BUYS, _SELLS = {"buy", "buyer", "buys", "bought"}, {"sell", "seller", "sells", 
 _RESTING, _AMOUNTS = {"maker", "resting", "passive"}, {"volume", "vol", "qty", "quantity", "size", "base", "amount"}
 
 
+class Sides(NamedTuple):
+    net: Array
+    convention: str  # in words
+    to_turn: str = "name the buyers' value with --side-column COLUMN=VALUE"  # how the user gets the opposite one
+    maybe_makers: str = ""  # a vendor whose file this may be, and whose sides would be the opposite
+
+
 def net_quantities(
     grid: Grid, rows: Array, signed: Array, used: set[int], layout: Layout, options: ReadOptions
-) -> tuple[Array, str]:
-    """Of these rows, whose volumes as written are `signed`; and the convention in words."""
+) -> Sides:
+    """Of these rows, whose volumes as written are `signed`."""
     column, buy = _side_column(grid, used, options)
     if column is None:
         if not ((signed < 0).any() and (signed > 0).any()):
@@ -28,29 +38,28 @@ def net_quantities(
                 "there are no sides: no column says who started each trade, or how much the takers bought",
                 "--side-column if one does",
             )
-        return np.nan_to_num(signed), "a positive volume is a taker's purchase, and a negative one a sale"
+        return Sides(np.nan_to_num(signed), "a positive volume is a taker's purchase, and a negative one a sale")
     volume = abs(signed)
     if buy is None and _holds_amounts(grid, column):
-        net, convention = _from_amounts(grid, column, rows, volume)
+        sides = Sides(*_from_amounts(grid, column, rows, volume))
     else:
         by_layout = layout.buy if grid.roles[column] == "side" else None
-        signs, convention = _from_words(grid, column, rows, buy, by_layout)
-        net = signs * volume
-    unknown = np.isnan(net) & (volume > 0)
+        signs = _from_words(grid, column, rows, buy, by_layout)
+        sides = signs._replace(net=signs.net * volume, maybe_makers=layout.maybe_makers if buy is None else "")
+    unknown = np.isnan(sides.net) & (volume > 0)
     if np.count_nonzero(unknown) == np.count_nonzero(volume > 0):
         raise grid.ask(f"there are no sides in {grid.label(column)}", "--side-column if another column has them")
     if unknown.any():
         share = volume[unknown].sum() / np.nansum(volume)
         places = f"{counted(int(unknown.sum()), 'row')}, with {share:.1%} of the volume"
         grid.note("sides-doubtful", f"the side is not known in {places}; they add no net buying")
-    return np.where(np.isnan(net), 0.0, net), convention
+    return sides._replace(net=np.nan_to_num(sides.net))
 
 
 def _side_column(grid: Grid, used: set[int], options: ReadOptions) -> tuple[int | None, str | None]:
     """And the value in it that the user says marks a purchase."""
     if (wanted := options.side_column) is not None:
-        name, given, value = (wanted, "", "") if wanted in grid.names else str(wanted).partition("=")
-        return grid.find(name, "--side-column"), value.strip() if given else None
+        return grid.find_with_value(wanted, "--side-column")
     names = {i: set(words_of(name)) for i, name in enumerate(grid.names) if i not in used}
     texts = {i: words for i, words in grid.labels().items() if i in names}
     purchases = [i for i, words in names.items() if words & _BUYS and not words & {*_SELLS, "quote", "id", "ratio"}]
@@ -99,7 +108,7 @@ def _from_amounts(grid: Grid, column: int, rows: Array, volume: Array) -> tuple[
     return (2 * amounts - volume) * (-1 if sold else 1), convention
 
 
-def _from_words(grid: Grid, column: int, rows: Array, buy: str | None, by_layout: str | None) -> tuple[Array, str]:
+def _from_words(grid: Grid, column: int, rows: Array, buy: str | None, by_layout: str | None) -> Sides:
     codes, words = grid.words(column, rows)
     label, name = grid.label(column), set(words_of(grid.names[column]))
     values = [number(word, grid.mark) for word in words]
@@ -130,7 +139,11 @@ def _from_words(grid: Grid, column: int, rows: Array, buy: str | None, by_layout
     ]
     if len(meanings) == 1:
         grid.note("sides-doubtful", f"every trade is on the same side, so {label} may not hold the takers' sides")
-    return np.array([signs.get(key, np.nan) for key in keys])[codes], f"in {label}, {' and '.join(meanings)}"
+    sides = Sides(np.array([signs.get(key, np.nan) for key in keys])[codes], f"in {label}, {' and '.join(meanings)}")
+    sales = [word for word, key in zip(words, keys, strict=True) if signs.get(key) == -1]
+    if not sales:
+        return sides
+    return sides._replace(to_turn=f"to turn them, give --side-column {grid.key(column)}={shlex.quote(plain(sales[0]))}")
 
 
 def net_buying_of_series(grid: Grid, column: int, rows: Array, rate: Array, is_wanted: bool) -> Array | None:
@@ -157,13 +170,12 @@ def net_buying_of_series(grid: Grid, column: int, rows: Array, rate: Array, is_w
     return None
 
 
-def check_direction(grid: Grid, net: Array, price: Array, is_series: bool) -> None:
-    """Buying lifts the price. A series' price may drift against steady orders, so there the changes are compared."""
-    net, moves = net[1:], np.diff(price)
-    if is_series:
-        net, moves = np.diff(net), np.diff(moves)
-    products = net * moves
-    agree, disagree = int((products > 0).sum()), int((products < 0).sum())
-    if disagree - agree > SURE * np.sqrt(agree + disagree):
-        mend = "change their sign" if is_series else "name the buyers' value with --side-column COLUMN=VALUE"
-        grid.note("sides-doubtful", f"buying goes with falling prices, so the sides are probably reversed; {mend}")
+def check_direction(grid: Grid, net: Array, moves: Array, to_turn: str, maybe_makers: str = "") -> None:
+    """Buying lifts the price. A series' price may drift against steady orders, so it gives the changes of both."""
+    agree, disagree = int((net * moves > 0).sum()), int((net * moves < 0).sum())
+    sure = SURE * np.sqrt(agree + disagree)
+    if disagree - agree > sure:
+        grid.note("sides-doubtful", f"buying goes with falling prices, so the sides are probably reversed; {to_turn}")
+    elif maybe_makers and agree - disagree <= sure:
+        whose = f"the columns are those of {maybe_makers}, which gives the maker's side and not the taker's"
+        grid.note("sides-doubtful", f"{whose}; {to_turn}")

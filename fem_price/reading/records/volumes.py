@@ -11,6 +11,7 @@ from ..vocabulary import MISLEADING, PLACEHOLDERS
 
 ENOUGH_ROWS = 20  # for a pattern to be no accident
 PATTERN_ROWS = 10_000
+RUNNING = 0.9  # of ENOUGH_ROWS steps in a row. True volumes rise so often once in a billion times
 SMOOTH = 0.01  # a rolling total changes by less than this share from row to row
 
 
@@ -72,6 +73,16 @@ def doubt_volumes(grid: Grid, column: int, time: Array, price: Array, volume: Ar
         doubt = "most rows repeat the last price and size; if they are updates of the quote, the volume is too large"
     if doubt:
         grid.note("volume-doubtful", doubt)
+
+
+def doubt_auction(grid: Grid, rows: Array, time: Array, volume: Array) -> None:
+    """Before an auction, some feeds print the volume that would be matched so far. It grows, and nothing is traded."""
+    rises = np.r_[0, ((np.diff(volume) > 0) & (np.diff(time) > 0)).cumsum(dtype=np.int32)]
+    starts = np.flatnonzero(rises[ENOUGH_ROWS:] - rises[:-ENOUGH_ROWS] >= RUNNING * ENOUGH_ROWS)
+    if starts.size and not any(note.code == "volume-doubtful" for note in grid.notes):
+        last = starts[np.append(np.diff(starts) > ENOUGH_ROWS, True).argmax()] + ENOUGH_ROWS
+        text = f"from about {grid.line(rows[starts[0]])} to {grid.line(rows[last])} the volume keeps growing"
+        grid.note("not-all-trades", f"{text}, as an auction's running match does; remove the rows that are no trades")
 
 
 def _wanders(volume: Array, time: Array) -> bool:

@@ -11,7 +11,9 @@ import pandas as pd
 
 from ...errors import InputError
 from ...support.text import plain
+from ...support.values import Json
 from ..cells.dates import looks_like_time
+from ..cells.levels import Levels, plain_cell
 from ..cells.numbers import is_number
 from ..options import ReadOptions
 from ..source.unpacking import Allowance
@@ -20,6 +22,8 @@ from .frames import from_frame
 from .grid import Grid, NoRowsError, check_width, examples
 
 DOCUMENT_BYTES = 2**26  # of a document or a line; parsed, it takes some ten times as much
+EPOCH_DIGITS = range(9, 20)
+TESTED_ROWS = 10  # at the end of a list, which tell whether it holds data
 HEAD_BYTES, PIECE_ROWS, CELL_BYTES = 2**16, 10_000, 8
 
 
@@ -83,14 +87,14 @@ def _lines(data: bytes, name: str) -> Iterator[tuple[int, Any]]:
 def _table(document: Any, name: str, member: str | None) -> list[Any]:
     """The document's rows. Lists of one row, or of a few texts, are what a reply says about itself."""
     tables = {key: rows for key, rows in _tables(document, "", name) if member in (None, key) and rows}
-    tables = {key: rows for key, rows in tables.items() if _has_numbers(rows[-1])}
+    tables = {key: rows for key, rows in tables.items() if _mostly_numbers(rows[-TESTED_ROWS:])}
     tables = {key: rows for key, rows in tables.items() if len(rows) > 1} or tables
     if not tables:
         raise NoRowsError(f"{name} is JSON with no rows of data" + (f" under {plain(member)}" if member else ""))
     if len(tables) > 1:
         raise InputError(f"{name} has tables under {examples(list(tables))}; name one with --sheet")
     (rows,) = tables.values()
-    if isinstance(rows[0], list) and sum(isinstance(cell, str) and bool(role_of(cell)) for cell in rows[0]) > 2:
+    if _is_header(rows[0]):
         return [dict(zip(map(str, rows[0]), row, strict=False)) if isinstance(row, list) else row for row in rows[1:]]
     return rows
 
@@ -102,26 +106,78 @@ def _tables(value: Any, path: str, name: str) -> Iterator[tuple[str, list[Any]]]
         if len(value) == 1 and isinstance(value[0], dict):
             yield from _tables(value[0], f"{path}.0".lstrip("."), name)
     elif isinstance(value, dict):
-        if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):  # pandas's orient="split"
-            yield path, [value["columns"], *value["data"]]
-            return
-        lists = {key: list(each.values()) if isinstance(each, dict) else each for key, each in value.items()}
-        lists = {key: each for key, each in lists.items() if isinstance(each, list) and each}
-        columns = {key: each for key, each in lists.items() if not isinstance(each[0], dict | list)}
-        if sum(bool(role_of(key)) for key in columns) > 2 and len(set(map(len, columns.values()))) == 1:
-            check_width(len(columns), name)
-            yield path, [list(columns), *map(list, zip(*columns.values(), strict=True))]
-            return
-        if len(value) > 1 and all(isinstance(row, dict) and looks_like_time(key) for key, row in value.items()):
-            yield path, [{"time": key} | row for key, row in value.items()]
-            return
-        for key, inner in value.items():
-            yield from _tables(inner, f"{path}.{key}".lstrip("."), name)
+        if (rows := _by_index(value) or _by_columns(value, name)) is not None:
+            yield path, rows
+        else:
+            for key, inner in value.items():
+                yield from _tables(inner, f"{path}.{key}".lstrip("."), name)
+
+
+def _by_index(value: Json) -> list[Any] | None:
+    """The rows of pandas's orient="split" and orient="index"."""
+    if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
+        names, rows, index = value["columns"], value["data"], value.get("index")
+        if isinstance(index, list) and len(index) == len(rows) and all(isinstance(row, list) for row in rows):
+            return _with_index(names, rows, index)
+        return [names, *rows]
+    if len(value) < 2 or not all(isinstance(row, dict) for row in value.values()):
+        return None
+    if all(map(_is_time, value)):
+        return [{"time": key} | row for key, row in value.items()]
+    return [value[key] for key in sorted(value, key=int)] if all(map(_is_row_number, value)) else None
+
+
+def _by_columns(value: Json, name: str) -> list[Any] | None:
+    """Lists of one length; or objects, which are joined by their keys, since an object has no order."""
+    keyed = {key: each for key, each in value.items() if isinstance(each, dict) and each}
+    keyed = {key: each for key, each in keyed.items() if all(_is_row_number(at) or _is_time(at) for at in each)}
+    lists = {key: each for key, each in value.items() if isinstance(each, list) and each}
+    lists = {key: each for key, each in lists.items() if not isinstance(each[0], dict | list)}
+    check_width(len(keyed or lists), name)
+    if keyed and not lists:
+        index = list(dict.fromkeys(at for each in keyed.values() for at in each))
+        if all(map(_is_row_number, index)):
+            index.sort(key=int)
+        table = _with_index(list(keyed), [[each.get(at) for each in keyed.values()] for at in index], index)
+    elif len(set(map(len, lists.values()))) == 1:
+        table = [list(lists), *map(list, zip(*lists.values(), strict=True))]
+    else:
+        return None
+    return table if _is_header(table[0]) else None
+
+
+def _with_index(names: list[Any], rows: list[list[Any]], index: list[Any]) -> list[Any]:
+    """A header and the rows. An index of times becomes their first column."""
+    if "time" in names or not all(_is_time(str(key)) for key in index):
+        return [names, *rows]
+    return [["time", *names], *([key, *row] for key, row in zip(index, rows, strict=True))]
+
+
+def _is_header(row: Any) -> bool:
+    return isinstance(row, list) and sum(isinstance(cell, str) and bool(role_of(cell)) for cell in row) > 2
+
+
+def _is_row_number(key: str) -> bool:
+    return key.isdecimal() and len(key) < len("20240131")
+
+
+def _is_time(key: str) -> bool:
+    return looks_like_time(key) or (is_number(key) and len(key.partition(".")[0]) in EPOCH_DIGITS)
+
+
+def _mostly_numbers(rows: list[Any]) -> bool:
+    return 2 * sum(map(_has_numbers, rows)) >= len(rows)
 
 
 def _has_numbers(row: Any) -> bool:
     cells = row.values() if isinstance(row, dict) else row if isinstance(row, list) else []
-    return any(_has_numbers(cell) if isinstance(cell, dict) else is_number(str(cell)) for cell in cells)
+    return any(_has_numbers(cell) if isinstance(cell, dict) else _is_value(cell) for cell in cells)
+
+
+def _is_value(cell: Any) -> bool:
+    if isinstance(cell, list):
+        return bool(cell) and isinstance(plain_cell(cell), Levels)
+    return is_number(str(cell))
 
 
 def _frame(records: Iterator[tuple[int, Any]], name: str, allowance: Allowance) -> pd.DataFrame:
@@ -130,9 +186,9 @@ def _frame(records: Iterator[tuple[int, Any]], name: str, allowance: Allowance) 
     keys: set[str | int] = set()
     while piece := dict(islice(records, PIECE_ROWS)):
         for number, record in piece.items():
-            if not isinstance(record, dict | list):
+            if not isinstance(record, dict | list | None):
                 raise InputError(f"{name}: record {number} is no JSON object or array; correct or remove it")
-            piece[number] = _flat(record) if isinstance(record, dict) else dict(enumerate(record))
+            piece[number] = _flat(record) if isinstance(record, dict) else dict(enumerate(record or ()))
             keys.update(piece[number])
             check_width(len(keys), name)
         allowance.check((len(pieces) * PIECE_ROWS + len(piece)) * len(keys) * CELL_BYTES, name)
@@ -142,7 +198,11 @@ def _frame(records: Iterator[tuple[int, Any]], name: str, allowance: Allowance) 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
     """The price in "bid": {"price": 1} must not pass for that of a trade, but a mere wrapper's name is dropped."""
-    flat = {key: value for key, value in record.items() if not isinstance(value, dict)}
+    flat = {
+        key: plain_cell(value) if isinstance(value, list) else value
+        for key, value in record.items()
+        if not isinstance(value, dict)
+    }
     for outer, inner in record.items():
         if isinstance(inner, dict):
             for key, value in _flat(inner).items():

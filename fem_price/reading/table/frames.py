@@ -4,6 +4,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..cells.levels import Levels, plain_cell
 from ..cells.times import EPOCH_RANGE
 from ..source.unpacking import library
 from ..vocabulary import role_of
@@ -62,7 +63,7 @@ def _one_level(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _plain(column: pd.Series) -> pd.Series:
-    """NumPy's numbers, times and time spans, or text."""
+    """NumPy's numbers, times and time spans, text, or packed levels."""
     if isinstance(column.dtype, pd.PeriodDtype):
         return column.dt.to_timestamp()
     if isinstance(column.dtype, pd.CategoricalDtype):
@@ -82,5 +83,7 @@ def _plain(column: pd.Series) -> pd.Series:
     if kind == "timedelta":
         return pd.to_timedelta(column)
     if kind.startswith(("mixed", "unknown")):
-        return column.map(lambda cell: cell if pd.api.types.is_scalar(cell) else str(cell))
-    return column.str.decode("utf-8", "replace") if kind == "bytes" else column
+        return column.map(lambda cell: cell if pd.api.types.is_scalar(cell) else plain_cell(cell))
+    if kind == "bytes" and not isinstance(column[column.first_valid_index()], Levels):
+        return column.str.decode("utf-8", "replace")
+    return column

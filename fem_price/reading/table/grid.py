@@ -69,6 +69,11 @@ class Grid:
             return int(wanted) - 1
         raise InputError(f"{self.name}: {option} {quoted(wanted)} names no single column; {self.listing()}")
 
+    def find_with_value(self, wanted: str | int, option: str) -> tuple[int, str | None]:
+        """From NAME or NAME=VALUE."""
+        name, given, value = (wanted, "", "") if wanted in self.names else str(wanted).partition("=")
+        return self.find(name, option), value.strip() if given else None
+
     def ask(self, problem: str, option: str) -> InputError:
         return InputError(f"{self.name}: {problem}. Give {option}; {self.listing()}")
 

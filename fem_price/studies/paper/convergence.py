@@ -24,7 +24,7 @@ TAKEN_OVER = 2.0  # the discretisation decides an error that falls by this facto
 DECADES = 4  # a power of α is fitted over the last so many, before the discretisation takes over
 NOISES = 10.0 ** np.arange(-8, -1)  # of the price, over the domain
 MESHES = [(degree, cells) for degree, first in ((1, 10), (2, 8), (3, 5)) for cells in (first, 2 * first, 4 * first)]
-RATE_NOISE, DRAWS = 10.0, 5  # the rate's noise is this many times the price's, as a share of its mean
+RATE_NOISE, DRAWS = 10.0, 12  # the rate's noise is this many times the price's, as a share of its mean
 
 
 def convergence(market: Market, ranks: Ranks) -> Experiment:
@@ -36,10 +36,10 @@ def convergence(market: Market, ranks: Ranks) -> Experiment:
 
     draws = list(product(NOISES.tolist(), range(DRAWS)))
     noisy = columns(ranks.share(lambda draw: _with_noise(truths["moving"], *draw), draws, "noises"))
-    medians = np.median(noisy["density_l2"].reshape(len(NOISES), DRAWS), axis=1)
+    typical = np.exp(np.log(noisy["density_l2"]).reshape(len(NOISES), DRAWS).mean(axis=1))
     floor = reconstruct(market, truths["moving"].series).density.distance(truths["moving"].density)
-    above = medians > 10 * floor  # nearer to the floor, the curve bends
-    power = power_if_straight(NOISES[above], medians[above])
+    above = typical > 10 * floor  # nearer to the floor, the curve bends
+    power = power_if_straight(NOISES[above], typical[above])
     results["noise"] = {"power": power, "fitted_from": NOISES[above][0], "error_without_noise": floor}
     meshes = columns(ranks.share(lambda size: _on_mesh(market, *size), MESHES, "meshes"))
     results["mesh"] = {

@@ -98,7 +98,7 @@ def test_the_commands_give_the_librarys_numbers(command, tmp_path):
         ("forecast", "or --book"),
         ("backtest", "or --book"),
         ("backtest trades.csv --book book.csv", "not both"),
-        ("backtest --book book.csv --bin 1min", "bin does not apply"),
+        ("backtest --book book.csv --kind bars", "kind does not apply"),
         ("forecast --book book.csv --verify", "no discretisation"),
         ("forecast --book trades.csv", "book: "),
     ],
