@@ -34,7 +34,7 @@ test-install: $(READY)
 test-hosts: $(READY)
 	bash scripts/test-hosts.sh
 
-$(READY): pyproject.toml constraints.txt constraints-tools.txt scripts/setup.sh
+$(READY): pyproject.toml constraints.txt constraints-tools.txt environment.yml scripts/setup.sh
 	@bash scripts/setup.sh
 	@touch $@
 

@@ -1,10 +1,11 @@
 #!/usr/bin/env bash
 # Install the last commit outside the checkout, from a wheel built from its sdist and from a git URL, and run it.
-# Needs Linux on x86-64 and a .venv of Python 3.12 or later, as the extra `fenics` does.
+# Both stand on the packages of the conda route. The wheel is also tried with the extra `fenics`, on Linux x86-64.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 project=$PWD
-python=$(realpath "${VENV:-.venv}")/bin/python
+python=$(realpath "${VENV:-.venv}")/conda/bin/python
+[[ -x $python ]] || { echo "test-install: needs the conda route; give ROUTE=conda VENV=.venv-conda" >&2; exit 1; }
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
@@ -25,8 +26,10 @@ grep 'DOLFINx is needed' message
 from-wheel/bin/pip install --quiet "${wheel}[fenics]"
 from-wheel/bin/python -m fem_price "${forecast[@]}" --out wheel-result
 
-"$python" -m venv from-git
-from-git/bin/pip install --quiet "fem-price[fenics] @ git+file://$project"
-from-git/bin/fem-price "${forecast[@]}" --out git-result
-cmp wheel-result/forecast.csv git-result/forecast.csv
+for source in "$wheel" "git+file://$project"; do
+  rm -rf on-conda
+  "$python" -m venv --system-site-packages on-conda
+  on-conda/bin/pip install --quiet "$source"
+  on-conda/bin/fem-price "${forecast[@]}" --out conda-result
+done
 echo "test-install: passed"

@@ -4,7 +4,7 @@ import click
 
 SECTIONS = {  # an option that is in none is a usual one
     "Reading DATA": "where time_column price_column volume_column use_sides side_column kind stamped time_unit "
-    "date_order decimal encoding sheet signed_volume skip_bad_rows",
+    "date_order decimal encoding sheet signed_volume skip_bad_rows level_columns book_options",
     "A general market, which also needs --domain, --cost and --diffusivity": "drift cancellation deposition reentry",
     "Tuning the method": "alpha optimizer basis prior time_order max_iterations tolerance price_noise rate_noise "
     "flow_noise shift_noise prior_scale",

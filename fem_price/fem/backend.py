@@ -6,8 +6,8 @@ import inspect
 import logging
 import os
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -61,9 +61,9 @@ try:
     from petsc4py import PETSc
 except (ImportError, RuntimeError) as error:
     raise MissingDolfinxError(
-        f"DOLFINx is needed and could not be imported ({str(error).splitlines()[0]}). On Linux x86-64 with Python "
-        "3.12 or later, run `pip install '.[fenics]'` in the project's folder. Elsewhere install Debian's "
-        "python3-dolfinx or conda's fenics-dolfinx, or use the Docker image. `make setup` picks a route for you"
+        f"DOLFINx is needed and could not be imported ({str(error).splitlines()[0]}). Install conda-forge's "
+        "fenics-dolfinx and mpich, or Debian's python3-dolfinx, or use the Docker image. In the project's folder, "
+        "`make setup` picks a route for you"
     ) from error
 finally:
     sys.argv = _arguments
@@ -126,8 +126,23 @@ def _compiling_into(folder: Path, make: Callable[..., Any], *arguments: Any) -> 
     handlers, level, silenced = root.handlers[:], root.level, root.manager.disable
     logging.disable(logging.INFO)  # the compiler's lines go to the root logger, which setuptools then reconfigures
     try:
-        return make(*arguments, **{keyword: {"cache_dir": folder} for keyword in keywords})
+        with _condas_compiler():
+            return make(*arguments, **{keyword: {"cache_dir": folder} for keyword in keywords})
     finally:
         logging.disable(silenced)
         root.handlers[:] = handlers
         root.setLevel(level)
+
+
+@contextmanager
+def _condas_compiler() -> Iterator[None]:
+    """A conda environment brings a C compiler, which is on the PATH only if the environment was activated."""
+    prefix, path = Path(sys.base_prefix), os.environ.get("PATH", os.defpath)
+    if not (prefix / "conda-meta").is_dir():
+        yield
+        return
+    os.environ["PATH"] = f"{prefix / 'bin'}{os.pathsep}{path}"
+    try:
+        yield
+    finally:
+        os.environ["PATH"] = path

@@ -106,7 +106,7 @@ from fem_price.cli import main
 
 limit, rates = (sys.modules[f"fem_price.studies.paper.{name}"] for name in ("boltzmann", "convergence"))
 limit.COLLISION_RATES = (1e5, 3e5)
-rates.ALPHAS, rates.NOISES, rates.DRAWS, rates.DECADES = rates.ALPHAS[::4], rates.NOISES[4:], 4, 1
+rates.ALPHAS, rates.NOISES, rates.DRAWS, rates.DECADES = rates.ALPHAS[::4], rates.NOISES[3:], 4, 1
 rates.MESHES = rates.MESHES[:3]
 main()
 """

@@ -16,10 +16,11 @@ SCRIPT = Path(__file__).parents[2] / "scripts/setup.sh"
 def set_up(tmp_path, environment):
     (tmp_path / "scripts").mkdir()
     shutil.copy(SCRIPT, tmp_path / "scripts")
+    shutil.copy(SCRIPT.parents[1] / "environment.yml", tmp_path)
     (tmp_path / "pip.py").write_text("import sys; print('pip', *sys.argv[1:])")  # found first, in the working folder
 
     def set_up(**variables):
-        env = environment | {"VENV": str(tmp_path / "venv"), "PYTHON": sys.executable, "EXTRAS": ""} | variables
+        env = environment | {"VENV": str(tmp_path / "venv"), "PYTHON": sys.executable, "EXTRAS": "", "ROUTE": ""} | variables
         return subprocess.run(["bash", tmp_path / "scripts/setup.sh"], env=env, capture_output=True, text=True)
 
     return set_up
@@ -45,5 +46,18 @@ def test_a_dolfinx_in_a_virtual_environment_is_used(set_up, tmp_path):
     )
     done = set_up(ROUTE="existing")
     assert done.returncode == 0, done.stderr  # its last step imports DOLFINx in the new environment
-    assert "-c constraints-tools.txt -e .[formats,test,lint]" in done.stdout
+    assert "-c constraints-tools.txt -e .[formats,test,lint,docs]" in done.stdout
     assert os.access(tmp_path / "venv/bin/python", os.X_OK)
+
+
+def test_the_conda_route_takes_its_list_from_one_file_and_starts_again_after_a_failure(set_up, tmp_path):
+    (tool := tmp_path / "tools/micromamba").parent.mkdir()
+    tool.write_text('#!/bin/sh\nprintf "%s\\n" "$@" >>asked; mkdir -p venv/conda; touch venv/conda/half; exit 1\n')
+    tool.chmod(0o755)
+    for _ in range(2):
+        done = set_up(ROUTE="conda", PATH=f"{tool.parent}:{os.environ['PATH']}")
+        assert "found no way to get DOLFINx by the route conda" in done.stderr
+        assert not (tmp_path / "venv/conda").exists()
+    asked = (tmp_path / "asked").read_text().splitlines()
+    assert asked.count("--override-channels") == asked.count("petsc * real*") == asked.count("pip") == 2
+    assert not any("nodefaults" in word or "formats" in word for word in asked)

@@ -13,7 +13,8 @@ Its hyperparameters
     marginal.py     **the marginal likelihood**, from the innovations' densities in innovations.py
     hyperpriors.py  their priors;  scoring.py finds the maximum, by Fisher scoring
 The mixture of filters
-    fitting.py      chooses the components;  mixture.py runs them, and storage.py saves them
+    fitting.py      chooses the components;  mixture.py runs them, storage.py saves them, and
+                    widening.py carries them into a wider domain
     posterior.py    densities, intervals and forecasts;  execution.py the effect of an order
     estimator.py    what the rest of the library sees, with the options in settings.py
 """
