@@ -13,6 +13,8 @@ from ..errors import ComputationError
 from ..support.arrays import Array
 from .backend import PETSc
 
+ZERO_PIVOT = 71  # PETSc's code of that error
+
 
 def _wrap(pattern: csr_matrix, values: Array) -> Any:
     arrays = pattern.indptr.astype(PETSc.IntType), pattern.indices.astype(PETSc.IntType), values
@@ -80,7 +82,10 @@ class LU:
     ) -> None:
         self._terms, self._values = combination.values, np.zeros(combination.pattern.nnz)
         self._matrix = _wrap(combination.pattern, self._values)
-        self._pc = PETSc.PC().create(PETSc.COMM_SELF)
+        self._ksp = PETSc.KSP().create(PETSc.COMM_SELF)
+        self._ksp.setType("preonly")
+        self._ksp.setErrorIfNotConverged(True)  # or else a zero pivot would silently give infinite solutions
+        self._pc = self._ksp.getPC()
         self._pc.setType("lu")
         self._pc.setFactorOrdering(ordering)
         if shifted:
@@ -98,11 +103,18 @@ class LU:
         """Any matrix on the same pattern."""
         self._values[:] = values
         self._matrix.stateIncrease()
-        self._pc.setUp()
-        if self._pc.getFailedReason():  # PETSc raises nothing itself, and would go on to give infinite solutions
-            raise ComputationError("a matrix of the discretisation is singular; try other numbers of cells and steps")
-        if self._factors is None:
-            self._factors = self._pc.getFactorMatrix()
+        try:
+            if self._factors is None:
+                self._ksp.setUp()  # which hands the wish for errors on
+                self._factors = self._pc.getFactorMatrix()
+            else:
+                self._pc.setUp()
+        except PETSc.Error as error:
+            if error.ierr != ZERO_PIVOT:
+                raise
+            raise ComputationError(
+                "a matrix of the discretisation is singular; try other numbers of cells and steps"
+            ) from None
         return self
 
     def solve_into(self, right: Block, solution: Block) -> None:
