@@ -34,7 +34,8 @@ class Stepper:
         self._sides, self._tolerance, self._longest = sides, tolerance, longest
         self._limit, self._least = HALF_WIDTH - cost - MARGIN, EMPTY * start.masses
         self.past = deque([start], maxlen=ORDER + 1)
-        self._buying = self._step = self._first = self._shortest = self._slope = 0.0
+        self._buying = self._step = self._first = self._shortest = 0.0
+        self._depth = 0.0  # a trial price that is off by δ unbalances the rates by about depth · δ/√step
 
     def restart(self, buying: float, first_step: float) -> None:
         """Under a new net buying. The price then moves as √t, so earlier states foretell nothing."""
@@ -42,7 +43,7 @@ class Stepper:
         self.past.clear()
         self.past.append(state)
         self._buying, self._step, self._first, self._shortest = buying, first_step, first_step, first_step
-        self._slope = max(state.rates.sum(), state.masses.sum()) / math.sqrt(first_step)
+        self._depth = max(state.rates.sum(), state.masses.sum())
 
     def until(self, end: float) -> Iterator[State]:
         """Each new state, up to one at this very time."""
@@ -82,7 +83,9 @@ class Stepper:
         past = list(self.past)
         step, low, high = time - past[-1].time, -math.inf, math.inf
         price = float(np.dot(value_weights([it.time for it in past], time), [it.price for it in past]))
-        last, slope = None, self._slope
+        last, slope = None, self._depth / math.sqrt(step)
+        # In a short step the price itself moves little, and a small order must not be lost in what is left over.
+        allowed = min(BALANCE, math.sqrt(step)) * self._tolerance
         for _ in range(MOST_TRIALS):
             price = min(max(price, -self._limit), self._limit)
             state = self._sides.step(past[-ORDER:], time, price)
@@ -93,8 +96,8 @@ class Stepper:
             low, high = (low, price) if excess > 0 else (price, high)
             left_over = max(abs(excess) / slope, abs(excess) * step / abs(state.masses).min())
             following = price - excess / slope
-            if left_over < BALANCE * self._tolerance or following == price or high - low < 1e-15:
-                self._slope = slope
+            if left_over < allowed or following == price or high - low < 1e-15:
+                self._depth = slope * math.sqrt(step)
                 return state
             if low >= self._limit or high <= -self._limit:
                 return EDGE

@@ -41,6 +41,14 @@ def test_the_latent_book_stays_at_rest():
     assert run.series.rate[1:] == pytest.approx(800 / 40, rel=1e-5)  # λ √(D/ν)
 
 
+@pytest.mark.parametrize("buying", [0.01, 0.1])
+def test_a_move_of_a_millionth_of_the_domain_is_not_lost(buying):
+    """In a book that is all but linear, a slow order moves the price by (m/Λ) √(DT/π). Here Λ = D = T = 1."""
+    wide = fp.Market((-1e4, 1e4), 1, 1, cancellation=1e-6, deposition=1e-3, reentry=0)
+    run = fp.simulate(wide, "1000 * (1 - exp(-abs(x)/1000)) * sign(-x)", 1, steps=100, orders=[(0, 1, buying)])
+    assert run.series.price[-1] == pytest.approx(buying / np.sqrt(np.pi), rel=3e-3)
+
+
 def test_a_small_purchase_moves_the_latent_books_price_by_its_size_over_the_depth():
     run = fp.simulate(LATENT, AT_REST, 0.01, orders=[(0, 5e-4, 1e-4)])
     assert run.series.price[-1] == pytest.approx(1e-4 * 1600 / 800, rel=0.01)  # Qν/λ
