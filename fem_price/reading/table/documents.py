@@ -184,16 +184,21 @@ def _frame(records: Iterator[tuple[int, Any]], name: str, allowance: Allowance) 
     """From numbered records, a piece at a time, so that the limits hold before the memory is taken."""
     pieces: list[pd.DataFrame] = []
     keys: set[str | int] = set()
-    while piece := dict(islice(records, PIECE_ROWS)):
-        for number, record in piece.items():
-            if not isinstance(record, dict | list | None):
-                raise InputError(f"{name}: record {number} is no JSON object or array; correct or remove it")
-            piece[number] = _flat(record) if isinstance(record, dict) else dict(enumerate(record or ()))
-            keys.update(piece[number])
-            check_width(len(keys), name)
+    rows = ((number, _cells(record, number, name)) for number, record in records)
+    while piece := dict(islice(rows, PIECE_ROWS)):
+        keys.update(*piece.values())
+        check_width(len(keys), name)
         allowance.check((len(pieces) * PIECE_ROWS + len(piece)) * len(keys) * CELL_BYTES, name)
         pieces.append(pd.DataFrame(list(piece.values()), index=list(piece)))
     return pd.concat(pieces).infer_objects()
+
+
+def _cells(record: Any, number: int, name: str) -> dict[Any, Any]:
+    if not isinstance(record, dict | list | None):
+        raise InputError(f"{name}: record {number} is no JSON object or array; correct or remove it")
+    cells: dict[Any, Any] = _flat(record) if isinstance(record, dict) else dict(enumerate(record or ()))
+    check_width(len(cells), name)
+    return cells
 
 
 def _flat(record: dict[str, Any]) -> dict[str, Any]:
