@@ -204,7 +204,9 @@ estimation = Group(
     "estimation",
     Estimation,
     click.option(
-        "--method", metavar="control|bayes", help="The paper's method, or a Kalman filter.  [default: control]"
+        "--method",
+        metavar="control|bayes",
+        help="The paper's method, or a Kalman filter.  [default: control; for impact, bayes]",
     ),
     optional_data,
     book,

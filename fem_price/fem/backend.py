@@ -62,8 +62,8 @@ try:
 except (ImportError, RuntimeError) as error:
     raise MissingDolfinxError(
         f"DOLFINx is needed and could not be imported ({str(error).splitlines()[0]}). Install conda-forge's "
-        "fenics-dolfinx and mpich, or Debian's python3-dolfinx, or use the Docker image. In the project's folder, "
-        "`make setup` picks a route for you"
+        "fenics-dolfinx and mpich, or Debian's python3-dolfinx, or the extra [fenics], or use the Docker image. "
+        "In the project's folder, `make setup` picks a route for you"
     ) from error
 finally:
     sys.argv = _arguments
