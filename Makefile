@@ -24,6 +24,7 @@ bench: $(READY)-bench
 
 docs: $(READY)
 	PATH="$(BIN):$$PATH" bash scripts/renew-docs.sh
+	$(BIN)/python -m sphinx --quiet --fail-on-warning --fresh-env --doctree-dir build/doctrees docs build/site
 
 test-image:
 	bash docker/test-image.sh

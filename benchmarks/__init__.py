@@ -1,1 +1,1 @@
-"""Speed, memory and accuracy, as ratios from one run. `make bench` runs them; see docs/performance.md."""
+"""Speed, memory and accuracy, as ratios from one run. `make bench` runs them; see docs/reference/performance.md."""

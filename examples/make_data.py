@@ -38,7 +38,9 @@ pd.DataFrame(tape).to_csv(folder / "trades.csv", index=False)
 # A tape with sides. Each minute, outsiders buy or sell a part of the volume, and the others' trades balance.
 minutes = np.arange(241)
 bought = 12 * rng.standard_normal(240)
-run = fp.simulate(market, initial, duration=240, steps=240, orders=np.c_[minutes[:-1], minutes[1:], bought]).series
+orders = np.c_[minutes[:-1], minutes[1:], bought]
+forced = fp.simulate(market, initial, duration=240, steps=240, frames=25, orders=orders)
+run = forced.series
 volume = np.maximum(run.rate[1:] + rng.standard_normal(240), abs(bought))
 signed = {
     "time": (pd.Timestamp("2025-03-03 09:00") + pd.to_timedelta(np.repeat(minutes[1:], 2), unit="min")),
@@ -48,15 +50,22 @@ signed = {
 }
 pd.DataFrame(signed).to_csv(folder / "signed.csv", index=False)
 
-# The order book beside trades.csv: each minute, the true density on the ten ticks to either side of the price.
-tick, snapshots = 0.2, []
-for frame in fp.simulate(market, initial, duration=240, steps=1200, frames=241).frames:
-    snapshot = {"time": pd.Timestamp("2025-03-03 09:00") + pd.Timedelta(minutes=round(frame.time))}
-    below = np.floor(frame.density.price / tick)
-    for level in range(10):
-        for side, price in (("bid", (below - level) * tick), ("ask", (below + 1 + level) * tick)):
-            size = abs(frame.density(price)) * tick * rng.gamma(10, 0.1)
-            snapshot[f"{side}_price_{level + 1}"] = round(price, 1)
-            snapshot[f"{side}_size_{level + 1}"] = max(round(size, 1), 0.1)
-    snapshots.append(snapshot)
-pd.DataFrame(snapshots).to_csv(folder / "book.csv", index=False)
+
+def book(frames: tuple, tick: float = 0.2) -> pd.DataFrame:
+    """The true density on the ten ticks to either side of the price, with noise."""
+    snapshots = []
+    for frame in frames:
+        snapshot = {"time": pd.Timestamp("2025-03-03 09:00") + pd.Timedelta(minutes=round(frame.time))}
+        below = np.floor(frame.density.price / tick)
+        for level in range(10):
+            for side, price in (("bid", (below - level) * tick), ("ask", (below + 1 + level) * tick)):
+                size = abs(frame.density(price)) * tick * rng.gamma(10, 0.1)
+                snapshot[f"{side}_price_{level + 1}"] = round(price, 1)
+                snapshot[f"{side}_size_{level + 1}"] = max(round(size, 1), 0.1)
+        snapshots.append(snapshot)
+    return pd.DataFrame(snapshots)
+
+
+# The order books beside trades.csv, each minute, and beside signed.csv, every ten.
+book(fp.simulate(market, initial, duration=240, steps=1200, frames=241).frames).to_csv(folder / "book.csv", index=False)
+book(forced.frames).to_csv(folder / "signed-book.csv", index=False)

@@ -21,10 +21,13 @@ UNBROKEN = 0.99  # of the times between snapshots: the longest of all may be nig
 
 @dataclass(frozen=True, eq=False)
 class Book(Value):
-    """Snapshots at rising times. Prices and sizes are indexed [snapshot, level], with the best level first.
+    """Snapshots of an order book at rising times. It can be sliced. Each snapshot has a bid, and an ask above it.
 
-    An empty level has the price NaN and the size 0, and lies behind the others. Each snapshot has a bid, and an ask
-    above it. `clock` is as in `Series`.
+    time, clock                               as in `Series`
+    bid_price, bid_size, ask_price, ask_size  indexed [snapshot, level], with the best level first. An empty level has
+                                              the price NaN and the size 0, and lies behind the others
+    mid                                       halfway between the best bid and the best ask
+    step                                      the usual time between snapshots
     """
 
     time: Array

@@ -19,10 +19,16 @@ ROUNDING = 1e-6  # of the domain: so much may be missing at an end of a density 
 
 @dataclass(frozen=True, eq=False)
 class Density(Value):
-    """Positive for buyers, left of the price, and negative for vendors. Call it on prices.
+    """Positive for buyers, left of the price, and negative for vendors. Call it on prices, as in `density([90, 110])`.
 
-    `split` is the price where it is known apart from the values, as it is for an estimate. `low` and `high` are
-    the 5% and 95% quantiles at each point; where only `sd` is given, they are those of a normal distribution.
+    x, values            rising prices, and the density at them. Straight lines join the points
+    low, high            the 90% band at each point. Where only `sd` is given, it is that of a normal distribution
+    sd                   the standard deviation at each point
+    split                the market price, where it is known apart from the values, as it is for an estimate
+    price                the market price: `split`, or else where the values change their sign
+    buyers, vendors      the two masses, both positive
+    wrong_sign           the share of the mass that lies on the wrong side of the price
+    distance(reference)  the error against another density, relative and in L²
     """
 
     x: Array

@@ -2,7 +2,7 @@
 
 
 class FemPriceError(Exception):
-    """Base of every error below."""
+    """The base of all errors that the library raises."""
 
 
 class InputError(FemPriceError, ValueError):

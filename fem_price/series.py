@@ -20,13 +20,17 @@ FEWEST_SAMPLES = 5
 
 @dataclass(frozen=True, eq=False)
 class Series(Value):
-    """Samples at rising times, which need not be even.
+    """The measurements: samples at rising times, which need not be even. It can be sliced, as in `series[::4]`.
 
-    With `missing`, NaN marks a price or a rate that was not measured. `clock` is "plain" for times that are
-    just numbers; "local" and "utc" mean seconds since 1970, without and with a known zone.
-
-    `net_buying` is outsiders' purchases less their sales, per unit of time, since the row before. `spread` is the
-    standard deviation of the prices that are traded at one time, which only the Boltzmann-type model uses.
+    time, price, rate  arrays of one length. The rate is the volume traded per unit of time
+    missing            whether NaN may mark a price or a rate that was not measured
+    clock              "plain" for times that are just numbers. "local" and "utc" mean seconds since 1970, without and
+                       with a known zone
+    bin                the length of the bins or bars that the samples sum up, if they do
+    net_buying         outsiders' purchases less their sales, per unit of time, since the row before
+    spread             the standard deviation of the prices that are traded at one time, which only the Boltzmann-type
+                       model uses
+    closed             for each step between two samples, whether the market was closed in it
     """
 
     time: Array
@@ -35,7 +39,7 @@ class Series(Value):
     _: KW_ONLY
     missing: bool = False
     clock: Clock = "plain"
-    bin: float | None = None  # the length of the bins or bars that the samples sum up, if they do
+    bin: float | None = None
     warnings: Notices = ()
     net_buying: Array | None = None
     spread: Array | None = None

@@ -1,17 +1,19 @@
 #!/usr/bin/env bash
-# Make the figures of the README and the tutorial, and the table of notices.
+# Write the pages and the figures of docs/ that come from the code.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-out=$(mktemp -d)
-trap 'rm -rf "$out"' EXIT
-noisy=(examples/data/series.csv --domain 80 120 --cost 2 --method bayes --truth "$out/truth/density.csv" --quiet)
+project=$PWD
+export OMP_NUM_THREADS=1
+python scripts/reference_pages.py
+python scripts/demo_pages.py
 
-fem-price simulate --initial "-tanh((x - 96)/2) * (100 + 500*exp(-((x - 84)/3)^2))" \
-  --domain 80 120 --cost 2 --diffusivity 0.5 --duration 240 --steps 120 --quiet --out "$out/truth"
-fem-price forecast "${noisy[@]}" --horizon 240 --history --out "$out/good"
-fem-price reconstruct "${noisy[@]}" --diffusivity 1.5 --flow-noise 0 --shift-noise 0 --out "$out/bad"
-cp "$out"/good/{forecast,history}.png docs/figures
-cp "$out/bad/reconstruction.png" docs/figures/misfit.png
-
-sed -i '/^| Code/,$d' docs/notices.md
-python -c 'from fem_price.notices import as_markdown; print(as_markdown())' >>docs/notices.md
+# The other figures are those of the tutorial's own commands, and the paper's first.
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+cd "$scratch"
+ln -s "$project/examples" .
+sed -n '/^```sh$/,/^```$/{/^```/!p;}' "$project/docs/tutorial.md" >tutorial.sh
+echo "fem-price paper identifiability --out out/paper" >>tutorial.sh
+bash -e tutorial.sh >log 2>&1 || { cat log >&2; exit 1; }
+cp out/noisy/forecast.png out/exact/history.png out/paper/identifiability/monotone.png "$project/docs/figures"
+cp out/wrong/reconstruction.png "$project/docs/figures/misfit.png"

@@ -1,10 +1,13 @@
 """The examples, and every code block of the README and the docs that is not marked as not run."""
 
+import inspect
 import re
 import runpy
 import shlex
 import sys
+from dataclasses import is_dataclass
 from pathlib import Path
+from types import SimpleNamespace
 from unittest import mock
 
 import pandas as pd
@@ -12,19 +15,25 @@ import pytest
 
 import fem_price as fp
 from fem_price.estimation.table import METHODS
-from fem_price.notices import as_markdown
+from fem_price.fem.backend import dolfinx
+from scripts import demo_pages, reference_pages
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
-BLOCK = re.compile(r"^(<!-- not run: .*? -->\n)?```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
+BLOCK = re.compile(r"^(<!-- not run: [^\n]* -->\n)?```(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+NO_CODE = ("text", "{toctree}")
 
 
 def runnable(page):
-    """Blocks of `text` are formulas."""
-    return [(kind, code) for marked, kind, code in BLOCK.findall(page.read_text()) if not marked and kind != "text"]
+    """Blocks of `text` are output. A demo is run as its script."""
+    if page.parent.name == "demos":
+        return []
+    return [
+        (kind, code) for marked, kind, code in BLOCK.findall(page.read_text()) if not marked and kind not in NO_CODE
+    ]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=lambda page: page.stem)
 def test_the_code_blocks_run(page, tmp_path, monkeypatch, command, launch):
     """In order, in a folder that looks like a checkout. A new process for each would take longer than the work."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
@@ -49,29 +58,78 @@ def test_the_code_blocks_run(page, tmp_path, monkeypatch, command, launch):
             assert done.returncode == 0, f"{line}\n{done.stderr}"
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / path if path else page
         assert target.exists()
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-def test_the_table_of_notices_is_the_catalogue():
-    assert (ROOT / "docs/notices.md").read_text().endswith(as_markdown() + "\n"), "run make docs"
+def test_the_generated_pages_are_those_of_the_code():
+    for path, text in reference_pages.pages().items():
+        assert path.read_text() == text, "run make docs"
+    for script in demo_pages.DEMOS:
+        written = (ROOT / f"docs/demos/{script.stem}.md").read_text()
+        assert re.sub(r"(?s)```text.*?```\n\n", "", written) == demo_pages.page(script, lambda code: ""), (
+            "run make docs"
+        )
 
 
-def test_every_public_name_exists_and_is_documented():
-    text = (ROOT / "docs/api.md").read_text()
-    assert [name for name in fp.__all__ if not re.search(rf"`{getattr(fp, name).__name__}\b", text)] == []
+def test_whatever_a_docstring_lists_is_there():
+    for name, value in ({name: getattr(fp, name) for name in fp.__all__} | reference_pages.RETURNED).items():
+        assert not value.__doc__.startswith(f"{name}("), f"{name} has no docstring"
+        if is_dataclass(value):
+            rows = filter(None, map(reference_pages.ROW.fullmatch, inspect.getdoc(value).splitlines()))
+            listed = {word for row in rows for word in re.sub(r"\(.*?\)", "", row[1]).split(", ")}
+            assert listed <= {*dir(value), *value.__dataclass_fields__}
+
+
+@pytest.fixture
+def demo(tmp_path, monkeypatch):
+    """Runs it, and gives its variables."""
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    monkeypatch.chdir(tmp_path)
+    return lambda name: SimpleNamespace(**runpy.run_path(f"examples/{name}.py"))
+
+
+@pytest.mark.skipif(not hasattr(dolfinx.fem, "functionspace"), reason="it is written for DOLFINx 0.7 and later")
+def test_the_method_by_hand_agrees_with_the_library(demo):
+    done = demo("by_hand")
+    assert done.by_hand.distance(done.library) < 4e-3
+    assert done.by_hand.distance(done.truth.density) == pytest.approx(1.8e-2, rel=0.1)  # the published settings' error
+
+
+def test_the_changed_equation_is_recovered(demo, capsys):
+    demo("change_the_equation")
+    said = r"(?s)error: \S+e-03.*remainder: 2.000.*error \S+e-0[56], rejected: False.*error \S+e-01, rejected: True"
+    assert re.search(said, capsys.readouterr().out)
+
+
+def test_the_latent_book_has_its_closed_form(demo):
+    done = demo("latent_book")
+    assert done.moves == pytest.approx([done.closed_form(it) for it in done.quantities], rel=3e-3)
+
+
+def test_the_convergence_study_on_two_ranks(launch, tmp_path):
+    done = launch(ranks=2, program=[ROOT / "examples/convergence.py"], cwd=tmp_path)
+    slopes = [float(slope) for slope in re.findall(r"slope (\S+)", done.stdout)]
+    assert slopes == pytest.approx([1, -2, -3], abs=0.5)
+    assert (tmp_path / "out/convergence.pdf").exists()
+
+
+def test_the_order_moves_the_price_as_in_the_true_market(demo):
+    done = demo("order_cost")
+    assert done.estimate.findings["book"]["depth_ratio"] == pytest.approx(1, abs=0.15)
+    assert done.order.intervals["lasting"].value == pytest.approx(38 * 100 / (4040.8 + 2261.4), rel=0.1)  # (2L − a) Q/M
+    assert done.hasty.intervals["execution_cost"].value > done.order.intervals["execution_cost"].value
 
 
 @pytest.mark.parametrize(
     ("script", "printed"),
     [
-        ("twin.py", r"control: density error \d.\de-0[34].*\nbayes: density error \d.\de-0[34]"),
         ("own_data.py", r"(?s)price_high.*persistence"),
         ("live.py", r"the price is (\S+), and before it was \1"),
         ("control_loop.py", r"(?s)remainder: 2\.000.*direct solve: \d.\de-(0[5-9]|1\d)"),

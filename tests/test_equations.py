@@ -1,4 +1,4 @@
-"""Every name that docs/equations.md gives is defined where it says."""
+"""Every name that docs/reference/equations.md gives is defined where it says."""
 
 import ast
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).parents[1]
-PAGE = (ROOT / "docs/equations.md").read_text()
+PAGE = (ROOT / "docs/reference/equations.md").read_text()
 REFERENCE = re.compile(r"`([\w/]+\.py)::([\w.]+)`")
 
 

@@ -99,7 +99,8 @@ def _tested(market: Market, profile: Profile) -> MarketFit:
         alternative = likeliest_alternative(profile, fitted.point, goal)
 
     low, high = np.exp(profile.quantiles(0.05, 0.95)).tolist()
-    objection, warnings, fitting = None, [], f"{low:.3g} to {high:.3g}"
+    objection, warnings = None, []
+    fitting = f"{low:.3g}" if f"{low:.3g}" == f"{high:.3g}" else f"{low:.3g} to {high:.3g}"
     if alternative:
         objection = f"{alternative} would fit them better"
         text = f"the domain or the diffusivity is wrong, or the market changes: {alternative} would fit the data better"

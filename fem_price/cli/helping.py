@@ -14,21 +14,25 @@ SECTIONS = {  # an option that is in none is a usual one
 }
 
 
+def sections_of(command: click.Command, ctx: click.Context) -> dict[str, list[tuple[str, str]]]:
+    """Each option with its help, under the title of its section."""
+    sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Usual options", *SECTIONS)}
+    for parameter in command.get_params(ctx):
+        if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
+            titles = (title for title, names in SECTIONS.items() if parameter.name in names.split())
+            sections[next(titles, "Usual options")].append(record)
+    return {title: records for title, records in sections.items() if records}
+
+
 class Sectioned(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         """The example, which is given as the epilog, comes before them."""
         if self.epilog:
             with formatter.section("Example"):
                 formatter.write(f"  fem-price {self.name} {self.epilog}\n")
-        sections: dict[str, list[tuple[str, str]]] = {title: [] for title in ("Usual options", *SECTIONS)}
-        for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
-                titles = (title for title, names in SECTIONS.items() if parameter.name in names.split())
-                sections[next(titles, "Usual options")].append(record)
-        for title, records in sections.items():
-            if records:
-                with formatter.section(title):
-                    formatter.write_dl(records)
+        for title, records in sections_of(self, ctx).items():
+            with formatter.section(title):
+                formatter.write_dl(records)
 
     def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         pass

@@ -39,7 +39,9 @@ from .table import settings_for
 
 
 class Filter(Value):
-    """Each update takes the same time and no more memory. With the same noise and modes, it equals `reconstruct`.
+    """The method "bayes", fed one measurement at a time. `Filter.fit` is the usual way to make one.
+
+    Each update takes the same time and no more memory. With the same noise and modes, it equals `reconstruct`.
 
     modes  the number of modes that are carried, by default 24
     clock  "plain" if times are just numbers; "local" or "utc" for timestamps, or seconds since 1970

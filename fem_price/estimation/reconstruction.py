@@ -53,7 +53,7 @@ def reconstruct(
     Options of the model "boltzmann", beside degree and cells. A noise that is left out is fitted.
       collision_rate             a number, or "auto", the default
       fit_diffusivity            whether the market's diffusivity is only a first guess
-      price_noise, rate_noise, spread_noise
+      spread_noise               the standard deviation of one spread, beside price_noise and rate_noise
       modes, steps               cosines that shape the start, and even time steps over the data
       max_iterations             of the Gauss–Newton method
     """

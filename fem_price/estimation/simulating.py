@@ -30,15 +30,15 @@ def simulate(
 ) -> Simulation:
     """Price and rate at `steps` even steps, and the density at the end.
 
-    initial: a formula in x, a callable or a `Density`, positive for buyers and negative for vendors. For the model
-        "boltzmann" it may also be a pair of them, the buyers' density and the vendors'.
-    cells, degree: of the finite elements. By default the degree is 3 for the paper's model, and otherwise 4. In a
-        general market the cells are those of one side.
-    frames: asks for that many snapshots, evenly spread.
-    orders: outsiders' rows of (start, end, quantity), timed from the start of the run. Each trades evenly, a sale is
-        negative, and overlaps add. With them, the series has `net_buying`.
-    model: "lasry-lions" or "boltzmann". The second needs `collision_rate`, takes neither frames nor orders, and gives
-        the series a `spread`.
+    initial        a formula in x, a callable or a `Density`, positive for buyers and negative for vendors. For the
+                   model "boltzmann" it may also be a pair of them, the buyers' density and the vendors'
+    cells, degree  of the finite elements. By default the degree is 3 for the paper's model, and otherwise 4. In a
+                   general market the cells are those of one side
+    frames         asks for that many snapshots, evenly spread
+    orders         outsiders' rows of (start, end, quantity), timed from the start of the run. Each trades evenly, a
+                   sale is negative, and overlaps add. With them, the series has `net_buying`
+    model          "lasry-lions" or "boltzmann". The second needs `collision_rate`, takes neither frames nor orders, and
+                   gives the series a `spread`
 
     If the price reaches the edge of the Lasry–Lions model's range, the result ends there and its `warnings` say so.
     """

@@ -46,12 +46,6 @@ def catalogue() -> dict[str, Entry]:
     return entries
 
 
-def as_markdown() -> str:
-    """The table of the docs."""
-    rows = [f"| `{code}` | {entry.meaning} |" for code, entry in catalogue().items()]
-    return "\n".join(["| Code | Meaning |", "|---|---|", *rows])
-
-
 class Notice(str):
     """A text with a stable `code`, and a `level`: "note", "assumption" or "doubt"."""
 

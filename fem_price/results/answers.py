@@ -17,6 +17,8 @@ PLAIN_DIGITS = 3  # of a number with no band
 
 
 class Interval(NamedTuple):
+    """An estimate, `value`, with its 90% band from `low` to `high`."""
+
     value: float
     low: float
     high: float

@@ -27,10 +27,19 @@ class SideControls(Value):
 
 @dataclass(frozen=True, eq=False)
 class Controls(Value):
-    """What the control method found, beside the density."""
+    """What the control method found, beside the density. The controls belong to the scaled problem.
+
+    alpha            the weight of the penalty
+    time, weights    the time steps, and the weights of the quadrature over scaled time
+    buyers, vendors  each side's `values`, with a row for each basis function; those functions' `centres`; and their
+                     `leftover` and `iterations`
+    leftover         the largest norm of Φ at the first time
+    misfit           the root mean square of the fitted less the measured rate
+    stop_reason      why the optimiser stopped
+    """
 
     time: Array
-    weights: Array  # of the quadrature over scaled time
+    weights: Array
     alpha: float
     buyers: SideControls
     vendors: SideControls
@@ -63,9 +72,13 @@ class Controls(Value):
 
 @dataclass(frozen=True, eq=False)
 class Field(Value):
-    """The adjoint Φ or the dual G on one side of the price. Times and prices are in the data's units.
+    """The adjoint Φ or the dual G on one side of the price, in the data's units. `field[j]` is that of one basis
+    function, which `plot` and `to_function` take.
 
-    `values[j, n]` belongs to basis function j and to `time[n]`, and is given at the rising prices `x[n]`.
+    time, price  one value for each time step
+    x            for each time, the rising prices of the nodes
+    values       indexed [basis function, time, node]
+    controls     a row for each basis function, at `time[1:]`
     """
 
     name: str
@@ -73,7 +86,7 @@ class Field(Value):
     price: Array
     x: Array
     values: Array
-    controls: Array  # a row for each basis function, at `time[1:]`
+    controls: Array
     degree: int  # of the finite elements, whose nodes the prices x are
 
     def __repr__(self) -> str:

@@ -46,15 +46,21 @@ class Remembered(Protocol):
 
 @dataclass(frozen=True, repr=False)
 class MarketFit(Result):
-    """Give it to `reconstruct` in place of a `Market`, and the result carries what the fit left uncertain."""
+    """Give it to `reconstruct` in place of a `Market`, and the result carries what the fit left uncertain.
+
+    market             the `Market`
+    chosen             the names of the parameters that were not given
+    diffusivity, cost  the 90% `Interval` of each, if it was to be found and the data could tell
+    allowed            for a given diffusivity, the 90% interval that the data alone give
+    """
 
     market: Market
-    chosen: tuple[str, ...] = ()  # the parameters that were not given
-    diffusivity: Interval | None = None  # its 90% interval, if it was to be found and the data could tell
+    chosen: tuple[str, ...] = ()
+    diffusivity: Interval | None = None
     warnings: Notices = ()
     findings: Findings | None = field(default=None, compare=False)  # of the filter, if that was asked
-    cost: Interval | None = None  # its 90% interval, if it was to be found and the net buying could tell
-    allowed: tuple[float, float] | None = None  # for a given diffusivity, the 90% interval that the data alone give
+    cost: Interval | None = None
+    allowed: tuple[float, float] | None = None
 
     @property
     def intervals(self) -> dict[str, Interval]:
@@ -70,12 +76,20 @@ class MarketFit(Result):
 
 @dataclass(frozen=True, eq=False)
 class Posterior(Value):
-    """What an estimator with bands found, beside the density."""
+    """What a Bayesian estimator found, beside the density.
+
+    noise               the `Noise` that was given or fitted
+    explains            whether the model explains the data; None if there are too few to say
+    verdict             the same in words
+    innovations         the statistics behind that verdict
+    intervals           by name, the 90% `Interval` of the masses and of the stationary price
+    sample(size, seed)  densities drawn from the posterior
+    """
 
     state: Remembered = field(repr=False)
-    explains: bool | None  # whether the model explains the data; None if there are too few to say
-    verdict: str  # the same in words
-    innovations: Json = field(repr=False)  # the statistics behind it
+    explains: bool | None
+    verdict: str
+    innovations: Json = field(repr=False)
 
     @property
     @exclusive
@@ -94,7 +108,21 @@ class Posterior(Value):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate(Result):
-    """The density at the time of the last measurement, from any estimator."""
+    """The density at the time of the last measurement, from any estimator.
+
+    density               a `Density`, with its 90% band
+    market, method, time  the market that was given or chosen, the estimator, and the last time
+    price                 the present price
+    stationary_price      where the price settles; None in a general market
+    series, fitted        the measurements, and the model's price and rate at their times. A `Filter` keeps neither
+    informed              the two prices between which the data determine the density
+    intervals             by name, the 90% `Interval` of the masses and of what else was uncertain
+    rejected              whether the data speak against the model. The bands then mean nothing
+    tested                whether the data could have rejected a market that is 30% off. If not, a false `rejected` says
+                          little
+    controls, posterior   the `Controls` of the method "control"; the `Posterior` of "bayes" or "boltzmann"
+    history, truth, book  what `assimilate` was asked to keep beside the estimate
+    """
 
     market: Market
     method: str
@@ -105,9 +133,9 @@ class Estimate(Result):
     clock: Clock = "plain"
     parameters: Json = field(default_factory=dict)
     warnings: Notices = ()
-    series: Series | None = None  # the measurements; a Filter keeps none
-    informed: tuple[float, float] | None = None  # the prices between which the data determine the density
-    intervals: dict[str, Interval] = field(default_factory=dict)  # 90%, for the masses and what else was uncertain
+    series: Series | None = None
+    informed: tuple[float, float] | None = None
+    intervals: dict[str, Interval] = field(default_factory=dict)
     findings: Json = field(default_factory=dict)  # the other entries of its summary's results
     _: KW_ONLY
     state: Remembered | None = None  # what the estimator keeps, to go on from
@@ -230,14 +258,20 @@ class Estimate(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History(Result):
-    """The density at even times, given all the data. `x`, `density` and the 90% band have a row for each time."""
+    """The density at even times, given all the data.
+
+    time, price, rate          one value for each time
+    x, density                 a row for each time
+    density_low, density_high  the 90% band; None for the method "control"
+    informed                   for each time, the two prices between which the data determine the density
+    """
 
     time: Array
     price: Array
     rate: Array
     x: Array
     density: Array
-    informed: Array  # for each time, the two prices between which the data determine the density
+    informed: Array
     density_low: Array | None = None
     density_high: Array | None = None
     clock: Clock = "plain"

@@ -34,11 +34,21 @@ class Frame(Value):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Simulation(Result):
+    """A run of the model from a known density.
+
+    market            the `Market`
+    series            price and rate over time, as a `Series`
+    density           the `Density` at the last time
+    frames            the snapshots that were asked for, each with its `time` and `density`
+    stationary_price  where the price settles; None in a general market
+    mass_drift        the largest relative change of either mass over all steps; None in a general market
+    """
+
     market: Market
     series: Series
-    density: Density  # at the last time
-    stationary_price: float | None  # None in a general market, as is the next
-    mass_drift: float | None  # the largest relative change of either mass over all steps
+    density: Density
+    stationary_price: float | None
+    mass_drift: float | None
     frames: tuple[Frame, ...] = ()
     parameters: Json = field(default_factory=dict)
     warnings: Notices = ()
@@ -57,7 +67,14 @@ class Simulation(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Forecast(Result):
-    """From the last measurement to the horizon, or to where the model stops holding. Bands are 90%."""
+    """From the last measurement to the horizon, or to where the model stops holding.
+
+    time, price, rate                           one value for each step
+    price_low, price_high, rate_low, rate_high  the 90% bands; None for the method "control"
+    spread, spread_low, spread_high             of the traded prices, in the Boltzmann-type model
+    complete                                    whether it reaches the horizon
+    estimate                                    the `Estimate` from which it starts
+    """
 
     time: Array
     price: Array
@@ -66,12 +83,12 @@ class Forecast(Result):
     price_high: Array | None = None
     rate_low: Array | None = None
     rate_high: Array | None = None
-    complete: bool = True  # whether it reaches the horizon
+    complete: bool = True
     clock: Clock = "plain"
     parameters: Json = field(default_factory=dict)
     warnings: Notices = ()
-    estimate: Estimate | None = None  # from which it starts
-    spread: Array | None = None  # of the traded prices, in the Boltzmann-type model
+    estimate: Estimate | None = None
+    spread: Array | None = None
     spread_low: Array | None = None
     spread_high: Array | None = None
 
@@ -103,20 +120,30 @@ class Forecast(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Impact(Result):
-    """One order's effect, from the estimate's time to the horizon, or to where the model stops holding."""
+    """An order's effect, from the estimate's time to the horizon, or to where the model stops holding.
+
+    time, price                      the price with the order
+    impact, impact_low, impact_high  that price less the one without the order, and its 90% band
+    intervals                        the 90% `Interval` of `peak`, the largest move; of `lasting`, the move for good; of
+                                     `execution_cost`; and of `execution_basis_points`, which is that cost over the
+                                     order's value, times 10,000
+    costs                            the cost if the order took an eighth to eight times as long
+    comparisons                      from the tape alone: `share_of_volume`, `square_root_rule`, and `regression` with
+                                     `regression_low` and `regression_high`
+    complete                         whether it reaches the horizon
+    """
 
     time: Array
-    price: Array  # with the order
-    impact: Array  # that price less the one without it
+    price: Array
+    impact: Array
     impact_low: Array | None
     impact_high: Array | None
-    intervals: dict[str, Interval]  # 90%: peak, lasting, execution_cost and execution_basis_points
-    costs: Table  # of executing the same quantity over other durations
+    intervals: dict[str, Interval]
+    costs: Table
     estimate: Estimate
-    complete: bool = True  # whether it reaches the horizon
+    complete: bool = True
     parameters: Json = field(default_factory=dict)
     warnings: Notices = ()
-    # From the tape alone: share_of_volume, square_root_rule, and regression with its 90% regression_low and _high
     comparisons: Json = field(default_factory=dict)
 
     @property

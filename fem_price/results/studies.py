@@ -20,8 +20,15 @@ TWIN_SCORES = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Result):
-    table: Table  # the columns of backtest.csv
-    scores: dict[str, Json]  # by method
+    """Forecasts from the past, scored against what happened.
+
+    table       the columns of backtest.csv
+    scores      by method: `rmse`, `crps`, `coverage`, and `rmse_ratio` to the forecast of no change
+    conclusion  in one sentence, whether the model beat that forecast
+    """
+
+    table: Table
+    scores: dict[str, Json]
     conclusion: str
     parameters: Json
     warnings: Notices
@@ -57,8 +64,14 @@ class Backtest(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sweep(Result):
-    table: Table  # the columns of sweep.csv
-    resumed: int  # cases that were taken from the journal
+    """The cases of a sweep or of a twin.
+
+    table    the columns of sweep.csv or twin.csv
+    resumed  how many cases were taken from the journal
+    """
+
+    table: Table
+    resumed: int
     parameters: Json
     warnings: Notices
     findings: Json = field(default_factory=dict)

@@ -109,18 +109,18 @@ def sweep(
 ) -> Sweep:
     """Every combination, as distances from the unperturbed run, or from `truth` and `future` if they are known.
 
-    levels: amplitudes, as shares of the domain's width for the price, and of the mean rate for the rate.
-    perturb: a list of "drift", "wave" and "white".
-    targets: a list of "price", "rate" and "both".
-    model: "lasry-lions", or "boltzmann", which takes neither of the next two.
-    methods, alphas: lists of the estimators, by default "control" alone, and of the penalties for "control".
-    repeats, seed: how often each case is drawn, and the seed from which each case's own is made.
-    horizon: of the forecasts; by default as long as the data.
-    truth, future: the true density at the last time, and the true series after it.
-    journal: where the command keeps finished cases.
-    comm: the mpi4py communicator whose ranks share the cases; by default all that mpirun started. Each must call
-        this with the same arguments, and each gets the whole result.
-    options: those of `reconstruct`, each for the methods that have it.
+    levels           amplitudes, as shares of the domain's width for the price, and of the mean rate for the rate
+    perturb          a list of "drift", "wave" and "white"
+    targets          a list of "price", "rate" and "both"
+    model            "lasry-lions", or "boltzmann", which takes neither of the next two
+    methods, alphas  lists of the estimators, by default "control" alone, and of the penalties for "control"
+    repeats, seed    how often each case is drawn, and the seed from which each case's own is made
+    horizon          of the forecasts; by default as long as the data
+    truth, future    the true density at the last time, and the true series after it
+    journal          where the command keeps finished cases
+    comm             the mpi4py communicator whose ranks share the cases; by default all that mpirun started. Each must
+                     call this with the same arguments, and each gets the whole result
+    options          those of `reconstruct`, each for the methods that have it
     """
 
     def prepare() -> tuple[Study, list[Case]]:

@@ -1,6 +1,7 @@
 """The set-up script, in a folder of its own with no project, so that it can install nothing."""
 
 import os
+import platform
 import shutil
 import subprocess
 import sys
@@ -20,7 +21,11 @@ def set_up(tmp_path, environment):
     (tmp_path / "pip.py").write_text("import sys; print('pip', *sys.argv[1:])")  # found first, in the working folder
 
     def set_up(**variables):
-        env = environment | {"VENV": str(tmp_path / "venv"), "PYTHON": sys.executable, "EXTRAS": "", "ROUTE": ""} | variables
+        env = (
+            environment
+            | {"VENV": str(tmp_path / "venv"), "PYTHON": sys.executable, "EXTRAS": "", "ROUTE": ""}
+            | variables
+        )
         return subprocess.run(["bash", tmp_path / "scripts/setup.sh"], env=env, capture_output=True, text=True)
 
     return set_up
@@ -35,7 +40,8 @@ def test_the_users_own_environment_is_never_emptied_or_pinned(set_up, tmp_path, 
     assert own.exists()
     assert "already there" in done.stdout
     assert "constraints" not in done.stdout
-    assert ("left as it is" in done.stderr) == (route == "debian")
+    takes_wheel = route == "" and sys.version_info >= (3, 12) and platform.machine() == "x86_64"
+    assert ("left as it is" in done.stderr) != takes_wheel
 
 
 @pytest.mark.skipif(sys.prefix == sys.base_prefix, reason="this Python is no virtual environment")

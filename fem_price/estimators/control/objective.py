@@ -17,9 +17,17 @@ MOST_FIELD_VALUES = 100_000_000  # 800 MB
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """J(u) = ½ ∫Φ(x, ε)² dx + ½ ∫u · penalty(u) dt.
+    """One side's control problem: to minimise J(u) = ½ ∫ Φ(ε)² dx + ½ ∫ u · penalty(u) dt.
 
     Row j of a control, a value or a gradient belongs to the basis function Ψ in row j of `targets`.
+
+    zero()                                        the control u = 0, with a row for each basis function and a column for
+                                                  each time step
+    value(u), gradient(u), value_and_gradient(u)  J and its gradient
+    hessian(direction)                            the Hessian's action
+    inner(u, v)                                   ∫ uv dt, the product in which the gradient is taken
+    leftover(u)                                   the norm of Φ at the first time ε
+    adjoint(u), dual(u)                           Φ and G in space and time, each as a `Field`
     """
 
     side: Side

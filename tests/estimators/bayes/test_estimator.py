@@ -51,7 +51,7 @@ def test_a_wrong_diffusivity_does_not_explain_the_data(exact, noisy):
 
 
 def test_samples_repeat_and_have_the_stated_spread(estimate):
-    samples, x = estimate.posterior.sample(1500, seed=3), np.array([-0.4, -0.2, 0.3])
+    samples, x = estimate.posterior.sample(3000, seed=3), np.array([-0.4, -0.2, 0.3])
     assert np.array_equal(samples[0].values, estimate.posterior.sample(1, seed=3)[0].values)
     sd = np.interp(x, estimate.density.x, estimate.density.sd)
     assert np.std([sample(x) for sample in samples], axis=0) == pytest.approx(sd, rel=0.12)

@@ -1,4 +1,4 @@
-"""Outside orders in the forward problem, against the limits and identities of docs/orders.md."""
+"""Outside orders in the forward problem, against the limits and identities of docs/theory/orders.md."""
 
 import numpy as np
 import pytest
