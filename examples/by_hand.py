@@ -63,7 +63,7 @@ def assemble(end: float, n: int) -> list[np.ndarray]:
 # \qquad \frac{M_n G_n - M_{n-1} G_{n-1}}{\Delta t} + K_n G_n = 0.$$
 #
 # The boundary value replaces the equation of the price's node. What that equation leaves over for $G$ is the flux
-# $\partial_x G$. We treat all $\Psi$ at once, as the columns of a matrix.
+# $\partial_n G$, the derivative out of the side. We treat all $\Psi$ at once, as the columns of a matrix.
 
 
 # %%
@@ -97,7 +97,7 @@ class Side:
 # ## Algorithm 1
 #
 # Steepest descent minimises $J(u) = \frac{1}{2} \int \Phi(0)^2 dx + \frac{\alpha}{2} \int u^2 dt$, whose gradient is
-# $\alpha u + \partial_x G$. Armijo's rule halves each step until $J$ falls enough.
+# $\alpha u + \partial_n G$. Armijo's rule halves each step until $J$ falls enough.
 
 
 # %%

@@ -11,7 +11,7 @@
 #
 # Each coefficient is a number, a formula in `x`, `t` and the price `p`, or a Python function of those three. Here the
 # drift $b$ pulls valuations toward the price, and traders leave at the rate $\nu$. We simulate this market, add noise
-# to its price and rate, and reconstruct it.
+# to its price and rate, and reconstruct it. `fp.reconstruct` takes a `Market` as known, and chooses none of it.
 
 # %%
 from dataclasses import replace
@@ -44,6 +44,9 @@ fp.plot(fp.forecast(estimate, horizon=60), truth=truth.density).savefig("out/dri
 # ![The measurements, their forecast, and the density with its band](../figures/drift.png)
 #
 # The density's 90% band is in `estimate.density.low` and `.high`, at the prices `estimate.density.x`.
+#
+# **The band assumes that the market is right.** Noisy data cannot test a general market, so `estimate.tested` is false
+# here. With a wrong drift you would get a wrong density, a narrow band and no warning. Only exact data reject it.
 #
 # ## By a new term
 #
@@ -89,4 +92,5 @@ fp.plot(buyers.adjoint(controls)[1]).savefig("out/adjoint.png", dpi=90)
 #
 # The adjoint runs from right to left, and the control drives it toward zero.
 #
-# To change the equation for every market, edit `forms/side.py` itself.
+# You can also edit `forms/side.py` itself. Every market is then a general one, so the method `bayes` and the fitting of
+# a market refuse to run.

@@ -66,5 +66,7 @@ if MPI.COMM_WORLD.rank == 0:
 #
 # The dotted line is the error of simply assuming that the market is at rest. A method earns its keep only below it.
 #
+# Noise on the price gives a curve that bends, so look at the points before you quote a slope: try `price_noise`.
+#
 # The command [`fem-price twin`](../reference/studies.md#twin-experiments) does the same from a file of settings. It
 # also keeps a journal, so that a killed run goes on where it stopped.

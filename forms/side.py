@@ -12,6 +12,9 @@ Weak form:     d/dt (f, v) + equation(f, v) = θ Λ_other v(at the distance a fr
 
 The forward solver assembles this form as it stands. The dual G takes its part that is bilinear in f and v, and the
 adjoint Φ takes `ufl.adjoint` of that part. So a term that is added to it reaches all three.
+
+The method `bayes` and the fit of a market rest on the paper's equation, and refuse to run once this form is changed.
+To change it for one market alone, give `Market(equation=...)` a function like the one below.
 """
 
 from typing import Any, NamedTuple

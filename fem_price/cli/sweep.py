@@ -33,7 +33,7 @@ from .settings import Data, Options, Output, given
     help="Shares of the domain's width, or of the mean rate.",
 )
 @click.option(
-    "--repeats", type=int, metavar="N", help="Of each case. Repeat k of a wave has k + 1 cycles.  [default: 1]"
+    "--repeats", type=int, metavar="N", help="Of each case. Each repeat of a wave has one cycle more.  [default: 1]"
 )
 @click.option("--seed", type=int, metavar="S", help="From which each case's own is made.  [default: 0]")
 @options.model

@@ -1,1 +1,1 @@
-"""One entrance to both estimators, and the forecast that follows from either."""
+"""The entrances: a file for each public function, and in table.py the one table of estimators."""

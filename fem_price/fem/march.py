@@ -10,7 +10,8 @@ from .solver import LU, Block, Combination, Product
 
 KEPT_BYTES = 5e7  # above this, factoring anew at each step is cheap beside the solve
 BYTES_PER_ENTRY, BYTES_PER_LU = 30, 15_000  # roughly: the matrix with its factors, and PETSc's objects
-ORDERING = "rowlength"  # the cells' inner unknowns come first. They need not wait for each other, which saves a quarter
+# Up to this many unknowns, the cells' inner ones come first. They need not wait for each other, which saves a quarter.
+MOST_REORDERED = 10_000  # beyond, jumping about in memory costs more than that
 DECAYED = 1e-14  # of the largest solution: a combination of solutions that is smaller is round-off
 
 Load = Callable[[int, Array], None]  # adds to the right-hand sides of step n
@@ -34,7 +35,8 @@ class March:
             self._kept = [self._solver().factor(self._matrix(n)) for n in range(steps)]
 
     def _solver(self) -> LU:
-        return LU(Combination([self._mass]), ordering=ORDERING)
+        ordering = "rowlength" if self._mass.shape[0] <= MOST_REORDERED else "natural"
+        return LU(Combination([self._mass]), ordering=ordering)
 
     def remembering(self, before: Array) -> Array:
         """The ring at the start. `before` is M x₋₁, a row for each right-hand side."""

@@ -101,4 +101,7 @@ def _veil(panel: Any, estimate: Estimate) -> None:
     for span, label in zip(outside, ("not informed", None), strict=False):
         panel.axvspan(*span, facecolor=VEIL, linewidth=0, zorder=1.8, label=label)
     extents = {"none": "nothing", "part": f"{written(low)} to {written(high)}", "all": "the whole domain"}
-    panel.set_title(f"the data inform {extents[estimate.informed_share]}", fontsize="medium")
+    title = f"the data inform {extents[estimate.informed_share]}"
+    if estimate.market.general_terms and estimate.informed_share != "none" and not estimate.tested:
+        title += ",\nif the market is right, which they could not test"
+    panel.set_title(title, fontsize="medium")

@@ -44,7 +44,10 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
         path = future or estimate.fitted or series
         figure, axes, names = _panels(estimate.density, path, zoomed, with_book=estimate.book is not None)
         _over_time({name: axes[name] for name in names}, series, estimate.fitted, future)
-        axes["price"].legend(fontsize="small")
+        lines, labels = axes["price"].get_legend_handles_labels()
+        if estimate.controls:  # that method takes the price as given, so its curve is no evidence of a fit
+            labels = [label.replace("model", "smoothed") for label in labels]
+        axes["price"].legend(lines, labels, fontsize="small")
         if series is not None:
             cut_closures([axes[name] for name in names], series.time, series.closed, series.clock)
         if future is not None and zoomed:

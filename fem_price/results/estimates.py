@@ -230,7 +230,8 @@ class Estimate(Result):
             if self._band(name):
                 rows.append(row(name.replace("_", " "), self.intervals[name].value, self._band(name)))
         if self.controls and not self.rejected and "diffusivity" not in self.parameters.get("chosen", ()):
-            rows.append(["test of the market", "passed" if self.tested else "none made", ""])
+            outcome = ["passed", ""] if self.tested else ["none made", "every band assumes that it is right"]
+            rows.append(["test of the market", *outcome])
         if self.truth is not None:
             rows.append(["density's error", percent(self.density.distance(self.truth)), ""])
         return rows

@@ -17,7 +17,7 @@ from ..support.values import Json, Options, Value
 from .answers import Interval, Result, Table, rounded, row, tabled
 from .estimates import PRICE_UNCERTAINTY, Estimate
 
-SIMULATED = 1e-4  # of the domain: a simulated price is given to a hundredth of this
+SIMULATED = 1e-4  # of the domain, or of a mass: what is simulated is given to a hundredth of this
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +62,9 @@ class Simulation(Result):
         prices = {"first price": first, "last price": last, "stationary price": self.stationary_price}
         uncertainty = SIMULATED * self.market.width
         rows = [row(label, price, uncertainty=uncertainty) for label, price in prices.items() if price is not None]
-        return tabled([*rows, row("buyers", self.density.buyers), row("vendors", self.density.vendors)])[1:]
+        for label, mass in (("buyers", self.density.buyers), ("vendors", self.density.vendors)):
+            rows.append(row(label, mass, uncertainty=SIMULATED * mass))
+        return tabled(rows)[1:]
 
 
 @dataclass(frozen=True, eq=False, repr=False)

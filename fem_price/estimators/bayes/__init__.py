@@ -1,6 +1,7 @@
 """The method `bayes`: a Gaussian-sum extended Kalman filter, with hyperparameters fitted by the marginal likelihood.
 
-The state is the transformed density F in a basis of slow modes. The process noise is random order flow.
+The state is (c, e₁, e₂): the transformed density F in a basis of slow modes, and the present errors of the price and
+the rate, which may be correlated in time. The process noise is random order flow.
 
 One filter
     kalman.py       the Gaussian state and **the Kalman update**; course.py has the scalars beside it

@@ -118,9 +118,8 @@ class Execution:
             variances.append((1 - component.noise.depth_power) ** 2 * variance / rate**2)
         relative = path.relative_variances if self.is_random else np.array(variances)
         value, *ends = map(float, _band(self.mixture, path.scales * np.array(moves), relative))
-        if (
-            self.sizing_tape is not None
-        ):  # the band reaches down to what is left after the longest time that it tells of
+        if self.sizing_tape is not None:
+            # The band reaches down to what is left after the longest time that the tape tells of.
             slope, sd = self.sizing_tape.response(self.sizing_tape.longest)
             ends.append(float(quantity * max(slope - Z90 * sd, 0.0)))
         return Interval(value, min(ends), max(ends))

@@ -17,7 +17,7 @@ def fitted_mixture(
     market: Market, series: Series, settings: BayesSettings, findings: Findings | None = None
 ) -> Mixture:
     """It has seen all of the series."""
-    likelihood = MarginalLikelihood.on(settings.discretise(market, series), market, series, settings.given)
+    likelihood = MarginalLikelihood.with_modes(settings.discretise(market, series), market, series, settings.given)
     findings = findings or Findings()
     optima = likelihood.hypotheses(math.log(market.diffusivity), findings.starts)
     points, weights = zip(*_weighted_points(likelihood, optima, findings), strict=True)

@@ -24,7 +24,7 @@ FOLD = 1e6  # a covariance of this many times the errors' variance leaves them t
 
 
 class GaussianState(NamedTuple):
-    """All parts change in place."""
+    """Of F's coefficients, followed by the price's and the rate's measurement error. All parts change in place."""
 
     mean: Array
     root: Array
@@ -61,19 +61,23 @@ def project(state: GaussianState, h: Array, workspace: Array) -> Projection:
 
 @kernel
 def update(state: GaussianState, projection: Projection, measured: float, error_variance: float) -> None:
-    """Learn that the projected number equals `measured`, but for an independent error of this variance."""
+    """Learn that the projected number equals `measured`, but for an independent error of this variance.
+
+    The state holds the measurement noise itself. So that variance is only a floor, unless the sample is an outlier.
+    """
     total = projection.variance + error_variance  # s
     shift_mean(state, projection, (measured - projection.mean) / total)
 
-    # R takes Potter's square-root update, for which Q is a part of the measurement's error.
-    beside_root = projection.added_variance + error_variance
+    # R takes Potter's square-root update, for which Q is a part of the measurement's error: b = h Q hᵀ + r.
+    #     R ← R − R hᵀ (h Q/√(bs) + h RᵀR/(s + √(bs)))
+    beside_root = projection.added_variance + error_variance  # b
     between = math.sqrt(beside_root * total)
     if not state.course.folded:
         for k in range(len(state.root)):
             add(state.root[k], -projection.root_h[k] / between, projection.added_covariance)
             add(state.root[k], -projection.root_h[k] / (total + between), projection.root_covariance)
 
-    # Q takes the textbook's.
+    # Q takes the textbook's, Q ← Q − Q hᵀ h Q/b.
     for i in range(len(state.added)):
         add(state.added[i], -projection.added_covariance[i] / beside_root, projection.added_covariance)
 

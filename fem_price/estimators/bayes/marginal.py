@@ -1,6 +1,9 @@
 """The marginal likelihood of a series: one pass of the Kalman filter for each value of the hyperparameters.
 
-It is the product of the innovations' densities, which innovations.py sums up.
+It is the product of the innovations' densities, which innovations.py sums up. With z an innovation over its standard
+deviation sd, φ the normal density, and a share g of gross errors, it is for prices that are not rounded
+
+    −log L = Σ log sd − log((1 − g) φ(z) + g/(π (1 + z²))).
 """
 
 import math
@@ -52,10 +55,13 @@ class MarginalLikelihood(Likelihood):
     @classmethod
     def of(cls, market: Market, series: Series, *, diffusivity_known: bool = False, cost_free: bool = False) -> Self:
         modes = BayesSettings().discretise(market, series if diffusivity_known else None)
-        return cls.on(modes, market, series, {}, cost_free)
+        return cls.with_modes(modes, market, series, {}, cost_free)
 
     @classmethod
-    def on(cls, modes: Modes, market: Market, series: Series, given: dict[str, float], cost_free: bool = False) -> Self:
+    def with_modes(
+        cls, modes: Modes, market: Market, series: Series, given: dict[str, float], cost_free: bool = False
+    ) -> Self:
+        """`given` are the fields of `Noise` that are not fitted."""
         series = series[int(np.isnan(series.price).argmin()) :]
         series.check_informative()
         scales = Scales.of(market, series, has_ticks="price" not in given)

@@ -26,7 +26,10 @@ GAUSS = (0.5 - math.sqrt(3) / 6, 0.5 + math.sqrt(3) / 6)  # the points of a bin 
 
 
 class Innovation(NamedTuple):
-    """A measurement less its prediction, as a multiple `z` of the predicted spread `sd`. NaN if it was missing."""
+    """`z` is a measurement less its prediction, in standard deviations; NaN if it was missing.
+
+    The measurement's density is that of z over `sd`. For a price, `sd` therefore includes a Jacobian.
+    """
 
     z: float
     sd: float
@@ -60,33 +63,36 @@ def take_price(
     fold(state, min(price_sd**2 + process_variance, system.rate_sd**2))
 
     # The innovation, linearised at a first guess. The modes that are not carried add the tail of Σk⁻⁴ to its variance.
+    # Near the guess, p ≈ guess + F(guess)/steep, where `steep` is −∂ₓF.
     guess = aim(course.price, x, system.tick)
-    predicted, rate = _project_price(operator.pieces, price_sd, state, work, guess)
-    variance = predicted.variance + PRICE_FLOOR**2 + _unresolved(system, course) / system.fastest / 3 / rate**2
+    predicted, steep = _project_price(operator.pieces, price_sd, state, work, guess)
+    variance = predicted.variance + PRICE_FLOOR**2 + _unresolved(system, course) / system.fastest / 3 / steep**2
     miss = x - guess - predicted.mean
     z, sd = miss / math.sqrt(variance), math.sqrt(variance)
 
     # An outlier counts for less. A leap of the price itself gives F's constant mode the variance to follow it.
     flow_share = process_variance / (process_variance + price_sd**2 + system.tick**2 / 12 + PRICE_FLOOR**2)
     miss, total, leap = softened(course, miss, variance, system.tick, flow_share)
-    state.added[0, 0] += leap * rate**2
+    state.added[0, 0] += leap * steep**2
 
-    # Linearise again, where the price is now thought to be: only the share `gain` of the miss is the price's own.
+    # Linearise again, where the price is now thought to be. The miss is the sum of the price's own surprise and that
+    # of its error e₁. The first is expected to be `own_share` = 1 − Cov(price_sd · e₁, miss)/Var(miss) of it.
     of_error = price_sd * covariance_with(predicted, PRICE_ERROR)
-    gain = min(max((variance + leap - PRICE_FLOOR**2 - of_error) / total, 0.0), 1.0)
+    own_share = min(max((variance + leap - PRICE_FLOOR**2 - of_error) / total, 0.0), 1.0)
     measured, error_variance = guess + predicted.mean + miss, max(total - predicted.variance - leap, PRICE_FLOOR**2)
-    better = inside(operator, measured - price_sd * state.mean[PRICE_ERROR] - (1 - gain) * miss)
-    predicted, rate = _project_price(operator.pieces, price_sd, state, work, better)
+    better = inside(operator, measured - price_sd * state.mean[PRICE_ERROR] - (1 - own_share) * miss)
+    predicted, steep = _project_price(operator.pieces, price_sd, state, work, better)
     update(state, predicted, measured - better, error_variance)
 
     # The Jacobian from F(p) to the price, and the constraint on the signs.
     slope = project_field(operator.pieces, state, work, better, SLOPE)
     if not leap:
-        ratio = rate / _weigh_by_slope(state, slope, gain)
-        sd *= max(ratio, 1 + gain * (ratio - 1))  # an uncertain slope does not make the measurement's error smaller
+        ratio = steep / _weigh_by_slope(state, slope, own_share)
+        # An uncertain slope does not make the measurement's error smaller.
+        sd *= max(ratio, 1 + own_share * (ratio - 1))
     if system.flow_variance:
         _keep_signs(operator, state, work)
-    course.price, course.gain = zero_near(operator, state, better), gain
+    course.price, course.gain = zero_near(operator, state, better), own_share
     return Innovation(z, sd)
 
 

@@ -6,8 +6,10 @@ objective.py     the control problem of one side, for a loop of one's own; taylo
 iterative.py     conjugate gradients, and lowrank.py the direct solver: two faster ways to the same controls
 duality.py       the moments for many controls at once, which the direct solver needs
 problem.py       from measurements to both sides' problems, with basis.py, mirror.py and resolution.py
-measurements.py  price and rate at each step: smoothing.py, regression.py and splines.py; impact.py under net buying
+measurements.py  price and rate at each step: smoothing.py, regression.py, splines.py and outliers.py, and under net
+                 buying impact.py
 uncertainty.py   the expected error, which gives the band, and from which alpha.py chooses α
 verdict.py       whether any density of the right sign explains exact data; doubts.py has other reasons for doubt
-estimator.py     all of it in order; state.py is what the rest of the library sees, and history.py earlier times
+estimator.py     all of it in order, by settings.py; history.py gives earlier times
+state.py         what the rest of the library sees
 """

@@ -5,11 +5,13 @@ For any Ψ and u, the duality identity (Theorem 3.1) gives a moment of the densi
 
     ∫ f(T) Ψ dx  =  ∫ f(ε) Φ(ε) dx  +  ∫ entering · Φ(p − a) dt  +  ∫∫ λ Φ dx dt  −  ∫ leaving · u dt.
 
+Here λ is the deposition of new traders, which is zero in the paper.
 All on the right is known but f(ε). So we look for the u that makes Φ(ε) small, by minimising (3.7):
 
     J(u) = ½ ∫ Φ(ε)² dx + (α/2) ∫ u² dt.
 
 Each row of `psi` is one basis function Ψ, and has its own row of u. The rows are separate problems.
+The default optimiser, in lowrank.py, finds the same controls without this file's loop.
 """
 
 from collections.abc import Callable

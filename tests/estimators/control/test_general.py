@@ -89,7 +89,8 @@ def test_where_the_test_is_blind_it_says_that_none_was_made(market, cubic, gener
     brief = fp.reconstruct(market, fp.simulate(market, cubic, 0.002).series[::4])
     for estimate in (brief, fp.reconstruct(general.market, noisy)):
         assert (estimate.rejected, estimate.tested) == (False, False)
-        assert "none made" in repr(estimate)
+        assert "none made   every band assumes" in repr(estimate)
+    assert any("could not test" in panel.get_title() for panel in fp.plot(estimate).axes)
 
 
 def test_the_band_holds_the_truth(general, add_noise):
