@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import fem_price as fp
@@ -19,6 +19,7 @@ TIME, X = np.linspace(0, 0.1, 61), np.linspace(-0.5, 0.5, 41)
 
 
 @settings(max_examples=6)
+@example(exact=ExactSolution(1 / 128, 0.0, (1 / 16, 0.0)), price=1.0, time=1.0, volume=10.0, centre=0.0, mirror=1)
 @pytest.mark.parametrize("method", ["control", "bayes"])
 @given(
     exact=solutions,
@@ -34,7 +35,7 @@ def test_estimate_and_forecast(add_noise, method, exact, price, time, volume, ce
     other = fp.Series(time * (series.time + 7), price * (centre + mirror * series.price), series.rate * volume / time)
     one, two = fp.reconstruct(exact.market, series, method), fp.reconstruct(market, other, method)
     density = mirror * two.density(np.clip(price * (centre + mirror * X), *market.domain)) * price / volume
-    assert density == pytest.approx(one.density(X), abs=1e-5 * exact.cost)
+    assert density == pytest.approx(one.density(X), abs=1e-7 * exact.cost)
     path = mirror * (fp.forecast(two, 0.1 * time, steps=50).price / price - centre)
     assert path == pytest.approx(fp.forecast(one, 0.1, steps=50).price, abs=1e-6)
 

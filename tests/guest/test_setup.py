@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 import venv
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
@@ -40,8 +41,8 @@ def test_the_users_own_environment_is_never_emptied_or_pinned(set_up, tmp_path, 
     assert own.exists()
     assert "already there" in done.stdout
     assert "constraints" not in done.stdout
-    takes_wheel = route == "" and sys.version_info >= (3, 12) and platform.machine() == "x86_64"
-    assert ("left as it is" in done.stderr) != takes_wheel
+    fits_wheel = sys.version_info >= (3, 12) and platform.machine() == "x86_64" and find_spec("ensurepip")
+    assert ("left as it is" in done.stderr) == (route == "debian" or not fits_wheel)
 
 
 @pytest.mark.skipif(sys.prefix == sys.base_prefix, reason="this Python is no virtual environment")

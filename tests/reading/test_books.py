@@ -231,10 +231,12 @@ LEVELS = [
 def test_a_list_of_levels_in_a_cell(level, book, tmp_path):
     records = as_lists(book, level)
     frame = pd.DataFrame(records)
-    frame.to_parquet(tmp_path / "book.parquet")
     texts = (json.dumps(records), frame.to_json(), frame.to_csv(index=False, sep=";"))
-    for source in (as_lines(records), frame, as_text(frame), tmp_path / "book.parquet", *map(io.StringIO, texts)):
+    for source in (as_lines(records), frame, as_text(frame), *map(io.StringIO, texts)):
         assert_same(fp.read_book(source), book)
+    pytest.importorskip("pyarrow")
+    frame.to_parquet(tmp_path / "book.parquet")
+    assert_same(fp.read_book(tmp_path / "book.parquet"), book)
 
 
 def test_lists_win_over_the_best_quotes_and_may_hold_numpy_numbers(book):

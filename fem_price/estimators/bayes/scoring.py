@@ -5,7 +5,8 @@ It needs some ten iterations where a quasi-Newton method needs forty, and ends w
 The likelihood of a filter that fits badly is rough, and a derivative over a tiny distance then follows the roughness.
 Each iteration would multiply the last one's round-off by up to a million, until that chose the optimum. So
 differences are taken over a part of each parameter's own standard deviation. And each iterate is rounded to a finer
-grid, so that it hands no round-off on to the next.
+grid, so that it hands no round-off on to the next. That grid starts at the prior's centre, which makes it the same in
+any units.
 """
 
 from collections.abc import Callable, Sequence
@@ -57,7 +58,7 @@ def fisher_scoring(
         nudges, grid = np.maximum(scales, LEAST_NUDGE), GRID * scales
         gain, foreseen = 0.0, -gradient @ step
         for length in SHORTER if foreseen > 2 * ENOUGH else SHORTER[:1]:
-            trial = np.clip(grid * np.rint((values + length * step) / grid), low, high)
+            trial = np.clip(centre + grid * np.rint((values + length * step - centre) / grid), low, high)
             there = run(trial)
             gain = least - there.neg_log_likelihood - penalty(trial)
             if gain > 0:
