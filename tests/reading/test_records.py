@@ -212,5 +212,6 @@ def test_each_option_is_in_the_help_and_on_the_command_line():
         "bin",
     }
     assert names < inspect.signature(fp.read_series).parameters.keys()
-    assert all(f" {name}  " in fp.read_series.__doc__ for name in inspect.signature(fp.read_series).parameters)
+    described = inspect.getdoc(fp.read_series)
+    assert all(f"\n{name}  " in described for name in inspect.signature(fp.read_series).parameters)
     assert {parameter.name for parameter in click.command()(data(lambda: None)).params} == {*names, "data", "bin"}
