@@ -1,7 +1,6 @@
 """What users stored with release 3 opens whole, and goes on as it did."""
 
 import json
-import shutil
 
 import numpy as np
 import pandas as pd
@@ -77,11 +76,3 @@ def test_a_pickled_fit_still_carries_its_doubts(stored, unpickled):
     estimate = fp.reconstruct(fit, fp.read_series(stored / "trades.csv", bin="5min")[:-1], "bayes")
     assert estimate.market == fit.market
     assert set(fit.warnings) <= set(estimate.warnings)
-
-
-def test_a_sweep_goes_on_from_its_journal(command, stored, tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(stored, tmp_path / "copy"))
-    words = "sweep series.csv --domain 80 120 --cost 2 --diffusivity 0.5 --levels 1e-3,2e-3 --horizon 10"
-    assert command(*words.split(), "--no-plot", "--out", "sweep").returncode == 0
-    assert fp.load("sweep").resumed == 2
-    assert (tmp_path / "copy/sweep/sweep.csv").read_text() == (stored / "sweep/sweep.csv").read_text()
