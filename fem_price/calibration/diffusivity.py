@@ -22,11 +22,8 @@ LONGEST_STEP = 0.5  # of width²/D between samples. In more time, the slowest mo
 SCAN_STEP = 0.3  # of log D
 DIPS = 3
 CONTENDING = 20.0  # a dip that is less likely by this logarithm may yet win, once the comparison is made fair
-NOISY_WINDOWS = (
-    0.01,
-    0.1,
-    1.0,
-)  # of width²/D. With process noise the curve is smooth, and the best of these is a start
+# Of width²/D. With process noise the curve is smooth, and the best of these is a start.
+NOISY_WINDOWS = (0.01, 0.1, 1.0)
 SHARP = 0.03  # a dip whose standard deviation is below this is a parabola
 LONGEST_STRIDE = 1.5  # of log D, in tracing the curve
 LOWER = 4.0  # the comparison is fair to diffusivities that are this much smaller than the best

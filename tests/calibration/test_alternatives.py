@@ -45,9 +45,8 @@ def test_a_chosen_domain_gives_way_to_the_data_and_stays_in_doubt(exact, noisy, 
     widths = [component.market.width for component in estimate.state.mixture.components]
     assert min(widths) < fit.market.width < max(widths)
     assert np.ptp(estimate.informed) < fit.market.width
-    assert (
-        estimate.intervals["price"].high - estimate.price < 2e-4
-    )  # each component's price is scaled by its own domain
+    # Each component's price is scaled by its own domain.
+    assert estimate.intervals["price"].high - estimate.price < 2e-4
     live.save(tmp_path / "filter.npz")
     assert np.array_equal(fp.Filter.load(tmp_path / "filter.npz").estimate().density.low, estimate.density.low)
 

@@ -16,9 +16,8 @@ QUICK = {"diffusivity": 1e-7, "basis": 8, "steps": 20}
 def bars(random_walk, tmp_path):
     series, days = random_walk(450), pd.date_range("2020-01-01", periods=450, name="Date")
     table = pd.DataFrame({"Close": series.price, "Volume": series.rate}, index=days)
-    table.round(6).to_csv(
-        tmp_path / "bars.csv"
-    )  # before 3.1, pandas reads longer numbers with an error in the last bit
+    # Before 3.1, pandas reads longer numbers with an error in the last bit.
+    table.round(6).to_csv(tmp_path / "bars.csv")
     return tmp_path / "bars.csv"
 
 

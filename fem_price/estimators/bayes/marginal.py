@@ -107,9 +107,8 @@ class MarginalLikelihood(Likelihood):
         component = self.component(point)
         samples, units = component.rescaled(self.market, self.samples), np.ones((len(self.samples), 2))
         units[:, 0] = component.market.width / self.market.width
-        if (
-            point.inflow is not None
-        ):  # the model is linear: traders who multiply raise the rate, and leave the price alone
+        if point.inflow is not None:
+            # The model is linear: traders who multiply raise the rate, and leave the price alone.
             units[:, 1] = np.exp(point.inflow * (samples[:, TIME] - samples[-1, TIME]) / self.series.duration)
             samples[:, [RATE, BOUGHT]] /= units[:, 1:]
         z, sd = component.take(component.start(samples), samples).transpose(2, 0, 1)
@@ -167,9 +166,8 @@ class MarginalLikelihood(Likelihood):
         for name in MEMORIES:
             if present.get(name, 0.0) > 0:
                 noise[name] = -self.step / math.log(-math.expm1(-present[name]))
-        if (
-            point.inflow is not None
-        ):  # the rates are taken as if all traders had been there, and so their errors are too
+        if point.inflow is not None:
+            # The rates are taken as if all traders had been there, and so their errors are too.
             noise["rate_growth"] = noise.get("rate_growth", 1.0) / math.exp(point.inflow)
         if "price_growth" in noise or "rate_growth" in noise:
             noise["growth_time"] = self.series.duration

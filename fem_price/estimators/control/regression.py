@@ -88,8 +88,8 @@ def candidates(
             moments, weights = normal[-1, :-1] @ vectors, size * WEIGHTS[:, None]
             squares = np.maximum(whole - (moments**2 / (seen + weights)).sum(axis=1), 1e-14 * whole)
             noise = np.clip(squares / size, least_noise**2, least_noise**2 if is_known else np.inf)
-            cost = size * np.log(noise) + squares / noise + np.log1p(seen / weights).sum(axis=1)
-            best = cost.argmin()
+            deviance = size * np.log(noise) + squares / noise + np.log1p(seen / weights).sum(axis=1)
+            best = deviance.argmin()
             damping = 1 / (seen + stiffer * weights[best])
             loose = 1 / (seen + np.maximum(weights[best] * (1 if family.wanders else LOOSE), weights[0]))
             yield Spline(
@@ -101,7 +101,7 @@ def candidates(
                 float(np.sqrt(noise[best])),
                 correlation,
                 float(damping @ seen),
-                float(-(cost[best] + (size - 1) * np.log1p(-(correlation**2))) / 2),
+                float(-(deviance[best] + (size - 1) * np.log1p(-(correlation**2))) / 2),
             )
 
 

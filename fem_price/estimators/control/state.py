@@ -64,10 +64,9 @@ class ControlState(State):
         return ControlSettings(**used, **estimate.parameters.get("known_noise", {}))
 
     def confirms(self, estimate: Estimate) -> bool:
-        noises = estimate.parameters.get("known_noise", {})
         if estimate.series is None or any(isinstance(it, Unsaved) for it in estimate.market.kept().values()):
             return False
-        return confirms(estimate.market, estimate.series, ControlSettings(**noises))
+        return confirms(estimate.market, estimate.series, estimate.parameters.get("known_noise", {}))
 
     def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval | None:
         """Where the band is wider than the error's modes make it, the excess is taken to err all in one direction."""
@@ -150,6 +149,6 @@ class Control(Estimator):
         return Found(replace(estimate, intervals=masses), Errors(sd, sd))
 
     def confirmed(self, market: Market, series: Series, settings: ControlSettings) -> MarketFit | None:
-        if not confirms(market, series, settings):
+        if not confirms(market, series, settings.noises):
             return None
         return MarketFit(market, allowed=(market.diffusivity / FAR_OFF, market.diffusivity * FAR_OFF))

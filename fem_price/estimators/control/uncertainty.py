@@ -146,5 +146,5 @@ def _size_of_start(zero: _Linear, at_rest: float) -> float:
     left, singular, _ = np.linalg.svd(seen[:, :-1], full_matrices=False)
     along, sizes = seen[:, -1] @ left, at_rest * np.exp(SIZES)
     variance = 1 + np.outer(sizes, singular) ** 2
-    cost = (np.log(variance) + along**2 / variance).sum(axis=1) + (SIZES / SIZE_SD) ** 2
-    return float(np.average(sizes, weights=np.exp((cost.min() - cost) / 2)))
+    deviance = (np.log(variance) + along**2 / variance).sum(axis=1) + (SIZES / SIZE_SD) ** 2
+    return float(np.average(sizes, weights=np.exp((deviance.min() - deviance) / 2)))

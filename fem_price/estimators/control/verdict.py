@@ -15,6 +15,7 @@ from ...coefficients import evaluated
 from ...market import Market
 from ...results.estimates import FAR_OFF
 from ...series import Series
+from ...support.values import Json
 from .lowrank import Spectrum, decompose
 from .measurements import Measurements
 from .problem import Problem, discretise
@@ -42,9 +43,9 @@ def misfit_that_rejects(series: Series, problem: Problem, spectra: Sequence[Spec
     return fine
 
 
-def confirms(market: Market, series: Series, settings: ControlSettings) -> bool:
+def confirms(market: Market, series: Series, noises: Json) -> bool:
     """Whether the data fit this market, and fit none that is far from it in the diffusivity or in the re-entry."""
-    problem = discretise(market, series, ControlSettings(**settings.noises))
+    problem = discretise(market, series, ControlSettings(**noises))
     if not _can_be_tested(series, problem.measured) or _misfit(problem) > LIMIT:
         return False
     for reentry in (market.reentry - OTHER_REENTRY, market.reentry + OTHER_REENTRY):

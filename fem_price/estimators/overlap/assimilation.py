@@ -17,12 +17,10 @@ from .start import COLLISION_RATE, DIFFUSIVITY, Start
 from .window import Trial, Window
 
 LONGEST_LEAD, LEAD_SHARE = 0.005, 0.1  # scaled, and of the window: time for the layer of trades to take its shape
-GUESSED_SPREADS = (0.3, 0.05)  # where none is measured: broad and thin layers are separate valleys of the cost
-LADDER, RUNG = (
-    (0.01, 0.5),
-    2.0,
-)  # the spreads of alternative fits, and their ratio. Thinner layers hardly change the densities
-NEGLIGIBLE = 4.5  # a alternative that is less likely by this logarithm has 1% of the best one's weight
+GUESSED_SPREADS = (0.3, 0.05)  # where none is measured: broad and thin layers are separate valleys of the objective
+LADDER = (0.01, 0.5)  # the range of the spreads of alternative fits. Thinner layers hardly change the densities
+RUNG = 2.0  # the ratio of one such spread to the next
+NEGLIGIBLE = 4.5  # an alternative that is less likely by this logarithm has 1% of the best one's weight
 FEWEST_STEPS, MOST_STEPS = 40, 400  # by default: the fewest follow the slowest decay to about 1e-5
 STEPS_PER_SPREAD = 1.5  # of the price's travel: Newton's method fails when the layer jumps by more than its width
 TRAVELLED = 0.02, 0.98  # the quantiles of the price between which it counts as having travelled

@@ -44,13 +44,13 @@ class Weighting:
     def sd(self) -> Array:
         return np.hypot(self.noise[:, None], self.unresolved)
 
-    def cost(self, residuals: Array) -> float:
+    def misfit(self, residuals: Array) -> float:
         """The sum of squares, but logarithmic for outliers. A residual is NaN where nothing was measured."""
         z = abs(residuals / self.sd)
         return float(np.nansum(np.minimum(z, OUTLIER) ** 2 + 2 * OUTLIER**2 * np.log(np.maximum(z / OUTLIER, 1))))
 
     def weights(self, residuals: Array) -> Array:
-        """Times the residuals, they give a sum of squares that has the gradient of `cost`."""
+        """Times the residuals, they give a sum of squares that has the gradient of `misfit`."""
         return np.nan_to_num(1 / np.maximum(self.sd, abs(residuals) / OUTLIER))
 
     def refitted(self, residuals: Array, freedom: Array) -> "Weighting":

@@ -1,4 +1,7 @@
-"""The most probable unknowns, by Gauss–Newton steps with Levenberg–Marquardt damping, while the noise is fitted too."""
+"""The most probable unknowns, by Gauss–Newton steps with Levenberg–Marquardt damping, while the noise is fitted too.
+
+The objective is twice the negative log posterior.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,7 +19,7 @@ from .start import CENTRE, COLLISION_RATE, LOG_SD
 from .window import Trial
 
 CONVERGED, OUT_OF_ITERATIONS, STALLED = "converged", "reached the most iterations", "the cost no longer falls"
-SMALL_GAIN = 0.25  # in the cost: the step that is left is under half a standard deviation in every direction
+SMALL_GAIN = 0.25  # in the objective: the step that is left is under half a standard deviation in every direction
 PATIENCE = 4  # iterations that together gain less than that, for each independent sample, are the last
 STEADY_NOISE = 0.05  # the relative change of a noise that counts as none
 FIRST_DAMPING, DAMPING_FACTOR, MOST_TRIALS = 10.0, 5.0, 8
@@ -56,7 +59,7 @@ class Linearised:
         return ((self.jacobian @ self.deviations[:, self.free].T) ** 2).reshape(len(self.weights), -1).sum(axis=1)
 
     def solve(self, residuals: Array, unknowns: Array, damping: float = 0.0) -> tuple[Array, float]:
-        """The step, and by how much it would lower the cost of this linear problem."""
+        """The step, and by how much it would lower the objective of this linear problem."""
         values, vectors = self.spectrum
         slope = vectors @ (self.jacobian.T @ np.nan_to_num(self.weights * residuals).ravel() + unknowns[self.free])
         along, step = -slope / (values + damping), np.zeros(len(unknowns))
@@ -74,7 +77,7 @@ class Fit:
 
     @property
     def deviance(self) -> float:
-        """The cost, with the terms that depend on the noise: fits with different noises compare by this."""
+        """The objective, with the terms that depend on the noise: fits with different noises compare by this."""
         measured = ~np.isnan(self.trial.window.values)
         return _objective(self.trial, self.errors) + 2 * float(np.log(self.errors.sd[measured]).sum())
 
@@ -92,7 +95,7 @@ def residuals_of(trial: Trial) -> Array:
 
 
 def redundancy(trial: Trial, errors: Weighting) -> float:
-    """By how much the cost overstates what the data tell, if their errors echo one another."""
+    """By how much the objective overstates what the data tell, if their errors echo one another."""
     return max(Tally.of(row).redundancy for row in residuals_of(trial) / errors.sd)
 
 
@@ -123,16 +126,16 @@ def fit(trial: Trial, errors: Weighting, free: Array, most_iterations: int, reme
 
 
 def _descend(linear: Linearised, errors: Weighting, damping: float) -> tuple[Trial | None, float]:
-    """A trial of lower cost, if any is found, and the damping for the next iteration."""
+    """A trial with a lower objective, if any is found, and the damping for the next iteration."""
     trial, residuals, first = linear.trial, residuals_of(linear.trial), damping
-    cost = _objective(trial, errors)
+    before = _objective(trial, errors)
     for _ in range(MOST_TRIALS):
         step, gain = linear.solve(residuals, trial.unknowns, damping)
         step /= max(1, abs(step[:CENTRE] * LOG_SD).max() / LONGEST_LOG_STEP)
         moved = _moved(linear, step)
         step = moved.unknowns - trial.unknowns
         reached = _objective(moved, errors)
-        if np.isfinite(reached) and cost - reached < gain / 2:
+        if np.isfinite(reached) and before - reached < gain / 2:
             # Precise data make the valley narrow and bent. What the linear model missed shows how to bend the step.
             missed = residuals_of(moved) - residuals - trial.derivatives[0] @ step
             bend = linear.solve(missed, np.zeros(len(step)), damping)[0]
@@ -140,8 +143,8 @@ def _descend(linear: Linearised, errors: Weighting, damping: float) -> tuple[Tri
                 bent = _moved(linear, step + bend)
                 if (lower := _objective(bent, errors)) < reached:
                     moved, reached = bent, lower
-        if reached < cost:
-            return moved, damping / DAMPING_FACTOR if cost - reached > gain / 2 else damping
+        if reached < before:
+            return moved, damping / DAMPING_FACTOR if before - reached > gain / 2 else damping
         damping = max(damping, 1.0) * DAMPING_FACTOR
     return None, first
 
@@ -157,7 +160,7 @@ def _moved(linear: Linearised, step: Array) -> Trial:
 
 
 def _objective(trial: Trial, errors: Weighting) -> float:
-    """Twice the negative logarithm of the posterior; infinite for a trial that cannot be computed."""
+    """Infinite for a trial that cannot be computed."""
     if trial.start.spread(trial.unknowns) < THINNEST * (1 - 1e-9):
         return np.inf
     try:
@@ -166,4 +169,4 @@ def _objective(trial: Trial, errors: Weighting) -> float:
                 return np.inf
     except ComputationError:
         return np.inf
-    return errors.cost(residuals_of(trial)) + float(trial.unknowns @ trial.unknowns)
+    return errors.misfit(residuals_of(trial)) + float(trial.unknowns @ trial.unknowns)

@@ -14,6 +14,7 @@ import numpy as np
 from ..vocabulary import level_name
 
 MOST_CHARACTERS, MOST_NESTING = 2**20, 4  # of a cell of text
+_SEQUENCES = (list, tuple, np.ndarray)
 _FAULTS = (TypeError, ValueError, LookupError, OverflowError)
 _START = re.compile(r"\[\s*[\[({\]]")
 _TOO_DEEP = re.compile(r"[\[({][^\[\](){}]*" * (MOST_NESTING + 1))
@@ -63,13 +64,13 @@ def from_text(text: str) -> Levels | str:
 
 
 def _packed(levels: Any) -> Levels:
-    if not isinstance(levels, list | tuple | np.ndarray):
+    if not isinstance(levels, _SEQUENCES):
         raise TypeError
     if not len(levels):
         return Levels()
     if isinstance(levels[0], dict):
         keys: tuple[Any, ...] = _keys(tuple(levels[0]))
-    elif isinstance(levels[0], list | tuple | np.ndarray):
+    elif isinstance(levels[0], _SEQUENCES):
         keys = (0, 1)
     else:
         raise TypeError

@@ -156,7 +156,9 @@ def test_the_weights_give_the_gradient_of_the_robust_cost():
     sizes = np.array([1.0, 2.0, 3.0])
     errors = Weighting(sizes, sizes, sizes, np.zeros((3, 1)), sizes)
     residuals = np.array([[0.5], [-30.0], [40.0]])  # the last two are outliers
-    slopes = [(errors.cost(residuals + nudge[:, None]) - errors.cost(residuals)) / 1e-7 for nudge in 1e-7 * np.eye(3)]
+    slopes = [
+        (errors.misfit(residuals + nudge[:, None]) - errors.misfit(residuals)) / 1e-7 for nudge in 1e-7 * np.eye(3)
+    ]
     assert slopes == pytest.approx((2 * errors.weights(residuals) ** 2 * residuals).ravel(), rel=1e-5)
 
 
