@@ -15,7 +15,11 @@ from .settings import Estimation, Output
 @click.option(
     "--horizon", metavar="DURATION", help="How far to follow the price.  [default: three times as long as the order]"
 )
-@click.option("--orders", metavar="FILE", help="In place of both: rows of start, end and quantity, timed from now.")
+@click.option(
+    "--orders",
+    metavar="FILE",
+    help="In place of --quantity and --over: rows of start, end and quantity, timed from now.",
+)
 @options.estimation
 @options.output
 def command(

@@ -45,8 +45,10 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
         figure, axes, names = _panels(estimate.density, path, zoomed, with_book=estimate.book is not None)
         _over_time({name: axes[name] for name in names}, series, estimate.fitted, future)
         lines, labels = axes["price"].get_legend_handles_labels()
-        if estimate.controls:  # that method takes the price as given, so its curve is no evidence of a fit
+        if estimate.controls and estimate.fitted:  # that method takes the price as given, and fits only the rate
             labels = [label.replace("model", "smoothed") for label in labels]
+            rates = axes["rate"]
+            rates.legend(handles=[line for line in rates.lines if line.get_label() == "model"], fontsize="small")
         axes["price"].legend(lines, labels, fontsize="small")
         if series is not None:
             cut_closures([axes[name] for name in names], series.time, series.closed, series.clock)

@@ -130,6 +130,12 @@ def test_the_model_is_drawn_over_the_measurements(exact, measured, add_noise):
         assert np.array_equal(lines["measured"], getattr(estimate.series, name))
 
 
+def test_control_calls_its_price_smoothed_and_only_its_rate_the_models(exact, measured):
+    drawn = panels(fp.plot(fp.reconstruct(exact.market, measured)))
+    assert legend(drawn["price"]) == ["measured", "smoothed"]
+    assert legend(drawn["rate"]) == ["model"]
+
+
 def test_the_history_is_faded_where_the_data_do_not_inform_it(exact, measured, add_noise):
     short, long = (fp.reconstruct(exact.market, series, "bayes") for series in (add_noise(measured[:8]), measured))
     faded = ["faded: not informed" in legend(panels(fp.plot(fp.history(it, 3)))["history"]) for it in (short, long)]
