@@ -66,6 +66,8 @@ class ControlState(State):
     def confirms(self, estimate: Estimate) -> bool:
         if estimate.series is None or any(isinstance(it, Unsaved) for it in estimate.market.kept().values()):
             return False
+        if estimate.parameters.get("price_noise") or estimate.parameters.get("rate_noise"):
+            return False  # noisy data get no test, and need not be smoothed again to show it
         return confirms(estimate.market, estimate.series, estimate.parameters.get("known_noise", {}))
 
     def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval | None:
