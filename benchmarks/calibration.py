@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 import fem_price as fp
+from fem_price.noise import has_process_noise
 from fem_price.results import Z90
 from fem_price.support.arrays import Array
 
@@ -35,7 +36,7 @@ def outcome(truth: Draw, methods: tuple[str, ...] = ("control", "bayes")) -> dic
             found |= _bands(estimate, future, truth)
             found["diffusivity blamed"] = "diffusivity-rejected" in doubts
             found["rejected"] = estimate.posterior.explains is False
-            found["stirred"] = bool(estimate.posterior.noise.flow or estimate.posterior.noise.shift)
+            found["order flow"] = has_process_noise(estimate.posterior.noise)
     return found
 
 
@@ -93,7 +94,7 @@ def report_in_doubt(table: pd.DataFrame) -> None:
             )
             share(f"{kind}: not rejected", ~rows["rejected"], "18%")
         elif kind in RIGHT:
-            share(f"{kind}: rejected, or taken for order flow", rows["rejected"] | rows["stirred"], "9%")
+            share(f"{kind}: rejected, or taken for order flow", rows["rejected"] | rows["order flow"], "9%")
             _show_bands(kind, rows, "density")
         else:
             for where in ("informed" if kind == "chosen domain" else "density", "near"):

@@ -8,6 +8,7 @@ import numpy as np
 
 import fem_price as fp
 from fem_price.models.lasry_lions.exact import ExactSolution
+from fem_price.support.powers import fitted_power
 
 from .common import python, seconds, show
 from .population import NOISES, clean_general, clean_paper, measured
@@ -47,13 +48,13 @@ def _orders() -> None:
     end = replace(end, values=end.values * np.exp(-7 * 0.02))
     for degree, cells in ((1, (40, 80, 160)), (2, (20, 40, 80)), (3, (10, 20, 40))):
         runs = [fp.simulate(market, start, 0.02, cells=n, degree=degree, steps=2000) for n in cells]
-        order = -np.polyfit(np.log(cells), np.log([run.density.distance(end) for run in runs]), 1)[0]
+        order = -fitted_power(cells, [run.density.distance(end) for run in runs])
         show(f"order in space of the density, degree {degree}", f"{order:.2f}", f"{degree + 1}")
     steps, errors = (500, 1000, 2000), []
     for n in steps:
         series = fp.simulate(market, start, DURATION, steps=n, degree=5).series
         errors.append(abs(series.price - EXACT.series(series.time).price).max())
-    show("order in time of the price", f"{-np.polyfit(np.log(steps), np.log(errors), 1)[0]:.2f}", "2")
+    show("order in time of the price", f"{-fitted_power(steps, errors):.2f}", "2")
 
 
 def _population() -> None:

@@ -54,12 +54,12 @@ def run() -> None:
     show("peak memory of direct and descent", f"{peak:.0f} MB", "400 MB")
 
     calm = fp.Noise(price=1e-3, rate=1e-2, typical_rate=1.0)
-    stirred = replace(calm, flow=0.01, shift=0.01)
+    with_flow = replace(calm, flow=0.01, shift=0.01)
     even, uneven = np.arange(2000) / 500, np.sort(np.random.default_rng(0).uniform(0, 4, 2000))
     for label, noise, times in (
         ("", calm, even),
-        (", order flow", stirred, even),
-        (", order flow, uneven times", stirred, uneven),
+        (", order flow", with_flow, even),
+        (", order flow, uneven times", with_flow, uneven),
     ):
         took = seconds(lambda noise=noise, times=times: _feed(noise, times.tolist())) / len(times)
         show(f"one filter update{label}", f"1/{iteration / took:.0f} of an iteration", "1/100")

@@ -53,3 +53,8 @@ class Noise(Value):
         for field in fields(self):
             value = positive(f"noise.{field.name}", getattr(self, field.name), or_zero=field.name not in NEVER_ZERO)
             object.__setattr__(self, field.name, value)
+
+
+def has_process_noise(noise: Noise) -> bool:
+    """Whether it holds random order flow of either kind."""
+    return bool(noise.flow or noise.shift)

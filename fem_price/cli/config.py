@@ -1,13 +1,12 @@
 """`--config`: a file's entries become the defaults of a command's options."""
 
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ..errors import InputError
-from ..support.text import quoted
+from ..support.text import with_suggestion
 
 
 def load_config(context: click.Context, _: click.Parameter, path: Path | None) -> None:
@@ -18,12 +17,7 @@ def load_config(context: click.Context, _: click.Parameter, path: Path | None) -
 
     entries, own = read_config(path), _options(context.command)
     known = {name for command in context.find_root().command.commands.values() for name in _options(command)}  # type: ignore[attr-defined]
-    problems = [
-        f"unknown key {quoted(name)}"
-        + "".join(f" (did you mean {near}?)" for near in get_close_matches(name, known, 1))
-        for name in entries
-        if name not in known
-    ]
+    problems = [f"unknown key {with_suggestion(name, known)}" for name in entries if name not in known]
     defaults = {}
     for name in [name for name in entries if name in own]:
         option, value = own[name], _as_typed(entries[name])

@@ -7,11 +7,11 @@ import numpy as np
 from ..errors import InputError
 from ..notices import Notice, Notices
 from ..support.checks import finite
-from ..support.clock import Clock
+from ..support.clock import DAY, Clock
 
 Moment = float | str | date | np.datetime64
 
-YEAR = 365 * 86_400
+YEAR = 365 * DAY
 TAKEN_AS_UTC = Notice("time-assumed", "the filter's times have a zone, and stamps without one are taken as UTC")
 
 

@@ -1,6 +1,8 @@
 """Text from a user's file, made safe to show and easy to compare."""
 
 import unicodedata
+from collections.abc import Iterable
+from difflib import get_close_matches
 
 _UNDECOMPOSED = str.maketrans({"ł": "l", "ø": "o", "đ": "d", "ı": "i", "æ": "ae"})
 
@@ -15,6 +17,11 @@ def plain(text: object, longest: int = 2000) -> str:
 
 def quoted(cell: object) -> str:
     return f'"{plain(cell, 60)}"'
+
+
+def with_suggestion(name: str, known: Iterable[str]) -> str:
+    """An unknown name in quotes, and the known one that it may be a slip for."""
+    return quoted(name) + "".join(f" (did you mean {near}?)" for near in get_close_matches(name, known, 1))
 
 
 def folded(text: str) -> str:

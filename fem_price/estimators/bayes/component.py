@@ -8,7 +8,7 @@ import numpy as np
 
 from ...market import Market, Prices
 from ...models.lasry_lions.ring import Ring
-from ...noise import Noise
+from ...noise import Noise, has_process_noise
 from ...series import Series
 from ...support.arrays import Array
 from ...support.sampling import spans
@@ -50,7 +50,7 @@ class Component:
             cost=self.market.unit_cost,
             depth_power=noise.depth_power,
             burst_power=noise.burst_power,
-            pieces=1 if noise.flow or noise.shift else PIECES,
+            pieces=1 if has_process_noise(noise) else PIECES,
         )
 
     @property

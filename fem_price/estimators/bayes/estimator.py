@@ -10,6 +10,7 @@ from ...density import Density
 from ...errors import InputError
 from ...models.plan import Plan
 from ...models.schedule import Schedule
+from ...noise import has_process_noise
 from ...residuals import Evidence
 from ...results import Z90, Estimate, Forecast, Impact, Interval, MarketFit
 from ...series import Series
@@ -144,4 +145,4 @@ def _evidence(mixture: Mixture) -> Evidence:
     exact = set()
     if drift <= 100 * EXACT["price"] * market.width:
         exact = {name for name, size in sizes.items() if size * max(tallies[name].rms, 1) < EXACT[name]}
-    return replace(mixture.evidence, exact=exact, has_process_noise=bool(noise.flow or noise.shift))
+    return replace(mixture.evidence, exact=exact, has_process_noise=has_process_noise(noise))

@@ -8,6 +8,7 @@ import numpy as np
 from ...errors import ComputationError
 from ...models.lasry_lions.price import stop_warnings
 from ...models.schedule import Schedule
+from ...noise import has_process_noise
 from ...notices import Notice, Notices
 from ...results import Z90, Estimate, Impact, Interval
 from ...support.arrays import Array
@@ -78,7 +79,7 @@ class Execution:
 
     @property
     def is_random(self) -> bool:
-        return bool(self.fitted.noise.flow or self.fitted.noise.shift)
+        return has_process_noise(self.fitted.noise)
 
     @cached_property
     def sizing_tape(self) -> Tape | None:

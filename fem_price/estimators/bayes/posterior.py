@@ -101,14 +101,11 @@ class GaussianPosterior:
     @cached_property
     def sd_given_market(self) -> Array:
         """At the density's points, from the components that have the answer's market."""
-        weights = np.array(self.mixture.weights) * [
-            component.market == self._market for component in self.mixture.components
-        ]
+        weights = np.array(self.mixture.weights)
+        alike = weights * [component.market == self._market for component in self.mixture.components]
         x, means, sds = self._normals
-        sd = np.sqrt(weights @ ((means - means[0]) ** 2 + sds**2) / weights.sum())
-        return np.interp(
-            self.density.x, self._market.from_unit(x), np.minimum(sd, spread(self.mixture.weights, means, sds))
-        )
+        sd = np.minimum(spread(alike / alike.sum(), means, sds), spread(weights, means, sds))
+        return np.interp(self.density.x, self._market.from_unit(x), sd)
 
     @cached_property
     def intervals(self) -> dict[str, Interval]:

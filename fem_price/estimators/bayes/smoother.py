@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgeqrf
 
+from ...noise import has_process_noise
 from ...series import Series
 from ...support.arrays import Array
 from ...support.progress import track
@@ -101,15 +102,15 @@ def _states_at(component: Component, samples: Array, times: Array) -> list[Gauss
     """Between two samples the earlier state moves on, with its share of the order flow that leads to the later."""
     before = (np.searchsorted(samples[:, TIME], times, side="right") - 1).clip(0)
     between = times > samples[before, TIME]
-    has_process_noise = bool(component.noise.flow or component.noise.shift)
-    rows = np.unique(np.r_[before, before[between & has_process_noise] + 1, len(samples) - 1])
+    is_random = has_process_noise(component.noise)
+    rows = np.unique(np.r_[before, before[between & is_random] + 1, len(samples) - 1])
     at_row, found = dict(zip(rows.tolist(), smoothed(component, samples, rows), strict=True)), []
     for time, row, is_between in zip(times.tolist(), before.tolist(), between, strict=True):
         state = at_row[row]
         if is_between:
             share = (time - samples[row, TIME]) / (samples[row + 1, TIME] - samples[row, TIME])
             state = _moved(component, state, time, share * samples[row + 1, BOUGHT])
-            if has_process_noise:
+            if is_random:
                 without_noise = _moved(component, at_row[row], *samples[row + 1, [TIME, BOUGHT]])
                 state.mean[:] += share * (at_row[row + 1].mean - without_noise.mean)
         found.append(state)

@@ -58,10 +58,8 @@ def estimate_by_control(
     if settings.starts_at_rest:
         density = with_true_signs(density)
 
-    errors, warnings = (
-        error_modes(problem, expected, moments),
-        list(doubts(problem, series, settings.optimizer, controls)),
-    )
+    errors = error_modes(problem, expected, moments)
+    warnings = list(doubts(problem, series, settings.optimizer, controls))
     if misfit := misfit_that_rejects(series, problem, spectra):
         text = f"no density fits these exact data in this market (the rate is missed by {percent(misfit)})"
         warnings.append(Notice("equation-rejected", f"{text}: its domain, diffusivity or another term is wrong"))

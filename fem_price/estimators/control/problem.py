@@ -21,8 +21,6 @@ from .resolution import resolution
 from .settings import ControlSettings
 from .side import Side
 
-LOOKS = 5  # times over the window at which the coefficients are looked at, to choose the mesh
-
 
 @dataclass(frozen=True, eq=False)
 class Problem:
@@ -60,7 +58,7 @@ def discretise(market: Market, series: Series, settings: ControlSettings, stiffe
     first_price = series.price[np.isnan(series.price).argmin()]
     units, thinnest = market.frozen_at(series.time[0], first_price), None
     if market.general_terms:
-        thinnest = thinnest_layer(market, np.linspace(series.time[0], series.time[-1], LOOKS), first_price)
+        thinnest = thinnest_layer(market, series.time[0], series.time[-1], first_price)
     measured = measurements(market, units, series, settings, stiffer)
     time = series.time[0] + series.duration * measured.fraction
     path = PricePath(market, units, measured.scheme, time, measured.price)

@@ -45,7 +45,7 @@ def run_by_tracking(density: Density, market: Market, start: float, plan: Plan, 
     breaks = orders.cut(reported[[0, -1]])
     between_reports = min(duration / max(steps, STEPS), SOON)
 
-    layer = thinnest_layer(market, np.linspace(start, start + plan.duration, 5), units.from_unit(density.price))
+    layer = thinnest_layer(market, start, start + plan.duration, units.from_unit(density.price))
     meshes = _meshes(density.price, units.unit_cost, plan.cells, degree, duration, np.diff(breaks).min(), layer)
     whole_number("cells × degree × steps", len(meshes[0]) * degree * steps, 1, int(MOST_WORK))
     sides = TwoSides(market, units, start, meshes, degree)

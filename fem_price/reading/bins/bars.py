@@ -5,7 +5,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...support.arrays import Array
-from ..cells.dates import DAY
+from ...support.clock import DAY
 from ..records.reading import Records
 from ..records.spacing import FEWEST_STEPS, MONTH, SAME, is_monthly, steps_of
 from .bins import Bins

@@ -5,8 +5,7 @@ import numpy as np
 from ...errors import InputError
 from ...series import FEWEST_SAMPLES
 from ...support.arrays import Array
-from ...support.clock import Clock
-from ..cells.dates import DAY
+from ...support.clock import DAY, Clock
 from ..records.reading import Records
 from .bins import EDGE, Bins
 from .closures import CLOSED, MOST_BINS, open_bins, pace_of

@@ -5,11 +5,11 @@ from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
+from ...support.clock import DAY
 from ...support.text import folded
 from ..vocabulary import FILLERS, MONTHS, ZONES
 from .numbers import bare
 
-DAY = 86_400
 ORDERS = ("dmy", "mdy", "ymd")
 
 # After a time of day: America/New_York, [Europe/Paris], or one of the few names without an area.

@@ -11,9 +11,9 @@ import pandas as pd
 from ...errors import InputError
 from ...notices import Notice
 from ...support.arrays import Array
-from ...support.clock import Clock
+from ...support.clock import DAY, Clock
 from ...support.text import quoted
-from .dates import DAY, ORDERS, ZONE_NAME, readings, split_stamp
+from .dates import ORDERS, ZONE_NAME, readings, split_stamp
 from .iso import ISO
 from .numbers import MISSING, bare, is_number, parse_numbers
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...support.arrays import Array
-from ..cells.dates import DAY
+from ...support.clock import DAY
 from ..cells.times import parse_times, with_time_of_day
 from ..options import ReadOptions
 from ..table.grid import SAMPLE_ROWS, Grid

@@ -9,8 +9,7 @@ import pandas as pd
 
 from ...errors import InputError
 from ...support.arrays import Array
-from ...support.clock import Clock
-from ..cells.dates import DAY
+from ...support.clock import DAY, Clock
 from ..cells.times import UNITS, Times, from_clock_digits, parse_times, since_midnight, with_time_of_day
 from ..options import ReadOptions
 from ..table.grid import Grid

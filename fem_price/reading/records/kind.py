@@ -4,7 +4,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...support.arrays import Array
-from ..cells.dates import DAY
+from ...support.clock import DAY
 from ..cells.times import Times
 from ..columns.choice import Columns
 from ..options import ReadOptions

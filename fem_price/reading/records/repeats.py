@@ -7,8 +7,8 @@ import pandas as pd
 
 from ...errors import InputError
 from ...support.arrays import Array
+from ...support.clock import DAY
 from ...support.text import counted
-from ..cells.dates import DAY
 from ..cells.times import UNITS
 from ..columns.unnamed import is_counter
 from ..table.grid import Grid

@@ -4,7 +4,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...support.arrays import Array
-from ..cells.dates import DAY
+from ...support.clock import DAY
 from ..columns.stamps import stamp_of
 from ..table.grid import Grid
 from ..vocabulary import MISLEADING, PLACEHOLDERS

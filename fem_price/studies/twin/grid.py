@@ -1,7 +1,6 @@
 """The settings of a twin experiment, of which any may be an axis, and the cases that they span."""
 
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from itertools import product
 from math import prod
 from typing import Any
@@ -19,7 +18,7 @@ from ...models.table import DEFAULT_MODEL, check_orders
 from ...series import FEWEST_SAMPLES
 from ...support.checks import positive, whole_number
 from ...support.formula import parse_formula
-from ...support.text import quoted
+from ...support.text import with_suggestion
 from ...support.values import Options
 from ..runner import MOST_CASES
 
@@ -90,11 +89,7 @@ def settings_of(given: Options, assumed: Options, repeats: int) -> list[Setting]
 
 
 def _check_keys(given: Options, known: set[str], owner: str) -> None:
-    problems = []
-    for name in sorted(given.keys() - known):
-        near = "".join(f" (did you mean {it}?)" for it in get_close_matches(name, known, 1))
-        problems.append(f"{quoted(name)}{near}")
-    if problems:
+    if problems := [with_suggestion(name, known) for name in sorted(given.keys() - known)]:
         raise InputError(f"{owner} has no key {', '.join(problems)}")
 
 
