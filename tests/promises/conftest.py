@@ -11,7 +11,7 @@ HERE = Path(__file__).parent
 
 @pytest.fixture(scope="session")
 def written_by(tmp_path_factory):
-    """What a release wrote, and its inputs: 2 is the commit 70d4c83, and 3 is 612f7ed. Never make one again."""
+    """What a release wrote, and its inputs: 2 is 70d4c83, 3 is 612f7ed and 4 is 0ffbc9f. Never make one again."""
 
     @cache
     def unpacked(release):
@@ -46,6 +46,7 @@ def as_before(request):
 
 
 @pytest.fixture
-def unpickled(written_by):
+def unpickled(written_by, monkeypatch):
     pytest.importorskip("numpy._core", reason="NumPy before 1.26 cannot read the pickles of NumPy 2")
+    monkeypatch.syspath_prepend(written_by(4))  # for own_form.py, whose functions a pickle names
     return lambda name, release=2: pickle.loads((written_by(release) / f"{name}.pickle").read_bytes())

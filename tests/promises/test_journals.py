@@ -1,4 +1,4 @@
-"""A sweep that a release began goes on from its journal."""
+"""A sweep or a twin that a release began goes on from its journal."""
 
 import shutil
 
@@ -15,3 +15,11 @@ def test_a_sweep_goes_on_from_its_journal(command, written_by, release, tmp_path
     assert command(*words.split(), "--no-plot", "--out", "sweep").returncode == 0
     assert fp.load("sweep").resumed == 2
     assert (tmp_path / "copy/sweep/sweep.csv").read_text() == (stored / "sweep/sweep.csv").read_text()
+
+
+def test_a_twin_goes_on_from_its_journal(command, written_by, tmp_path, monkeypatch):
+    stored = written_by(4)
+    monkeypatch.chdir(shutil.copytree(stored, tmp_path / "copy"))
+    assert command("twin", "--config", "twin.toml", "--no-plot", "--out", "twin").returncode == 0
+    assert fp.load("twin").resumed == 2
+    assert (tmp_path / "copy/twin/twin.csv").read_text() == (stored / "twin/twin.csv").read_text()

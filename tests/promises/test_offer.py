@@ -12,7 +12,7 @@ import fem_price as fp
 from fem_price.cli import cli
 from fem_price.notices import catalogue
 
-OFFERS = {release: json.loads(Path(__file__).with_name(f"release-{release}.json").read_text()) for release in (2, 3)}
+OFFERS = {release: json.loads(Path(__file__).with_name(f"release-{release}.json").read_text()) for release in (2, 3, 4)}
 
 
 def offered(part):
