@@ -12,7 +12,7 @@ import numpy as np
 
 from ..support.values import Json
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 OWN_CHECKSUM = "summary_sha256"  # of all its other entries
 _EARLIER_KEYS = {"format_version", "versions", "command", "kind", "parameters", "results", "warnings", "notices"}
 _EARLIER_KEYS |= {"files", "sha256", "earlier"}

@@ -36,7 +36,7 @@ def summary(folder):
 def test_all_that_a_folder_held_is_there_when_it_is_loaded_and_saved_again(old, name):
     fp.save(fp.load(old / name), old / "again", plot=False)
     before, after = summary(old / name), summary(old / "again")
-    assert (before["format_version"], after["format_version"]) == (1, 2)
+    assert (before["format_version"], after["format_version"]) == (1, 3)
     assert after["parameters"] == before["parameters"]
     assert after["warnings"][: len(before["warnings"])] == before["warnings"]
     after["results"].get("forecast", {}).pop("warnings", None)

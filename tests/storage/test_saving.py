@@ -149,7 +149,7 @@ def test_what_is_no_result_is_refused(results, measured, tmp_path):
         ("series.npz", None, "No such file.*series.npz"),
         ("summary.json", None, "has no summary.json"),
         ("summary.json", lambda data: data[:200], "damaged"),
-        ("summary.json", lambda data: data.replace(b'"format_version": 2', b'"format_version": 3'), "newer"),
+        ("summary.json", lambda data: data.replace(b'"format_version": 3', b'"format_version": 4'), "newer"),
     ],
 )
 def test_a_damaged_folder_is_refused(results, tmp_path, name, damage, message):
