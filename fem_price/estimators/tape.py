@@ -16,6 +16,7 @@ from ..notices import Notice, Notices
 from ..series import Series
 from ..support.arrays import Z90, Array
 from ..support.durations import format_duration
+from ..support.nonnegative import nonnegative_fit
 
 FEWEST_SPANS = 4  # of a duration, for a regression over it
 ENOUGH_SPANS = 10  # with fewer, its standard error is itself a rough guess
@@ -117,11 +118,9 @@ class Tape:
     @cached_property
     def _weights(self) -> Array:
         """None is negative, as in the model. So haste cannot pay, whatever the noise in one regression."""
-        from scipy.optimize import nnls  # on use, since it is slow to import
-
         durations, (slopes, sds) = np.array([*self._regressions]), np.transpose([*self._regressions.values()])
         sds = np.hypot(sds, 1e-6 * slopes[0])
-        return np.asarray(nnls(_moves(durations, durations) / sds[:, None], slopes / sds, maxiter=10_000)[0])
+        return nonnegative_fit(_moves(durations, durations) / sds[:, None], slopes / sds)
 
     def _changes(self, total: Array, duration: float) -> Array:
         starts = self.time <= self.time[-1] - duration

@@ -5,6 +5,7 @@ import pytest
 
 from fem_price.notices.durations import missing_unit_warnings
 from fem_price.support import launchers
+from fem_price.support.nonnegative import nonnegative_fit
 from fem_price.support.progress import announcing, waiting
 
 DAY = 86_400
@@ -45,3 +46,17 @@ def test_the_launcher_is_known_by_its_variables(monkeypatch, variables, launch):
     monkeypatch.setattr(os, "environ", variables)
     found = launchers.launched()
     assert (found and (found[0][:5], found[1])) == launch
+
+
+@pytest.mark.parametrize("scale", [1e-12, 1.0, 1e12])
+def test_a_nonnegative_fit_meets_the_conditions_of_a_minimum(scale):
+    """Decays with near rates are close to dependent, as the responses to a density are."""
+    time = np.linspace(0, 1, 25)
+    matrix = np.c_[np.exp(-np.outer(time, np.geomspace(0.1, 100, 60))), np.zeros(25)]
+    for wanted, is_reached in ((scale * (matrix[:, 7] + matrix[:, 40]), True), (scale * np.cos(5 * time), False)):
+        found = nonnegative_fit(matrix, wanted)
+        left = (matrix @ found - wanted) / scale
+        assert found.min() >= 0
+        assert (matrix.T @ left).min() > -1e-9
+        assert abs(matrix.T @ left)[found > 0].max() < 1e-9
+        assert (abs(left).max() < 1e-6) == is_reached

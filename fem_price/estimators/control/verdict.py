@@ -15,6 +15,7 @@ from ...coefficients import evaluated
 from ...market import Market
 from ...results.estimates import FAR_OFF
 from ...series import Series
+from ...support.nonnegative import nonnegative_fit
 from ...support.values import Json
 from .lowrank import Spectrum, decompose
 from .measurements import Measurements
@@ -63,8 +64,6 @@ def _can_be_tested(series: Series, measured: Measurements) -> bool:
 
 def _misfit(problem: Problem, spectra: Sequence[Spectrum] | None = None) -> float:
     """The root mean square of the rate that is left over, over the mean rate, on the worse side."""
-    from scipy.optimize import nnls  # on use, since it takes longer to import than a reconstruction takes
-
     fraction, misfits = problem.measured.fraction, []
     late = fraction[1:] > fraction[0] + SETTLING * (1 - fraction[0])
     spectra = spectra or list(map(decompose, problem.sides, problem.bases, problem.known))
@@ -74,9 +73,8 @@ def _misfit(problem: Problem, spectra: Sequence[Spectrum] | None = None) -> floa
         rate = spectrum.duality.residual[late] + controls @ (response @ known.prior)
         basis, triangle = np.linalg.qr(controls)  # the fit then has only as many rows as the spectrum has values
         reduced = triangle @ response[:, :-1]  # f(ε) is 0 at the price
-        sizes, wanted = np.linalg.norm(reduced, axis=0), rate @ basis
-        _, within = nnls(reduced / np.where(sizes > 0, sizes, 1), wanted, maxiter=100 * max(reduced.shape))
-        misfits.append(np.hypot(within, np.linalg.norm(rate - basis @ wanted)) / np.sqrt(late.sum()))
+        fitted = basis @ (reduced @ nonnegative_fit(reduced, rate @ basis))
+        misfits.append(np.linalg.norm(rate - fitted) / np.sqrt(late.sum()))
     return float(max(misfits) / problem.measured.rate.mean())
 
 
