@@ -1,16 +1,18 @@
 """The parameters of the model, and the scaling to the unit problem that the solvers work on."""
 
-from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass, fields
+from collections.abc import Callable, Mapping
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from . import coefficients
-from .coefficients import Coefficient, Unsaved
+from .coefficients import NAMES, NUMBERS, Coefficient, Point, Resolved, Unsaved
 from .errors import InputError
+from .parameters import VARIABLES, Parameters, Range
 from .support.arrays import Array, numbers
 from .support.checks import finite, positive
+from .support.formula import parse_formula
 from .support.values import Json, Value
 
 Prices = TypeVar("Prices", float, Array)
@@ -37,21 +39,27 @@ class Market(Value):
     reentry       θ, the share who come back after a trade, from 0 to 1
     equation      a UFL form of your own, to stand for `fem_price.forms.side.equation`
     time_origin   the time of the data at which t is 0. By default 0, or for dated data the first day's midnight
+    parameters    named numbers, as in {"k": 0.01, "d": (0.1, 2)}. One with a range (low, high) is to be fitted
 
-    D, b, ν and λ may each be a number, a formula in x, t and p, or a function of (x, t, p) where x is an array.
+    D, b, ν and λ may each be a number, a formula, or a function of (x, t, p) where x is an array. A formula may use x,
+    t, p, the parameters, the side's own density f ≥ 0, and the `rate` at which the other side trades. A function gets
+    f, rate or a parameter if it has a further argument of that name, with no default. The cost and θ may be formulas of
+    parameters. A formula of given parameters alone is a number.
+
     With the first three arguments alone, and D a number, this is the paper's model. Any other market is *general*.
     """
 
     domain: tuple[float, float]
-    cost: float
+    cost: Any  # a float, but for a formula with a parameter that has a range. So is `reentry`
     diffusivity: Any  # a Coefficient. Most of the library takes only the paper's model, where it is a float
     _: KW_ONLY
     drift: Coefficient = 0.0
     cancellation: Coefficient = 0.0
     deposition: Coefficient = 0.0
-    reentry: float = 1.0
+    reentry: Any = 1.0
     equation: Callable[..., Any] | None = None
     time_origin: float | None = None
+    parameters: Mapping[str, Any] | None = None
 
     def __post_init__(self) -> None:
         if np.shape(self.domain) != (2,):
@@ -60,42 +68,83 @@ class Market(Value):
         if not low < high:
             raise InputError(f"domain must run from low to high, not from {low:g} to {high:g}")
         object.__setattr__(self, "domain", (low, high))
-        object.__setattr__(self, "cost", positive("cost", self.cost))
-        for name in coefficients.NAMES:
-            object.__setattr__(self, name, coefficients.checked(name, getattr(self, name)))
-        object.__setattr__(self, "reentry", finite("reentry", self.reentry))
-        if not 0 <= self.reentry <= 1:
-            raise InputError(f"reentry is a share, and must be from 0 to 1, not {self.reentry:g}")
         if self.equation is not None and not callable(self.equation):
             raise InputError(f"equation must be a function that gives a UFL form, not {self.equation!r}")
         if self.time_origin is not None:
             object.__setattr__(self, "time_origin", finite("time_origin", self.time_origin))
-        if not THINNEST_COST <= self.unit_cost < HALF_WIDTH:
+        inherited = isinstance(self.parameters, Parameters)
+        object.__setattr__(self, "parameters", Parameters(self.parameters) or None)
+        for name in (*NUMBERS, *NAMES):
+            object.__setattr__(self, name, coefficients.checked(name, getattr(self, name), self.named))
+        if self.equation is None and (spare := self.spare_parameters):
+            if not inherited:  # from a market whose formula was replaced, and which no longer needs them
+                raise unused(spare[0])
+            needed = {name: value for name, value in self.named.items() if name not in spare}
+            object.__setattr__(self, "parameters", Parameters(needed) or None)
+        if isinstance(self.cost, float):
+            self._check_cost(self.cost)
+        for name in (*NUMBERS, *NAMES) if self.ranges else ():
+            self._check_over_ranges(name)
+
+    def _check_cost(self, cost: float, where: str = "") -> None:
+        if not THINNEST_COST <= cost / self.width < HALF_WIDTH:
             raise InputError(
-                f"cost {self.cost:g} must be under half the domain's width ({self.width:g}) and at least "
+                f"cost {cost:g}{where} must be under half the domain's width ({self.width:g}) and at least "
                 f"{THINNEST_COST:g} of it; change the cost or the domain"
             )
+
+    def _check_over_ranges(self, name: str, **known: float) -> None:
+        """A formula of parameters must be allowed all over their ranges. So must a diffusivity, at every x."""
+        formula, used = getattr(self, name), self.uses(name)
+        variables = {"x", *known} if name == "diffusivity" else set()
+        if not isinstance(formula, str) or not self.ranges.keys() & used or set(used) & set(VARIABLES) - variables:
+            return
+        tried = self.named.spread([it for it in used if it in self.named])
+        at: Json = {"x": np.linspace(*self.domain, CHECKED_POINTS // 10)[:, None], **known, **tried}
+        places = np.broadcast_arrays(*(at[it] for it in used))
+        values = parse_formula(formula, used)(*places)
+
+        def where(index: Any) -> str:
+            return ", ".join(f"{it} = {place.flat[index]:g}" for it, place in zip(used, places, strict=True))
+
+        rule, holds = coefficients.RULES[name]
+        if not holds(values).all():
+            index = holds(values).argmin()
+            raise InputError(f"{name} is {values.flat[index]:g} at {where(index)}; it must be {rule}. Narrow the range")
+        for index in (values.argmin(), values.argmax()) if name == "cost" else ():
+            self._check_cost(values.flat[index], f", at {where(index)} in its range,")
 
     def __repr__(self) -> str:
         return f"Market({', '.join(f'{name}={value!r}' for name, value in self.kept().items())})"
 
+    def __hash__(self) -> int:
+        """A user's function need not have a hash."""
+        return hash((self.domain, *(value for value in vars(self).values() if isinstance(value, float | str))))
+
     def kept(self) -> Json:
         """Without what is at its default, so that the paper's model is stored as it always was."""
-        return {it.name: value for it in fields(self) if (value := getattr(self, it.name)) != it.default}
+        written = {it.name: coefficients.as_written(getattr(self, it.name)) for it in fields(self)}
+        written["parameters"] = dict(self.named) or None
+        return {it.name: written[it.name] for it in fields(self) if written[it.name] != it.default}
 
     @property
     def record(self) -> Json:
-        """For a summary. Of a Python function it holds only the name."""
-        names = {option: getattr(self, option) for option in self.functions}
-        return self.kept() | {option: {"function": _name_of(function)} for option, function in names.items()}
+        """For a summary. Of a Python function it holds only the name. A formula that is a number stands as both."""
+        numbers = {name: value for name, value in vars(self).items() if isinstance(value, Resolved)}
+        record: Json = self.kept() | {name: float(value) for name, value in numbers.items()}
+        for option in self.functions:
+            record[option] = {"function": _name_of(getattr(self, option))}
+            if option in NAMES and (named := coefficients.named_arguments(getattr(self, option))):
+                record[option]["arguments"] = list(named)
+        return record | ({"formulas": {name: value.formula for name, value in numbers.items()}} if numbers else {})
 
     @classmethod
     def from_record(cls, record: Json) -> "Market":
-        own = {it.name: record[it.name] for it in fields(cls) if it.name in record}
-        unsaved: Json = {
-            name: Unsaved(name, value["function"]) for name, value in own.items() if isinstance(value, dict)
-        }
-        return cls(**own | unsaved)
+        own = {it.name: record[it.name] for it in fields(cls) if it.name in record} | record.get("formulas", {})
+        for name, value in own.items():
+            if isinstance(value, dict) and name != "parameters":
+                own[name] = Unsaved(name, value["function"], tuple(value.get("arguments", ())))
+        return cls(**own)
 
     @property
     def functions(self) -> list[str]:
@@ -105,28 +154,78 @@ class Market(Value):
     @property
     def general_terms(self) -> list[str]:
         """The names of the arguments by which it differs from the paper's model."""
-        return general_terms(self.kept())
+        return _beyond_the_paper(vars(self))
 
-    def formula_time(self, time: float) -> float:
+    @property
+    def named(self) -> Parameters:
+        """Its parameters, which may be none."""
+        return self.parameters if isinstance(self.parameters, Parameters) else _NO_PARAMETERS
+
+    @property
+    def ranges(self) -> dict[str, Range]:
+        """Low and high, for each parameter that is to be fitted."""
+        return self.named.ranges
+
+    def at(self, /, **values: float | Range) -> "Market":
+        """The same market, with these values for its parameters."""
+        if unknown := [name for name in values if name not in self.named]:
+            raise InputError(f"the market has no parameter {unknown[0]}; it has {', '.join(self.named) or 'none'}")
+        return replace(self, parameters={**self.named, **values})
+
+    def scaled(self, name: str, factor: float) -> "Market":
+        """With one coefficient multiplied by the factor, to test it against data. The re-entry may then exceed 1."""
+        market = object.__new__(Market)
+        vars(market).update(vars(self), **{name: coefficients.scaled(getattr(self, name), float(factor))})
+        return market
+
+    def uses(self, name: str) -> tuple[str, ...]:
+        """Those of x, t, p, f, rate and the parameters on which a coefficient depends."""
+        return coefficients.uses(name, getattr(self, name), self.named)
+
+    @property
+    def spare_parameters(self) -> list[str]:
+        """Those that no coefficient uses, and which only a form of your own can."""
+        used = {it for name in (*NUMBERS, *NAMES) for it in self.uses(name)} if self.parameters else ()
+        return [name for name in self.named if name not in used]
+
+    @property
+    def is_nonlinear(self) -> bool:
+        """Whether a coefficient depends on f or on the rate. A form of your own may be nonlinear besides."""
+        return any(it in ("f", "rate") for name in NAMES for it in self.uses(name))
+
+    def formula_time(self, time: Prices) -> Prices:
         """The t of the coefficients, at this time of the data."""
         return time - (self.time_origin or 0.0)
 
-    def coefficient(self, name: str, x: Array, time: float, price: float) -> Any:
-        """Its values at the prices x and at this time of the data; or one number, if it is constant."""
-        return coefficients.evaluated(name, getattr(self, name), x, self.formula_time(time), price)
+    def coefficient(self, name: str, x: Array, time: Any, price: Any, f: Any = 0.0, rate: Any = 0.0) -> Any:
+        """Its values at the prices x and at this time of the data; or one number, if it is constant.
+
+        x and f may have a row for each of several times, prices and rates. A negative f or rate counts as 0.
+        """
+        if isinstance(number := getattr(self, name), float):
+            return number
+        t, p, rate = (np.reshape(it, (-1, 1)) + np.zeros((len(np.atleast_2d(x)), 1)) for it in (time, price, rate))
+        rows = np.atleast_2d(x)
+        point = Point(rows, self.formula_time(t), p, np.broadcast_to(np.maximum(f, 0), rows.shape), rate.clip(0))
+        values = coefficients.allowed(name, getattr(self, name), point, self.named)
+        return np.broadcast_to(values, rows.shape).reshape(x.shape)
 
     def frozen_at(self, time: float, price: float) -> "Market":
         """The paper's model with the diffusivity that this one has there. It gives a run its scales.
 
         All coefficients are checked across the domain on the way, but at the price itself, where they may jump.
+        Parameters that have a range are taken at its middle.
         """
         if not self.general_terms:
             return self
+        if self.ranges:
+            self._check_over_ranges("diffusivity", t=self.formula_time(time), p=price, f=0.0, rate=0.0)
+            return self.at(**{name: sum(ends) / 2 for name, ends in self.ranges.items()}).frozen_at(time, price)
         x = np.linspace(*self.domain, CHECKED_POINTS)
-        for name in coefficients.NAMES:
+        for name in NAMES:
             self.coefficient(name, x[x != price], time, price)
         diffusivity = np.mean(self.coefficient("diffusivity", np.array([price]), time, price))
-        return Market(self.domain, self.cost, float(diffusivity))
+        return Market(self.domain, float(self.cost), float(diffusivity))
 
     @property
     def width(self) -> float:
@@ -197,19 +296,30 @@ class Market(Value):
 
 _DEFAULTS = {it.name: it.default for it in fields(Market) if it.kw_only}
 TERMS = tuple(_DEFAULTS)  # the keywords of a Market
+_NO_PARAMETERS = Parameters()
 
 
 def general_terms(options: Json) -> list[str]:
     """Of these arguments of a Market, which may be only some, the names of those that make it general."""
-    found = []
-    for name, value in options.items():
-        if name in coefficients.NAMES and value is not None:
-            value = coefficients.checked(name, value)
-        if (name == "diffusivity" and not isinstance(value, float | None)) or (
-            name in _DEFAULTS and name != "time_origin" and value not in (None, _DEFAULTS[name])
-        ):
-            found.append(name)
-    return found
+    named = Parameters(options.get("parameters"))
+    given = {name: value for name, value in options.items() if value is not None}
+    checked = {name: coefficients.checked(name, given[name], named) for name in given if name in (*NAMES, "reentry")}
+    return _beyond_the_paper(given | checked | {"parameters": named})
+
+
+def _beyond_the_paper(checked: Json) -> list[str]:
+    def is_beyond(name: str, value: Any) -> bool:
+        if name == "parameters":
+            return bool(value and value.ranges)
+        if name == "diffusivity":
+            return not isinstance(value, float)
+        return name in _DEFAULTS and name != "time_origin" and value != _DEFAULTS[name]
+
+    return [name for name, value in checked.items() if is_beyond(name, value)]
+
+
+def unused(parameter: str) -> InputError:
+    return InputError(f"nothing uses the parameter {parameter}; put it into a formula, or leave it out")
 
 
 def _name_of(function: Callable[..., Any]) -> str:

@@ -17,7 +17,8 @@ import fem_price as fp
         ((0, 1), 0.5, 1, "under half"),
         ((0, 1), 1e-9, 1, "at least"),
         ((0, 1), 0.1, np.nan, "diffusivity"),
-        ((0, 1), "0.1", 1, "number"),
+        ((0, 1), [0.1], 1, "number"),
+        ((0, 1), "0.1 * x", 1, "cannot depend on x"),
     ],
 )
 def test_a_bad_market_is_refused(domain, cost, diffusivity, message):

@@ -6,7 +6,7 @@ After `stated`, a market with no `general_terms` is the paper's. It is run by th
 from dataclasses import replace
 
 from ..errors import InputError
-from ..fem.sides import is_heat_equation
+from ..fem.written import is_heat_equation
 from ..forms import side as side_form
 from ..market import Market, general_terms
 from ..series import Series

@@ -16,12 +16,21 @@ Psi = str | Callable[[Array], Any]
 
 LONGEST = 2000
 
+
+def _erf(x: Any) -> Any:
+    from scipy.special import erf  # on use, since it is slow to import
+
+    return erf(x)
+
+
 _CONSTANTS = {"pi": np.pi, "e": np.e}
 _FUNCTIONS: dict[str, tuple[int, Callable[..., Any]]] = {
     **{
         name: (1, getattr(np, name))
         for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh", "arctan", "exp", "log", "sqrt", "abs", "sign")
     },
+    "floor": (1, np.floor),
+    "erf": (1, _erf),
     "min": (2, np.minimum),
     "max": (2, np.maximum),
     "where": (3, np.where),
@@ -31,6 +40,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Sub: operator.sub,
     ast.Mult: operator.mul,
     ast.Div: operator.truediv,
+    ast.Mod: operator.mod,
     ast.Pow: operator.pow,
     ast.USub: operator.neg,
     ast.UAdd: operator.pos,
@@ -39,7 +49,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Gt: operator.gt,
     ast.GtE: operator.ge,
 }
-
+RESERVED = (*_CONSTANTS, *_FUNCTIONS)
 
 Values = dict[str, Any]  # of the variables, by name
 
@@ -47,14 +57,8 @@ Values = dict[str, Any]  # of the variables, by name
 @lru_cache(maxsize=64)
 def parse_formula(text: str, variables: tuple[str, ...] = ("x",)) -> Callable[..., Any]:
     """A function of the variables, in their order. Its caller refuses values that are not finite, and says where."""
-    if len(text) > LONGEST:
-        raise InputError(f"the formula has {len(text):,} characters, and the limit is {LONGEST:,}")
     try:
-        tree = ast.parse(text.strip().replace("^", "**").replace("−", "-"), mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError):
-        raise InputError(f"cannot read {text!r} as a formula in {', '.join(variables)}, such as -sin(2*pi*x)") from None
-    try:
-        evaluate = _function_of(tree, variables)
+        evaluate = _function_of(_tree(text, variables), variables)
     except (RecursionError, OverflowError):
         raise InputError("the formula is nested too deeply, or holds too large a number") from None
 
@@ -63,6 +67,23 @@ def parse_formula(text: str, variables: tuple[str, ...] = ("x",)) -> Callable[..
             return evaluate({name: np.asarray(value, float) for name, value in zip(variables, values, strict=True)})
 
     return formula
+
+
+@lru_cache(maxsize=64)
+def variables_in(text: str, variables: tuple[str, ...]) -> tuple[str, ...]:
+    """Those of them that the formula uses."""
+    parse_formula(text, variables)
+    names = {node.id for node in ast.walk(_tree(text, variables)) if isinstance(node, ast.Name)}
+    return tuple(name for name in variables if name in names)
+
+
+def _tree(text: str, variables: tuple[str, ...]) -> ast.expr:
+    if len(text) > LONGEST:
+        raise InputError(f"the formula has {len(text):,} characters, and the limit is {LONGEST:,}")
+    try:
+        return ast.parse(text.strip().replace("^", "**").replace("−", "-"), mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise InputError(f"cannot read {text!r} as a formula in {', '.join(variables)}, such as -sin(2*pi*x)") from None
 
 
 def _function_of(node: ast.expr, variables: tuple[str, ...]) -> Callable[[Values], Any]:
@@ -94,7 +115,7 @@ def _function_of(node: ast.expr, variables: tuple[str, ...]) -> Callable[[Values
             return applied(function, *args)
     raise InputError(
         f"{ast.unparse(node)!r} is not allowed in a formula. Use {', '.join(variables)}, pi, e, numbers, "
-        f"+ - * / ^ < >, and {', '.join(_FUNCTIONS)}; write every product with *"
+        f"+ - * / % ^ < >, and {', '.join(_FUNCTIONS)}; write every product with *"
     )
 
 
@@ -109,7 +130,7 @@ def psi_at(name: str, psi: Psi, x: Array, price: float) -> Array:
         raise InputError(f"{name} must be a formula in x and p, or a function of x, not {psi!r}")
     values = np.empty(x.shape)
     try:
-        values[:] = parse_formula(psi, ("x", "p"))(x, price) if isinstance(psi, str) else psi(x)
+        values[:] = parse_formula(psi, ("x", "p"))(x, price) if isinstance(psi, str) else psi(x.copy())
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must give a number for each price in an array x: {error}") from None
     if (bad := ~np.isfinite(values)).any():

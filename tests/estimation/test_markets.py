@@ -133,12 +133,11 @@ def test_a_term_in_the_form_reaches_every_solver(exact, monkeypatch, how):
 @pytest.mark.parametrize(
     "term",
     [
-        lambda f, v: f * f * v * ufl.dx,
-        lambda f, v: ufl.exp(f) * v * ufl.dx,
+        lambda f, v: f * v * v * ufl.dx,
         lambda f, v: f("+") * v("+") * ufl.dS,
         lambda f, v: f * ufl.dx,
     ],
-    ids=["square", "exp", "between cells", "no test function"],
+    ids=["square of v", "between cells", "no test function"],
 )
 def test_a_term_that_the_solvers_cannot_follow_is_an_error(market, term):
     changed = replace(market, equation=lambda f, v, *rest: side.equation(f, v, *rest) + term(f, v))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...fem.sides import Placement, side_assembler
+from ...fem.sides import Placements, side_assembler
 from ...fem.solver import LU, Combination
 from ...fem.space import Space
 from ...market import HALF_WIDTH, Market
@@ -52,7 +52,7 @@ class Operators:
         if n not in self._adjoint:
             if not self._keeps:
                 self._adjoint.clear()
-            self._adjoint[n] = self._assembler.adjoint(self._path.market, self._placement(n)) / self._rate_scale
+            self._adjoint[n] = self._assembler.adjoint(self._path.market, self._placement(n))[0] / self._rate_scale
         return self.differences[n, 0] * self._mass + self._adjoint[n]
 
     def deposition(self, n: int) -> Array | None:
@@ -83,15 +83,16 @@ class Operators:
             if not self._keeps:
                 self._forward.clear()
             operator, load = self._assembler.operator(self._path.market, self._placement(n))
-            self._forward[n] = operator / self._rate_scale, load / self._rate_scale
+            self._forward[n] = operator[0] / self._rate_scale, load[0] / self._rate_scale
         return self._forward[n]
 
-    def _placement(self, n: int) -> Placement:
+    def _placement(self, n: int) -> Placements:
         """The paper's map (2.10): the vertex y lies at the share y of the way from the domain's end to the price."""
         path, y = self._path, self._space.vertices
         distances = (1 - y) * self._width[n] * path.units.width
         velocities = self._sign * y * self._growth[n] * self._rate_scale
-        return Placement(path.time[n], path.units.from_unit(path.price[n]), self._sign, distances, velocities)
+        time, price = path.time[[n]], path.units.from_unit(path.price[[n]])
+        return Placements(time, price, np.array([self._sign]), distances[None], velocities[None])
 
 
 class HeatOperators(Operators):
@@ -118,18 +119,18 @@ class HeatOperators(Operators):
 
     @cached_property
     def _forward_terms(self) -> Array:
-        still, growing = (self._assembler.operator(UNIT_MARKET, it)[0] for it in self._unit_placements)
+        still, growing = self._assembler.operator(UNIT_MARKET, self._unit_placements)[0]
         return np.array([self._mass, still, growing - still])
 
     @cached_property
     def _adjoint_terms(self) -> Array:
-        still, growing = (self._assembler.adjoint(UNIT_MARKET, it) for it in self._unit_placements)
+        still, growing = self._assembler.adjoint(UNIT_MARKET, self._unit_placements)
         return np.array([self._mass, still, growing - still])
 
     @property
-    def _unit_placements(self) -> list[Placement]:
+    def _unit_placements(self) -> Placements:
         y = self._space.vertices
-        return [Placement(0.0, HALF_WIDTH, 1, 1 - y, growth * y) for growth in (0, 1)]
+        return Placements(np.zeros(2), np.full(2, HALF_WIDTH), np.ones(2), np.array([1 - y] * 2), np.outer([0, 1], y))
 
 
 def operators(path: PricePath, space: Space, sign: int) -> Operators:

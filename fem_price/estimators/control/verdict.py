@@ -11,7 +11,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...coefficients import evaluated
 from ...market import Market
 from ...results.estimates import FAR_OFF
 from ...series import Series
@@ -53,7 +52,7 @@ def confirms(market: Market, series: Series, noises: Json) -> bool:
         if 0 <= reentry <= 1 and _misfit(_with_reentry(problem, reentry)) <= LIMIT:
             return False
     series = _without_outliers(series, problem.measured)
-    others = (_times_the_diffusivity(market, factor) for factor in (1 / FAR_OFF, FAR_OFF))
+    others = (market.scaled("diffusivity", factor) for factor in (1 / FAR_OFF, FAR_OFF))
     return all(_misfit(discretise(other, series, EXACT)) > LIMIT for other in others)
 
 
@@ -87,9 +86,3 @@ def _without_outliers(series: Series, measured: Measurements) -> Series:
 def _with_reentry(problem: Problem, reentry: float) -> Problem:
     sides = zip(problem.known, reversed(problem.known), strict=True)
     return replace(problem, known=[own._replace(entering=reentry * other.leaving) for own, other in sides])
-
-
-def _times_the_diffusivity(market: Market, factor: float) -> Market:
-    if isinstance(market.diffusivity, float):
-        return replace(market, diffusivity=factor * market.diffusivity)
-    return replace(market, diffusivity=lambda x, t, p: factor * evaluated("diffusivity", market.diffusivity, x, t, p))

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...density import Density
 from ...fem.assembly import with_values
-from ...fem.sides import Placement, side_assembler
+from ...fem.sides import Placements, side_assembler
 from ...fem.solver import LU, Combination
 from ...fem.space import Space
 from ...market import HALF_WIDTH, SIGNS, Market
@@ -82,9 +82,10 @@ class TrackedSide:
         """Solve leading · M f + earlier + K f = L + the trades, at this time of the data. Also gives M."""
         units = self._units
         velocities = speed * units.rate_scale * (1 - self._stretched)
-        placement = Placement(time, units.from_unit(price), self.sign, units.width * self.distances(price), velocities)
-        operator, load = self._assembler.operator(self._market, placement)
-        mass = self._assembler.mass(placement) / units.width
+        where = time, units.from_unit(price), self.sign, units.width * self.distances(price), velocities
+        placement = Placements(*(np.array([it]) for it in where))
+        (operator,), (load,) = self._assembler.operator(self._market, placement)
+        mass = self._assembler.mass(placement)[0] / units.width
         matrix = leading * mass + operator / units.rate_scale
         matrix[self._at_price] = 0  # f is 0 at the price, which frees that unknown to hold the rate
         matrix[-1] = 1
