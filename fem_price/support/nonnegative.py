@@ -14,4 +14,4 @@ def nonnegative_fit(matrix: Array, wanted: Array) -> Array:
     sizes, size = np.linalg.norm(matrix, axis=0), np.linalg.norm(wanted) or 1.0
     sizes[sizes == 0] = 1.0
     found = lsq_linear(matrix / sizes, wanted / size, (0, np.inf), "bvls", TOLERANCE, max_iter=100 * max(matrix.shape))
-    return np.asarray(np.maximum(found.x, 0) * size / sizes)
+    return np.where(found.active_mask, 0.0, found.x * size / sizes)  # it leaves round-off at a bound

@@ -1,6 +1,7 @@
 import os
 from datetime import timedelta
 
+import numpy as np
 import pytest
 
 from fem_price.notices.durations import missing_unit_warnings
