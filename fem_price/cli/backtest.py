@@ -6,7 +6,7 @@ import click
 
 from . import options
 from .computing import Computing
-from .settings import Data, Options, Output, given
+from .settings import Data, Options, Output, Source, given
 
 if TYPE_CHECKING:
     from ..book import Book
@@ -31,7 +31,7 @@ TRAIN = 200  # bins: enough to fit the noise, and recent enough for one market t
 @options.output
 def command(
     data: Data,
-    book: str | None,
+    book: Source,
     market: Options,
     train: int | None,
     ahead: int,

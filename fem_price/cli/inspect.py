@@ -7,7 +7,7 @@ import click
 from ..support.launchers import is_first_process
 from ..support.text import plain
 from . import options
-from .settings import Data
+from .settings import Data, Source
 from .terminal import echo
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _DURATIONS = ("span", "bin", "longest_gap")
 @options.book
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.config
-def command(data: Data, book: str | None, as_json: bool) -> None:
+def command(data: Data, book: Source, as_json: bool) -> None:
     """Show how DATA, or an order book, is read."""
     from ..notices.telling import line_of
     from ..reading import describe, describe_book, read_book_beside, read_records, read_snapshots, thinned

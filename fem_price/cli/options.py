@@ -9,7 +9,7 @@ import click
 
 from . import data_options
 from .config import load_config
-from .settings import Data, Estimation, Output, given
+from .settings import Data, Estimation, Output, given, one_source
 
 Decorator = Callable[[Any], Any]
 
@@ -157,7 +157,13 @@ def _term(flag: str, letter: str, meaning: str) -> Decorator:
 
 data = Group("data", Data.of, data_options.data)
 optional_data = Group("data", Data.of, data_options.optional_data)
-book = click.option("--book", metavar="FILE", help="Snapshots of an order book. DATA may then be left out.")
+book = click.option(
+    "--book",
+    metavar="FILE",
+    multiple=True,
+    callback=lambda context, option, paths: one_source(paths),
+    help="Snapshots of an order book. Several files are read as one. DATA may then be left out.",
+)
 orders = click.option(
     "--orders",
     metavar="FILE",

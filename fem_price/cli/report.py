@@ -18,7 +18,7 @@ from ..storage.saving import record
 from ..studies.ranks import Ranks
 from ..support.progress import announcing, showing
 from ..support.text import plain
-from .settings import Output
+from .settings import Output, Source
 from .terminal import echo, progress_bar
 from .wording import details, source_line, verification_lines
 
@@ -26,7 +26,7 @@ from .wording import details, source_line, verification_lines
 class Report:
     """Collects a command's results. At the end one rank writes them all at once, and prints the answer first."""
 
-    def __init__(self, output: Output, *sources: str, **files: str | None) -> None:
+    def __init__(self, output: Output, *sources: str, **files: Source) -> None:
         """`sources` are DATA, and `files` the other inputs by name."""
         context = click.get_current_context()
         self.ranks, self._output = Ranks(), output
@@ -36,7 +36,8 @@ class Report:
         self._announced: set[str] = set()
         named = {f"{name}_file": path for name, path in files.items() if path is not None}
         self.contents.parameters |= named
-        self.contents.inputs += map(Path, (*sources, *named.values()))
+        for source in (sources, *named.values()):
+            self.contents.inputs += map(Path, [source] if isinstance(source, str) else source)
         if unused := context.meta.get("unused"):
             self.contents.warn(Notice("config-unused", unused))
 

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 import click
 
 Options = dict[str, Any]  # keywords on their way to the library, which checks them
+Source = str | tuple[str, ...] | None  # files and folders that are read as one
 
 if TYPE_CHECKING:
     from ..reading import ReadOptions
@@ -15,6 +16,10 @@ if TYPE_CHECKING:
 def given(**options: Any) -> Options:
     """The keywords for a library call, which has the defaults of the rest."""
     return {name: value for name, value in options.items() if value is not None}
+
+
+def one_source(paths: tuple[str, ...]) -> Source:
+    return paths[0] if len(paths) == 1 else paths or None
 
 
 @dataclass(frozen=True)
@@ -43,10 +48,10 @@ class Data:
         return replace(self, reading=replace(self.reading, use_sides=True))
 
     @property
-    def source(self) -> str | tuple[str, ...] | None:
-        return self.paths[0] if len(self.paths) == 1 else self.paths or None
+    def source(self) -> Source:
+        return one_source(self.paths)
 
-    def check_given(self, book: str | None) -> None:
+    def check_given(self, book: Source) -> None:
         if not self.paths and book is None:
             raise click.UsageError("Missing argument 'DATA...'. Give it, or --book.")
 
@@ -56,7 +61,7 @@ class Estimation:
     """All that leads from DATA to one estimate."""
 
     data: Data
-    book: str | None
+    book: Source
     window: str | None
     market: Options
     model: str | None
@@ -83,5 +88,5 @@ class Estimation:
         )
 
     @property
-    def files(self) -> dict[str, str | None]:
+    def files(self) -> dict[str, Source]:
         return {"prior": self.estimator.get("prior"), "truth": self.truth, "book": self.book}

@@ -337,7 +337,9 @@ def test_of_two_snapshots_at_one_time_the_later_counts(form, book):
         rows = rows.drop(columns="level").fillna({"bid_price": 0, "ask_price": 9999999999})
     found = fp.read_book(rows.assign(time=rows["time"].dt.floor("4s")))
     assert found.bid_size.tolist() == book.bid_size[1::2].tolist()
-    assert found.warnings == ("left out 6 snapshots with the same time as the next",)
+    assert [notice.partition(";")[0] for notice in found.warnings] == [
+        "left out 6 snapshots with the same time as the next, of 12"
+    ]
 
 
 @pytest.mark.parametrize("with_ids", [True, False])
@@ -388,3 +390,67 @@ def test_a_book_beside_data_has_its_own_options_and_is_checked_against_them():
         trades, book=quotes.assign(**{it: quotes[it] / 4 for it in quotes if "price" in it}), **market
     )
     assert {it.code for it in other.warnings} - {it.code for it in usual.warnings} == {"book-elsewhere"}
+
+
+def parallel(book):
+    """A list of prices and one of sizes for each side, as long as that side is."""
+    columns = {"ts": pd.to_datetime(book.time, unit="s")}
+    for side in ("bid", "ask"):
+        prices, sizes = getattr(book, f"{side}_price"), getattr(book, f"{side}_size")
+        columns[f"{side}Px"] = [price[size > 0].tolist() for price, size in zip(prices, sizes, strict=True)]
+        columns[f"{side}Qty"] = [size[size > 0].tolist() for size in sizes]
+    return pd.DataFrame(columns)
+
+
+def test_lists_of_prices_and_of_sizes_in_any_container(book):
+    frame = parallel(book)
+    stamped = frame.assign(ts=frame.ts.astype(str))
+    documents = [stamped.to_json(orient="records", lines=lines) for lines in (True, False)]
+    arrays = frame.assign(**{name: frame[name].map(np.array) for name in frame.columns[1:]})  # as Parquet gives them
+    for source in (frame, arrays, as_text(frame), as_text(arrays), *map(io.StringIO, documents)):
+        assert_same(fp.read_book(source), book)
+    assert_same(fp.read_book(frame.set_axis(["ts", *"wxyz"], axis=1), level_columns="w,x,y,z"), book)
+
+
+def test_lists_of_unequal_length_are_refused_by_their_row(book):
+    frame = parallel(book)
+    frame.at[2, "askQty"] = [5]
+    with pytest.raises(fp.InputError, match=r"line 4: askPx .* with the sizes \[5\].* is no list of levels"):
+        fp.read_book(as_text(frame))
+
+
+@pytest.mark.parametrize("per_message", [1, 5])
+@pytest.mark.parametrize("as_lines", [True, False])
+def test_snapshots_that_a_message_wraps_in_a_list(book, per_message, as_lines):
+    snapshots = [
+        {
+            "asks": np.c_[row.askPx, row.askQty].tolist(),
+            "bids": np.c_[row.bidPx, row.bidQty].tolist(),
+            "ts": str(row.ts),
+        }
+        for row in parallel(book).itertuples()
+    ]
+    messages = [{"arg": {"instId": "X"}, "data": snapshots[i : i + per_message]} for i in range(0, 12, per_message)]
+    text = "\n".join(map(json.dumps, messages)) if as_lines else json.dumps(messages)
+    assert_same(fp.read_book(io.StringIO(text)), book)
+
+
+def test_trades_that_messages_wrap_in_lists_all_count(read, trades):
+    rows = json.loads(trades[["time", "price", "size"]].to_json(orient="records", date_format="iso"))
+    messages = [{"topic": "trade", "data": rows[start:end]} for start, end in ((0, 1), (1, 8), (8, 60))]
+    assert read("\n".join(map(json.dumps, messages))).volume.tolist() == trades["size"].tolist()
+
+
+def test_losing_half_the_snapshots_to_coarse_times_is_a_doubt_whose_advice_keeps_them(book):
+    frame = wide(book)
+    frame["time"] = frame.time.iloc[::2].repeat(2).to_numpy()
+    frame.insert(1, "tick", [0, 500] * 6)
+    assert [notice.code for notice in fp.read_book(frame).warnings if notice.level == "doubt"] == ["times-doubtful"]
+    assert len(fp.read_book(frame.rename(columns={"tick": "ms"}))) == 12
+
+
+def test_a_book_that_is_given_twice_is_read_whole(book, tmp_path):
+    for name, part in (("early.csv", book[:5]), ("late.csv", book[5:])):
+        wide(part).to_csv(tmp_path / name, index=False)
+    words = ["--book", str(tmp_path / "early.csv"), "--book", str(tmp_path / "late.csv"), "--json"]
+    assert json.loads(CliRunner().invoke(command, words).output)["book"]["snapshots"] == 12

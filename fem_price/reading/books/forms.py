@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
+import pandas as pd
 
 from ...errors import InputError
 from ...support.arrays import Array
-from ..cells.levels import BothSides, looks_like_levels
+from ..cells.levels import BothSides, looks_like_levels, looks_like_numbers, zipped
 from ..columns.clocks import Rows
 from ..options import ReadOptions
 from ..table.grid import SAMPLE_ROWS, Grid
@@ -44,9 +45,9 @@ class Form:
 
 def form_of(grid: Grid, options: ReadOptions) -> Form:
     if options.level_columns is not None:
-        return _as_named(grid, options.level_columns)
+        return _with_lists_zipped(grid, _as_named(grid, options.level_columns))
     if options.price_column is None and options.volume_column is None and (form := _lists(grid) or _columns(grid)):
-        return form
+        return _with_lists_zipped(grid, form)
     return _rows(grid, options)
 
 
@@ -66,6 +67,18 @@ def has_row_for_each_level(grid: Grid, form: Form, time: Array) -> bool:
         np.diff(grid.numbers(side[0][0])[0][head])[np.diff(time[head]) == 0] for side in (form.bids, form.asks)
     )
     return max(((bids < 0) & (asks > 0)).sum(), ((bids > 0) & (asks < 0)).sum()) > OUTWARD * max(len(bids), 2)
+
+
+def _with_lists_zipped(grid: Grid, form: Form) -> Form:
+    """A side's list of prices and its list of sizes become one list of levels, in the column of the former."""
+    pairs = form.bids + form.asks
+    if len(pairs) != 2 or not any(map(looks_like_numbers, grid.sample()[0][pairs[0][0]])):
+        return form
+    grid.cells = grid.cells.copy(deep=False)
+    for price, size in pairs:
+        levels = list(map(zipped, grid.cells[price], grid.cells[size]))
+        grid.cells[price], grid.cells[size] = pd.Series(levels, grid.cells.index, dtype=object), None
+    return Form(lists=[price for price, _ in pairs])
 
 
 def _as_named(grid: Grid, given: str) -> Form:

@@ -128,9 +128,12 @@ def _snapshots(grid: Grid, form: Form, rows: Array, time: Array, settled: set[in
 
 def _last_of_each_time(grid: Grid, time: Array) -> Array:
     is_last = np.append(time[1:] != time[:-1], True)
-    if not is_last.all():
-        count = counted(int((~is_last).sum()), "snapshot")
-        grid.note("rows-left-out", f"left out {count} with the same time as the next")
+    left_out = f"left out {counted(int((~is_last).sum()), 'snapshot')} with the same time as the next"
+    if (~is_last).mean() > UNSOUND:
+        advice = "if a column holds the parts of a second, name it ms, us or ns"
+        grid.note("times-doubtful", f"{left_out}, of {len(time):,}; {advice}")
+    elif not is_last.all():
+        grid.note("rows-left-out", left_out)
     return is_last
 
 

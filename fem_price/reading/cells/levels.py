@@ -17,8 +17,10 @@ MOST_CHARACTERS, MOST_NESTING = 2**20, 4  # of a cell of text
 _SEQUENCES = (list, tuple, np.ndarray)
 _FAULTS = (TypeError, ValueError, LookupError, OverflowError)
 _START = re.compile(r"\[\s*[\[({\]]")
+_NUMBERS = re.compile(r"[\[{](?:np\.|Decimal|[-'\"\s]*\d)[^\[\]{}:]*[\]}]")
 _TOO_DEEP = re.compile(r"[\[({][^\[\](){}]*" * (MOST_NESTING + 1))
 _WRAPPED = re.compile(r"[A-Za-z][\w.]*\(([^()]*)\)")  # as in np.float64(1.5) and Decimal('1.5')
+_ITEM = re.compile(r"[^\s,;'\"\[\]{}]+")
 _AS_JSON = str.maketrans("'()", '"[]')
 
 
@@ -42,11 +44,16 @@ def plain_cell(value: Any) -> Levels | str:
     try:
         return _packed(value)
     except _FAULTS:
-        return str(value)
+        return str(value.tolist() if isinstance(value, np.ndarray) else value)  # NumPy would round
 
 
 def looks_like_levels(cell: object) -> bool:
     return isinstance(cell, Levels) or (isinstance(cell, str) and bool(_START.match(cell)))
+
+
+def looks_like_numbers(cell: object) -> bool:
+    """A list of them, such as a side's prices."""
+    return isinstance(cell, str) and bool(_NUMBERS.fullmatch(cell))
 
 
 def from_text(text: str) -> Levels | str:
@@ -61,6 +68,15 @@ def from_text(text: str) -> Levels | str:
         return _packed(json.loads(text.translate(_AS_JSON).replace("None", "null").replace("nan", "NaN")))
     except _FAULTS:
         return "is no list of levels, each with a price and a size"
+
+
+def zipped(prices: object, sizes: object) -> Levels | str:
+    """From a list of prices and one of sizes. If they do not pair up, both as text."""
+    items = (_ITEM.findall(re.sub("None|null|<NA>", "nan", _WRAPPED.sub(r"\1", str(cell)))) for cell in (prices, sizes))
+    try:
+        return _packed(list(zip(*items, strict=True)))
+    except _FAULTS:
+        return f"{prices} with the sizes {sizes}"
 
 
 def _packed(levels: Any) -> Levels:

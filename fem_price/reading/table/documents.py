@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...support.text import plain
 from ...support.values import Json
 from ..cells.dates import looks_like_time
-from ..cells.levels import Levels, plain_cell
+from ..cells.levels import BothSides, plain_cell
 from ..cells.numbers import is_number
 from ..options import ReadOptions
 from ..source.unpacking import Allowance
@@ -65,7 +65,8 @@ def from_json(data: bytes, name: str, options: ReadOptions, allowance: Allowance
         raise InputError(f"{name} is JSON that is nested more deeply than the limit of Python's parser") from None
     except UnicodeError:
         raise InputError(f"{name} has a \\u escape that is no character; correct or remove it") from None
-    grid.cells.index, grid.row_word = frame.index, "line" if is_lines else "record"
+    grid.row_word = "line" if is_lines and frame.index.is_unique else "record"
+    grid.cells.index = frame.index if frame.index.is_unique else pd.RangeIndex(1, len(frame) + 1)
     return grid
 
 
@@ -171,26 +172,31 @@ def _mostly_numbers(rows: list[Any]) -> bool:
 
 def _has_numbers(row: Any) -> bool:
     cells = row.values() if isinstance(row, dict) else row if isinstance(row, list) else []
-    return any(_has_numbers(cell) if isinstance(cell, dict) else _is_value(cell) for cell in cells)
-
-
-def _is_value(cell: Any) -> bool:
-    if isinstance(cell, list):
-        return bool(cell) and isinstance(plain_cell(cell), Levels)
-    return is_number(str(cell))
+    return any(_has_numbers(cell) if isinstance(cell, dict | list) else is_number(str(cell)) for cell in cells)
 
 
 def _frame(records: Iterator[tuple[int, Any]], name: str, allowance: Allowance) -> pd.DataFrame:
     """From numbered records, a piece at a time, so that the limits hold before the memory is taken."""
     pieces: list[pd.DataFrame] = []
     keys: set[str | int] = set()
-    rows = ((number, _cells(record, number, name)) for number, record in records)
-    while piece := dict(islice(rows, PIECE_ROWS)):
-        keys.update(*piece.values())
+    rows = ((number, _cells(record, number, name)) for number, message in records for record in _unwrapped(message))
+    while piece := list(islice(rows, PIECE_ROWS)):
+        numbers, cells = zip(*piece, strict=True)
+        keys.update(*cells)
         check_width(len(keys), name)
         allowance.check((len(pieces) * PIECE_ROWS + len(piece)) * len(keys) * CELL_BYTES, name)
-        pieces.append(pd.DataFrame(list(piece.values()), index=list(piece)))
+        pieces.append(pd.DataFrame(list(cells), index=list(numbers)))
     return pd.concat(pieces).infer_objects()
+
+
+def _unwrapped(message: Any) -> list[Any]:
+    """A message such as {"data": [{…}, {…}]} holds a record for each item, unless those are a book's levels."""
+    for key in sorted(WORDS["wrappers"].intersection(message)) if isinstance(message, dict) else ():
+        items = message[key]
+        is_of_objects = isinstance(items, list) and items and isinstance(items[0], dict)
+        if is_of_objects and not isinstance(plain_cell(items), BothSides):
+            return [message | {key: item} for item in items]
+    return [message]
 
 
 def _cells(record: Any, number: int, name: str) -> dict[Any, Any]:

@@ -10,7 +10,7 @@ from functools import lru_cache
 from ...errors import InputError
 from ...support.text import counted
 from ..cells.dates import is_stamp, looks_like_time
-from ..cells.levels import looks_like_levels
+from ..cells.levels import looks_like_levels, looks_like_numbers
 from ..cells.numbers import MISSING, bare, is_comment, is_number
 from ..vocabulary import role_of
 from .grid import NoRowsError, check_width
@@ -73,7 +73,7 @@ def find_header(data: bytes, name: str, durations: bool = False, separator: str 
 
 @lru_cache(maxsize=4096)
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or looks_like_levels(cell) or looks_like_time(cell)
+    return is_number(cell) or looks_like_levels(cell) or looks_like_numbers(cell) or looks_like_time(cell)
 
 
 def _is_value_or_duration(cell: str) -> bool:
