@@ -172,6 +172,16 @@ class Market(Value):
             raise InputError(f"the market has no parameter {unknown[0]}; it has {', '.join(self.named) or 'none'}")
         return replace(self, parameters={**self.named, **values})
 
+    @property
+    def central(self) -> "Market":
+        """With each parameter that has a range at the middle of it."""
+        return self.at(**{name: sum(ends) / 2 for name, ends in self.ranges.items()})
+
+    @property
+    def plain(self) -> "Market":
+        """Without its parameters, if it is the paper's model once they are put in."""
+        return self if self.general_terms else replace(self, **put_in(vars(self)))
+
     def scaled(self, name: str, factor: float) -> "Market":
         """With one coefficient multiplied by the factor, to test it against data. The re-entry may then exceed 1."""
         market = object.__new__(Market)
@@ -220,7 +230,7 @@ class Market(Value):
             return self
         if self.ranges:
             self._check_over_ranges("diffusivity", t=self.formula_time(time), p=price, f=0.0, rate=0.0)
-            return self.at(**{name: sum(ends) / 2 for name, ends in self.ranges.items()}).frozen_at(time, price)
+            return self.central.frozen_at(time, price)
         x = np.linspace(*self.domain, CHECKED_POINTS)
         for name in NAMES:
             self.coefficient(name, x[x != price], time, price)
@@ -305,6 +315,17 @@ def general_terms(options: Json) -> list[str]:
     given = {name: value for name, value in options.items() if value is not None}
     checked = {name: coefficients.checked(name, given[name], named) for name in given if name in (*NAMES, "reentry")}
     return _beyond_the_paper(given | checked | {"parameters": named})
+
+
+def put_in(options: Json) -> Json:
+    """These arguments of the paper's model, which may be only some, with numbers in the place of its formulas."""
+    named = Parameters(options.get("parameters"))
+    written = {name: it for name, it in options.items() if name in (*NUMBERS, *NAMES) and it is not None}
+    used = {it for name, coefficient in written.items() for it in coefficients.uses(name, coefficient, named)}
+    if spare := [name for name in named if name not in used]:
+        raise unused(spare[0])
+    numbers: Json = {name: coefficients.checked(name, coefficient, named) for name, coefficient in written.items()}
+    return options | {name: float(number) for name, number in numbers.items()} | ({"parameters": None} if named else {})
 
 
 def _beyond_the_paper(checked: Json) -> list[str]:

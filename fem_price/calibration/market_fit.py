@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
-from ..market import TERMS
+from ..market import TERMS, put_in
 from ..models.equation import check_is_the_papers
 from ..results import MarketFit
 from ..series import Series
@@ -40,6 +40,8 @@ def fit_market(
     if unknown := terms.keys() - TERMS:
         raise InputError(f"fit_market has no option {', '.join(sorted(unknown))}")
     check_is_the_papers({"diffusivity": diffusivity} | terms, "a fit of the market")
+    numbers = put_in(given | terms)
+    cost, diffusivity = numbers["cost"], numbers["diffusivity"]
     choice = choose_domain_and_cost(instance("series", series, Series), domain, cost)
     if horizon is not None:
         horizon = parse_duration("horizon", horizon, series.clock)

@@ -45,4 +45,6 @@ def _options(command: click.Command) -> dict[str, click.Option]:
 
 def _as_typed(value: Any) -> Any:
     """As text, so that it is checked as on the command line: steps = 2.5 is an error, not 2."""
+    if isinstance(value, dict):
+        return [f"{name}={item}" for name, item in value.items()]
     return [str(item) for item in value] if isinstance(value, list) else str(value)

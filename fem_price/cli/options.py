@@ -128,10 +128,10 @@ def market(required: bool) -> Decorator:
         ),
         click.option(
             "--cost",
-            type=float if required else NumberOrAuto(),
+            type=NumberOrFormula(),
             required=required,
             metavar="A" if required else "A|auto",
-            help=f"The transaction cost, as a price.{assumed}",
+            help=f"The transaction cost, as a price. A number, or a formula of parameters.{assumed}",
         ),
         click.option(
             "--diffusivity",
@@ -139,19 +139,42 @@ def market(required: bool) -> Decorator:
             required=required,
             metavar="D" if required else "D|auto",
             help="Half the variance of valuations, in price² per time unit (per second for dated data). A number, or a "
-            f"formula in x, t and the price p.{chosen}",
+            f"formula in x, t, the price p, the side's density f, the other side's rate, "
+            f"and parameters.{chosen}",
         ),
         _term("--drift", "B", "The speed at which valuations rise"),
         _term("--cancellation", "NU", "The share of the traders who leave, per time unit"),
         _term("--deposition", "LAMBDA", "The traders who arrive, per unit of price and time"),
         click.option(
-            "--reentry", type=float, metavar="THETA", help="The share who come back after a trade.  [default: 1]"
+            "--reentry",
+            type=NumberOrFormula(),
+            metavar="THETA",
+            help="The share who come back after a trade. A number, or a formula of parameters.  [default: 1]",
+        ),
+        click.option(
+            "--parameter",
+            "parameters",
+            multiple=True,
+            callback=_parameters,
+            metavar="NAME=VALUE|LOW:HIGH",
+            help="A number that formulas may use. With a range, it is fitted. Repeat it for each.",
         ),
     )
 
 
+def _parameters(context: click.Context, _: click.Parameter, given: tuple[str, ...]) -> dict[str, str] | None:
+    """Those of the command line join those of --config, and win over them. The library reads their values."""
+    found: dict[str, str] = {}
+    for entries in ((context.default_map or {}).get("parameters", ()), given):
+        pairs = [[part.strip() for part in entry.split("=", 1)] for entry in entries]
+        if any(len(pair) != 2 for pair in pairs) or len({pair[0] for pair in pairs}) < len(pairs):
+            raise click.BadParameter(f"give each name once, as in k=0.1 or k=0:2, and not as in {' '.join(entries)}.")
+        found.update((name, value) for name, value in pairs)
+    return found or None
+
+
 def _term(flag: str, letter: str, meaning: str) -> Decorator:
-    told = f"{meaning}. A number, or a formula in x, t and p.  [default: 0]"
+    told = f"{meaning}. A number, or a formula as for the diffusivity.  [default: 0]"
     return click.option(flag, type=NumberOrFormula(), metavar=letter, help=told)
 
 

@@ -43,9 +43,12 @@ def _read(grid: Path) -> Options:
     from ..errors import InputError
     from ..reading import read_config, read_density, read_orders
 
+    def keyword(key: str) -> str:
+        return "parameters" if key == "parameter" else key.replace("-", "_")
+
     def with_files_read(name: str, value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key.replace("-", "_"): item for key, item in value.items()}
+        if name == "assumed" and isinstance(value, dict):
+            return {keyword(key): item for key, item in value.items()}
         if isinstance(value, list):
             return [with_files_read(name, item) for item in value]
         if name == "orders" and isinstance(value, str):
@@ -57,4 +60,4 @@ def _read(grid: Path) -> Options:
         raise InputError(
             f"{grid}: {', '.join(sorted(own))} is no setting of the grid; give output options to the command"
         )
-    return {name.replace("-", "_"): with_files_read(name, value) for name, value in entries.items()}
+    return {keyword(name): with_files_read(name, value) for name, value in entries.items()}

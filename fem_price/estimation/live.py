@@ -62,7 +62,7 @@ class Filter(Value):
         if not isinstance(noise, Noise):
             raise InputError("noise must be a Noise; or let Filter.fit find the noise from a series")
         one_of("clock", clock, CLOCKS)
-        component = Component(market, noise, BayesSettings(modes=modes).discretise(market))
+        component = Component(market.plain, noise, BayesSettings(modes=modes).discretise(market))
         self._mixture = Mixture(
             (component,), clock=clock, bin=None if bin is None else parse_duration("bin", bin, clock)
         )
@@ -77,7 +77,7 @@ class Filter(Value):
         fit = as_fit(market)
         check_measurements(fit.market, series)
         check_is_the_papers(fit.market.kept(), "a Filter")
-        mixture = fitted_mixture(fit.market, series, settings_for("bayes", options), fit.findings)
+        mixture = fitted_mixture(fit.market.plain, series, settings_for("bayes", options), fit.findings)
         mixture.warnings = fit.warnings
         return cls._around(mixture)
 

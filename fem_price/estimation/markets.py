@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from ..calibration.choices import guess_market
 from ..calibration.market_fit import fit_market
 from ..errors import InputError
-from ..market import Market
+from ..market import Market, put_in
 from ..models.equation import check_is_the_papers, stated, terms_beyond_the_paper
 from ..models.table import model_named
 from ..results import MarketFit
@@ -54,8 +54,8 @@ def calibrated(
     if terms_beyond_the_paper(market):
         origin = market.get("time_origin", midnight)
         return MarketFit(stated(replace(Market(**market), time_origin=origin))), {}
+    market = put_in(market)
     domain, cost, diffusivity = (market.get(name) for name in CAN_BE_CHOSEN)
-    diffusivity = None if diffusivity is None else float(diffusivity)  # it may be the text of a number
     if "fit_diffusivity" in option_names(method):
         return guess_market(series, domain, cost, diffusivity), {"fit_diffusivity": diffusivity is None}
     if market.keys() >= set(CAN_BE_CHOSEN):

@@ -9,7 +9,7 @@ import numpy as np
 from ..diagnostics.doubts import judged
 from ..errors import InputError
 from ..market import Market
-from ..models.equation import stated
+from ..models.equation import form_doubts, stated
 from ..models.table import DEFAULT_MODEL, check_orders, model_named
 from ..notices import Notice
 from ..observed import PREDICTED
@@ -18,7 +18,7 @@ from ..series import Series
 from ..support.checks import instance
 from ..support.threads import exclusive
 from .markets import check_takes, record_of
-from .table import estimator_named, method_for, settings_for
+from .table import METHODS, estimator_named, method_for, settings_for
 
 # Noise, or an order that ends between two samples, can put the net buying well above the rate, but only in a few rows.
 ABOVE_RATE, FEW_ROWS = 1.5, 0.2
@@ -61,14 +61,15 @@ def reconstruct(
     settings = settings_for(method, options)
     check_measurements(fit.market, series, model)
     check_takes(fit.market.kept(), model, method)
-    fit = replace(fit, market=stated(fit.market, series))
+    fit = replace(fit, market=stated(fit.market if METHODS[method].general else fit.market.plain, series))
     found = estimator_named(method).estimate(fit, series, settings)
     if found.evidence is None and fit.findings is not None:
         from ..diagnostics.second_opinion import checked_by_bayes  # on use, since the filter is slow to import
 
         found = checked_by_bayes(found, fit, series)
     estimate = found.estimate
-    warnings = (*series.warnings, *_unused(series, model), *fit.warnings, *estimate.warnings)
+    doubts = form_doubts(fit.market, series.time[0], series.time[-1], series.last_price)
+    warnings = (*series.warnings, *_unused(series, model), *fit.warnings, *doubts, *estimate.warnings)
     estimate = replace(estimate, series=series, intervals=estimate.intervals | fit.intervals, warnings=warnings)
     estimate = replace(estimate, findings=record_of(fit) | estimate.findings)
     if fit.chosen:

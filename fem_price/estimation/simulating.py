@@ -3,7 +3,7 @@
 from pkgutil import resolve_name
 
 from ..market import Market
-from ..models.equation import stated
+from ..models.equation import check_has_values, stated
 from ..models.lasry_lions.initial import Initial
 from ..models.plan import STEPS, Plan
 from ..models.schedule import Orders, Schedule
@@ -48,4 +48,5 @@ def simulate(
     plan = Plan(duration, steps, cells, degree, None if orders is None else Schedule.of(orders))
     run = resolve_name(model_named(model).simulate)
     check_takes(instance("market", market, Market).kept(), model)
+    check_has_values(market.kept(), "a simulation")
     return run(stated(market), initial, plan, frames, collision_rate)

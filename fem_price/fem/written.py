@@ -1,7 +1,9 @@
 """A side's form as its function writes it now: checked, and known by its own terms and never by that function."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, cached_property, lru_cache
+from itertools import product
 from types import MappingProxyType
 from typing import Any
 
@@ -12,6 +14,7 @@ from .backend import ufl
 from .symbols import Symbol, guarded, spelled
 
 UNMARKED = ("everywhere", "otherwise")
+NEGLIGIBLE = 1e-9  # of a term's size at the end of the domain
 
 
 class Symbols:
@@ -110,6 +113,40 @@ class WrittenForm:
     def parameters(self) -> list[str]:
         """The names of those that it uses."""
         return [name for name, symbol in self._parameters.items() if symbol in self.form.coefficients()]
+
+    def term_in_mesh_coordinate(self) -> Any:
+        """The first that holds `SpatialCoordinate`, or None."""
+        return next((it for it in self.terms if ufl.algorithms.extract_type(it, ufl.SpatialCoordinate)), None)
+
+    def term_at_price(
+        self, times: Sequence[float], price: float, ends: Mapping[int, float], parameters: Mapping[str, float]
+    ) -> Any:
+        """The first in plain `ds` that is not zero at the price, though f is; or None. `ends` are by sign."""
+        symbols, side = self.symbols, self.symbols.side
+        normal = ufl.FacetNormal(self.form.ufl_domain())
+        given = {symbol: parameters[name] for name, symbol in self._parameters.items()} | {side.price: price}
+        given |= dict.fromkeys((*symbols.market, side.velocity, side.rate, symbols.test), _with_slope(1.0))
+
+        def size(term: Any, time: float, sign: int, x: float) -> float:
+            here = {side.time: time, side.sign: sign, side.x: _with_slope(x), symbols.f: _with_slope(float(x != price))}
+            here[normal] = (sign if x == price else -sign,)
+            try:
+                return abs(term.integrand()((x - price,), given | here))
+            except (ArithmeticError, TypeError, ValueError):
+                return math.nan
+
+        for term in self.terms:
+            if term.integral_type() == "exterior_facet" and term.subdomain_id() != END:
+                for time, (sign, end) in product(times, ends.items()):
+                    at_price = size(term, time, sign, price)
+                    if at_price and not at_price < NEGLIGIBLE * size(term, time, sign, end):
+                        return term
+        return None
+
+
+def _with_slope(value: float) -> Callable[..., float]:
+    """A function for UFL to evaluate, whose derivatives are all 1."""
+    return lambda x, derivatives: 1.0 if derivatives else value
 
 
 class _Parameters(dict[str, Any]):

@@ -5,13 +5,21 @@ After `stated`, a market with no `general_terms` is the paper's. It is run by th
 
 from dataclasses import replace
 
+import numpy as np
+
+from ..coefficients import Unsaved
 from ..errors import InputError
-from ..fem.written import is_heat_equation
+from ..fem.symbols import spelled
+from ..fem.written import WrittenForm, is_heat_equation, written
 from ..forms import side as side_form
-from ..market import Market, general_terms
+from ..market import SIGNS, Market, general_terms, unused
+from ..notices import Notice, Notices
+from ..parameters import Parameters
 from ..series import Series
 from ..support.clock import midnight_before
 from ..support.values import Options
+
+LOOKS = 101  # even times at which a term on the boundary is looked at
 
 
 def stated(market: Market, series: Series | None = None) -> Market:
@@ -20,7 +28,59 @@ def stated(market: Market, series: Series | None = None) -> Market:
         market = replace(market, equation=side_form.equation)
     if market.general_terms and market.time_origin is None and series is not None and series.clock != "plain":
         market = replace(market, time_origin=midnight_before(series.time[0]))
+    if market.spare_parameters and not isinstance(market.equation, Unsaved):
+        used = form_of(market).parameters
+        if spare := [name for name in market.spare_parameters if name not in used]:
+            raise unused(spare[0])
     return market
+
+
+def form_of(market: Market) -> WrittenForm:
+    return written(market.equation or side_form.equation, tuple(market.named))
+
+
+def is_nonlinear(market: Market) -> bool:
+    """Whether a coefficient or the form depends on the rate, or on f otherwise than in proportion."""
+    return market.is_nonlinear or not form_of(market).is_linear
+
+
+def form_doubts(market: Market, start: float, end: float, price: float) -> Notices:
+    """Of what a user's form is unlikely to mean, in a run between these times of the data that begins at this price."""
+    if market.equation is None:
+        return ()
+    form, doubts, market = form_of(market), [], market.central
+    if term := form.term_in_mesh_coordinate():
+        text = (
+            f"in the equation's term {spelled(term.integrand())}, SpatialCoordinate is x − p; the price axis is side.x"
+        )
+        doubts.append(Notice("form-coordinate", text))
+    times, ends = market.formula_time(np.linspace(start, end, LOOKS)), dict(zip(SIGNS, market.domain, strict=True))
+    if term := form.term_at_price(times.tolist(), price, ends, market.named):
+        text = (
+            f"the equation's term {spelled(term.integrand())} in ds acts at the price too, where it counts as trades; "
+            "side.ds is the end of the domain alone"
+        )
+        doubts.append(Notice("form-at-price", text))
+    return tuple(doubts)
+
+
+def check_has_values(options: Options, who: str) -> None:
+    """For whatever cannot fit a parameter."""
+    if ranges := Parameters(options.get("parameters")).ranges:
+        raise InputError(
+            f"{who} needs a value for each parameter, and {next(iter(ranges))} has a range. Give it a value, or fit it "
+            "to data with --method 4dvar"
+        )
+
+
+def check_has_duality(market: Market) -> None:
+    """For the method control."""
+    check_has_values(market.kept(), "the method control")
+    if market.general_terms and is_nonlinear(market):
+        raise InputError(
+            "the method control rests on duality, which needs a linear equation, and this market's is nonlinear in f "
+            "or depends on the rate. Use --method 4dvar"
+        )
 
 
 def terms_beyond_the_paper(options: Options) -> list[str]:
@@ -30,9 +90,10 @@ def terms_beyond_the_paper(options: Options) -> list[str]:
 
 def check_is_the_papers(options: Options, who: str) -> None:
     """For whatever rests on the transform, or has an equation of its own."""
+    check_has_values(options, who)
     if terms := terms_beyond_the_paper(options):
         named = ["a diffusivity that varies" if name == "diffusivity" else f"its own {name}" for name in terms]
         raise InputError(
             f"{who} takes only the paper's equation, and this market has {' and '.join(named)}. Use the method control "
-            "of the model lasry-lions, and give it the domain, the cost and the diffusivity"
+            "or 4dvar of the model lasry-lions, and give it the domain, the cost and the diffusivity"
         )

@@ -12,12 +12,13 @@ from .source.files import read_bytes
 from .source.unpacking import Allowance
 
 MOST_BYTES = 2**20
+PARAMETER = "parameter"
 
 
 def read_config(path: Path, sections: Collection[str] = ()) -> Options:
     """Keys are spelled like the options, in lower case and with hyphens, whichever way the file has them.
 
-    `sections` are the tables that it may hold.
+    `sections` are the tables that it may hold beside [parameter], whose keys are names and stay as they are.
     """
     text = as_utf8(read_bytes(path, Allowance(MOST_BYTES)), plain(path), None).decode().replace("\u00a0", " ")
     try:
@@ -33,10 +34,12 @@ def _spelled(entries: Options, source: str, sections: Collection[str]) -> Option
     options: Options = {}
     for key, value in entries.items():
         name = key.strip().lower().replace("_", "-")
-        if isinstance(value, dict) and name not in sections:
-            known = f"the only section is [{', '.join(sections)}]" if sections else "sections are not used"
-            raise InputError(f"{source}: unknown key {quoted(key)}; {known}, so remove its [heading]")
+        if isinstance(value, dict) and name not in (*sections, PARAMETER):
+            known = " and ".join(f"[{section}]" for section in (*sections, PARAMETER))
+            raise InputError(
+                f"{source}: unknown key {quoted(key)}; only {known} may be a section, so remove its [heading]"
+            )
         if name in options:
             raise InputError(f"{source} gives {quoted(name)} twice")
-        options[name] = _spelled(value, source, ()) if isinstance(value, dict) else value
+        options[name] = _spelled(value, source, ()) if isinstance(value, dict) and name in sections else value
     return options

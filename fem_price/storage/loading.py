@@ -43,7 +43,7 @@ from .stored import Stored, read_summary
 from .summary import FORMAT_VERSION
 from .tables import mixed_column, numbers, uniform_column
 
-_MARKET = tuple(field.name for field in fields(Market))
+_MARKET = (*(field.name for field in fields(Market)), "formulas")
 # The entries of a summary's results that an attribute gives back. The others become `findings`.
 _OF_BOTH = {"time", "price", "buyers", "vendors", "stationary_price"}
 _OF_SIMULATION = _OF_BOTH | {"rate", "mass_drift", "stationary_rate"}

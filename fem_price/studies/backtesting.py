@@ -13,6 +13,7 @@ from ..estimation.books import book_from, refuse_for_book
 from ..estimation.table import book_estimator_named, methods_of
 from ..estimators.book.regression import rolled, terms_of
 from ..estimators.rolling import Rolling
+from ..market import put_in
 from ..models.equation import check_is_the_papers
 from ..models.table import DEFAULT_MODEL
 from ..notices import Notice, Notices
@@ -90,6 +91,7 @@ def backtest(
     ranks, given = Ranks(comm), {"domain": domain, "cost": cost, "diffusivity": diffusivity}
     options, market, unknown = split_options(reading | given)
     check_is_the_papers(market, "a backtest")
+    market = put_in(market)
     if unknown:
         raise InputError(f"backtest has no option {', '.join(unknown)}")
     if isinstance(series, Book):

@@ -9,6 +9,7 @@ from ...density import Density
 from ...fem.space import Space
 from ...market import HALF_WIDTH, SIGNS, Market
 from ...meshes import graded_unit_interval
+from ...models.equation import check_has_duality
 from ...models.lasry_lions.scales import thinnest_layer
 from ...series import Series
 from ...support.arrays import Array
@@ -55,6 +56,7 @@ def two_sides(path: PricePath, cells: int, degree: int) -> list[Side]:
 
 def discretise(market: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0) -> Problem:
     """The time steps are even, whatever the samples are: the measurements enter through fitted curves."""
+    check_has_duality(market)
     first_price = series.price[np.isnan(series.price).argmin()]
     units, thinnest = market.frozen_at(series.time[0], first_price), None
     if market.general_terms:

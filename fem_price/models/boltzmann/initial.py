@@ -52,7 +52,7 @@ def _table(market: Market, given: Initial, name: str) -> Density:
     x = np.linspace(-0.5, 0.5, POINTS + 1)
     prices = market.from_unit(x)
     try:
-        values: Array = np.broadcast_to(function(prices), x.shape)
+        values: Array = np.broadcast_to(function(prices.copy()), x.shape)
     except (TypeError, ValueError):  # written for one number at a time
         values = np.array([function(price) for price in prices])
     if values.dtype.kind == "f" and not np.isfinite(values).all():

@@ -36,7 +36,7 @@ def _tabulate(market: Market, function: Callable[[Any], Any]) -> Density:
     def sample(x: Array) -> Array:
         prices = market.from_unit(x)
         try:
-            values = np.broadcast_to(np.asarray(function(prices), dtype=float), x.shape)
+            values = np.broadcast_to(np.asarray(function(prices.copy()), dtype=float), x.shape)
         except (TypeError, ValueError):  # written for one number at a time
             values = np.array([function(price) for price in prices], dtype=float)
         if (bad := ~np.isfinite(values)).any():

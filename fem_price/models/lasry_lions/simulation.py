@@ -10,6 +10,7 @@ from ...market import Market
 from ...results import Estimate, Forecast, Simulation
 from ...series import Series
 from ...support.checks import whole_number
+from ..equation import form_doubts
 from ..plan import MOST_STEPS, Plan
 from ..schedule import Schedule
 from .evolve import run_by_transform
@@ -40,7 +41,7 @@ def simulate(
     run = _run(start, market, 0.0, plan, keep)
     time = duration * run.fraction
     net_buying = None if plan.orders is None else schedule.net_buying(time)
-    stationary_price = None
+    doubts, stationary_price = form_doubts(market, 0.0, duration, run.price[0]), None
     if not market.general_terms:
         bought = float(schedule.bought(0, time[-1])) / market.width
         stationary_price = market.stationary_price(start.buyers + bought, start.vendors - bought)
@@ -52,7 +53,7 @@ def simulate(
         run.mass_drift,
         tuple(run.frame(step) for step in sorted(keep) if step < len(time)),
         {"duration": duration, **run.parameters},
-        stop_warnings("simulation", run.stopped, run.fraction[-1]) + run.warnings + plan.warnings,
+        stop_warnings("simulation", run.stopped, run.fraction[-1]) + run.warnings + plan.warnings + doubts,
     )
 
 
