@@ -113,11 +113,16 @@ class Series(Value):
 
     def check_informative(self) -> None:
         """Refuse a series from which no estimator could learn a density."""
-        fewest = min(np.isfinite(self.price).sum(), np.isfinite(self.rate).sum())
-        if fewest < FEWEST_SAMPLES:
+        if len(self) < FEWEST_SAMPLES:
             raise InputError(
-                f"too few samples: {fewest}, and at least {FEWEST_SAMPLES} prices and as many rates are needed; "
+                f"too few samples: {len(self)}, and at least {FEWEST_SAMPLES} prices and as many rates are needed; "
                 "give more data, or a shorter bin"
             )
+        for name, values in (("price", self.price), ("rate", self.rate)):
+            if (known := int(np.isfinite(values).sum())) < FEWEST_SAMPLES:
+                raise InputError(
+                    f"too few samples have a {name}: it is missing in {len(self) - known:,} of {len(self):,}, and at "
+                    f"least {FEWEST_SAMPLES} are needed; give data that have it"
+                )
         if not np.nanmax(self.rate) > 0:
             raise InputError("the rate is zero throughout: without trades there is nothing to reconstruct")

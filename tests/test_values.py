@@ -69,3 +69,21 @@ def test_a_series_and_a_density_describe_themselves():
     )
     assert repr(fp.Density([0, 2, 4], [2, 0, -4])) == "<Density at 3 points from 0 to 4: price 2, buyers 2, vendors 4>"
     assert "no price" in repr(fp.Density([0, 1], [1, 1]))
+
+
+@pytest.mark.parametrize("value", [1e300, 10**400], ids=["float", "int"])
+@pytest.mark.parametrize(
+    ("method", "option"),
+    [("control", name) for name in ("price_noise", "rate_noise", "tolerance", "first_step")]
+    + [("bayes", name) for name in ("price_noise", "rate_noise", "flow_noise", "shift_noise", "prior_scale")],
+)
+def test_a_number_too_large_to_square_is_refused_by_name(market, measured, method, option, value):
+    with pytest.raises(fp.InputError, match=f"{option} must be"):
+        fp.reconstruct(market, measured, method, **{option: value})
+
+
+@pytest.mark.parametrize("name", ["price", "rate"])
+def test_a_quantity_that_is_mostly_missing_is_named(market, measured, name):
+    columns = measured.observed | {name: np.where(np.arange(121) < 3, getattr(measured, name), np.nan)}
+    with pytest.raises(fp.InputError, match=f"have a {name}: it is missing in 118 of 121"):
+        fp.reconstruct(market, fp.Series(measured.time, **columns, missing=True))

@@ -19,7 +19,7 @@ class SideControls(Value):
     leftover: Array  # ‖Φ(ε)‖ for each
     iterations: Array
     stop_reason: str
-    misfit: float  # root mean square of fitted minus measured rate, in the data's units
+    misfit: float  # root mean square of the fitted less the smoothed rate, in the data's units
 
     def __repr__(self) -> str:
         return described(f"SideControls for {len(self.values)} basis functions: {self.stop_reason}")
@@ -34,7 +34,8 @@ class Controls(Value):
     buyers, vendors  each side's `values`, with a row for each basis function; those functions' `centres`; and their
                      `leftover` and `iterations`
     leftover         the largest norm of Φ at the first time
-    misfit           the root mean square of the fitted less the measured rate
+    misfit           the root mean square, over the time steps and both sides, of the fitted less the smoothed rate. It
+                     leaves out the noise, which `estimate.fitted.rate - estimate.series.rate` holds
     stop_reason      why the optimiser stopped
     """
 

@@ -1,6 +1,6 @@
 """Checks on plain arguments. Each returns the value, or raises an `InputError` that names it."""
 
-import math
+import sys
 from collections.abc import Collection
 from numbers import Integral, Real
 from os import PathLike
@@ -13,6 +13,8 @@ from ..errors import InputError
 
 Kind = TypeVar("Kind")
 
+LARGEST_SQUARED = 1e100  # its square leaves room for the change of units
+
 
 def native(value: Any) -> Any:
     """Products of NumPy's small integers overflow, and its short floats round all that they meet."""
@@ -22,7 +24,7 @@ def native(value: Any) -> Any:
 
 
 def finite(name: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not abs(native(value)) <= sys.float_info.max:
         raise InputError(f"{name} must be a finite number, not {value!r}")
     return float(value)
 
@@ -31,6 +33,14 @@ def positive(name: str, value: object, *, or_zero: bool = False) -> float:
     number = finite(name, value)
     if number < 0 or (number == 0 and not or_zero):
         raise InputError(f"{name} must be {'zero or positive' if or_zero else 'positive'}, not {number:g}")
+    return number
+
+
+def squarable(name: str, value: object, *, or_zero: bool = False, most: float = LARGEST_SQUARED) -> float:
+    """For a standard deviation, and whatever else is squared."""
+    number = positive(name, value, or_zero=or_zero)
+    if number > most:
+        raise InputError(f"{name} must be at most {most:.3g}, not {number:g}; check its unit")
     return number
 
 

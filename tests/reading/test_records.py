@@ -215,3 +215,9 @@ def test_each_option_is_in_the_help_and_on_the_command_line():
     described = inspect.getdoc(fp.read_series)
     assert all(f"\n{name}  " in described for name in inspect.signature(fp.read_series).parameters)
     assert {parameter.name for parameter in click.command()(data(lambda: None)).params} == {*names, "data", "bin"}
+
+
+def test_an_empty_column_of_rates_is_named(read):
+    text = "time,price,lambda\n" + "".join(f"{3 * row},{97 + row / 50},\n" for row in range(60))
+    with pytest.raises(fp.InputError, match="no rate, since lambda is empty throughout"):
+        read(text)

@@ -4,7 +4,7 @@ import pytest
 
 import fem_price as fp
 from fem_price.storage.journal import FolderJournal
-from fem_price.studies.twin import experiment
+from fem_price.studies.twin import experiment, grid
 
 CUBIC = {
     "initial": "(x+0.75)*(x-0.65)*(x-0.05)",
@@ -84,6 +84,14 @@ def test_a_bad_grid_is_refused_before_any_work(monkeypatch, change, said):
     monkeypatch.setattr(experiment, "_run", None)
     with pytest.raises(fp.InputError, match=said):
         fp.twin(**CUBIC | change)
+
+
+@pytest.mark.parametrize("axis", ["cost", "alpha", "price_noise"])
+def test_a_bad_value_is_found_before_any_combination_is_made(monkeypatch, axis):
+    monkeypatch.setattr(grid, "product", None)
+    axes = {name: list(np.linspace(0.01, 0.2, 45)) for name in ("cost", "alpha", "price_noise")}
+    with pytest.raises(fp.InputError, match=f"{axis} must be"):
+        fp.twin(**CUBIC | axes | {axis: [*axes[axis], -1]})
 
 
 def test_any_number_of_ranks_gives_the_same_table_and_a_failed_case_is_a_row(command, launch, tmp_path):

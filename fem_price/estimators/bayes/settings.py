@@ -7,7 +7,7 @@ from ...errors import InputError
 from ...fem.space import check_size
 from ...market import Market
 from ...series import Series
-from ...support.checks import positive, whole_number
+from ...support.checks import squarable, whole_number
 from ...support.roughness import noise_level
 from .modes import Modes, slow_modes
 
@@ -16,6 +16,7 @@ FEWEST_MODES, MOST_MODES = 24, 48  # by default
 # little, which costs exact data far more than noisy ones.
 DECAYED = {"exact": 300, "noisy": 30}
 EXACT = 1e-5  # of the domain: a price that is no rougher than this has no noise to speak of
+LARGEST_PRIOR, LARGEST_SHIFT = 1e12, 1e8  # the latter over √D. Beyond these, round-off ruins the covariance
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class BayesSettings:
     def __post_init__(self) -> None:
         for name in NOISE_OPTIONS.values():
             if getattr(self, name) is not None:
-                positive(name, getattr(self, name), or_zero=True)
+                squarable(name, getattr(self, name), or_zero=True)
+        squarable("prior_scale", self.prior_scale or 0.0, or_zero=True, most=LARGEST_PRIOR)
         check_size(self.cells, self.degree)
         if self.modes is not None:
             whole_number("modes", self.modes, 4, 200)
@@ -45,6 +47,7 @@ class BayesSettings:
         return {field: value for field, name in NOISE_OPTIONS.items() if (value := getattr(self, name)) is not None}
 
     def discretise(self, market: Market, series: Series | None = None) -> Modes:
+        squarable("shift_noise", self.shift_noise or 0.0, or_zero=True, most=LARGEST_SHIFT * market.diffusivity**0.5)
         needed = 0.0
         if series is not None:
             kind = "exact" if noise_level(series.time, series.price, 4) < EXACT * market.width else "noisy"

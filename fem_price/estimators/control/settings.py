@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...density import Density
 from ...errors import InputError
 from ...fem.space import check_size
-from ...support.checks import one_of, positive, whole_number
+from ...support.checks import one_of, positive, squarable, whole_number
 from ...support.values import Json
 from .algorithm import ARMIJO, FIRST_STEP, ITERATIONS
 from .scheme import BDF
@@ -48,11 +48,11 @@ class ControlSettings:
         whole_number("time_order", self.time_order, 1, max(BDF))
         whole_number("max_iterations", self.max_iterations, 0, 1_000_000)
         if self.tolerance is not None:
-            positive("tolerance", self.tolerance)
+            squarable("tolerance", self.tolerance)
         for name in NOISES:
             if getattr(self, name) is not None:
-                positive(name, getattr(self, name), or_zero=True)
-        positive("first_step", self.first_step)
+                squarable(name, getattr(self, name), or_zero=True)
+        squarable("first_step", self.first_step)
         if positive("armijo", self.armijo) > 1:
             raise InputError(f"armijo must be at most 1, not {self.armijo:g}")
 

@@ -152,7 +152,11 @@ def _usable_rows(
     measured = ~np.isnan(price) | (~np.isnan(volume) & (kind == "series"))
     usable, skipped = usable_rows(grid, data, ~np.isnan(times.values) & measured, faults, options.skip_bad_rows)
     if not (usable & ~np.isnan(price)).any():
-        raise InputError(f"{grid.name} has no row with both a time and a price")
+        raise InputError(
+            f"{grid.name} has no row with both a time and a price, in the column {grid.label(columns.price)}"
+        )
+    if kind == "series" and np.isnan(volume[usable]).all():
+        raise grid.ask(f"there is no rate, since {grid.label(columns.volume)} is empty throughout", "--volume-column")
     if columns.is_turnover:
         volume = np.divide(volume, price, out=np.full(len(price), np.nan), where=price > 0)
     return usable, price, volume, skipped

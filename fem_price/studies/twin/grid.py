@@ -1,6 +1,6 @@
 """The settings of a twin experiment, of which any may be an axis, and the cases that they span."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from math import prod
 from typing import Any
@@ -14,7 +14,7 @@ from ...estimation.table import METHODS, method_for, option_names, settings_for
 from ...market import Market
 from ...models.equation import stated
 from ...models.schedule import Schedule
-from ...models.table import DEFAULT_MODEL, check_orders
+from ...models.table import DEFAULT_MODEL, check_orders, model_named
 from ...series import FEWEST_SAMPLES
 from ...support.checks import positive, whole_number
 from ...support.formula import parse_formula
@@ -28,6 +28,7 @@ HORIZON = 0.25  # of the duration
 NOISES = ("price_noise", "rate_noise")
 _OF_TRUTH = {"initial", "duration", "samples", "horizon", "orders", "model", "collision_rate"}
 _ASSUMED = {*MARKET, *NOISES, "model", "collision_rate"}
+_OF_EQUATION = {*MARKET, "model", "method"}
 _NESTING = {"domain": 1, "orders": 2}  # of lists, in one value
 
 
@@ -76,13 +77,23 @@ def settings_of(given: Options, assumed: Options, repeats: int) -> list[Setting]
     size = whole_number("the number of combinations of the axes", prod(map(len, axes.values())), 1, MOST_SETTINGS)
     whole_number("the number of cases", size * whole_number("repeats", repeats, 1, MOST_CASES), 1, MOST_CASES)
 
-    settings = []
+    first = whole | {name: values[0] for name, values in axes.items()}
+    for name, values in axes.items():  # a bad value is found at once, however many combinations there are
+        for value in values:
+            _setting(first | {name: value})
+
+    settings, equations = [], {}
     for places in product(*(range(len(values)) for values in axes.values())):
-        chosen = {name: axes[name][place] for name, place in zip(axes, places, strict=True)}
-        labels = {name: _label(name, chosen[name], place) for name, place in zip(axes, places, strict=True)}
-        key = tuple(place for name, place in zip(axes, places, strict=True) if name in MARKET | _OF_TRUTH)
-        settings.append(_setting(whole | chosen, labels, key))
-    used = set().union(*(option_names(setting.method) for setting in settings))
+        at = dict(zip(axes, places, strict=True))
+        setting = _setting(whole | {name: axes[name][place] for name, place in at.items()})
+        equation = tuple(place for name, place in at.items() if name.removeprefix("assumed_") in _OF_EQUATION)
+        if equation not in equations:
+            equations[equation] = _stated_market(setting)
+        labels = {name: _label(name, axes[name][place], place) for name, place in at.items()}
+        key = tuple(place for name, place in at.items() if name in MARKET | _OF_TRUTH)
+        truth = replace(setting.truth, market=equations[equation])
+        settings.append(replace(setting, labels=labels, truth_key=key, truth=truth))
+    used = set().union(*map(option_names, {setting.method for setting in settings}))
     if unused := (given.keys() & estimators) - used - {*NOISES, "collision_rate"}:
         raise InputError(f"no method of this twin has the option {', '.join(sorted(unused))}")
     return settings
@@ -117,26 +128,35 @@ def _label(name: str, value: Any, place: int) -> Any:
     return f"{getattr(value, '__name__', name)} {place + 1}"
 
 
-def _setting(values: Options, labels: Options, truth_key: tuple[int, ...]) -> Setting:
+def _setting(values: Options) -> Setting:
+    """With each value checked, and no place in the grid yet."""
     own = {name: value for name, value in values.items() if value is not None}
     assumed = {name: own[f"assumed_{name}"] for name in _ASSUMED if f"assumed_{name}" in own}
     market = {name: own[name] for name in MARKET & own.keys()}
-    truth = _checked(Truth(stated(Market(**market)), **{name: own[name] for name in _OF_TRUTH & own.keys()}))
+    truth = _checked(Truth(Market(**market), **{name: own[name] for name in _OF_TRUTH & own.keys()}))
 
     model = assumed.get("model", truth.model)
     method, told = method_for(model, own.get("method")), given_market(market | assumed)
-    check_market(told, model, method)
-    Market(**market | told)
+    if assumed:
+        Market(**market | told)
     offered = {name: value for name, value in own.items() if name not in NOISES} | assumed
-    options = with_prior_read({name: value for name, value in offered.items() if name in option_names(method)})
+    known = option_names(method)
+    options = with_prior_read({name: value for name, value in offered.items() if name in known})
     settings_for(method, options)
     price_noise, rate_noise = (positive(name, own.get(name, 0.0), or_zero=True) for name in NOISES)
     window = positive("window", own["window"]) if own.get("window", "all") != "all" else None
-    return Setting(labels, truth_key, truth, price_noise, rate_noise, window, method, told, options)
+    return Setting({}, (), truth, price_noise, rate_noise, window, method, told, options)
+
+
+def _stated_market(setting: Setting) -> Market:
+    """The truth's, if the model and the method can take theirs. This reads the form, and so is slow."""
+    check_takes(setting.truth.market.kept(), setting.truth.model)
+    check_market(setting.market, METHODS[setting.method].model, setting.method)
+    return stated(setting.truth.market)
 
 
 def _checked(truth: Truth) -> Truth:
-    check_takes(truth.market.kept(), truth.model)
+    model_named(truth.model)
     positive("duration", truth.duration)
     positive("horizon", truth.ahead)
     whole_number("samples", truth.samples, FEWEST_SAMPLES, MOST_SAMPLES)
