@@ -2,17 +2,23 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
+from ...density import Density
+from ...models.sampling import Sampled, sampling_doubts
 from ...notices import Notice
 from ...results import Controls
 from ...series import Series
+from ...support.arrays import Array
 from .algorithm import CONVERGED
+from .mirror import unmirrored
 from .problem import Problem
 
 STALE = 0.05  # of the window
 MANY_OUTLIERS = 0.05  # of the samples: more are a part of the data, and no accidents
 
 
-def doubts(problem: Problem, series: Series, optimizer: str, controls: Controls) -> Iterator[Notice]:
+def doubts(problem: Problem, series: Series, optimizer: str, controls: Controls, density: Density) -> Iterator[Notice]:
     measured, samples, is_general = problem.measured, len(series), bool(problem.path.market.general_terms)
     reasons = {"buyers": controls.buyers.stop_reason, "vendors": controls.vendors.stop_reason}
     if failed := [f"for the {side} ({reason})" for side, reason in reasons.items() if reason != CONVERGED]:
@@ -32,3 +38,16 @@ def doubts(problem: Problem, series: Series, optimizer: str, controls: Controls)
     if not is_general and measured.impact and measured.impact.response is not None:
         times = f"{measured.impact.response:.2g} times"
         yield Notice("response-mismatch", f"the price responds to net buying {times} as much as the model says")
+    if is_general:
+        yield from sampling_doubts(problem.path.market, _sampled(problem, density))
+
+
+def _sampled(problem: Problem, density: Density) -> Sampled:
+    path, units = problem.path, problem.path.units
+
+    def vertices(step: int) -> Array:
+        left, right = (unmirrored(side.space.vertices, side.sign, side.width[step]) for side in problem.sides)
+        return units.from_unit(np.concatenate([left, right[-2::-1]]))
+
+    height, rate = (density.buyers + density.vendors) / units.width, problem.measured.rate.mean() * units.rate_scale
+    return Sampled(path.time, units.from_unit(path.price), vertices, problem.sides[0].space.degree, height, rate)

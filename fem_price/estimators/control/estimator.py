@@ -59,7 +59,7 @@ def estimate_by_control(
         density = with_true_signs(density)
 
     errors = error_modes(problem, expected, moments)
-    warnings = list(doubts(problem, series, settings.optimizer, controls))
+    warnings = list(doubts(problem, series, settings.optimizer, controls, density))
     if misfit := misfit_that_rejects(series, problem, spectra):
         text = f"no density fits these exact data in this market (the rate is missed by {percent(misfit)})"
         warnings.append(Notice("equation-rejected", f"{text}: its domain, diffusivity or another term is wrong"))

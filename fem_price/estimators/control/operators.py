@@ -1,11 +1,13 @@
 """The matrices and the sources of one side at each time step, from the form in forms/side.py. All is scaled."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from ...fem.sides import Placements, side_assembler
+from ...fem.sides import Placements, SideAssembler
 from ...fem.solver import LU, Combination
 from ...fem.space import Space
 from ...market import HALF_WIDTH, Market
@@ -13,6 +15,7 @@ from ...support.arrays import Array
 from .scheme import Scheme
 
 KEPT_BYTES = 1e8  # of one side's matrices. Larger ones are assembled again for each sweep
+BATCH_CELLS = 10_000  # of all the steps that are assembled at once. A larger mesh takes longer to make than it saves
 UNIT_MARKET = Market((-HALF_WIDTH, HALF_WIDTH), HALF_WIDTH / 2, 1.0)
 
 
@@ -29,16 +32,23 @@ class PricePath:
     def width(self, sign: int) -> Array:
         return HALF_WIDTH + sign * self.price
 
+    @cached_property
+    def assembler(self) -> Callable[[int, int], SideAssembler]:
+        """For cells and a degree. Both sides share one, since it reads the form anew."""
+        return cache(partial(SideAssembler, self.market))
+
 
 class Operators:
-    """K and L in d/dt (w M f) + K f = L + the trades, where w is the side's width. They are assembled at each step."""
+    """K and L in d/dt (w M f) + K f = L + the trades, where w is the side's width. Many steps are assembled at once."""
 
     def __init__(self, path: PricePath, space: Space, sign: int) -> None:
         self._path, self._space, self._sign, self._width = path, space, sign, path.width(sign)
         # d/dt [w G] at step n is Σₖ differences[n, k] Gₙ₋ₖ. Taking w′ from them too keeps a constant G constant.
         self.differences = path.scheme.backward * path.scheme.lagged(self._width)
         self._growth, self._mass = self.differences.sum(axis=1), space.mass.data
-        self._assembler = side_assembler(path.market, len(space.widths), space.degree)
+        self._assembler = path.assembler(len(space.widths), space.degree)
+        batches = math.ceil(len(self._width) * len(space.widths) / BATCH_CELLS)
+        self._batch = math.ceil(len(self._width) / batches)
         self._keeps = 2 * len(self._width) * self._mass.nbytes < KEPT_BYTES
         self._forward: dict[int, tuple[Array, Array]] = {}
         self._adjoint: dict[int, Array] = {}
@@ -49,11 +59,14 @@ class Operators:
 
     def adjoint(self, n: int) -> Array:
         """Those for Φ."""
-        if n not in self._adjoint:
+        batch, row = divmod(n, self._batch)
+        if batch not in self._adjoint:
             if not self._keeps:
                 self._adjoint.clear()
-            self._adjoint[n] = self._assembler.adjoint(self._path.market, self._placement(n))[0] / self._rate_scale
-        return self.differences[n, 0] * self._mass + self._adjoint[n]
+            self._adjoint[batch] = (
+                self._assembler.adjoint(self._path.market, self._placements(batch)) / self._rate_scale
+            )
+        return self.differences[n, 0] * self._mass + self._adjoint[batch][row]
 
     def deposition(self, n: int) -> Array | None:
         """L, or None if the equation has no sources."""
@@ -79,20 +92,22 @@ class Operators:
         return self._path.units.rate_scale
 
     def _assembled(self, n: int) -> tuple[Array, Array]:
-        if n not in self._forward:
+        batch, row = divmod(n, self._batch)
+        if batch not in self._forward:
             if not self._keeps:
                 self._forward.clear()
-            operator, load = self._assembler.operator(self._path.market, self._placement(n))
-            self._forward[n] = operator[0] / self._rate_scale, load[0] / self._rate_scale
-        return self._forward[n]
+            operators, loads = self._assembler.operator(self._path.market, self._placements(batch))
+            self._forward[batch] = operators / self._rate_scale, loads / self._rate_scale
+        return self._forward[batch][0][row], self._forward[batch][1][row]
 
-    def _placement(self, n: int) -> Placements:
+    def _placements(self, batch: int) -> Placements:
         """The paper's map (2.10): the vertex y lies at the share y of the way from the domain's end to the price."""
         path, y = self._path, self._space.vertices
-        distances = (1 - y) * self._width[n] * path.units.width
-        velocities = self._sign * y * self._growth[n] * self._rate_scale
-        time, price = path.time[[n]], path.units.from_unit(path.price[[n]])
-        return Placements(time, price, np.array([self._sign]), distances[None], velocities[None])
+        n = np.minimum(batch * self._batch + np.arange(self._batch), path.scheme.steps)  # all fill the same mesh
+        distances = np.outer(self._width[n] * path.units.width, 1 - y)
+        velocities = np.outer(self._sign * self._growth[n] * self._rate_scale, y)
+        prices, signs = path.units.from_unit(path.price[n]), np.full(len(n), self._sign)
+        return Placements(path.time[n], prices, signs, distances, velocities)
 
 
 class HeatOperators(Operators):
