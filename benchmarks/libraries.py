@@ -9,8 +9,8 @@ from scipy.interpolate import BSpline
 import fem_price as fp
 from fem_price.estimators.bayes.marginal import MarginalLikelihood
 from fem_price.estimators.control.splines import bsplines
-from fem_price.estimators.overlap.assimilation import first_trials
-from fem_price.estimators.overlap.settings import BoltzmannSettings
+from fem_price.estimators.variational.boltzmann.assimilation import first_trials
+from fem_price.estimators.variational.boltzmann.settings import BoltzmannSettings
 from fem_price.models.lasry_lions.ring import Ring
 
 from .common import MARKET, monotone, python, seconds, show

@@ -59,8 +59,8 @@ def draw_in_doubt(kind: str, seed: int) -> Draw:
     if kind == "chosen domain":
         given |= {"domain": None, "diffusivity": None if seed % 2 else 1.0}
     errors = loudness * rng.standard_normal((2, len(clean)))
-    price = clean.price + _log_even(rng, 3e-4, 3e-3) * errors[0]
-    rate = clean.rate + _log_even(rng, 3e-3, 3e-2) * clean.rate.mean() * errors[1]
+    price = clean.price + log_even(rng, 3e-4, 3e-3) * errors[0]
+    rate = clean.rate + log_even(rng, 3e-3, 3e-2) * clean.rate.mean() * errors[1]
     return truth._replace(given=given, series=replace(clean, price=price, rate=np.maximum(rate, 0)))
 
 
@@ -69,9 +69,9 @@ def _clean(
 ) -> Draw:
     """Exact measurements from a fine mesh, and the true market given."""
     while True:
-        market = fp.Market(DOMAIN, _log_even(rng, 0.01, 0.12), 1.0)
-        duration, samples = _log_even(rng, *window), int(rng.integers(*count))
-        start, finer, orders = _start(rng, market.cost), 4 if samples < 1000 else 1, None
+        market = fp.Market(DOMAIN, log_even(rng, 0.01, 0.12), 1.0)
+        duration, samples = log_even(rng, *window), int(rng.integers(*count))
+        start, finer, orders = random_start(rng, market.cost), 4 if samples < 1000 else 1, None
         if with_orders:
             edges = np.linspace(0, duration, samples + 1)
             typical = fp.simulate(market, start, duration, steps=20).series.rate[1:].min()
@@ -100,8 +100,8 @@ def clean_general(rng: np.random.Generator) -> fp.Simulation:
         choices = {
             "diffusivity": [f"exp({size:.3g} * x)", f"1 + {size / 2:.3g} * {wave}", f"1 + {2 * size:.3g} * abs(x - p)"],
             "drift": [f"{8 * size:.3g} * (p - x)", f"{3 * size:.3g} * (x - p)", f"{2 * size:.3g} * {wave}"],
-            "cancellation": [_log_even(rng, 0.5, 50), f"{30 * size:.3g} * abs(x - p)"],
-            "deposition": [_log_even(rng, 0.5, 50), f"{20 * size:.3g} * exp(-((x - p) / 0.2)^2)"],
+            "cancellation": [log_even(rng, 0.5, 50), f"{30 * size:.3g} * abs(x - p)"],
+            "deposition": [log_even(rng, 0.5, 50), f"{20 * size:.3g} * exp(-((x - p) / 0.2)^2)"],
             "reentry": [0.0, rng.uniform()],
         }
         chosen = {name: each[rng.integers(len(each))] for name, each in choices.items() if rng.random() < 0.5}
@@ -112,21 +112,21 @@ def clean_general(rng: np.random.Generator) -> fp.Simulation:
 
 def _run(rng: np.random.Generator, terms: Callable[[], dict[str, Any]]) -> fp.Simulation:
     while True:
-        market, samples = fp.Market(DOMAIN, _log_even(rng, 0.01, 0.12), **terms()), int(rng.integers(60, 240))
-        run = fp.simulate(market, _start(rng, market.cost), _log_even(rng, 0.016, 0.3), steps=4 * samples)
+        market, samples = fp.Market(DOMAIN, log_even(rng, 0.01, 0.12), **terms()), int(rng.integers(60, 240))
+        run = fp.simulate(market, random_start(rng, market.cost), log_even(rng, 0.016, 0.3), steps=4 * samples)
         if not run.warnings and abs(run.series.price).max() < 0.45 - market.cost:
             return replace(run, series=run.series[::4])
 
 
-def _log_even(rng: np.random.Generator, low: float, high: float) -> float:
+def log_even(rng: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def _start(rng: np.random.Generator, cost: float) -> Callable[[Array], Array]:
+def random_start(rng: np.random.Generator, cost: float) -> Callable[[Array], Array]:
     """A layer at the price, a tilt, and up to three crowds, bells or blocks, of up to fifteen times the rest."""
-    price, layer, tilt = rng.uniform(-0.15, 0.15), cost * _log_even(rng, 0.5, 3), rng.uniform(-1.5, 1.5)
+    price, layer, tilt = rng.uniform(-0.15, 0.15), cost * log_even(rng, 0.5, 3), rng.uniform(-1.5, 1.5)
     crowds = [
-        (rng.uniform(-0.5, 0.5), rng.uniform(0.03, 0.15), _log_even(rng, 0.3, 15), rng.choice([2, 2, 8]))
+        (rng.uniform(-0.5, 0.5), rng.uniform(0.03, 0.15), log_even(rng, 0.3, 15), rng.choice([2, 2, 8]))
         for _ in range(rng.integers(4))
     ]
 
@@ -144,16 +144,16 @@ def measured(rng: np.random.Generator, clean: fp.Series, kind: str) -> fp.Series
         correlation = rng.uniform(0.5, 0.9)
         for k in range(1, len(clean)):
             errors[:, k] = correlation * errors[:, k - 1] + np.sqrt(1 - correlation**2) * errors[:, k]
-    price = clean.price + _log_even(rng, 2e-4, 5e-3) * errors[0]
-    rate = clean.rate + _log_even(rng, 2e-3, 5e-2) * level * errors[1]
+    price = clean.price + log_even(rng, 2e-4, 5e-3) * errors[0]
+    rate = clean.rate + log_even(rng, 2e-3, 5e-2) * level * errors[1]
     if kind == "ticks":
-        tick = _log_even(rng, 1e-3, 1e-2)
+        tick = log_even(rng, 1e-3, 1e-2)
         price = tick * np.rint((clean.price + rng.choice([0, 0.3]) * tick * errors[0]) / tick)
     if kind == "counts":
-        size = level / _log_even(rng, 10, 1000)
+        size = level / log_even(rng, 10, 1000)
         rate = size * rng.poisson(clean.rate / size)
         price = price if rng.random() < 0.5 else clean.price
     if kind == "spikes":
-        rate[rng.integers(len(clean), size=rng.integers(1, 4))] *= _log_even(rng, 3, 100)
+        rate[rng.integers(len(clean), size=rng.integers(1, 4))] *= log_even(rng, 3, 100)
         price[rng.integers(len(clean), size=rng.integers(3))] = rng.uniform(-0.3, 0.3)
     return fp.Series(clean.time, price, np.maximum(rate, 0))

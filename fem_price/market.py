@@ -244,7 +244,8 @@ class Market(Value):
     @property
     def price_range(self) -> tuple[float, float]:
         """The open interval in which the model holds: traders must re-enter inside the domain."""
-        return self.domain[0] + self.cost, self.domain[1] - self.cost
+        cost = self.cost if isinstance(self.cost, float) else 0.0  # it is still to be fitted
+        return self.domain[0] + cost, self.domain[1] - cost
 
     @property
     def unit_cost(self) -> float:

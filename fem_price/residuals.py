@@ -72,12 +72,13 @@ class Tally:
             return 1.0
         return min((1 + self.correlation) / (1 - self.correlation), self.samples)
 
-    def faults(self, name: str, exact: bool) -> list[str]:
+    def faults(self, name: str, exact: bool, allows_correlation: bool = False) -> list[str]:
         """Numerical errors have a size and a pattern of their own, which say nothing against the model."""
         found = []
         if not exact and self.rms > 1 + SLIGHT + SURE / math.sqrt(2 * max(self.count, 1)):
             found.append(f"the {name}'s errors are {self.rms:.1f} times as large as it expects")
-        if not exact and abs(self.products) > max(SURE * math.sqrt(self.product_squares), WEAK * self.squares):
+        is_correlated = abs(self.products) > max(SURE * math.sqrt(self.product_squares), WEAK * self.squares)
+        if is_correlated and not (exact or allows_correlation):
             found.append(f"the {name}'s errors follow a pattern (correlation {self.correlation:.2f} with the last)")
         if self.outliers > 2 + MOST_OUTLIERS * self.count:
             found.append(f"{self.outliers:,} of {self.samples:,} {name}s are outliers")
@@ -95,12 +96,13 @@ class Evidence:
     has_process_noise: bool = False  # whether the estimate has random order flow
     flow_odds: float | None = None  # the log-odds of such flow against none, if a fit tried both
     objection: str | None = None  # what a fit found against the market
+    allows_correlation: bool = False  # whether the estimator expects errors that echo one another
 
     @property
     def faults(self) -> list[str]:
         found = [self.objection] if self.objection else []
         for name, tally in self.tallies.items():
-            found += tally.faults(name, name in self.exact)
+            found += tally.faults(name, name in self.exact, self.allows_correlation)
         return found
 
     @property

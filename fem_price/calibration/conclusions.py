@@ -10,6 +10,7 @@ from ..hyperparameters import Findings
 from ..market import Market
 from ..notices import Notice, assumed
 from ..results import Z90, Interval, MarketFit
+from ..results.verdicts import Verdict, is_tight
 from ..series import Series
 from .alternatives import SLIGHT, likeliest_alternative, weigh_domain
 from .choices import assumed_diffusivity, assumptions, choose_domain_and_cost
@@ -113,7 +114,10 @@ def _tested(market: Market, profile: Profile) -> MarketFit:
     elif rise > min(rise_if_smaller + TO_PREFER_SMALLER, rise_if_larger + TO_PREFER_LARGER):
         text = f"the data cannot confirm the diffusivity {market.diffusivity:g}: values from {fitting} fit them"
         warnings.append(Notice("diffusivity-unknown", text))
-    return MarketFit(market, (), None, tuple(warnings), Findings(tuple(starts), (), objection), allowed=(low, high))
+    objections = tuple(warning for warning in warnings if warning.rejects)
+    verdict = Verdict({"diffusivity_log_odds": float(rise)}, objections, is_tight(market.diffusivity, low, high))
+    findings = Findings(tuple(starts), (), objection)
+    return MarketFit(market, (), None, tuple(warnings), findings, allowed=(low, high), verdict=verdict)
 
 
 def _with_cost(fit: MarketFit, likelihood: Likelihood) -> MarketFit | None:

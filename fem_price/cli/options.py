@@ -105,6 +105,7 @@ _OUTPUT = (
 output = Group("output", Output, *_OUTPUT, config)
 output_without_config = Group("output", Output, *_OUTPUT)
 verify = click.option("--verify", is_flag=True, help="Run again twice as fine, and report the discretisation error.")
+no_test = click.option("--no-test", is_flag=True, help="Skip the test of the market against the data.")
 model = click.option(
     "--model",
     metavar="lasry-lions|boltzmann",
@@ -113,7 +114,7 @@ model = click.option(
 
 
 def methods(default: str) -> Decorator:
-    told = f"Of control and bayes.  [default: {default}]"
+    told = f"Of control, bayes and 4dvar.  [default: {default}]"
     return click.option("--method", "--methods", "methods", type=Several(click.STRING), metavar="NAME,...", help=told)
 
 
@@ -200,13 +201,13 @@ estimator = Group(
     click.option("--optimizer", type=choice("direct cg descent"), help="control: how to minimise.  [default: direct]"),
     click.option("--basis", type=int, metavar="J", help="control: basis functions, both sides together."),
     click.option("--prior", metavar="FILE", help="control: a guess at the density at the first time."),
-    click.option("--steps", type=int, metavar="N", help="control, boltzmann: time steps over the data."),
+    click.option("--steps", type=int, metavar="N", help="control, 4dvar, boltzmann: time steps over the data."),
     click.option("--time-order", type=int, metavar="N", help="control: 1 (implicit Euler), 2 or 3.  [default: 3]"),
     click.option(
         "--max-iterations",
         type=int,
         metavar="N",
-        help="control: for cg and descent [default: 250]; boltzmann [default: 50].",
+        help="control: for cg and descent [default: 250]; 4dvar, boltzmann [default: 50].",
     ),
     click.option("--tolerance", type=float, metavar="X", help="control: on the gradient, for cg and descent."),
     click.option(
@@ -218,7 +219,7 @@ estimator = Group(
     click.option("--flow-noise", type=float, metavar="X", help="bayes: white order flow.  [default: fitted]"),
     click.option("--shift-noise", type=float, metavar="X", help="bayes: common order flow.  [default: fitted]"),
     click.option("--prior-scale", type=float, metavar="X", help="bayes: curvature at the start.  [default: fitted]"),
-    click.option("--modes", type=int, metavar="N", help="bayes: modes carried; boltzmann: cosines of the start."),
+    click.option("--modes", type=int, metavar="N", help="bayes: modes carried; 4dvar, boltzmann: of the start."),
     click.option(
         "--collision-rate",
         type=NumberOrAuto(),
@@ -226,7 +227,7 @@ estimator = Group(
         help="boltzmann: in price/(traders · time).  [default: auto]",
     ),
     click.option("--spread-noise", type=float, metavar="SD", help="boltzmann: of one spread.  [default: fitted]"),
-    click.option("--cells", type=int, metavar="N", help="Cells of the mesh; for control, of one side."),
+    click.option("--cells", type=int, metavar="N", help="Cells of the mesh; for control and 4dvar, of one side."),
     click.option("--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 4; control: 3]"),
 )
 estimation = Group(
@@ -234,8 +235,9 @@ estimation = Group(
     Estimation,
     click.option(
         "--method",
-        metavar="control|bayes",
-        help="The paper's method, or a Kalman filter.  [default: control; for impact, bayes]",
+        metavar="control|bayes|4dvar",
+        help="The paper's method, a Kalman filter, or a fit of the whole run.  "
+        "[default: control; 4dvar for a nonlinear market or a range; for impact, bayes]",
     ),
     optional_data,
     book,
@@ -253,4 +255,5 @@ estimation = Group(
     click.option("--alpha", type=NumberOrAuto(), metavar="X|auto", help="control: the penalty.  [default: auto]"),
     estimator,
     verify,
+    no_test,
 )

@@ -71,6 +71,7 @@ class Estimation:
     truth: str | None
     estimator: Options  # fields of the library's settings for each method, which check them
     verify: bool
+    no_test: bool
 
     def __post_init__(self) -> None:
         self.data.check_given(self.book)
@@ -81,7 +82,7 @@ class Estimation:
         own = given(window=self.window, model=self.model, method=self.method, alpha=self.alpha, bin=self.data.bin)
         return (
             own
-            | given(history=self.history, truth=self.truth, book=self.book)
+            | given(history=self.history, truth=self.truth, book=self.book, test=False if self.no_test else None)
             | vars(self.data.reading)
             | self.market
             | self.estimator

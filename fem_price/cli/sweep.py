@@ -50,6 +50,7 @@ from .settings import Data, Options, Output, given
 @click.option("--truth", metavar="FILE", help="The true density at the last time, to measure from.")
 @click.option("--future", metavar="FILE", help="The true series after the last time, to measure from.")
 @options.estimator
+@options.no_test
 @options.output
 def command(
     data: Data,
@@ -67,6 +68,7 @@ def command(
     truth: str | None,
     future: str | None,
     estimator: Options,
+    no_test: bool,
     output: Output,
 ) -> None:
     """Perturb DATA in many ways and measure the effect.
@@ -74,8 +76,7 @@ def command(
     The same command goes on from where a killed sweep stopped, and tries failed cases again.
     """
     from ..estimation.assimilating import density_from, read, with_prior_read
-    from ..estimation.markets import calibrated, check_market, given_market, record_of
-    from ..estimation.table import method_for
+    from ..estimation.markets import calibrated, check_market, given_market, method_of, record_of
     from ..models.table import DEFAULT_MODEL
     from ..reading import read_series
     from ..storage.journal import FolderJournal
@@ -84,14 +85,14 @@ def command(
 
     report = Report(output, *data.paths, truth=truth, future=future, prior=estimator.get("prior"))
     model, market = model or DEFAULT_MODEL, given_market(market)
-    method = method_for(model, None)
+    method = method_of(market, model, None)
 
     def prepare() -> Options:
         check_market(market, model, method)
         series, how, midnight = read(
             data.source, data.reading, data.bin, window, model, choose_window="domain" not in market
         )
-        fit, left_open = calibrated(series, method, market, {}, midnight)
+        fit, left_open = calibrated(series, method, market, {}, midnight, not no_test)
         how["chosen"] += fit.chosen
         report.contents.parameters |= how | fit.market.record
         report.contents.results |= record_of(fit)
@@ -101,7 +102,7 @@ def command(
 
     with report.running():
         plan = given(perturb=perturb, targets=targets, levels=levels, methods=methods, alphas=alphas)
-        plan |= given(repeats=repeats, seed=seed, horizon=horizon, model=model)
+        plan |= given(repeats=repeats, seed=seed, horizon=horizon, model=model, test=not no_test)
         result = sweep(journal=FolderJournal(output.out / "cases"), **plan, **report.ranks.first(prepare))
         report.record(result)
     check_all_ran(result)

@@ -11,7 +11,7 @@ from ..notices import Notice
 from ..results import Estimate, Posterior
 from ..results.answers import rounded
 from ..support.arrays import Array
-from .verdict import statistics, verdict, verdict_warnings
+from .verdict import in_words, statistics, too_few, verdict_of
 
 DOUBTFUL = 0.05  # an error that is expected to be this share of the density may well be twice that
 INFORMED = 0.5  # the data inform the density where its error is expected to be below this share of it
@@ -23,13 +23,17 @@ WRONG_SIGN = 0.01  # a smaller share of the mass with the wrong sign is within t
 
 def judged(found: Found) -> Estimate:
     """With its verdict, its informed range and its doubts."""
-    estimate, errors, evidence = found
-    warnings = list(estimate.warnings)
+    estimate, errors, evidence, _ = found
+    verdict, warnings = estimate.verdict, list(estimate.warnings)
     if evidence is not None:
-        warnings += verdict_warnings(evidence)
-        words, innovations = verdict(evidence), statistics(evidence)
-        posterior = Posterior(state_of(estimate), evidence.explains, words, innovations)
+        verdict |= verdict_of(evidence)
+        warnings += too_few(evidence)
+        if verdict.objections and evidence.explains is not False:
+            evidence = replace(evidence, objection=verdict.objections[0])
+        posterior = Posterior(state_of(estimate), evidence.explains, in_words(evidence), statistics(evidence))
         estimate = replace(estimate, posterior=posterior)
+    fit = estimate.fit and replace(estimate.fit, p_value=verdict.statistics.get("4dvar", {}).get("p_value"))
+    estimate, warnings = replace(estimate, verdict=verdict, fit=fit), [*warnings, *verdict.objections]
     if any(warning.rejects for warning in warnings):  # the expected errors assume what the data deny
         estimate = replace(estimate, informed=(estimate.price, estimate.price))
     elif errors is not None:

@@ -1,26 +1,37 @@
-"""The Gaussian estimate as a check on another. It can test noisy data, and a fit of the market has all but made it."""
+"""Checks of one estimator by another that can test noisy data. Each is imported on use, to keep the start-up short."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from ..errors import ComputationError
-from ..estimators.bayes.estimator import Bayes
+from ..errors import ComputationError, FemPriceError
 from ..estimators.protocol import Errors, Found
+from ..market import Market
 from ..notices import Notice
 from ..results import Interval, MarketFit
 from ..series import Series
-from .verdict import verdict_warnings
+from .verdict import too_few, verdict_of
+
+
+def tested_by_4dvar(found: Found, market: Market, series: Series) -> Found:
+    """The test of a general market."""
+    from ..estimators.variational.lasry_lions.testing import verdict_on
+
+    try:
+        return found.with_verdict(verdict_on(market, series))
+    except FemPriceError as error:
+        return _unchecked(found, "4dvar", error)
 
 
 def checked_by_bayes(found: Found, fit: MarketFit, series: Series) -> Found:
     """The truth is expected about the Gaussian estimate. So the error is their distance, and that one's own error."""
+    from ..estimators.bayes.estimator import Bayes
+
     estimate, density = found.estimate, found.estimate.density
     try:
-        other, its, evidence = Bayes().estimate(fit, series, Bayes.Settings())
+        other, its, evidence, _ = Bayes().estimate(fit, series, Bayes.Settings())
     except ComputationError as error:
-        failed = Notice("unchecked", f"the method bayes could not check this: {error}")
-        return Found(replace(estimate, warnings=(*estimate.warnings, failed)), found.errors)
+        return _unchecked(found, "bayes", error)
     assert its is not None
     assert evidence is not None
     apart = density.values - other.density(density.x)
@@ -28,12 +39,17 @@ def checked_by_bayes(found: Found, fit: MarketFit, series: Series) -> Found:
     cause = its.cause
     if np.linalg.norm(apart) ** 2 > np.linalg.norm(given) ** 2 / 2:
         cause = "the method bayes finds another in this window"
-    estimate = replace(estimate, warnings=(*estimate.warnings, *verdict_warnings(evidence)))
+    estimate = replace(estimate, warnings=(*estimate.warnings, *too_few(evidence)))
     if fit.chosen or evidence.has_process_noise or density.sd is None:  # its own band knows of no such uncertainty
         intervals = {name: _around(getattr(density, name), other.intervals[name]) for name in ("buyers", "vendors")}
         wider = whole if density.sd is None else np.maximum(density.sd, whole)
         estimate = replace(estimate, density=density.with_sd(wider, fit.market.cost), intervals=intervals)
-    return Found(estimate, Errors(given, whole, its.uncertain, cause))
+    return Found(estimate, Errors(given, whole, its.uncertain, cause)).with_verdict(verdict_of(evidence))
+
+
+def _unchecked(found: Found, method: str, error: Exception) -> Found:
+    failed = Notice("unchecked", f"the method {method} could not check this: {error}")
+    return found._replace(estimate=replace(found.estimate, warnings=(*found.estimate.warnings, failed)))
 
 
 def _around(value: float, interval: Interval) -> Interval:

@@ -1,15 +1,16 @@
-"""Whether the model explains the data, in words."""
+"""Whether the model explains the data, by what an estimator leaves over of them."""
 
 from collections.abc import Iterator
 
 from ..notices import Notice
 from ..residuals import FEWEST, Evidence
+from ..results import Verdict
 from ..support.values import Json
 
 NEEDED = 4.0  # the log-odds from which order flow is said to be needed
 
 
-def verdict(evidence: Evidence) -> str:
+def in_words(evidence: Evidence) -> str:
     if evidence.explains is None:
         return f"There are fewer than {FEWEST} prices, too few to say whether the model explains the data."
     if not evidence.explains:
@@ -26,11 +27,16 @@ def verdict(evidence: Evidence) -> str:
     return f"The model explains the data only with random order flow, which it cannot predict. Its {fits}"
 
 
-def verdict_warnings(evidence: Evidence) -> Iterator[Notice]:
+def verdict_of(evidence: Evidence) -> Verdict:
+    """Of the test of the residuals."""
+    faults = evidence.faults[:1] if evidence.explains is False else []
+    objections = tuple(Notice("model-rejected", f"the model does not explain the data: {it}") for it in faults)
+    return Verdict({"residuals": statistics(evidence)}, objections)
+
+
+def too_few(evidence: Evidence) -> Iterator[Notice]:
     if evidence.explains is None:
         yield Notice("window-short", f"the window holds fewer than {FEWEST} prices, too few to test the model")
-    elif not evidence.explains:
-        yield Notice("model-rejected", f"the model does not explain the data: {evidence.faults[0]}")
 
 
 def statistics(evidence: Evidence) -> Json:

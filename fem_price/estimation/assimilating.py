@@ -22,9 +22,9 @@ from ..support.values import Json, Options, extent
 from .books import book_from, from_book, refuse_for_book
 from .histories import FRAMES, check_frames
 from .histories import history as history_of
-from .markets import MARKET, calibrated, check_market, given_market
+from .markets import MARKET, calibrated, check_market, given_market, method_of
 from .reconstruction import reconstruct
-from .table import method_for, settings_for
+from .table import settings_for
 from .verification import verified
 
 READING = {field.name for field in fields(ReadOptions)}
@@ -45,6 +45,7 @@ def assimilate(
     truth: Any = None,
     book: Any = None,
     verify: bool = False,
+    test: bool = True,
     **options: Any,
 ) -> Estimate:
     """What `fem-price reconstruct` does, with the same choices and the same numbers.
@@ -53,7 +54,7 @@ def assimilate(
     bin                        the length of the bins, for trades and bars
     window                     use only this much of the end, or "all"; by default at most 400 bins or bars
     domain, cost, diffusivity  the market. What is None or "auto" is chosen from the data
-    model, method              as for `reconstruct`
+    model, method, test        as for `reconstruct`
     history                    a number of frames, or True for 101: the estimate then has its `history`
     truth                      a known density, or its file, to draw beside the estimate
     book                       a `Book`, or whatever `read_book` takes, to compare the estimate with. Alone, its last
@@ -75,7 +76,7 @@ def assimilate(
         return from_book(book_from(book if source is None else source, reading, bin), window, model, method, options)
     if book is None and (reading.book_options or reading.level_columns):
         raise InputError("book_options and level_columns say how a book is read; give the book too")
-    method = method_for(model, method)
+    method, test = method_of(market, model, method), flag("test", test)
     options = with_prior_read(options)
     # All that can be checked is, before the diffusivity is fitted, which takes seconds.
     settings_for(method, options)
@@ -87,8 +88,8 @@ def assimilate(
     series, parameters, midnight = read(source, reading, bin, window, model, choose_window="domain" not in market)
     if book is not None:
         book = during(book_from(book, reading, beside_data=True), series)
-    fit, left_open = calibrated(series, method, market, options, midnight)
-    estimate = reconstruct(fit, series, method, model=model, **left_open | options)
+    fit, left_open = calibrated(series, method, market, options, midnight, test)
+    estimate = reconstruct(fit, series, method, model=model, test=test, **left_open | options)
     parameters["chosen"] += fit.chosen
     if "collision_rate_identified" in estimate.findings:
         parameters["chosen"].append("collision_rate")

@@ -6,12 +6,12 @@ from ..calibration.choices import guess_market
 from ..calibration.market_fit import fit_market
 from ..errors import InputError
 from ..market import Market, put_in
-from ..models.equation import check_is_the_papers, stated, terms_beyond_the_paper
+from ..models.equation import check_is_the_papers, is_nonlinear, stated, terms_beyond_the_paper
 from ..models.table import model_named
 from ..results import MarketFit
 from ..series import Series
 from ..support.values import Json, Options
-from .table import METHODS, estimator_named, option_names, settings_for
+from .table import METHODS, estimator_named, method_for, option_names, settings_for
 
 MARKET = {field.name for field in fields(Market)}
 CAN_BE_CHOSEN = ("domain", "cost", "diffusivity")
@@ -23,6 +23,14 @@ def given_market(options: Options) -> Options:
     return {
         name: it for name, it in own.items() if not (name in CAN_BE_CHOSEN and isinstance(it, str) and it == "auto")
     }
+
+
+def method_of(market: Options, model: str, method: str | None) -> str:
+    """The one that was named, or else the default for a market with these arguments."""
+    if method is not None or not terms_beyond_the_paper(market) or not market.keys() >= set(CAN_BE_CHOSEN):
+        return method_for(model, method)
+    whole = stated(Market(**market))
+    return method_for(model, None, universal=bool(whole.ranges) or is_nonlinear(whole))
 
 
 def check_takes(market: Options, model: str, method: str | None = None) -> None:
@@ -39,17 +47,18 @@ def check_market(market: Options, model: str, method: str) -> None:
     terms, missing = terms_beyond_the_paper(market), [name for name in CAN_BE_CHOSEN if name not in market]
     if terms and missing:
         raise InputError(
-            f"a market with its own {terms[0]} is not fitted to the data, so give its {' and '.join(missing)} too. "
-            "The method control then takes it"
+            f"nothing is chosen for a market with its own {terms[0]}, so give its {' and '.join(missing)} too. To fit "
+            "a number, name it and give it a range, as in --diffusivity d --parameter d=0.1:10"
         )
 
 
 def calibrated(
-    series: Series, method: str, market: Options, options: Options, midnight: float | None
+    series: Series, method: str, market: Options, options: Options, midnight: float | None, test: bool = True
 ) -> tuple[MarketFit, dict[str, bool]]:
     """The market, and the options that tell an estimator which fits the diffusivity itself to do so.
 
-    `options` are the estimator's, and `midnight` is the origin of t for dated data.
+    `options` are the estimator's, and `midnight` is the origin of t for dated data. Without `test`, a
+    market that is given whole is taken as it is.
     """
     if terms_beyond_the_paper(market):
         origin = market.get("time_origin", midnight)
@@ -58,8 +67,12 @@ def calibrated(
     domain, cost, diffusivity = (market.get(name) for name in CAN_BE_CHOSEN)
     if "fit_diffusivity" in option_names(method):
         return guess_market(series, domain, cost, diffusivity), {"fit_diffusivity": diffusivity is None}
+    if METHODS[method].universal:
+        return guess_market(series, domain, cost, diffusivity), {}
     if market.keys() >= set(CAN_BE_CHOSEN):
         whole = Market(**market)
+        if not test:
+            return MarketFit(whole), {}
         series.check_informative()
         whole.check_prices(series.price)
         if fit := estimator_named(method).confirmed(whole, series, settings_for(method, options)):

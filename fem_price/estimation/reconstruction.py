@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..diagnostics.doubts import judged
+from ..diagnostics.second_opinion import checked_by_bayes, tested_by_4dvar
 from ..errors import InputError
 from ..market import Market
 from ..models.equation import form_doubts, stated
@@ -15,10 +16,10 @@ from ..notices import Notice
 from ..observed import PREDICTED
 from ..results import Estimate, MarketFit
 from ..series import Series
-from ..support.checks import instance
+from ..support.checks import flag, instance
 from ..support.threads import exclusive
-from .markets import check_takes, record_of
-from .table import METHODS, estimator_named, method_for, settings_for
+from .markets import check_takes, method_of, record_of
+from .table import METHODS, estimator_named, settings_for
 
 # Noise, or an order that ends between two samples, can put the net buying well above the rate, but only in a few rows.
 ABOVE_RATE, FEW_ROWS = 1.5, 0.2
@@ -26,15 +27,23 @@ ABOVE_RATE, FEW_ROWS = 1.5, 0.2
 
 @exclusive
 def reconstruct(
-    market: Market | MarketFit, series: Series, method: str | None = None, *, model: str = DEFAULT_MODEL, **options: Any
+    market: Market | MarketFit,
+    series: Series,
+    method: str | None = None,
+    *,
+    model: str = DEFAULT_MODEL,
+    test: bool = True,
+    **options: Any,
 ) -> Estimate:
     """The density at the time of the last sample, from price and rate alone.
 
     market  a `Market`, which is taken as known; or the result of `fit_market`, whose doubts are then carried
-    method  "control", the paper's and the default; or "bayes", a Kalman filter, which takes only the paper's model
+    method  "control", the paper's and the default; "bayes", a Kalman filter, which takes only the paper's model; or
+            "4dvar", which takes any market, and is the default for one that is nonlinear or has a range
     model   "lasry-lions", or "boltzmann", which has one estimator, of the same name
+    test    whether to test the market against the data. What a method finds on its way is reported anyhow
 
-    Options of both methods. What is left out follows from the problem.
+    Options of all three methods. What is left out follows from the problem.
       degree, cells              of the finite elements
       price_noise, rate_noise    the standard deviation of one measurement, if it is known and white. For "control", 0
                                  says that the samples are exact, and they are then not smoothed
@@ -50,6 +59,9 @@ def reconstruct(
       flow_noise, shift_noise    the two kinds of random order flow; 0 turns one off
       prior_scale                the curvature of the start, taken as the same everywhere
       modes                      the number of modes that are carried
+    Options of "4dvar". A noise that is left out is fitted. Unless cells or steps are given, both are refined as needed.
+      steps, modes               time steps over the data, and the modes that shape each side of the start
+      max_iterations             of the Gauss–Newton method
     Options of the model "boltzmann", beside degree and cells. A noise that is left out is fitted.
       collision_rate             a number, or "auto", the default
       fit_diffusivity            whether the market's diffusivity is only a first guess
@@ -57,17 +69,20 @@ def reconstruct(
       modes, steps               cosines that shape the start, and even time steps over the data
       max_iterations             of the Gauss–Newton method
     """
-    method, fit = method_for(model, method), as_fit(market)
+    fit, test = as_fit(market), flag("test", test)
+    method = method_of(fit.market.kept(), model, method)
     settings = settings_for(method, options)
     check_measurements(fit.market, series, model)
     check_takes(fit.market.kept(), model, method)
     fit = replace(fit, market=stated(fit.market if METHODS[method].general else fit.market.plain, series))
     found = estimator_named(method).estimate(fit, series, settings)
+    if test:
+        found = found.with_verdict(found.test())
     if found.evidence is None and fit.findings is not None:
-        from ..diagnostics.second_opinion import checked_by_bayes  # on use, since the filter is slow to import
-
         found = checked_by_bayes(found, fit, series)
-    estimate = found.estimate
+    if found.evidence is None and fit.market.general_terms and test:
+        found = tested_by_4dvar(found, fit.market, series)
+    estimate = found.with_verdict(fit.verdict).estimate
     doubts = form_doubts(fit.market, series.time[0], series.time[-1], series.last_price)
     warnings = (*series.warnings, *_unused(series, model), *fit.warnings, *doubts, *estimate.warnings)
     estimate = replace(estimate, series=series, intervals=estimate.intervals | fit.intervals, warnings=warnings)

@@ -24,12 +24,16 @@ class Method:
     model: str
     reads: type = Series
     general: bool = False  # whether it takes general markets
+    universal: bool = False  # whether it also takes those that are nonlinear, or have a range to fit
 
 
 METHODS = {  # the first of a model that reads the data is its default
     "control": Method("fem_price.estimators.control.state:Control", "lasry-lions", general=True),
     "bayes": Method("fem_price.estimators.bayes.estimator:Bayes", "lasry-lions"),
-    "boltzmann": Method("fem_price.estimators.overlap.estimator:GaussNewton", "boltzmann"),
+    "4dvar": Method(
+        "fem_price.estimators.variational.lasry_lions.estimator:FourDVar", "lasry-lions", general=True, universal=True
+    ),
+    "boltzmann": Method("fem_price.estimators.variational.boltzmann.estimator:GaussNewton", "boltzmann"),
     "book": Method("fem_price.estimators.book.estimator:HeatFlow", "lasry-lions", reads=Book),
 }
 
@@ -39,12 +43,13 @@ def methods_of(model: str, reads: type = Series) -> tuple[str, ...]:
     return tuple(name for name, method in METHODS.items() if method.model == model and method.reads is reads)
 
 
-def method_for(model: str, method: str | None, reads: type = Series) -> str:
+def method_for(model: str, method: str | None, reads: type = Series, universal: bool = False) -> str:
+    """If it is None, the model's default; with `universal`, its first method that is so, if it has one."""
     own = methods_of(model, reads)
     if not own:
         raise InputError(f"the model {model} has no method that reads a {reads.__name__}; leave it out")
     if method is None:
-        return own[0]
+        return next((name for name in own if universal and METHODS[name].universal), own[0])
     if METHODS[one_of("method", method, METHODS)].reads is not reads:
         needs = "a book and no other data" if METHODS[method].reads is Book else "prices and rates, not a book alone"
         raise InputError(f"the method {method} needs {needs}; give that, or leave the method out")

@@ -3,8 +3,9 @@
 A new one needs only `Estimator.estimate`. Each default either works from the density alone, or says that it cannot.
 """
 
+import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self, cast
 
@@ -20,7 +21,7 @@ from ..models.schedule import Schedule
 from ..noise import Noise
 from ..notices import Notice
 from ..residuals import Evidence
-from ..results import Estimate, Forecast, Impact, Interval, MarketFit
+from ..results import Z90, Estimate, Forecast, Impact, Interval, MarketFit, Verdict
 from ..series import Series
 from ..support.arrays import Array
 from ..support.pickling import pickled
@@ -47,6 +48,11 @@ class Found(NamedTuple):
     estimate: Estimate
     errors: Errors | None = None
     evidence: Evidence | None = None
+    test: Callable[[], Verdict] = Verdict  # makes its own test of the market, which takes time and may be skipped
+
+    def with_verdict(self, verdict: Verdict) -> "Found":
+        """With what one more test has found."""
+        return self._replace(estimate=replace(self.estimate, verdict=self.estimate.verdict | verdict))
 
 
 class Snapshot(NamedTuple):
@@ -100,10 +106,6 @@ class State(Value):
     def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval | None:
         """The sum of weights · f(x), with its 90% interval; None if the estimate has no band."""
         return None
-
-    def confirms(self, estimate: Estimate) -> bool:
-        """Whether the estimator's own test would have rejected a market that is far from the estimate's."""
-        return False
 
     def horizon(self, estimate: Estimate) -> float:
         """Of a forecast that is given none."""
@@ -188,7 +190,10 @@ class Estimator(ABC):
                 fit.market.check_prices(window.price)
                 estimate = self.estimate(MarketFit(fit.market), window, self.Settings()).estimate
                 future = state_of(estimate).forecast(estimate, plan)
-                guesses.append(Guess(float(future.price[-1]), trouble=future.stop or ""))
+                half = math.nan
+                if future.price_high is not None:  # for the measured price, so with its error
+                    half = math.hypot(future.price_high[-1] - future.price[-1], Z90 * state_of(estimate).noise.price)
+                guesses.append(Guess(float(future.price[-1]), half, future.stop or ""))
             except FAILURES as error:
                 guesses.append(Guess(trouble=str(error)))
         return guesses, {}

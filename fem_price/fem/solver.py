@@ -75,10 +75,16 @@ class LU:
     """The factors of a weighted sum of fixed matrices. The natural ordering leaves a banded matrix banded.
 
     With `shifted`, a zero pivot is replaced by a small one, which only slows an iteration that uses the factors.
+    With `any_units`, the matrix need not be scaled: no pivot but an exact 0 counts as zero.
     """
 
     def __init__(
-        self, combination: Combination, weights: Array | None = None, ordering: str = "natural", shifted: bool = False
+        self,
+        combination: Combination,
+        weights: Array | None = None,
+        ordering: str = "natural",
+        shifted: bool = False,
+        any_units: bool = False,
     ) -> None:
         self._terms, self._values = combination.values, np.zeros(combination.pattern.nnz)
         self._matrix = _wrap(combination.pattern, self._values)
@@ -90,6 +96,8 @@ class LU:
         self._pc.setFactorOrdering(ordering)
         if shifted:
             self._pc.setFactorShift(PETSc.Mat.FactorShiftType.NONZERO)
+        if any_units:
+            self._pc.setFactorPivot(zeropivot=0.0)
         self._pc.setOperators(self._matrix)
         self._factors: Any = None
         self._blocks: dict[tuple[int, ...], tuple[Block, Block]] = {}

@@ -11,6 +11,7 @@ from .estimates import Estimate as Estimate
 from .estimates import History as History
 from .estimates import MarketFit as MarketFit
 from .estimates import Posterior as Posterior
+from .fits import ParameterFit as ParameterFit
 from .runs import Forecast as Forecast
 from .runs import Frame as Frame
 from .runs import Impact as Impact
@@ -19,3 +20,4 @@ from .studies import Backtest as Backtest
 from .studies import Experiment as Experiment
 from .studies import Sweep as Sweep
 from .studies import Twin as Twin
+from .verdicts import Verdict as Verdict

@@ -62,8 +62,12 @@ class Result(Value):
         return described(f"{type(self).__name__} {self.headline()}", *self.answer(), warnings=self.warnings)
 
     def shown(self) -> Self:
-        """As it is printed and drawn. Bands assume the model, so a result whose model is rejected shows none."""
-        return self.without_bands() if self.rejected else self
+        """As it is printed and drawn. It shows no bands if its model is rejected, or its fit did not converge."""
+        return self if self.shows_bands else self.without_bands()
+
+    @property
+    def shows_bands(self) -> bool:
+        return not self.rejected
 
     @property
     def rejected(self) -> bool:

@@ -18,9 +18,10 @@ from ..support.threads import exclusive
 from ..support.values import Json, Value
 from .answers import Interval, Result, rounded, row, tabled
 from .controls import Controls
+from .fits import ParameterFit
+from .verdicts import Verdict
 
 PRICE_UNCERTAINTY = 0.01  # of the domain: a price with no band is given to a hundredth of this
-FAR_OFF = 1.3  # a test of the market has power if it tells the diffusivity to this factor
 SIDES = ("buyers", "vendors")
 FITTED = ("cost", "diffusivity", "collision_rate")  # the parameters that may have an interval
 
@@ -38,8 +39,6 @@ class Remembered(Protocol):
     def resting_price(self) -> float | None: ...
 
     def fitted(self, estimate: "Estimate") -> Series | None: ...
-
-    def confirms(self, estimate: "Estimate") -> bool: ...
 
     def sample(self, size: int, seed: int) -> list[Density]: ...
 
@@ -61,6 +60,7 @@ class MarketFit(Result):
     findings: Findings | None = field(default=None, compare=False)  # of the filter, if that was asked
     cost: Interval | None = None
     allowed: tuple[float, float] | None = None
+    verdict: Verdict = field(default_factory=Verdict, compare=False)
 
     @property
     def intervals(self) -> dict[str, Interval]:
@@ -120,7 +120,9 @@ class Estimate(Result):
     rejected              whether the data speak against the model. The bands then mean nothing
     tested                whether the data could have rejected a market that is 30% off. If not, a false `rejected` says
                           little
-    controls, posterior   the `Controls` of the method "control"; the `Posterior` of "bayes" or "boltzmann"
+    verdict               the `Verdict` behind those two: each test's statistic, and what the data cannot tell
+    controls, posterior   the `Controls` of the method "control"; the `Posterior` of "bayes", "4dvar" or "boltzmann"
+    fit                   the `ParameterFit` of the method "4dvar": its parameters, evidence and p-value
     history, truth, book  what `assimilate` was asked to keep beside the estimate
     """
 
@@ -139,6 +141,8 @@ class Estimate(Result):
     findings: Json = field(default_factory=dict)  # the other entries of its summary's results
     _: KW_ONLY
     state: Remembered | None = None  # what the estimator keeps, to go on from
+    fit: ParameterFit | None = None
+    verdict: Verdict = field(default_factory=Verdict)
     # What was asked for beside the estimate, and is saved and drawn with it:
     history: "History | None" = None
     truth: Density | None = None
@@ -172,7 +176,11 @@ class Estimate(Result):
     @property
     def rejected(self) -> bool:
         """Whether the data speak against the model. Its bands assume it, and are then neither printed nor drawn."""
-        return super().rejected or (self.posterior is not None and self.posterior.explains is False)
+        return bool(self.verdict.objections) or super().rejected
+
+    @property
+    def shows_bands(self) -> bool:
+        return self.verdict.converged and not self.rejected
 
     def without_bands(self) -> "Estimate":
         findings = dict(self.findings)
@@ -180,19 +188,13 @@ class Estimate(Result):
             findings["book"] = {
                 name: it for name, it in findings["book"].items() if not name.endswith(("_low", "_high"))
             }
-        return replace(self, density=self.density.without_band(), intervals={}, findings=findings)
+        fit = self.fit and self.fit.without_bands()
+        return replace(self, density=self.density.without_band(), intervals={}, findings=findings, fit=fit)
 
-    @cached_property
-    @exclusive
+    @property
     def tested(self) -> bool:
-        """Whether the data could have rejected the market, had its diffusivity or its re-entry been 30% off."""
-        if self.rejected:
-            return True
-        if allowed := self.findings.get("diffusivity_allowed"):
-            given = self.market.diffusivity
-            if given / FAR_OFF <= allowed[0] and allowed[1] <= given * FAR_OFF:
-                return True
-        return self.state is not None and self.state.confirms(self)
+        """Whether the data could have rejected the market, had one of its coefficients been 30% off."""
+        return self.rejected or self.verdict.has_power
 
     @property
     def informed_share(self) -> Literal["none", "part", "all"]:
@@ -210,7 +212,13 @@ class Estimate(Result):
         return made if self._seen else f"{made} in {self.market}"
 
     def table_lines(self) -> list[str]:
-        return tabled([self.price_row(), *self.rows()])
+        return self.table()
+
+    def table(self, *after_price: list[str]) -> list[str]:
+        """With further rows after that of the price. Below it stands, in words, what the data cannot tell."""
+        of_fit, below = ([], []) if self.fit is None else (self.fit.rows(), self.fit.lines())
+        below += self.verdict.lines() if self.shows_bands else []
+        return [*tabled([*of_fit, self.price_row(), *after_price, *self.rows()]), *([""] if below else []), *below]
 
     def price_row(self) -> list[str]:
         if book := self._seen:
@@ -229,9 +237,9 @@ class Estimate(Result):
         for name in FITTED:
             if self._band(name):
                 rows.append(row(name.replace("_", " "), self.intervals[name].value, self._band(name)))
-        if self.controls and not self.rejected and "diffusivity" not in self.parameters.get("chosen", ()):
-            outcome = ["passed", ""] if self.tested else ["none made", "every band assumes that it is right"]
-            rows.append(["test of the market", *outcome])
+        is_given = self.fit or (self.controls and "diffusivity" not in self.parameters.get("chosen", ()))
+        if is_given and not self.rejected:
+            rows.append(self.verdict.row())
         if self.truth is not None:
             rows.append(["density's error", percent(self.density.distance(self.truth)), ""])
         return rows

@@ -103,6 +103,10 @@ class Forecast(Result):
     def rejected(self) -> bool:
         return self.estimate is not None and self.estimate.rejected
 
+    @property
+    def shows_bands(self) -> bool:
+        return self.estimate is None or self.estimate.shows_bands
+
     def without_bands(self) -> "Forecast":
         bands: Options = {f"{it.name}_{end}": None for it in PREDICTED for end in ("low", "high")}
         return replace(self, **bands, estimate=self.estimate and self.estimate.without_bands())
@@ -117,7 +121,7 @@ class Forecast(Result):
         if self.estimate is None:
             return tabled([row(label, self.price[-1], band)])
         ahead = row(label, self.price[-1], band, PRICE_UNCERTAINTY * self.estimate.market.width)
-        return tabled([self.estimate.price_row(), ahead, *self.estimate.rows()])
+        return self.estimate.table(ahead)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -23,11 +23,13 @@ from ..results import (
     History,
     Impact,
     Interval,
+    ParameterFit,
     Posterior,
     Simulation,
     Sweep,
     Table,
     Twin,
+    Verdict,
 )
 from ..results.answers import StoredInterval
 from ..series import Series
@@ -38,6 +40,7 @@ from ..support.threads import exclusive
 from ..support.values import Json, Options
 from .archives import book_from, controls_from, frames_from, history_from, series_from
 from .format_1 import migrated
+from .older_verdicts import with_verdict
 from .saving import FORECAST_PREFIX
 from .stored import Stored, read_summary
 from .summary import FORMAT_VERSION
@@ -48,7 +51,7 @@ _MARKET = (*(field.name for field in fields(Market)), "formulas")
 _OF_BOTH = {"time", "price", "buyers", "vendors", "stationary_price"}
 _OF_SIMULATION = _OF_BOTH | {"rate", "mass_drift", "stationary_rate"}
 _OF_ESTIMATE = _OF_BOTH | {"clock", "wrong_sign", "informed", "intervals", "measured_price", "forecast", "impact"}
-_OF_ESTIMATE |= {"density_error", "tested", "comparisons"}
+_OF_ESTIMATE |= {"density_error", "tested", "test", "fit", "comparisons"}
 _OF_CONTROLS = {"misfit", "leftover", "stop_reason", "iterations"}
 _OF_POSTERIOR = {"verdict", "explains", "innovations"}
 
@@ -154,9 +157,10 @@ def _estimate(stored: Stored) -> Estimate:
         book=book_from(stored.arrays("book.npz")) if stored.has("book.npz") else None,
         truth=_truth(stored.arrays("truth.npz")) if stored.has("truth.npz") else None,
     )
-    if "tested" in results:  # so that the test is not made again
-        vars(estimate)["tested"] = results["tested"]
-    return estimate
+    if "test" not in results:
+        return with_verdict(estimate, results.get("tested"))
+    fit = ParameterFit.from_record(results["fit"]) if "fit" in results else None
+    return replace(estimate, verdict=Verdict.from_record(results["test"], warnings), fit=fit)
 
 
 def _truth(arrays: Options) -> Density:

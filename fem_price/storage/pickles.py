@@ -5,6 +5,7 @@ Release 0.2 pickled its classes by name. Those that have since moved or gone hav
 """
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict
 from pkgutil import resolve_name
 from typing import Any, Self
@@ -18,6 +19,7 @@ from ..results import MarketFit as MarketFit
 from ..results import Posterior
 from ..support.pickling import PICKLE_VERSION
 from ..support.values import Options
+from .older_verdicts import fit_with_verdict, with_verdict
 
 _HOMES = {  # of the kinds that are not in fem_price.results
     "Book": "book:Book",
@@ -31,6 +33,7 @@ _HOMES = {  # of the kinds that are not in fem_price.results
     "Series": "series:Series",
     "StoredInterval": "results.answers:StoredInterval",
 }
+_WITH_VERDICT: dict[str, Callable[[Any], Any]] = {"Estimate": with_verdict, "MarketFit": fit_with_verdict}
 
 
 def restored(kind: str, version: int, fields: Options) -> Any:
@@ -38,7 +41,10 @@ def restored(kind: str, version: int, fields: Options) -> Any:
         raise InputError(f"this pickle of a {kind} has the version {version}, so it needs a newer fem-price")
     if kind == "State":
         return estimator_named(fields["method"]).State.from_arrays(fields["arrays"])
-    return resolve_name("fem_price." + _HOMES.get(kind, f"results:{kind}"))(**fields)
+    value = resolve_name("fem_price." + _HOMES.get(kind, f"results:{kind}"))(**fields)
+    if kind in _WITH_VERDICT and "verdict" not in fields:
+        return _WITH_VERDICT[kind](value)
+    return value
 
 
 class _StandIn:

@@ -111,6 +111,9 @@ def _add_estimate(estimate: Estimate, contents: Contents) -> None:
     if estimate.stationary_price is not None:
         results["stationary_price"] = estimate.stationary_price
     results |= {"informed": estimate.informed, "intervals": estimate.intervals, "tested": estimate.tested}
+    results["test"] = estimate.verdict.record
+    if estimate.fit is not None:
+        results["fit"] = estimate.fit.record
     contents.table("density", columns_of(density))
     if estimate.series is not None:
         results["measured_price"] = estimate.series.last_price

@@ -10,11 +10,12 @@ from ..book import Book
 from ..errors import InputError
 from ..estimation.assimilating import read, split_options
 from ..estimation.books import book_from, refuse_for_book
+from ..estimation.markets import calibrated, check_market, method_of
 from ..estimation.table import book_estimator_named, methods_of
 from ..estimators.book.regression import rolled, terms_of
 from ..estimators.rolling import Rolling
 from ..market import put_in
-from ..models.equation import check_is_the_papers
+from ..models.equation import terms_beyond_the_paper
 from ..models.table import DEFAULT_MODEL
 from ..notices import Notice, Notices
 from ..results import Backtest, Table
@@ -25,7 +26,7 @@ from ..support.clock import iso_times
 from ..support.durations import Duration
 from ..support.text import counted
 from ..support.threads import exclusive
-from ..support.values import Json
+from ..support.values import Json, Options
 from .baselines import BASELINE, book_baselines
 from .protocol import Protocol
 from .ranks import Ranks
@@ -59,9 +60,10 @@ def backtest(
 
     series                     a `Series`, or whatever `read_series` takes. Or a `Book`: a bin is then a snapshot, the
                                price is the mid, and the method "book" meets "imbalance" and "cont-muller"
-    bin, reading               the options of `read_series`
+    bin, reading               the options of `read_series`, and the further arguments of a general `Market`
     domain, cost, diffusivity  the market. What is None or "auto" is chosen from the last `train` bins, as the noise is
-    methods                    "control", "bayes" or by default both
+    methods                    a list of "control", "bayes" and "4dvar". By default the first two; for a general
+                               market, the default of `reconstruct`
     stride                     use only one origin in this many
     refit                      choose and fit again after this many bins, by default `train`; and when the price
                                nears the end of a chosen domain
@@ -79,19 +81,23 @@ def backtest(
     def checked() -> tuple[Protocol, int, int, int]:
         wants_sides = flag("given_flow", given_flow) and not isinstance(series, Series)
         how = replace(options, use_sides=True) if wants_sides else options
-        measured = read(series, how, bin, None, train=whole_number("train", train, FEWEST_TRAIN, MOST_BINS)).series
-        protocol = Protocol(
-            Rolling(measured, train, ahead, bool(given_flow)),
-            _named(methods, Series),
-            *(market.get(name) for name in given),
+        measured, _, midnight = read(
+            series, how, bin, None, train=whole_number("train", train, FEWEST_TRAIN, MOST_BINS)
         )
+        names = _named(methods, Series, _default_methods(market))
+        for name in names:
+            check_market(market, DEFAULT_MODEL, name)
+        rolling = Rolling(measured, train, ahead, bool(given_flow))
+        if terms_beyond_the_paper(market):
+            general = calibrated(measured, names[0], market, {}, midnight)[0].market
+            protocol = Protocol(rolling, names, general.domain, None, None, general)
+        else:
+            protocol = Protocol(rolling, names, *(put_in(market).get(name) for name in given))
         _check_sizes(protocol)
         return protocol, *pace()
 
     ranks, given = Ranks(comm), {"domain": domain, "cost": cost, "diffusivity": diffusivity}
     options, market, unknown = split_options(reading | given)
-    check_is_the_papers(market, "a backtest")
-    market = put_in(market)
     if unknown:
         raise InputError(f"backtest has no option {', '.join(unknown)}")
     if isinstance(series, Book):
@@ -101,7 +107,7 @@ def backtest(
         _check_length(len(series), train, ahead, "snapshot")
         if 2 * ahead > train:
             raise InputError(f"train must be at least twice ahead, to hold moves over {ahead:,} snapshots; raise it")
-        return _of_book(series, train, ahead, _named(methods, Book), *pace())
+        return _of_book(series, train, ahead, _named(methods, Book, methods_of(DEFAULT_MODEL, Book)), *pace())
     protocol, stride, refit, seed = ranks.agreed("backtest", checked)
     series = protocol.rolling.series
     origins = range(train - 1, len(series) - ahead, stride)
@@ -122,6 +128,10 @@ def backtest(
     return _scored(table, series.closed, parameters, tuple(warnings))
 
 
+def _default_methods(market: Options) -> Sequence[str]:
+    return [method_of(market, DEFAULT_MODEL, None)] if terms_beyond_the_paper(market) else ["control", "bayes"]
+
+
 def _scored(table: Table, closed: Array, parameters: Json, warnings: Notices) -> Backtest:
     """A move over a night is of another kind, and a few would decide the verdict. So those are scored apart."""
     ahead, stride, seed, methods = (parameters[name] for name in ("ahead", "stride", "seed", "methods"))
@@ -139,10 +149,10 @@ def _scored(table: Table, closed: Array, parameters: Json, warnings: Notices) ->
     return Backtest(table, scores, conclusion(scores, methods), parameters, warnings, findings)
 
 
-def _named(methods: Sequence[str] | None, reads: type) -> tuple[str, ...]:
+def _named(methods: Sequence[str] | None, reads: type, default: Sequence[str]) -> tuple[str, ...]:
     known = methods_of(DEFAULT_MODEL, reads)
     if methods is None:
-        return known
+        return tuple(default)
     return tuple(dict.fromkeys(one_of("methods", method, known) for method in several("methods", methods)))
 
 

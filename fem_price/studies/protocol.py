@@ -21,12 +21,15 @@ class Protocol:
     domain: tuple[float, float] | None
     cost: float | None
     diffusivity: float | None
+    general: Market | None = None  # of which nothing is chosen
 
     def bare_market(self, origin: int) -> Market:
         """With its domain and cost, and no diffusivity yet."""
         return choose_domain_and_cost(self.rolling.window(origin), self.domain, self.cost).market
 
     def fit(self, origin: int) -> MarketFit:
+        if self.general is not None:
+            return MarketFit(self.general)
         if self.diffusivity is not None and (self.cost is not None or self.rolling.series.net_buying is None):
             return MarketFit(replace(self.bare_market(origin), diffusivity=self.diffusivity))
         return fit_market(self.rolling.window(origin), domain=self.domain, cost=self.cost, diffusivity=self.diffusivity)

@@ -12,16 +12,18 @@ import numpy as np
 from ..density import Density
 from ..errors import InputError
 from ..estimation.forecasting import forecast
-from ..estimation.markets import check_takes
+from ..estimation.markets import check_takes, method_of
 from ..estimation.reconstruction import check_measurements, reconstruct
-from ..estimation.table import METHODS, method_for, option_names, settings_for
+from ..estimation.table import METHODS, option_names, settings_for
+from ..estimators.rolling import FAILURES
 from ..market import Market
 from ..models.equation import stated
 from ..models.table import DEFAULT_MODEL
+from ..notices import Notices
 from ..notices.durations import missing_unit_warnings
 from ..results import Estimate, Forecast, Sweep
 from ..series import Series
-from ..support.checks import instance, one_of, positive, several, whole_number
+from ..support.checks import flag, instance, one_of, positive, several, whole_number
 from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
 from ..support.values import Json, Options
@@ -63,8 +65,8 @@ class Study:
         own = {name: value for name, value in self.options.items() if name in option_names(method)}
         return own if alpha is None else own | {"alpha": alpha}
 
-    def run(self, series: Series, method: str, options: Options) -> tuple[Estimate, Forecast]:
-        estimate = reconstruct(self.market, series, method, model=METHODS[method].model, **options)
+    def run(self, series: Series, method: str, options: Options, test: bool = False) -> tuple[Estimate, Forecast]:
+        estimate = reconstruct(self.market, series, method, model=METHODS[method].model, test=test, **options)
         return estimate, forecast(estimate, self.horizon, steps=FORECAST_STEPS)
 
     def outcome(self, case: Case, base: Estimate, base_future: Forecast) -> Json:
@@ -103,6 +105,7 @@ def sweep(
     horizon: Duration | None = None,
     truth: Density | None = None,
     future: Series | None = None,
+    test: bool = True,
     journal: Journal | None = None,
     comm: Any = None,
     **options: Any,
@@ -117,6 +120,7 @@ def sweep(
     repeats, seed    how often each case is drawn, and the seed from which each case's own is made
     horizon          of the forecasts; by default as long as the data
     truth, future    the true density at the last time, and the true series after it
+    test             whether to test the market, on the unperturbed data alone
     journal          where the command keeps finished cases
     comm             the mpi4py communicator whose ranks share the cases; by default all that mpirun started. Each must
                      call this with the same arguments, and each gets the whole result
@@ -126,8 +130,11 @@ def sweep(
     def prepare() -> tuple[Study, list[Case]]:
         check_measurements(market, series, model)
         check_journal(journal)
+        flag("test", test)
         study = _study(stated(market, series), series, horizon, seed, truth, future, options)
-        names = [method_for(model, method) for method in ([None] if methods is None else several("methods", methods))]
+        names = [
+            method_of(market.kept(), model, it) for it in ([None] if methods is None else several("methods", methods))
+        ]
         for name in names:
             check_takes(market.kept(), model, name)
         return study, _cases(study, names, alphas, perturb, targets, levels, repeats)
@@ -141,7 +148,13 @@ def sweep(
 
     @cache
     def unperturbed(method: str, alpha: float | str | None) -> tuple[Estimate, Forecast]:
-        return study.run(series, method, study.options_of(method, alpha))
+        return study.run(series, method, study.options_of(method, alpha), test and ranks.rank == 0)
+
+    def objections() -> Notices:
+        try:
+            return unperturbed(cases[0].method, cases[0].alpha)[0].verdict.objections if test else ()
+        except FAILURES:  # each case has said why
+            return ()
 
     def work(number: int) -> Json:
         case = cases[number]
@@ -158,7 +171,9 @@ def sweep(
     parameters |= {"true_density": truth is not None, "true_future": future is not None}
     table = {name: np.array([row[name] for row in rows], dtype=object) for name in rows[0]}
     doubts = () if horizon is None else missing_unit_warnings("horizon", horizon, series.clock, series.step)
-    return Sweep(table, runner.resumed, parameters, (*series.warnings, *doubts, *runner.warnings))
+    return Sweep(
+        table, runner.resumed, parameters, (*series.warnings, *doubts, *ranks.first(objections), *runner.warnings)
+    )
 
 
 def _study(

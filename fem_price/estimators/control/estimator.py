@@ -1,16 +1,16 @@
 """The density at the end of the window, by adjoint boundary control."""
 
+from collections.abc import Callable
 from dataclasses import fields
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...market import Market
-from ...notices import Notice
-from ...results import Controls, Estimate, SideControls
+from ...results import Controls, Estimate, SideControls, Verdict
 from ...series import Series
 from ...support.arrays import Array
-from ...support.text import percent
 from ...support.values import Json
 from . import algorithm
 from .algorithm import Known, Minimiser
@@ -25,7 +25,7 @@ from .objective import Objective
 from .problem import Problem, discretise
 from .settings import ControlSettings
 from .uncertainty import posteriors
-from .verdict import misfit_that_rejects
+from .verdict import verdict_of
 
 TOLERANCES = {"cg": CG_TOLERANCE, "descent": algorithm.TOLERANCE}
 
@@ -34,6 +34,7 @@ class Reconstruction(NamedTuple):
     estimate: Estimate
     fit: Fit  # of f(ε), from which the history is marched
     errors: ErrorModes
+    test: Callable[[], Verdict]
 
 
 def estimate_by_control(
@@ -60,9 +61,6 @@ def estimate_by_control(
 
     errors = error_modes(problem, expected, moments)
     warnings = list(doubts(problem, series, settings.optimizer, controls, density))
-    if misfit := misfit_that_rejects(series, problem, spectra):
-        text = f"no density fits these exact data in this market (the rate is missed by {percent(misfit)})"
-        warnings.append(Notice("equation-rejected", f"{text}: its domain, diffusivity or another term is wrong"))
     chosen = {"alpha": alpha, "tolerance": tolerance, "rank": len(spectra[0].singular)}
     estimate = Estimate(
         market,
@@ -74,7 +72,9 @@ def estimate_by_control(
         parameters=_parameters(problem, settings) | chosen,
         warnings=tuple(warnings),
     )
-    return Reconstruction(estimate, _fit(problem, spectra, weight), errors)
+    return Reconstruction(
+        estimate, _fit(problem, spectra, weight), errors, partial(verdict_of, series, problem, spectra)
+    )
 
 
 def _solve(

@@ -7,12 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...coefficients import Unsaved
 from ...density import Density
 from ...errors import InputError
 from ...market import Market
 from ...results import Z90, Estimate, Interval, MarketFit
-from ...results.estimates import FAR_OFF
+from ...results.verdicts import FAR_OFF
 from ...series import Series
 from ...support.arrays import Array
 from ...support.sampling import spans
@@ -24,7 +23,7 @@ from .mirror import with_true_signs
 from .operators import PricePath
 from .scheme import Scheme
 from .settings import AT_REST, NOISES, ControlSettings
-from .verdict import confirms
+from .verdict import STATISTIC, confirmation
 
 FACTORS = (0.1, 10.0)  # about the doubt in α and in the smoothing: each moves a filter's cut-off by about one mode
 ROUGHLY = 1.05  # the band and the error's modes are kept at different points, and so agree only to this factor
@@ -62,13 +61,6 @@ class ControlState(State):
         prior = AT_REST if estimate.parameters["prior_at_rest"] else self.prior
         used |= {"prior": prior, "tolerance": used["tolerance"] or None}
         return ControlSettings(**used, **estimate.parameters.get("known_noise", {}))
-
-    def confirms(self, estimate: Estimate) -> bool:
-        if estimate.series is None or any(isinstance(it, Unsaved) for it in estimate.market.kept().values()):
-            return False
-        if estimate.parameters.get("price_noise") or estimate.parameters.get("rate_noise"):
-            return False  # noisy data get no test, and need not be smoothed again to show it
-        return confirms(estimate.market, estimate.series, estimate.parameters.get("known_noise", {}))
 
     def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval | None:
         """Where the band is wider than the error's modes make it, the excess is taken to err all in one direction."""
@@ -143,14 +135,16 @@ class Control(Estimator):
     Settings, State = ControlSettings, ControlState
 
     def estimate(self, fit: MarketFit, series: Series, settings: ControlSettings) -> Found:
-        estimate, start, errors = estimate_by_control(fit.market, series, settings)
+        estimate, start, errors, test = estimate_by_control(fit.market, series, settings)
         estimate = replace(estimate, state=ControlState(settings.given_prior, start, errors))
         ends = {"buyers": estimate.density.x[0], "vendors": estimate.density.x[-1]}
         masses = {name: mass for name, end in ends.items() if (mass := mass_up_to(estimate, end))}
         sd = estimate.density.columns["sd"]
-        return Found(replace(estimate, intervals=masses), Errors(sd, sd))
+        found = Found(replace(estimate, intervals=masses), Errors(sd, sd))
+        # Its own test varies the paper's coefficients alone, and `confirmed` may have made it already.
+        return found if fit.market.general_terms or STATISTIC in fit.verdict.statistics else found._replace(test=test)
 
     def confirmed(self, market: Market, series: Series, settings: ControlSettings) -> MarketFit | None:
-        if not confirms(market, series, settings.noises):
+        if not (verdict := confirmation(market, series, settings.noises)).has_power:
             return None
-        return MarketFit(market, allowed=(market.diffusivity / FAR_OFF, market.diffusivity * FAR_OFF))
+        return MarketFit(market, allowed=(market.diffusivity / FAR_OFF, market.diffusivity * FAR_OFF), verdict=verdict)

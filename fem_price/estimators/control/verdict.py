@@ -1,4 +1,4 @@
-"""Whether exact data reject the market.
+"""Whether exact data reject the paper's market.
 
 The rate is linear in the first density f(ε), and a true f(ε) is nowhere negative. So we fit f(ε) to the measured rate
 by non-negative least squares, a side at a time. In the right market only the discretisation's error is left over.
@@ -12,15 +12,18 @@ from dataclasses import replace
 import numpy as np
 
 from ...market import Market
-from ...results.estimates import FAR_OFF
+from ...notices import Notice
+from ...results.verdicts import FAR_OFF, Verdict
 from ...series import Series
 from ...support.nonnegative import nonnegative_fit
+from ...support.text import percent
 from ...support.values import Json
 from .lowrank import Spectrum, decompose
 from .measurements import Measurements
 from .problem import Problem, discretise
 from .settings import ControlSettings
 
+STATISTIC = "exact_misfit"
 # Of the mean rate. The default discretisation leaves right markets under 1e-5, and most wrong ones leave over 1e-3.
 LIMIT = 2e-4
 SETTLING = 0.1  # of the window: until then the rate may show details of f(ε) that are finer than the mesh
@@ -30,24 +33,34 @@ OTHER_REENTRY = 0.3  # a test has power if it rejects a re-entry that is this fa
 EXACT = ControlSettings(price_noise=0.0, rate_noise=0.0)
 
 
-def misfit_that_rejects(series: Series, problem: Problem, spectra: Sequence[Spectrum]) -> float | None:
-    """None unless the data reject the problem's market. No choice of the user's discretisation can make them."""
-    if not _can_be_tested(series, problem.measured) or _misfit(problem, spectra) <= LIMIT:
-        return None
+def verdict_of(series: Series, problem: Problem, spectra: Sequence[Spectrum]) -> Verdict:
+    """No choice of the user's discretisation can make the data reject the problem's market."""
+    if not _can_be_tested(series, problem.measured):
+        return Verdict()
+    if (misfit := _misfit(problem, spectra)) <= LIMIT:
+        return Verdict({STATISTIC: misfit}, has_power=_has_power(series, problem))
     market, series = problem.path.market, _without_outliers(series, problem.measured)
     default = discretise(market, series, EXACT)
     cells, steps = len(default.sides[0].space.widths), default.measured.scheme.steps
     fine = _misfit(discretise(market, series, replace(EXACT, cells=2 * cells, steps=2 * steps)))
     if fine <= LIMIT or _misfit(discretise(market, series[(len(series) - 1) % 2 :: 2], EXACT)) > NUMERICAL * fine:
-        return None
-    return fine
+        return Verdict({STATISTIC: fine}, has_power=fine <= LIMIT and _has_power(series, default))
+    text = f"no density fits these exact data in this market (the rate is missed by {percent(fine)})"
+    objection = Notice("equation-rejected", f"{text}: its domain, diffusivity or another term is wrong")
+    return Verdict({STATISTIC: fine}, (objection,))
 
 
-def confirms(market: Market, series: Series, noises: Json) -> bool:
-    """Whether the data fit this market, and fit none that is far from it in the diffusivity or in the re-entry."""
+def confirmation(market: Market, series: Series, noises: Json) -> Verdict:
+    """Before any reconstruction. It has power if the data fit this market, and none that is far from it."""
     problem = discretise(market, series, ControlSettings(**noises))
-    if not _can_be_tested(series, problem.measured) or _misfit(problem) > LIMIT:
-        return False
+    if not _can_be_tested(series, problem.measured) or (misfit := _misfit(problem)) > LIMIT:
+        return Verdict()
+    return Verdict({STATISTIC: misfit}, has_power=_has_power(series, problem))
+
+
+def _has_power(series: Series, problem: Problem) -> bool:
+    """Whether the data fit no market that is far from the problem's in the diffusivity or in the re-entry."""
+    market = problem.path.market
     for reentry in (market.reentry - OTHER_REENTRY, market.reentry + OTHER_REENTRY):
         if 0 <= reentry <= 1 and _misfit(_with_reentry(problem, reentry)) <= LIMIT:
             return False

@@ -1,38 +1,36 @@
 """A mixture of fits. The first gives the answer; the others stand for collision rates that the data allow too."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from ...density import Density
-from ...errors import InputError
-from ...market import Market
-from ...models.boltzmann.crowds import tabulate
-from ...models.boltzmann.evolve import at_rest, evolve
-from ...models.boltzmann.readings import CHANNELS, channel_units, market_readings
-from ...models.plan import Plan
-from ...noise import Noise
-from ...overlap import Overlap
-from ...results import Z90, Estimate, Forecast, Interval
-from ...series import Series
-from ...support import mixtures
-from ...support.arrays import Array
-from ...support.checks import whole_number
-from ...support.threads import exclusive
-from ...support.values import Options
-from ..protocol import Snapshot, State
+from ....errors import InputError
+from ....market import Market
+from ....models.boltzmann.crowds import tabulate
+from ....models.boltzmann.evolve import at_rest, evolve
+from ....models.boltzmann.readings import CHANNELS, channel_units, market_readings
+from ....models.plan import Plan
+from ....noise import Noise
+from ....overlap import Overlap
+from ....results import Z90, Estimate, Forecast
+from ....series import Series
+from ....support import mixtures
+from ....support.arrays import Array
+from ....support.threads import exclusive
+from ....support.values import Options
+from ...protocol import Snapshot
+from ..mixture import MixtureState
 from .component import Component
 
-MOST_DRAWS = 100_000
 _ARRAYS = ("vertices", "state", "deviations", "log_deviations", "start", "times")
 _NOISES = ("price", "rate", "typical_rate")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OverlapPosterior(State):
+class OverlapPosterior(MixtureState):
     method, archive = "boltzmann", "overlap.npz"
 
     components: tuple[Component, ...]
@@ -78,36 +76,14 @@ class OverlapPosterior(State):
         return self.at_rest["price"]
 
     @property
-    def intervals(self) -> dict[str, Interval]:
-        means, sds = np.transpose([component.masses() for component in self.components], (1, 0, 2))
-        low, high = mixtures.band(self.weights, means, sds)
-        ends = np.transpose([means[0], low.clip(0), high]).tolist()
-        return {"buyers": Interval(*ends[0]), "vendors": Interval(*ends[1])}
-
-    def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval:
-        means, sds = np.transpose([component.integral(x, weights) for component in self.components])
-        low, high = mixtures.band(self.weights, means, sds)
-        return Interval(float(means[0]), float(low), float(high))
+    def present(self) -> tuple[Component, ...]:
+        return self.components
 
     def density(self) -> Overlap:
         return self._mixed([component.density(component.state, component.deviations) for component in self.components])
 
     def _mixed(self, densities: Sequence[Overlap]) -> Overlap:
-        """The first, with the bands of all."""
-        first = densities[0]
-
-        def normals(*names: str) -> list[Array]:
-            return [np.array([np.interp(first.x, it.x, getattr(it, name)) for it in densities]) for name in names]
-
-        pairs = {"values": "sd", "buyer_density": "buyer_sd", "vendor_density": "vendor_sd"}
-        bands: Options = {sd: mixtures.spread(self.weights, *normals(mean, sd)) for mean, sd in pairs.items()}
-        bands["low"], bands["high"] = mixtures.band(self.weights, *normals("values", "sd"))
-        return replace(first, **bands)
-
-    def sample(self, size: int, seed: int) -> list[Density]:
-        rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63))
-        draws = range(whole_number("size", size, 1, MOST_DRAWS))
-        return [self.components[rng.choice(len(self.components), p=self.weights)].draw(rng) for _ in draws]
+        return self.mixed(densities, buyer_density="buyer_sd", vendor_density="vendor_sd")
 
     def history(self, estimate: Estimate, times: Array) -> list[Snapshot]:
         first, snapshots = self.components[0], []

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import erf
 
-from ...models.boltzmann.layer import resting_spread
-from ...models.boltzmann.problem import Coefficients
-from ...support.arrays import Array
+from ....models.boltzmann.layer import resting_spread
+from ....models.boltzmann.problem import Coefficients
+from ....support.arrays import Array
 
 COLLISION_RATE, DIFFUSIVITY, CENTRE, RATE, SHAPE = range(5)  # places among the unknowns; the shapes come last
 LOG_SD = np.array([3.0, 2.0])  # of k and of d: the first guess of either may be wrong by a factor of a hundred

@@ -7,14 +7,14 @@ from functools import cached_property
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ...market import Market
-from ...models.boltzmann.crowds import market_overlap, tabulate
-from ...models.boltzmann.problem import Coefficients, Problem
-from ...models.boltzmann.readings import reading_changes, readings
-from ...models.boltzmann.stepping import march
-from ...models.boltzmann.tangent import tangent, tangents
-from ...overlap import Overlap
-from ...support.arrays import Array
+from ....market import Market
+from ....models.boltzmann.crowds import market_overlap, tabulate
+from ....models.boltzmann.problem import Coefficients, Problem
+from ....models.boltzmann.readings import reading_changes, readings
+from ....models.boltzmann.stepping import march
+from ....models.boltzmann.tangent import tangent, tangents
+from ....overlap import Overlap
+from ....support.arrays import Array
 from .window import smooth_times
 
 BAND_STEPS, BAND_START = 20, 1e-3  # of `smooth_times`: a band's width needs only two digits

@@ -8,10 +8,9 @@ import pytest
 
 import fem_price as fp
 from benchmarks.finite_volumes import finite_volumes
-from fem_price.estimators.overlap.assimilation import first_trials
-from fem_price.estimators.overlap.errors import Weighting
-from fem_price.estimators.overlap.settings import BoltzmannSettings
-from fem_price.estimators.overlap.start import Start
+from fem_price.estimators.variational.boltzmann.assimilation import first_trials
+from fem_price.estimators.variational.boltzmann.settings import BoltzmannSettings
+from fem_price.estimators.variational.boltzmann.start import Start
 
 K = 2e4
 
@@ -150,16 +149,6 @@ def test_refusals(market, truth, options, words):
 def test_net_buying_is_refused(market, truth):
     with pytest.raises(fp.InputError, match="no outside orders"):
         reconstruct(market, replace(truth[0], net_buying=np.ones(126)))
-
-
-def test_the_weights_give_the_gradient_of_the_robust_cost():
-    sizes = np.array([1.0, 2.0, 3.0])
-    errors = Weighting(sizes, sizes, sizes, np.zeros((3, 1)), sizes)
-    residuals = np.array([[0.5], [-30.0], [40.0]])  # the last two are outliers
-    slopes = [
-        (errors.misfit(residuals + nudge[:, None]) - errors.misfit(residuals)) / 1e-7 for nudge in 1e-7 * np.eye(3)
-    ]
-    assert slopes == pytest.approx((2 * errors.weights(residuals) ** 2 * residuals).ravel(), rel=1e-5)
 
 
 def test_the_undeformed_start_is_at_rest():

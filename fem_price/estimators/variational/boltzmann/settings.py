@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from numbers import Real
 
-from ...errors import InputError
-from ...fem.space import check_size
-from ...models.boltzmann.readings import CHANNELS
-from ...support.checks import positive, whole_number
+from ....errors import InputError
+from ....fem.space import check_size
+from ....models.boltzmann.readings import CHANNELS
+from ....support.checks import positive, whole_number
 
 NOISE_OPTIONS = tuple(f"{channel.name}_noise" for channel in CHANNELS)
 

@@ -1,25 +1,33 @@
 """The measurements, scaled, and the map from the unknowns to what the model would have measured."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from ...errors import ComputationError
-from ...market import Market
-from ...models.boltzmann.problem import Problem, gauss_points
-from ...models.boltzmann.readings import CHANNELS, moment_changes, moments_of, reading_changes, readings
-from ...models.boltzmann.stepping import Step, march
-from ...models.boltzmann.tangent import tangent
-from ...series import Series
-from ...support.arrays import Array
-from .start import Start
+from ....errors import ComputationError
+from ....market import Market
+from ....models.boltzmann.evolve import discretise
+from ....models.boltzmann.layer import THINNEST, cells_across, collision_rate_for
+from ....models.boltzmann.problem import Problem, gauss_points
+from ....models.boltzmann.readings import CHANNELS, moment_changes, moments_of, reading_changes, readings
+from ....models.boltzmann.stepping import Step, march
+from ....models.boltzmann.tangent import tangent
+from ....series import Series
+from ....support.arrays import Array
+from .start import CENTRE, COLLISION_RATE, LOG_SD, Start
 
 GROWTH = 6.0  # an early step is this/steps of the time since the start
 FIRST = 0.05  # of the lead: the time that the start counts as having run already
 FAILURES = 10  # of Newton's method: a trial that needs more is not worth finishing
+LONGEST_LOG_STEP = 1.0  # of k or d, so that the mesh can follow
+COARSER = 2.0  # than a simulation's mesh, which is finer than any estimate needs
 _BIN_POINTS, _BIN_WEIGHTS = gauss_points(np.array([0.0, 1.0]), 3)
+
+
+def cells_for(spread: float, degree: int) -> int:
+    return cells_across(COARSER * max(spread, THINNEST), degree)
 
 
 def smooth_times(first: float, duration: float, steps: int) -> Array:
@@ -73,6 +81,7 @@ class Trial:
     problem: Problem
     even_steps: int
     unknowns: Array
+    remesh: bool = False  # whether the mesh is refined when the layer of trades has become too thin for it
 
     @property
     def times(self) -> Array:
@@ -85,10 +94,40 @@ class Trial:
             raise ComputationError("a trial start has no buyers or no vendors")
         return list(march(self.problem, self.start.coefficients(self.unknowns), first, self.times.tolist(), FAILURES))
 
+    @cached_property
+    def is_possible(self) -> bool:
+        """It must have a rate and a spread at every step, as it has unless the mesh cannot follow it."""
+        if self.start.spread(self.unknowns) < THINNEST * (1 - 1e-9):
+            return False
+        try:
+            with np.errstate(all="ignore"):
+                rows = zip(CHANNELS, readings(self._moments), strict=True)
+                return bool(np.isfinite(self.predicted).all()) and all(row.min() > it.least for it, row in rows)
+        except ComputationError:
+            return False
+
     @property
-    def is_trading(self) -> bool:
-        """Whether there is a rate and a spread at every step, as there is unless the mesh cannot follow the trial."""
-        return all(row.min() > it.least for it, row in zip(CHANNELS, readings(self._moments), strict=True))
+    def residuals(self) -> Array:
+        return self.predicted - self.window.values
+
+    @property
+    def jacobian(self) -> Array:
+        return self.derivatives[0]
+
+    def moved(self, step: Array) -> "Trial":
+        """A fitted k is held back where the layer of trades would get too thin; the rest of the step is made."""
+        unknowns = self.unknowns + step / max(1, abs(step[:CENTRE] * LOG_SD).max() / LONGEST_LOG_STEP)
+        if step[COLLISION_RATE]:
+            k, d = self.start.coefficients(unknowns)
+            largest = collision_rate_for(THINNEST, self.start.rate, self.start.cost) * d**2
+            unknowns[COLLISION_RATE] -= max(np.log(k / largest), 0) / LOG_SD[COLLISION_RATE]
+        return replace(self, unknowns=unknowns)
+
+    def settled(self) -> "Trial":
+        space = self.problem.space
+        if self.remesh and (cells := cells_for(self.start.spread(self.unknowns), space.degree)) > len(space.widths):
+            return replace(self, problem=discretise(self.start.cost, cells, space.degree))
+        return self
 
     @cached_property
     def predicted(self) -> Array:

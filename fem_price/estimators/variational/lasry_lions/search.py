@@ -1,0 +1,127 @@
+"""From a series to the peaks of the posterior."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtri
+
+from ....errors import ComputationError, InputError
+from ....inference.correlation import with_correlation
+from ....inference.gauss_newton import Fit, minimised
+from ....inference.gaussian import conditioned
+from ....inference.laplace import is_at_peak, log_evidence
+from ....support.arrays import Array
+from ....support.progress import track
+from .trial import Problem, Trial
+
+SCANNED, RESTARTS = 24, 3  # points all over the ranges that are tried by one linearisation; and the fits from the best
+LOOSE = 10.0  # the sd of a normal score's step in that linearisation, in which the range should hold nothing back
+ROUND = 2  # iterations of such a fit, after which it is dropped if it has joined a known peak
+SAME_PEAK = 3.0  # standard deviations
+NEGLIGIBLE = 4.5  # a peak whose evidence is less by this logarithm has 1% of the best one's weight
+# Halving the steps leaves an eighth of the error. So what is left is a seventh of the change, and a fifth to be safe.
+LEFT_OVER = 1 / 5
+INVISIBLE = 1.0  # in the objective: an error of the discretisation that the data cannot see
+MOST_LEVELS, MOST_VALUES = 4, 1.6e7  # refinements; and steps × places × unknowns, of which a trial keeps 130 MB
+
+
+def peaks_of(problem: Problem) -> tuple[list[Fit[Trial]], Array]:
+    """The peaks that matter, the highest first, and their weights."""
+    found = [_rough_peak(problem)]
+    if problem.market.ranges:
+        found = _with_rivals(found[0])
+    found = sorted(map(_finished, _that_matter(found)), key=log_evidence, reverse=True)
+    found = _that_matter(found)
+    odds = np.exp([log_evidence(fit) - log_evidence(found[0]) for fit in found])
+    return found, odds / odds.sum()
+
+
+def begun(trial: Trial) -> Fit[Trial]:
+    problem = trial.problem
+    noise = problem.window.first_noise(trial.residuals, problem.market.width, problem.settings)
+    return Fit(trial, noise, np.ones(problem.size, dtype=bool))
+
+
+def _rough_peak(problem: Problem) -> Fit[Trial]:
+    """From the middle of the ranges, or else from the first other point at which the market can be run."""
+    count = len(problem.market.ranges)
+    for scores in [np.zeros(count), *_spread(count)]:
+        if (trial := problem.first_trial(scores)).is_possible:
+            return minimised(begun(trial), problem.settings.max_iterations)
+    if isinstance(trial.failure, InputError):
+        raise trial.failure
+    raise ComputationError(f"4dvar found no run of this market along the measurements: {trial.failure}")
+
+
+def _spread(count: int) -> Array:
+    """Normal scores of a Latin hypercube: each parameter takes evenly spaced values, in an order of its own."""
+    shares = np.tile((np.arange(SCANNED) + 0.5) / SCANNED, (count, 1))
+    return ndtri(np.random.default_rng(0).permuted(shares, axis=1).T[: SCANNED if count else 0])
+
+
+def _with_rivals(first: Fit[Trial]) -> list[Fit[Trial]]:
+    """A parameter such as a frequency gives the posterior several peaks, and the first need not be the highest.
+
+    About the states of the first fit, one linearisation tells how well a point could do, but for such parameters.
+    """
+    trial, count, promising = first.trial, len(first.trial.scores), []
+    widths = np.where(np.arange(len(first.free)) < count, LOOSE, 1.0)
+    for scores in track(list(_spread(count)), "scanning the ranges"):
+        other = Trial(trial.problem, np.r_[scores, trial.unknowns[count:]], trial.states)
+        if other.is_possible:
+            design, residuals = (first.weighted(it) for it in (other.jacobian, other.residuals))
+            promising.append((conditioned(design, -residuals, -other.unknowns, widths).misfit, other.unknowns))
+    peaks = [first]
+    for _, unknowns in sorted(promising, key=lambda pair: pair[0])[:RESTARTS]:
+        if peak := _new_peak(begun(Trial(trial.problem, unknowns, trial.states)), peaks):
+            peaks.append(peak)
+    return peaks
+
+
+def _new_peak(fit: Fit[Trial], known: list[Fit[Trial]]) -> Fit[Trial] | None:
+    while fit.iterations < fit.trial.problem.settings.max_iterations and not is_at_peak(fit):
+        fit = minimised(fit, ROUND)
+        if any(_is_within(fit, peak) for peak in known if is_at_peak(peak)):
+            return None
+    return fit
+
+
+def _is_within(fit: Fit[Trial], peak: Fit[Trial]) -> bool:
+    """Whether the parameters to which the fit is heading are those of the peak."""
+    count = len(fit.trial.scores)
+    apart = fit.trial.scores + fit.linear.mean[:count] - peak.trial.scores
+    deviations = peak.linear.deviations[:, :count]
+    return bool(apart @ np.linalg.solve(deviations.T @ deviations, apart) < SAME_PEAK**2)
+
+
+def _that_matter(peaks: list[Fit[Trial]]) -> list[Fit[Trial]]:
+    """The highest, and the others that have converged to a height near it. Residuals that echo overstate a lead."""
+    best = max(peaks, key=log_evidence)
+    least = log_evidence(best) - NEGLIGIBLE * best.redundancy
+    return [best, *(it for it in peaks if it is not best and is_at_peak(it) and log_evidence(it) > least)]
+
+
+def _finished(fit: Fit[Trial]) -> Fit[Trial]:
+    """On a discretisation whose error the data cannot see, and with the correlation that the noise has."""
+    return with_correlation(_resolved(fit), fit.trial.problem.settings.max_iterations)
+
+
+def _resolved(fit: Fit[Trial]) -> Fit[Trial]:
+    """The error that is left counts as numerical noise, so that it cannot get a right market rejected."""
+    settings = fit.trial.problem.settings
+    while (finer := fit.trial.refined()).is_possible:
+        change = np.nan_to_num(finer.residuals - fit.trial.residuals)
+        if is_given := settings.cells or settings.steps:
+            error = (1 + LEFT_OVER) * change
+        else:
+            error, fit = LEFT_OVER * change, _onward(replace(fit, trial=finer))
+        seen = fit.noise.whitened(error) ** 2
+        is_largest = finer.problem.level >= MOST_LEVELS or 3 * finer.derivatives.size > MOST_VALUES
+        if is_given or is_largest or seen.sum() < INVISIBLE:
+            sizes = fit.noise.size * np.sqrt(seen.sum(axis=1) / fit.noise.measured.sum(axis=1))
+            return replace(fit, noise=replace(fit.noise, numerical=np.maximum(fit.noise.numerical, sizes)))
+    return fit
+
+
+def _onward(fit: Fit[Trial]) -> Fit[Trial]:
+    return minimised(fit, fit.trial.problem.settings.max_iterations)
