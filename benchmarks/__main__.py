@@ -13,6 +13,7 @@ SECTIONS = (
     "books",
     "history",
     "orders",
+    "responses",
     "general",
     "twins",
     "boltzmann",

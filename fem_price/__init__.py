@@ -13,12 +13,12 @@ from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from .book import Book as Book
-    from .calibration.market_fit import fit_market as fit_market
     from .density import Density as Density
     from .errors import ComputationError as ComputationError
     from .errors import FemPriceError as FemPriceError
     from .errors import InputError as InputError
     from .estimation.assimilating import assimilate as assimilate
+    from .estimation.calibrating import fit_market as fit_market
     from .estimation.forecasting import forecast as forecast
     from .estimation.histories import history as history
     from .estimation.impacts import impact as impact
@@ -63,7 +63,7 @@ _HOMES = {
     "Simulation": "results",
     "assimilate": "estimation.assimilating",
     "backtest": "studies.backtesting",
-    "fit_market": "calibration.market_fit",
+    "fit_market": "estimation.calibrating",
     "forecast": "estimation.forecasting",
     "history": "estimation.histories",
     "impact": "estimation.impacts",

@@ -1,6 +1,5 @@
 """What is chosen from the data: the window, the domain, the cost and the diffusivity.
 
-market_fit.py    the entrance, and the one file that names the estimator whose likelihood is used
 choices.py       first choices, from the prices alone
 diffusivity.py   the profile likelihood of the diffusivity;  cost.py what net buying tells of the cost
 alternatives.py  other hypotheses that may explain a misfit: another domain, or traders who flow in

@@ -76,7 +76,7 @@ def choose_domain_and_cost(
 def assumptions(market: Market, chosen: Collection[str]) -> Notices:
     low, high = market.domain
     domain = assumed("domain-assumed", f"domain {low:.10g} to {high:.10g}")
-    cost = assumed("cost-assumed", f"cost {market.cost:g}")
+    cost = assumed("cost-assumed", f"transaction cost {market.cost:g}")
     return tuple(notice for name, notice in (("domain", domain), ("cost", cost)) if name in chosen)
 
 

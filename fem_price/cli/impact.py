@@ -32,7 +32,8 @@ def command(
 ) -> None:
     """What an order would do to the price, and what it would cost.
 
-    DATA must give the side of each trade, the takers' volume of each bar, or a column net_buying. The method is bayes.
+    DATA must give the side of each trade, the takers' volume of each bar, or a column net_buying.
+    The impact comes from a response function that is fitted to DATA, or from the model if DATA obey that.
     """
     from ..estimation.assimilating import assimilate
     from ..estimation.impacts import impact

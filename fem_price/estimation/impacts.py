@@ -1,26 +1,29 @@
 """`impact`: what an order would do to the price, and what it would cost."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ..book import Book
 from ..errors import InputError
+from ..estimators.execution import PATH_STEPS, basis_points, executed, largest_move
 from ..estimators.protocol import state_of
 from ..estimators.tape import Tape
 from ..models.equation import check_is_the_papers
+from ..models.propagator import ResponseFunction
 from ..models.schedule import Orders, Schedule
 from ..notices import Notice
 from ..notices.durations import missing_unit_warnings
-from ..results import Z90, Estimate, Impact
-from ..series import Series
+from ..results import Estimate, Impact, Table
 from ..support.checks import finite, instance
-from ..support.durations import Duration, format_duration, parse_duration
+from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
 from ..support.values import Json
+from .forecasting import forecast
+from .orders import beyond_the_data, response_doubts, schedule_of, tapes_response
 
 HORIZONS = 3  # by default the path runs for this many times the order's duration
-BEYOND = 2.0  # an order of this many times the largest net buying in the data is far beyond them
+LAGS = 200  # at which the response is tabled, closer where it falls fastest
 
 
 @exclusive
@@ -34,21 +37,24 @@ def impact(
 ) -> Impact:
     """The effect of an order that starts at the estimate's time and trades evenly, or of a schedule of such orders.
 
-    estimate  from `fp.assimilate(data, method="bayes", use_sides=True)`, or any other by "bayes"
+    estimate  from `fp.assimilate(data, method="bayes", use_sides=True)`, or any other by "bayes". For trades and bars
+              with sides, any method will do
     quantity  in the units of the volume; a sale is negative
     over      the order's duration
     horizon   how far to follow the price; by default three times as long as the orders take
-    orders    in place of quantity and over: rows of (start, end, quantity), timed from the estimate's time
+    orders    in place of quantity and over: rows of (start, end, quantity), timed from the estimate's time, or a
+              DataFrame with those columns
 
-    The spread and fees are left out.
+    Under random order flow the answer comes from the tape's own response function. The spread and fees are left out.
     """
     market, clock, series = instance("estimate", estimate, Estimate).market, estimate.clock, estimate.series
-    warnings, parameters = [*estimate.warnings], {}
+    warnings: list[Notice] = []
+    parameters = {}
     if orders is None and quantity is not None and over is not None:
         warnings += missing_unit_warnings("duration", over, clock, series.step if series else 0.0)
         schedule = Schedule.of([(0.0, parse_duration("over", over, clock), finite("quantity", quantity))])
     elif orders is not None and quantity is None and over is None:
-        schedule = Schedule.of(orders)
+        schedule = schedule_of(orders, clock)
         parameters["traded"] = schedule.traded
     else:
         raise InputError("impact needs either a quantity and the duration over which it trades, or orders")
@@ -58,20 +64,60 @@ def impact(
     horizon = HORIZONS * end if horizon is None else parse_duration("horizon", horizon, clock)
     if horizon < end:
         raise InputError("the horizon ends before the order does; give a longer one, or none")
-    check_is_the_papers(market.kept(), "impact")
-    for name, duration in (("over", end), ("horizon", horizon)):
-        market.unit_duration(name, duration)
 
-    found = state_of(estimate).impact(estimate, schedule, horizon)
     if series is not None:
-        warnings += [Notice("order-beyond-data", text) for text in _beyond_the_data(series, schedule)]
+        warnings += beyond_the_data(series, schedule)
+    if fitted := tapes_response(estimate):
+        found = _by_the_tape(estimate, *fitted, schedule, horizon)
+    else:
+        check_is_the_papers(market.kept(), "impact")
+        for name, duration in (("over", end), ("horizon", horizon)):
+            market.unit_duration(name, duration)
+        found = state_of(estimate).impact(estimate, schedule, horizon)
+        found = replace(found, warnings=estimate.warnings + found.warnings)
     parameters |= {"quantity": float(schedule.total[-1]) if quantity is None else float(quantity)}
+    comparisons = {} if (tape := Tape.of(series)) is None else _comparisons(tape, schedule)
+    if estimate.book is not None:
+        comparisons |= _half_spread(estimate.book, schedule, estimate.price)
     return replace(
         found,
-        parameters=parameters | {"over": end, "horizon": horizon},
-        warnings=(*warnings, *found.warnings),
-        comparisons={} if (tape := Tape.of(series)) is None else _comparisons(tape, schedule),
+        parameters=found.parameters | parameters | {"over": end, "horizon": horizon},
+        warnings=(*found.warnings, *warnings),
+        comparisons=comparisons,
     )
+
+
+def _by_the_tape(
+    estimate: Estimate, tape: Tape, response: ResponseFunction, orders: Schedule, horizon: float
+) -> Impact:
+    """The answer rests on the data alone, so the estimate's notices of its market and its density are left out."""
+    elapsed = orders.cut(np.linspace(0, horizon, PATH_STEPS + 1))
+    path, future = response.impact(orders, elapsed), forecast(estimate, horizon)
+    found = executed(
+        estimate,
+        orders,
+        elapsed=elapsed,
+        unmoved=np.interp(estimate.time + elapsed, future.time, future.price),  # it stands if that ends early
+        path=path,
+        peak=largest_move(path),
+        lasting=response.lasting(orders),
+        cost_of=response.cost,
+    )
+    of_the_data = tape.series.warnings + (() if estimate.book is None else estimate.book.warnings)
+    return replace(
+        found,
+        response=_tabled(response, horizon),
+        parameters={"longest_lag": response.longest_lag},
+        warnings=(*of_the_data, *response_doubts(tape, response, orders)),
+    )
+
+
+def _tabled(response: ResponseFunction, horizon: float) -> Table:
+    """Up to the longest lag that the tape tells of, and on to the horizon."""
+    lags = response.longest_lag * np.linspace(0, 1, LAGS + 1) ** 2
+    if horizon > lags[-1]:
+        lags = np.r_[lags, np.linspace(lags[-1], horizon, LAGS + 1)[1:]]
+    return dict(zip(("lag", "response", "response_low", "response_high"), (lags, *response.at(lags)), strict=True))
 
 
 def _comparisons(tape: Tape, orders: Schedule) -> Json:
@@ -79,23 +125,17 @@ def _comparisons(tape: Tape, orders: Schedule) -> Json:
     quantity, duration = orders.largest_position, orders.even_duration
     found: Json = {"share_of_volume": orders.traded / tape.usual_volume(duration)}
     found["square_root_rule"] = tape.square_root_rule(quantity, duration)
-    if regression := tape.regression(duration):
-        move, half = regression.slope * quantity, Z90 * regression.sd * abs(quantity)
-        found |= {"regression": move, "regression_low": move - half, "regression_high": move + half}
+    if slopes := tape.regression(duration):
+        move, *ends = (slope * quantity for slope in slopes)
+        found |= {"regression": move, "regression_low": min(ends), "regression_high": max(ends)}
     return found
 
 
-def _beyond_the_data(series: Series, orders: Schedule) -> Iterator[str]:
-    if series.net_buying is None:
-        yield (
-            "the data were read with no net buying, so the impact is the model's guess; "
-            'if they have sides, use fp.assimilate(data, method="bayes", use_sides=True)'
-        )
-        return
-    over, bought = orders.even_duration, np.r_[0, np.cumsum(series.net_buying[1:] * np.diff(series.time))]
-    largest = abs(np.interp(series.time + over, series.time, bought) - bought).max()
-    if abs(orders.largest_position) > BEYOND * largest:
-        yield f"the order is far beyond the data, whose largest net flow in that time is {largest:.4g}"
-    if over < series.step * (1 - 1e-9) or over > series.duration:
-        shortest, longest = (format_duration(time, series.clock) for time in (series.step, series.duration))
-        yield f"the order's duration is beyond the data, which tell of times from {shortest} to {longest}"
+def _half_spread(book: Book, orders: Schedule, price: float) -> Json:
+    """What taking the best offer costs beyond the mid, at the book's mean spread."""
+    half = float(np.mean(book.ask_price[:, 0] - book.bid_price[:, 0])) / 2
+    return {
+        "half_spread": half,
+        "half_spread_cost": half * orders.traded,
+        "half_spread_basis_points": basis_points(half, price),
+    }

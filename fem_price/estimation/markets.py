@@ -3,7 +3,6 @@
 from dataclasses import fields, replace
 
 from ..calibration.choices import guess_market
-from ..calibration.market_fit import fit_market
 from ..errors import InputError
 from ..market import Market, put_in
 from ..models.equation import check_is_the_papers, is_nonlinear, stated, terms_beyond_the_paper
@@ -11,6 +10,7 @@ from ..models.table import model_named
 from ..results import MarketFit
 from ..series import Series
 from ..support.values import Json, Options
+from .calibrating import fit_market
 from .table import METHODS, estimator_named, method_for, option_names, settings_for
 
 MARKET = {field.name for field in fields(Market)}

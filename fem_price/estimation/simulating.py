@@ -6,12 +6,13 @@ from ..market import Market
 from ..models.equation import check_has_values, stated
 from ..models.lasry_lions.initial import Initial
 from ..models.plan import STEPS, Plan
-from ..models.schedule import Orders, Schedule
+from ..models.schedule import Orders
 from ..models.table import DEFAULT_MODEL, check_orders, model_named
 from ..results import Simulation
 from ..support.checks import instance, positive
 from ..support.threads import exclusive
 from .markets import check_takes
+from .orders import schedule_of
 
 
 @exclusive
@@ -45,7 +46,7 @@ def simulate(
     positive("duration", duration)
     if orders is not None:
         check_orders(model, "leave them out")
-    plan = Plan(duration, steps, cells, degree, None if orders is None else Schedule.of(orders))
+    plan = Plan(duration, steps, cells, degree, None if orders is None else schedule_of(orders))
     run = resolve_name(model_named(model).simulate)
     check_takes(instance("market", market, Market).kept(), model)
     check_has_values(market.kept(), "a simulation")

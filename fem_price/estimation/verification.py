@@ -35,7 +35,8 @@ def verified(estimate: Estimate, future: Forecast | None = None, orders: Orders 
     found["held_fixed"] = finer.held_fixed
     if future is not None:
         sizes = doubled(future.parameters, *{"cells", "steps"} & future.parameters.keys())
-        found |= _path_errors(future, forecast(finer.estimate, future.parameters["horizon"], orders=orders, **sizes))
+        again = replace(finer.estimate, series=estimate.series, warnings=estimate.warnings)  # to meet the orders alike
+        found |= _path_errors(future, forecast(again, future.parameters["horizon"], orders=orders, **sizes))
     return replace(estimate, findings=estimate.findings | {"verification": found})
 
 

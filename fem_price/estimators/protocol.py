@@ -116,9 +116,7 @@ class State(Value):
     def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:
         future, series = forecast(estimate, plan), estimate.series
         if plan.orders and series is not None and series.bin:
-            text = (
-                "on trades and bars the orders' impact may be several times off; --method bayes takes it from the tape"
-            )
+            text = "on trades and bars the orders' impact may be several times off; --use-sides takes it from the tape"
             return replace(future, warnings=(*future.warnings, Notice("impact-unmeasured", text)))
         return future
 
@@ -133,9 +131,17 @@ class State(Value):
     def sample(self, size: int, seed: int) -> list[Density]:
         raise InputError("this estimate has no posterior to draw from")
 
+    def has_random_flow(self, estimate: Estimate) -> bool:
+        """Whether the price wanders in a way that the model does not foresee, as that of trades and bars does.
+
+        If such data have net buying, their own response gives an order's impact, and `forecast` is given no orders.
+        """
+        return estimate.series is not None and estimate.series.bin is not None
+
     def impact(self, estimate: Estimate, orders: Schedule, horizon: float) -> Impact:
+        """By the model, where no tape answers."""
         raise InputError(
-            f"impact needs an estimate by the method bayes, and this one is by {estimate.method}; "
+            f"impact needs trades or bars with sides, or the method bayes, and this estimate is by {estimate.method}; "
             'make it with fp.assimilate(data, method="bayes", use_sides=True), or for a Series without use_sides'
         )
 

@@ -1,39 +1,67 @@
-"""An order's effect on the price, beside its cost against its duration."""
+"""An order's impact over time, the tape's response that gives it, and its cost against its duration."""
 
-from ..results import Impact
+from typing import Any
+
+import numpy as np
+
+from ..results import Impact, Table
+from ..support.arrays import Array
+from ..support.clock import Clock
 from ..support.durations import format_duration
 from ..support.text import written
-from .style import BLUE, GREY, INK, VERMILION, Figure, label_time, new_figure, on_clock
+from .style import BLUE, GREEN, GREY, VERMILION, Figure, label_time, new_figure, on_clock
+
+LAG_TICKS = 5
 
 
 def impact_figure(result: Impact) -> Figure:
     clock, (quantity, over) = result.estimate.clock, (result.parameters[name] for name in ("quantity", "over"))
-    figure, axes = new_figure([["path", "cost"]], (11, 4.6), width_ratios=[1.3, 1])
+    panels = ["path", "cost"] if result.response is None else ["path", "response", "cost"]
+    figure, axes = new_figure([panels], (1 + 4.7 * len(panels), 4.6))
     if "traded" in result.parameters:
         figure.suptitle(f"Impact {result.headline()}")
     else:
         side = "Buying" if quantity > 0 else "Selling"
         figure.suptitle(f"{side} {written(abs(quantity))} over {format_duration(over, clock)}")
-    path, cost, time, without = axes["path"], axes["cost"], on_clock(result.time, clock), result.price - result.impact
-    end = on_clock(result.time.clip(max=result.time[0] + over), clock)[-1]
-    path.axvspan(time[0], end, color=GREY, alpha=0.12, linewidth=0, label="the order trades")
-    path.plot(time, result.price, color=VERMILION, linewidth=2, label="with the order")
-    if result.impact_low is not None and result.impact_high is not None:
-        band = without + result.impact_low, without + result.impact_high
-        path.fill_between(time, *band, color=VERMILION, alpha=0.25, linewidth=0, label="90% band of the difference")
-    path.plot(time, without, color=INK, linestyle="--", linewidth=1.2, label="without it")
-    path.set_ylabel("forecast price")
-    label_time(path, clock)
-    path.legend()
-
-    table = result.costs
-    if "cost_low" in table:
-        band = table["cost_low"], table["cost_high"]
-        cost.fill_between(table["duration"], *band, color=BLUE, alpha=0.2, linewidth=0, label="90% band")
-    cost.plot(table["duration"], table["cost"], "o-", color=BLUE, label="cost")
-    cost.axvline(over, color=GREY, linestyle=":", label="this order")
-    cost.set(xscale="log", xlabel="duration of the order", ylabel="cost of execution, price × quantity", ylim=(0, None))
-    cost.set_xticks(table["duration"], [format_duration(duration, clock, 3) for duration in table["duration"]])
-    cost.minorticks_off()
-    cost.legend()
+    _path(axes["path"], result, over)
+    if result.response is not None:
+        _response(axes["response"], result.response, result.parameters["longest_lag"], clock)
+    _cost(axes["cost"], result.costs, over, clock)
+    for panel in axes.values():
+        panel.axhline(0, color=GREY, linewidth=0.8)
+        panel.legend()
     return figure
+
+
+def _path(panel: Any, result: Impact, over: float) -> None:
+    clock = result.estimate.clock
+    start, end = on_clock(np.array([result.time[0], min(result.time[0] + over, result.time[-1])]), clock)
+    panel.axvspan(start, end, color=GREY, alpha=0.12, linewidth=0, label="the order trades")
+    _curve(panel, on_clock(result.time, clock), "impact", vars(result), VERMILION)
+    panel.set_ylabel("price with the order, less that without")
+    label_time(panel, clock)
+
+
+def _response(panel: Any, table: Table, longest_lag: float, clock: Clock) -> None:
+    """Lags are on the scale of their root, since most of the fall comes early."""
+    _curve(panel, np.sqrt(table["lag"]), "response", table, GREEN)
+    if table["lag"][-1] > longest_lag:
+        panel.axvline(np.sqrt(longest_lag), color=GREY, linestyle=":", label="the tape tells no further")
+    ticks = np.linspace(0, np.sqrt(table["lag"][-1]), LAG_TICKS)
+    panel.set_xticks(ticks, [format_duration(tick**2, clock, 2) for tick in ticks])
+    panel.set(xlabel="time since a purchase, on a square-root scale", ylabel="move for each unit bought")
+
+
+def _cost(panel: Any, table: Table, over: float, clock: Clock) -> None:
+    _curve(panel, table["duration"], "cost", table, BLUE, marker="o")
+    panel.axvline(over, color=GREY, linestyle=":", label="this order")
+    panel.set(xscale="log", xlabel="duration of the order", ylabel="cost of execution, price × quantity")
+    panel.set_xticks(table["duration"], [format_duration(duration, clock, 3) for duration in table["duration"]])
+    panel.minorticks_off()
+
+
+def _curve(panel: Any, x: Array, name: str, columns: Table, colour: str, **look: Any) -> None:
+    """The column of that name, in its band if it has one."""
+    panel.plot(x, columns[name], color=colour, linewidth=2, label=name, **look)
+    if (low := columns.get(f"{name}_low")) is not None:
+        panel.fill_between(x, low, columns[f"{name}_high"], color=colour, alpha=0.2, linewidth=0, label="90% band")

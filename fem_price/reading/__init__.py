@@ -20,3 +20,4 @@ from .readers import read_book as read_book
 from .readers import read_series as read_series
 from .records.reading import read_records as read_records
 from .source.files import source_name as source_name
+from .table.frames import is_frame as is_frame

@@ -130,12 +130,16 @@ class Impact(Result):
 
     time, price                      the price with the order
     impact, impact_low, impact_high  that price less the one without the order, and its 90% band
-    intervals                        the 90% `Interval` of `peak`, the largest move; of `lasting`, the move for good; of
-                                     `execution_cost`; and of `execution_basis_points`, which is that cost over the
+    intervals                        the 90% `Interval` of `peak`, the largest move; of `lasting`, what is left of it;
+                                     of `execution_cost`; and of `execution_basis_points`, which is that cost over the
                                      order's value, times 10,000
     costs                            the cost if the order took an eighth to eight times as long
     comparisons                      from the tape alone: `share_of_volume`, `square_root_rule`, and `regression` with
-                                     `regression_low` and `regression_high`
+                                     `regression_low` and `regression_high`. With a book also `half_spread`,
+                                     `half_spread_cost` and `half_spread_basis_points`
+    response                         the tape's response to one unit bought: `lag`, `response`, `response_low` and
+                                     `response_high`. `lasting` is then what is left at `parameters["longest_lag"]`.
+                                     None where the model answers, and `lasting` is then the move for good
     complete                         whether it reaches the horizon
     """
 
@@ -151,10 +155,12 @@ class Impact(Result):
     parameters: Json = field(default_factory=dict)
     warnings: Notices = ()
     comparisons: Json = field(default_factory=dict)
+    response: Table | None = None
 
     @property
     def rejected(self) -> bool:
-        return self.estimate.rejected
+        """The tape's response does not rest on the model."""
+        return self.response is None and self.estimate.rejected
 
     def without_bands(self) -> "Impact":
         return replace(
@@ -175,7 +181,11 @@ class Impact(Result):
     def table_lines(self) -> list[str]:
         labels = {"peak": "move at most", "lasting": "move for good", "execution_cost": "cost of execution"}
         labels["execution_basis_points"] = "in basis points"
-        rows = [self.estimate.price_row()]
+        if self.response is not None:
+            labels["lasting"] = (
+                f"move left after {format_duration(self.parameters['longest_lag'], self.estimate.clock, 3)}"
+            )
+        rows = [self.estimate.shown().price_row()]
         for name, label in labels.items():
             value, *band = self.intervals[name]
             if math.isnan(value):
@@ -183,11 +193,16 @@ class Impact(Result):
             else:
                 rows.append(row(label, value, band))
         checks, lines = self.comparisons, ["The spread and fees are left out."]
+        if "half_spread" in checks:
+            rows.append(row("half the book's spread, on top", checks["half_spread_cost"]))
+            rows.append(row("in basis points", checks["half_spread_basis_points"]))
+            lines = ["Fees are left out."]
         if "regression" in checks:
             ends = checks["regression_low"], checks["regression_high"]
             rows.append(row("move by regression on the tape", checks["regression"], ends))
-        if checks:
+        if "square_root_rule" in checks:
             rows.append(row("move by the square-root rule", checks["square_root_rule"]))
             share = rounded(100 * checks["share_of_volume"], 100 * checks["share_of_volume"])
             lines.insert(0, f"The order is {share}% of the usual volume in that time.")
-        return [*tabled(rows), " ".join(lines)]
+        source = "the fitted model" if self.response is None else "the tape's own response to net buying"
+        return [*tabled(rows), f"This comes from {source}.", " ".join(lines)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..notices import Notices
 from ..notices.telling import described
+from ..support.durations import format_duration
 from ..support.text import counted
 from ..support.values import Json, Value
 from .answers import Result, Table, row, tabled
@@ -41,7 +42,10 @@ class Backtest(Result):
 
     def headline(self) -> str:
         origins, ahead, train = (self.parameters[name] for name in ("origins", "ahead", "train"))
-        return f"of {counted(origins, 'forecast')}, {counted(ahead, self.step)} ahead, each from {train:,} {self.step}s"
+        span = counted(ahead, self.step)
+        if "step" in self.parameters:  # release 0.4 did not keep it
+            span += f" of {format_duration(self.parameters['step'], self.parameters['clock'])}"
+        return f"of {counted(origins, 'forecast')}, {span} ahead, each from {train:,} {self.step}s"
 
     def table_lines(self) -> list[str]:
         rows = []

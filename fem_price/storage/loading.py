@@ -14,6 +14,7 @@ from ..errors import InputError, MissingDolfinxError
 from ..estimation.table import METHODS, estimator_named
 from ..estimators.protocol import State
 from ..market import Market
+from ..notices import Notice, Notices
 from ..overlap import Overlap
 from ..results import (
     Backtest,
@@ -129,8 +130,7 @@ def _simulation(stored: Stored) -> Simulation:
 
 def _estimate(stored: Stored) -> Estimate:
     parameters, results, market = stored.summary["parameters"], stored.summary["results"], _market(stored)
-    later = results.get("forecast", results.get("impact", {})).get("warnings", ())
-    warnings = tuple(warning for warning in stored.warnings if warning not in later)
+    warnings = _of_the_estimate(stored)
     intervals = {name: _interval(**entry) for name, entry in results["intervals"].items()}
     state, posterior, history = _state(stored), None, None
     if state is not None and "verdict" in results:
@@ -161,6 +161,15 @@ def _estimate(stored: Stored) -> Estimate:
         return with_verdict(estimate, results.get("tested"))
     fit = ParameterFit.from_record(results["fit"]) if "fit" in results else None
     return replace(estimate, verdict=Verdict.from_record(results["test"], warnings), fit=fit)
+
+
+def _of_the_estimate(stored: Stored) -> Notices:
+    """A forecast or an impact adds warnings to its estimate's, and an impact may leave some of those out."""
+    results = stored.summary["results"]
+    later = results.get("forecast", results.get("impact", {}))
+    if "estimate_notices" in later:
+        return tuple(Notice(**record) for record in later["estimate_notices"])
+    return tuple(warning for warning in stored.warnings if warning not in later.get("warnings", ()))
 
 
 def _truth(arrays: Options) -> Density:
@@ -217,10 +226,10 @@ def _forecast(stored: Stored) -> Forecast:
 
 def _impact(stored: Stored) -> Impact:
     estimate, cells, found = _estimate(stored), stored.cells("impact.csv"), stored.summary["results"]["impact"]
-    times, names = cells.pop("time"), ("traded", "quantity", "over", "horizon")
+    times, names = cells.pop("time"), ("traded", "quantity", "over", "horizon", "longest_lag")
     order = {name: estimate.parameters.pop(name) for name in names if name in estimate.parameters}
     columns: Options = {name: numbers(column) for name, column in cells.items()}
-    ends = _without(found, {"complete", "warnings"})
+    ends = _without(found, {"complete", "warnings", "estimate_notices"})
     return Impact(
         numbers(times) if estimate.clock == "plain" else from_iso(times),
         **columns,
@@ -231,6 +240,7 @@ def _impact(stored: Stored) -> Impact:
         parameters=order,
         warnings=stored.warnings,
         comparisons=stored.summary["results"].get("comparisons", {}),
+        response=stored.table("response.csv") if stored.has("response.csv") else None,
     )
 
 

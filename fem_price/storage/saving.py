@@ -165,6 +165,9 @@ def _impact(result: Impact, contents: Contents) -> None:
         contents.results["comparisons"] = result.comparisons
     contents.table("impact", columns_of(result))
     contents.table("execution", result.costs)
+    if result.response is not None:
+        contents.table("response", result.response)
+        contents.results["impact"]["estimate_notices"] = [notice.record for notice in result.estimate.warnings]
 
 
 @record.register

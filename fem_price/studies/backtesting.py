@@ -124,6 +124,7 @@ def backtest(
     fits = {piece.fitted_at: fit for piece, (_, fit) in zip(work, done, strict=True)}
     parameters: Json = {"train": train, "ahead": ahead, "stride": stride, "refit": refit, "seed": seed}
     parameters |= {"methods": protocol.methods, "given_flow": given_flow, "origins": len(origins)}
+    parameters |= {"step": series.step, "clock": series.clock}
     parameters["fits"] = [{"origin": origin, **fit} for origin, fit in fits.items()]
     return _scored(table, series.closed, parameters, tuple(warnings))
 
@@ -187,7 +188,7 @@ def _of_book(
     for name in ("last", "forecast", "low", "high", "real"):
         table[f"price_{name}"] = table[f"price_{name}"].round(decimals)
     parameters: Json = {"kind": "book", "train": train, "ahead": ahead, "stride": stride, "refit": refit, "seed": seed}
-    parameters |= {"methods": tuple(methods), "origins": len(origins)}
+    parameters |= {"methods": tuple(methods), "origins": len(origins), "step": book.step, "clock": book.clock}
     return _scored(table, book.closed, parameters, book.warnings)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from ..calibration.choices import choose_domain_and_cost
-from ..calibration.market_fit import fit_market
+from ..estimation.calibrating import fit_market
 from ..estimation.table import estimator_named
 from ..estimators.rolling import FAILURES, Guess, Rolling
 from ..market import Market

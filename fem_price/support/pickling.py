@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import Any
 
-PICKLE_VERSION = 1
+PICKLE_VERSION = 2
 
 
 def pickled(kind: str, fields: dict[str, Any]) -> tuple[Any, ...]:

@@ -18,7 +18,6 @@ from ...support.arrays import Array
 from ...support.values import Json
 from ..protocol import Errors, Estimator, Found, Refined, Snapshot, State, doubled
 from ..rolling import FAILURES, Guess, Rolling
-from ..tape import Tape
 from .component import Component
 from .execution import Execution
 from .field import stop_reason
@@ -28,6 +27,9 @@ from .posterior import GaussianPosterior
 from .settings import NOISE_OPTIONS, BayesSettings
 from .smoother import fitted_path, mixtures_at
 from .storage import from_arrays, to_arrays
+
+LASTING = 4.0  # steps: errors of the price with a longer memory are a random walk by another name
+NUMERICAL = 10  # times EXACT: up to this size, errors that last are a solver's
 
 
 class BayesState(State):
@@ -59,7 +61,7 @@ class BayesState(State):
     def forecast(self, estimate: Estimate, plan: Plan) -> Forecast:
         if plan.cells is not None or plan.degree is not None:
             raise InputError("a bayes estimate is forecast on its own modes; give cells and degree to reconstruct")
-        return self.posterior.forecast(plan.duration, plan.steps, plan.orders, Tape.of(estimate.series))
+        return self.posterior.forecast(plan.duration, plan.steps, plan.orders)
 
     def history(self, estimate: Estimate, times: Array) -> list[Snapshot]:
         assert estimate.series is not None
@@ -76,8 +78,15 @@ class BayesState(State):
     def sample(self, size: int, seed: int) -> list[Density]:
         return self.posterior.sample(size, seed)
 
+    def has_random_flow(self, estimate: Estimate) -> bool:
+        """A fit may also put a random walk down to errors of the price that last long."""
+        assert estimate.series is not None
+        errors_last = self.noise.price_memory > LASTING * estimate.series.step
+        is_exact = self.noise.price < NUMERICAL * EXACT["price"] * estimate.market.width
+        return self.mixture.process_noise_matters or (errors_last and not is_exact)
+
     def impact(self, estimate: Estimate, orders: Schedule, horizon: float) -> Impact:
-        return Execution(self.mixture, Tape.of(estimate.series)).impact(estimate, orders, horizon)
+        return Execution(self.mixture).impact(estimate, orders, horizon)
 
     def refined(self, estimate: Estimate) -> Refined:
         assert estimate.series is not None

@@ -1,5 +1,6 @@
 """The filter as a whole: its components, their states, and the evidence for a verdict. Batch and live use share it."""
 
+import math
 from copy import copy
 from dataclasses import dataclass, field, replace
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from ...errors import ComputationError, InputError
 from ...market import Market
-from ...noise import Noise
+from ...noise import Noise, has_process_noise
 from ...notices import Notices
 from ...residuals import Evidence, Tally
 from ...series import Series
@@ -23,6 +24,8 @@ from .kalman import GaussianState, copy_of
 from .modes import Modes
 
 EXACT = {"price": 1e-5, "rate": 1e-4}  # errors below this share of the domain, or of the rate, are numerical ones
+# Process noise that a fit finds by chance moves the price by 1 to 2.5 errors over the window; a tape's by 7 or more.
+MATTERS, LONG_ENOUGH = 4.0, 150  # errors; samples
 NO_STEPS = np.zeros(0)
 CHUNK = 20_000  # samples between two signs of progress
 
@@ -55,6 +58,22 @@ class Mixture:
     def time(self) -> float:
         """Of the last sample; −∞ before the first."""
         return float(self.states[0].course["time"]) if self.states else -np.inf
+
+    @property
+    def process_noise_matters(self) -> bool:
+        """Whether it would move the price much further than a measurement errs, in the time seen so far.
+
+        A few samples count as if they had gone on, since a random walk takes time to outgrow the errors.
+        """
+        noise, state = self.noise, copy_of(self.states[0])
+        if not has_process_noise(noise):
+            return False
+        seen, samples = state.course["time"] - state.course["start"], self.evidence.tallies["price"].samples
+        duration = seen * max(LONG_ENOUGH / max(samples, 1), 1)
+        state.root[:], state.added[:], state.course["volatility"] = 0.0, 0.0, 1.0
+        path, _ = self.components[0].look_ahead(state, np.array([duration]), np.zeros(1))
+        error = max(math.hypot(noise.price, noise.tick / math.sqrt(12)), EXACT["price"] * self.market.width)
+        return len(path) < 2 or self.market.width * math.sqrt(path[-1, 2]) > MATTERS * error
 
     def copy(self) -> "Mixture":
         states = [copy_of(state) for state in self.states]

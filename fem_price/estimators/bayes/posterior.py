@@ -16,7 +16,6 @@ from ...results import Z90, Forecast, Interval
 from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.mixtures import band, spread
-from ..tape import Tape
 from . import field
 from .execution import Execution, forecast_steps
 from .kalman import whole_root
@@ -170,9 +169,7 @@ class GaussianPosterior:
         values = inverse_transform(lambda at: self._modes.space.evaluation(at) @ unknowns, x, price, cost)
         return market_density(market, x, values + self._of_orders(number, x, price), price)
 
-    def forecast(
-        self, horizon: float, steps: int, orders: Schedule | None = None, tape: Tape | None = None
-    ) -> Forecast:
+    def forecast(self, horizon: float, steps: int, orders: Schedule | None = None) -> Forecast:
         """The bands hold the order flow to come, as strong as of late, but not the error of measuring the price."""
         market = self._market
         market.unit_duration("horizon", horizon)
@@ -180,8 +177,8 @@ class GaussianPosterior:
         durations, bought, reported = forecast_steps(horizon, steps, orders or Schedule.of(None))
         warnings: Notices = ()
         if orders and bought.any():
-            execution, orders = Execution(self.mixture, tape), orders.until(horizon)
-            (path, sd, outcome), warnings = execution.look_ahead(orders, durations, bought), execution.doubts(orders)
+            execution = Execution(self.mixture)
+            (path, sd, outcome), warnings = execution.look_ahead(durations, bought), execution.doubts
         else:
             path, sd, outcome = self.mixture.look_ahead(durations)
         reported = reported[reported < len(path)]

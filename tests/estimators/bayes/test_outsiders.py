@@ -151,6 +151,24 @@ def test_an_impact_is_as_doubtful_as_the_depth(depth_power, doubt):
     assert lasting.high / lasting.value - 1 == pytest.approx(1.645 * doubt, rel=0.05)
 
 
+@pytest.mark.parametrize(("shift", "doubted"), [(1e-5, False), (1e-2, True)])
+def test_process_noise_puts_an_impact_in_doubt_only_if_it_matters(shift, doubted):
+    """Over the time 1 it moves the price by `shift`, beside errors of 1e-4."""
+    live = fp.Filter(MARKET, fp.Noise(price=1e-4, rate=1e-3, typical_rate=2, shift=shift))
+    for time in np.linspace(0, 1, 200):
+        live.update(time, 0.0, 2.0)
+    result = fp.impact(live.estimate(), 1e-4, 1e-2)
+    lasting = result.intervals["lasting"]
+    assert (lasting.high > 1.01 * lasting.value, lasting.high > 1.9 * lasting.value) == (doubted, doubted)
+    assert ("impact-unmeasured" in [notice.code for notice in result.warnings]) == doubted
+
+
+def test_the_model_answers_for_a_tape_that_obeys_it(truth):
+    result = fp.impact(fp.reconstruct(MARKET, truth[0].series, "bayes"), 1e-3, 0.006)
+    assert result.response is None
+    assert "move for good" in repr(result)
+
+
 def test_the_lasting_move_is_that_of_the_stationary_price_in_an_unsettled_market():
     """(2L − a)Q/(Mˡ + Mʳ). Crowds are still on their way to the price, so the rate is far from its last value."""
     run = fp.simulate(MARKET, "-tanh(x/0.07) * (0.07 + exp(-((abs(x) - 0.4)/0.08)^2))", 0.02, steps=200)

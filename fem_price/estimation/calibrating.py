@@ -3,21 +3,22 @@
 from dataclasses import replace
 from typing import Any
 
+from ..calibration.choices import choose_domain_and_cost, room_for
+from ..calibration.conclusions import in_domain, with_domain_weighed
 from ..errors import InputError
 from ..market import TERMS, put_in
 from ..models.equation import check_is_the_papers
+from ..reading import is_frame, read_series
 from ..results import MarketFit
 from ..series import Series
 from ..support.checks import instance
 from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
-from .choices import choose_domain_and_cost, room_for
-from .conclusions import in_domain, with_domain_weighed
 
 
 @exclusive
 def fit_market(
-    series: Series,
+    series: Any,
     *,
     domain: tuple[float, float] | None = None,
     cost: float | None = None,
@@ -27,6 +28,7 @@ def fit_market(
 ) -> MarketFit:
     """A market for this series.
 
+    series       a `Series`, or a DataFrame, which `read_series` then reads
     domain       the range of prices; if None, one is chosen around those seen, and the bands carry its uncertainty
     cost         the transaction cost; if None, it is found from the net buying, or else 0.5% of the domain
     diffusivity  if None, it is found from the data. One that is given is tested against them, and so is the domain
@@ -42,7 +44,8 @@ def fit_market(
     check_is_the_papers({"diffusivity": diffusivity} | terms, "a fit of the market")
     numbers = put_in(given | terms)
     cost, diffusivity = numbers["cost"], numbers["diffusivity"]
-    choice = choose_domain_and_cost(instance("series", series, Series), domain, cost)
+    series = read_series(series) if is_frame(series) else instance("series", series, Series)
+    choice = choose_domain_and_cost(series, domain, cost)
     if horizon is not None:
         horizon = parse_duration("horizon", horizon, series.clock)
     if domain is None:
