@@ -101,7 +101,7 @@ def _by_the_tape(
         path=path,
         peak=largest_move(path),
         lasting=response.lasting(orders),
-        cost_of=response.cost,
+        cost_of=lambda factor: response.cost(orders.stretched(factor)),
     )
     of_the_data = tape.series.warnings + (() if estimate.book is None else estimate.book.warnings)
     return replace(

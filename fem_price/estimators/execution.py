@@ -25,13 +25,13 @@ def executed(
     path: Array,
     peak: Interval,
     lasting: Interval,
-    cost_of: Callable[[Schedule], Interval | None],
+    cost_of: Callable[[float], Interval | None],
 ) -> Impact:
     """At the times `elapsed`, `unmoved` is the price without the orders, and `path` has the impact and its bounds.
 
-    `cost_of` gives None for orders that cannot be filled.
+    `cost_of` takes the factor by which the orders are stretched, and gives None if they cannot then be filled.
     """
-    costs = {factor: cost_of(orders.stretched(factor)) for factor in track(OTHER_DURATIONS.tolist(), "executing")}
+    costs = {factor: cost_of(factor) for factor in track(OTHER_DURATIONS.tolist(), "executing")}
     cost = costs[1.0] or UNKNOWN
     intervals = {
         "peak": peak,

@@ -61,7 +61,7 @@ class _Fit:
         self._matrix, self._wanted = triangle[:, :-1], triangle[:, -1]
         self.weights = nonnegative_fit(self._matrix, self._wanted)
         self.residuals = moves - self.parts @ self.weights
-        self.freedom = max(len(moves) - np.count_nonzero(self.weights), 1)
+        self.freedom = max(len(moves) - int(np.count_nonzero(self.weights)), 1)
         squares = float(self.residuals @ self.residuals + EXACT**2 * (moves @ moves)) or TINY
         self.variance = squares / self.freedom
         self.neg_log_likelihood = len(moves) * math.log(squares) / 2 + np.log(root[0]).sum()

@@ -1,6 +1,7 @@
 """What the user's own orders do to the price, and what they cost, as each component of the filter sees it."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 
 import numpy as np
 
@@ -44,8 +45,10 @@ class OrderPaths:
         return np.array(_band(self.mixture, self.impacts, self.relative_variances))
 
     @property
-    def execution_cost(self) -> Interval:
-        """∫ m · impact dt: what is paid beyond the prices that would have held without the orders."""
+    def execution_cost(self) -> Interval | None:
+        """∫ m · impact dt. None if the orders drive the price out of the model's range."""
+        if self.outcome:
+            return None
         costs = (self.impacts[:, 1:] + self.impacts[:, :-1]) / 2 @ self.bought
         return Interval(*map(float, _band(self.mixture, costs, self.relative_variances)))
 
@@ -77,11 +80,6 @@ class Execution:
         elapsed = np.r_[0, np.cumsum(durations)][:size]
         return OrderPaths(mixture, elapsed, bought[: size - 1], still, moved - still, variances, outcome)
 
-    def cost(self, orders: Schedule) -> Interval | None:
-        """None if they drive the price out of the model's range."""
-        found = self.paths(*_order_steps(orders))
-        return None if found.outcome else found.execution_cost
-
     def lasting(self, path: OrderPaths, orders: Schedule) -> Interval:
         """The change of the stationary price. It is DQ/(aΛ) at the rate to which the market settles."""
         moves, variances, quantity = [], [], orders.total[-1]
@@ -106,7 +104,12 @@ class Execution:
         path = self.paths(*forecast_steps(horizon, PATH_STEPS, orders)[:2])
         if len(path.elapsed) < 2:
             raise ComputationError("the order drives the price out of the model's range at once; give a smaller one")
-        during, after = self.paths(*_order_steps(orders)).band, path.band[:, path.elapsed > orders.breaks[-1]]
+
+        @cache
+        def stretched(factor: float) -> OrderPaths:
+            return self.paths(*_order_steps(orders.stretched(factor)))
+
+        during, after = stretched(1.0).band, path.band[:, path.elapsed > orders.breaks[-1]]
         lasting = self.lasting(path, orders)
         found = executed(
             estimate,
@@ -116,7 +119,7 @@ class Execution:
             path=path.band,
             peak=_peak(largest_move(np.c_[during, after]), lasting),
             lasting=lasting,
-            cost_of=self.cost,
+            cost_of=lambda factor: stretched(factor).execution_cost,
         )
         stopped = stop_warnings("path", stop_reason(path.outcome), path.elapsed[-1] / horizon)
         return replace(found, complete=not path.outcome, warnings=(*self.doubts, *stopped))
