@@ -201,7 +201,11 @@ class Market(Value):
     @property
     def is_nonlinear(self) -> bool:
         """Whether a coefficient depends on f or on the rate. A form of your own may be nonlinear besides."""
-        return any(it in ("f", "rate") for name in NAMES for it in self.uses(name))
+        return self.depends_on("f") or self.depends_on("rate")
+
+    def depends_on(self, variable: str) -> bool:
+        """Whether any coefficient does."""
+        return any(variable in self.uses(name) for name in NAMES)
 
     def formula_time(self, time: Prices) -> Prices:
         """The t of the coefficients, at this time of the data."""

@@ -34,6 +34,16 @@ LONGEST_NAME = 255  # of a file; asking for a longer one is an error
 @click.option(
     "--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 3 for the paper's model, else 4]"
 )
+@click.option(
+    "--step-tolerance",
+    type=float,
+    metavar="X",
+    help="The relative error of one of the solver's own time steps.  [default: 1e-6 at 500 steps]",
+)
+@click.option("--equal-steps", is_flag=True, help="Take the reported steps as they are, for a study of convergence.")
+@click.option("--add-price-noise", type=float, metavar="SD", help="Add normal errors to the prices in series.csv.")
+@click.option("--add-rate-noise", type=float, metavar="SD", help="Add normal errors to the rates in series.csv.")
+@click.option("--seed", type=int, metavar="S", help="Of that noise.  [default: 0]")
 @click.option("--fields", is_flag=True, help="Write the density over time for ParaView, as fields.xdmf.")
 @options.orders
 @options.verify
@@ -47,13 +57,18 @@ def command(
     steps: int | None,
     cells: int | None,
     degree: int | None,
+    step_tolerance: float | None,
+    equal_steps: bool,
+    add_price_noise: float | None,
+    add_rate_noise: float | None,
+    seed: int | None,
     fields: bool,
     orders: str | None,
     verify: bool,
     output: Output,
 ) -> None:
     """Run the model forward from a known density."""
-    from ..estimation.simulating import simulate
+    from ..estimation.simulating import AddedNoise, simulate
     from ..estimation.verification import verified_simulation
     from ..market import Market
     from ..models.table import DEFAULT_MODEL, model_named
@@ -66,10 +81,12 @@ def command(
     with report.running(alone=True):
         start = _read(initial, model_named(model or DEFAULT_MODEL).sides_apart) if is_file(initial) else initial
         chosen = given(steps=steps, cells=cells, degree=degree, model=model, collision_rate=collision_rate)
+        chosen |= given(step_tolerance=step_tolerance, equal_steps=equal_steps)
+        noise = AddedNoise(**given(add_price_noise=add_price_noise, add_rate_noise=add_rate_noise, seed=seed))
         plan = None if orders is None else read_orders(orders, clock=None)
         run = simulate(Market(**market), start, duration, orders=plan, frames=FRAMES if fields else 0, **chosen)
         report.contents.parameters["initial"] = initial
-        report.record(verified_simulation(run, start, plan) if verify else run)
+        report.record(noise.added_to(verified_simulation(run, start, plan) if verify else run))
 
 
 def _read(path: str, sides_apart: bool) -> "Density | tuple[Density, Density]":

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..estimators.protocol import doubled, state_of
 from ..models.lasry_lions.initial import Initial
+from ..models.plan import STEP_TOLERANCES
 from ..models.schedule import Orders
 from ..observed import PREDICTED
 from ..results import Estimate, Forecast, Simulation
@@ -22,7 +23,11 @@ def verified_simulation(
     run: Simulation, initial: Initial | tuple[Initial, Initial], orders: Orders | None = None
 ) -> Simulation:
     sizes = doubled(run.parameters, "cells", "steps")
-    held = {name: run.parameters[name] for name in ("degree", "model", "collision_rate") if name in run.parameters}
+    if "step_tolerance" in run.parameters:  # which goes with a step's length to the power 4
+        sizes["step_tolerance"] = max(run.parameters["step_tolerance"] / 16, STEP_TOLERANCES[0])
+    held = {
+        name: it for name, it in run.parameters.items() if name in ("degree", "model", "collision_rate", "equal_steps")
+    }
     again = simulate(run.market, initial, run.parameters["duration"], orders=orders, **held, **sizes)
     found = {"finer": sizes, "density_error": run.density.distance(again.density)}
     return replace(run, findings=run.findings | {"verification": found | _path_errors(run.series, again.series)})

@@ -23,13 +23,12 @@ class Assembler:
         space = compiled(lagrange_space, self.mesh, degree)
         self.element = space.element.basix_element
         self._order = np.argsort(space.tabulate_dof_coordinates()[:, 0])
-        self.size = len(self._order)
         self._coordinates = self.mesh.geometry.x[:, 0]
         self._vertex = np.rint(self._coordinates * cells).astype(int)
         self.arguments = ufl.TrialFunction(space), ufl.TestFunction(space), ufl.SpatialCoordinate(self.mesh)[0]
         self._written: dict[WeakForm, Any] = {}
         self._compiled: dict[str, Any] = {}
-        self._matrix: Any = None  # all forms on cells have one pattern, and making a matrix costs more than filling it
+        self._matrix: Matrix | None = None  # all forms have one pattern, and making a matrix costs more than filling it
 
     def written(self, weak_form: WeakForm) -> Any:
         """Its UFL on this space."""
@@ -37,42 +36,35 @@ class Assembler:
             self._written[weak_form] = weak_form(*self.arguments)
         return self._written[weak_form]
 
-    def move(self, vertices: Array) -> None:
-        """They may rise or fall. The unknowns keep their numbers, which begin at the first vertex."""
-        self._coordinates[:] = vertices[self._vertex]
-
     def matrix(self, form: Any, vertices: Array) -> csr_matrix:
         """Of a form that has no coefficients."""
         name = form.signature()
         if name not in self._compiled:
             self._compiled[name] = compiled(compile_form, form)
-        self.move(vertices)
-        values = self.entries(self._compiled[name])
-        return with_values(self._places, values)
+        self._coordinates[:] = vertices[self._vertex]
+        if self._matrix is None:
+            self._matrix = Matrix(self._compiled[name], self._order, self._order)
+        return with_values(self._matrix.pattern, self._matrix.entries(self._compiled[name]))
+
+
+class Matrix:
+    """The entries of any form that has the pattern of this one, with its rows and columns in the order given.
+
+    It is DOLFINx's own kind, which is plain memory. An interrupt would leave one of PETSc's half assembled for good.
+    """
+
+    def __init__(self, compiled_form: Any, rows: Array, columns: Array) -> None:
+        self._matrix = dolfinx.fem.assemble_matrix(compiled_form)
+        self._values = self._matrix.data
+        # Renumbering costs more than assembly, so note once where each entry goes.
+        numbered = csr_matrix((np.arange(len(self._values)), self._matrix.indices, self._matrix.indptr))
+        self.pattern = numbered[rows][:, columns].sorted_indices()
 
     def entries(self, compiled_form: Any) -> Array:
-        """Those of a bilinear form's matrix on the mesh as it stands, row by row."""
-        if self._matrix is None:
-            self._make_matrix(compiled_form)
-        self._matrix.zeroEntries()
-        dolfinx.fem.petsc.assemble_matrix(self._matrix, compiled_form)
-        self._matrix.assemble()
-        return self._matrix.getValuesCSR()[2][self._places.data]
-
-    def vector(self, compiled_form: Any) -> Array:
-        """That of a linear form on the mesh as it stands."""
-        vector = np.zeros(self.size)
-        dolfinx.fem.assemble_vector(vector, compiled_form)
-        return vector[self._order]
-
-    def _make_matrix(self, form: Any) -> None:
-        """Renumbering costs more than assembly too, so note once where each entry goes."""
-        matrix = dolfinx.fem.petsc.assemble_matrix(form)
-        matrix.assemble()
-        starts, columns, _ = matrix.getValuesCSR()
-        numbered = csr_matrix((np.arange(len(columns), dtype=starts.dtype), columns, starts))
-        self._places = numbered[self._order][:, self._order].sorted_indices()
-        self._matrix = matrix
+        """On the mesh as it stands, row by row."""
+        self._values.fill(0)
+        dolfinx.fem.assemble_matrix(self._matrix, compiled_form)
+        return self._values[self.pattern.data]
 
 
 def unknowns_by_cell(space: Any, cells: int) -> Array:

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy.sparse import csr_matrix
 
 from ..forms.product import product
 from ..support.arrays import Array
+from .assembly import Matrix
 from .backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
 from .cache import compiled
 
@@ -55,18 +55,17 @@ class Intervals:
         self._order = np.argsort(self._places["nodes"])
 
         gauss = legendre.leggauss(self.points)[0]
-        self._fractions = (gauss + 1) / 2
+        fractions = (gauss + 1) / 2
+        self._lines, self._ends = np.array([1 - fractions, fractions]), np.arange(cells)[:, None] + [0, 1]
         nodes = 2 * np.sort(self._spaces["samples"].element.basix_element.points[:, 0]) - 1
         self._to_nodes = np.linalg.solve(*(legendre.legvander(at, self.points - 1).T for at in (gauss, nodes)))
+        self._samples = np.empty((count, cells * self.points))
         element = self.space.element.basix_element
-        self._shapes = element.tabulate(0, self._fractions[:, None])[0, :, :, 0].T[np.argsort(element.points[:, 0])]
+        self._shapes = element.tabulate(0, fractions[:, None])[0, :, :, 0].T[np.argsort(element.points[:, 0])]
         self._by_cell = degree * np.arange(cells)[:, None] + np.arange(degree + 1)
 
         self._mass = compiled(compile_form, product(ufl.TrialFunction(self.space), ufl.TestFunction(self.space), None))
-        self._matrix = dolfinx.fem.assemble_matrix(self._mass)
-        (getattr(self._matrix, "scatter_reverse", None) or self._matrix.finalize)()
-        numbered = csr_matrix((np.arange(len(self._matrix.data)), self._matrix.indices, self._matrix.indptr))
-        self._entries = numbered[self._order][:, self._order].sorted_indices().data.reshape(count, -1)
+        self._matrix = Matrix(self._mass, self._order, self._order)
 
     def field(self, given_at: str) -> Field:
         """At the "nodes" of the unknowns, at "vertices", on "cells", on whole "intervals", or by `fill_samples`."""
@@ -78,18 +77,19 @@ class Intervals:
         Quadrature elements would do the same, but each version of DOLFINx names them otherwise.
         """
         if not isinstance(values, float):
-            values = np.broadcast_to(values, (self.count, self.cells * self.points)).reshape(-1, self.points)
-            values = values @ self._to_nodes
+            self._samples[:] = values
+            values = self._samples.reshape(-1, self.points) @ self._to_nodes
         field.fill(values)
 
     def between(self, at_vertices: Array) -> Array:
         """Straight lines between these values, at the Gauss points."""
-        ends = np.stack([at_vertices[:, :-1], at_vertices[:, 1:]], axis=-1).reshape(-1, 2)
-        return (ends @ np.array([1 - self._fractions, self._fractions])).reshape(self.count, -1)
+        return (at_vertices.take(self._ends, axis=1).reshape(-1, 2) @ self._lines).reshape(self.count, -1)
 
     def sampled(self, unknowns: Array) -> Array:
         """A function of the space, at the Gauss points."""
-        return (unknowns[:, self._by_cell].reshape(-1, len(self._shapes)) @ self._shapes).reshape(self.count, -1)
+        return (unknowns.take(self._by_cell, axis=1).reshape(-1, len(self._shapes)) @ self._shapes).reshape(
+            self.count, -1
+        )
 
     def move(self, vertices: Array) -> None:
         """They may rise or fall. The unknowns keep their numbers, which begin at the first vertex."""
@@ -101,10 +101,7 @@ class Intervals:
         return vector[self._order].reshape(self.count, -1)
 
     def matrix(self, compiled_form: Any) -> Array:
-        """DOLFINx's own matrix is plain memory, which an interrupt cannot leave in a wrong state as it can PETSc's."""
-        self._matrix.data[:] = 0
-        dolfinx.fem.assemble_matrix(self._matrix, compiled_form)
-        return self._matrix.data[self._entries]
+        return self._matrix.entries(compiled_form).reshape(self.count, -1)
 
     def mass(self) -> Array:
         return self.matrix(self._mass)

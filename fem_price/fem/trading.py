@@ -6,7 +6,7 @@ import numpy as np
 
 from ..forms.boltzmann import trades, trades_jacobian
 from ..support.arrays import Array
-from .assembly import unknowns_by_cell
+from .assembly import Matrix, unknowns_by_cell
 from .backend import compile_form, dolfinx, lagrange_space, ufl, unit_mesh
 from .cache import compiled
 
@@ -27,12 +27,11 @@ class TradeAssembler:
         arguments = (*self._sides, self._k, ufl.TestFunction(broken))
         self._trades = compiled(compile_form, trades(*arguments))
         self._jacobians = [compiled(compile_form, form) for form in trades_jacobian(*arguments)]
-        self._matrices = [dolfinx.fem.petsc.create_matrix(form) for form in self._jacobians]
         self._values = [side.x.array for side in self._sides]
 
         self._node = np.argsort(np.argsort(space.tabulate_dof_coordinates()[:, 0]))
         self._tests = unknowns_by_cell(broken, cells).ravel()
-        self._entries: Array | None = None
+        self._matrix = Matrix(self._jacobians[0], self._tests, np.argsort(self._node))
 
     def trades(self, vertices: Array, k: float, state: Array) -> Array:
         """(μ, w) for each test function w."""
@@ -44,17 +43,7 @@ class TradeAssembler:
     def jacobian(self, vertices: Array, k: float, state: Array) -> Array:
         """A row for each test function: the derivatives by its cell's unknowns of f, and then by those of g."""
         self._hold(vertices, k, state)
-        blocks = []
-        for matrix, form in zip(self._matrices, self._jacobians, strict=True):
-            matrix.zeroEntries()
-            dolfinx.fem.petsc.assemble_matrix(matrix, form)
-            matrix.assemble()
-            _, columns, values = matrix.getValuesCSR()
-            if self._entries is None:
-                entries = np.arange(len(values)).reshape(len(self._tests), -1)[self._tests]
-                self._entries = np.take_along_axis(entries, np.argsort(self._node[columns[entries]]), axis=1)
-            blocks.append(values[self._entries])
-        return np.concatenate(blocks, axis=1)
+        return np.hstack([self._matrix.entries(form).reshape(len(self._tests), -1) for form in self._jacobians])
 
     def _hold(self, vertices: Array, k: float, state: Array) -> None:
         if vertices is not self._vertices:

@@ -62,7 +62,7 @@ def _simulation(run: Simulation, contents: Contents) -> None:
     contents.parameters |= run.parameters | run.market.record
     contents.results |= run.findings | {
         "time": run.series.time[-1],
-        "price": run.series.price[-1],
+        "price": run.density.price,  # the series may have noise
         "rate": run.series.rate[-1],
         "buyers": buyers,
         "vendors": vendors,

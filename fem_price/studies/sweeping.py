@@ -13,6 +13,7 @@ from ..density import Density
 from ..errors import InputError
 from ..estimation.forecasting import forecast
 from ..estimation.markets import check_takes, method_of
+from ..estimation.perturbations import KINDS, TARGETS, perturbed
 from ..estimation.reconstruction import check_measurements, reconstruct
 from ..estimation.table import METHODS, option_names, settings_for
 from ..estimators.rolling import FAILURES
@@ -28,7 +29,6 @@ from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
 from ..support.values import Json, Options
 from .fingerprints import digest
-from .perturbations import KINDS, TARGETS, perturbed
 from .ranks import Ranks
 from .runner import MOST_CASES, Journal, Runner, check_journal
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import fem_price as fp
+from fem_price.estimation.perturbations import perturbed
 from fem_price.storage.journal import FolderJournal
 from fem_price.studies.fingerprints import digest
-from fem_price.studies.perturbations import perturbed
 
 
 def test_distances_grow_in_proportion_to_a_small_perturbation(exact, measured):

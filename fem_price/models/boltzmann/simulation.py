@@ -25,6 +25,8 @@ def simulate(
 ) -> Simulation:
     if collision_rate is None:
         raise InputError("a simulation of the model boltzmann needs a collision rate")
+    if plan.stepping:
+        raise InputError(f"the model boltzmann has no {' or '.join(plan.stepping)}; refine its run by steps alone")
     if frames:
         raise InputError(
             "frames and fields show the transform F, which the model boltzmann has not got; leave them out"

@@ -71,5 +71,5 @@ def forecast(estimate: Estimate, plan: Plan) -> Forecast:
 
 
 def _run(density: Density, market: Market, start: float, plan: Plan, keep: Collection[int] = ()) -> Run:
-    solver = run_by_tracking if market.general_terms else run_by_transform
+    solver = run_by_tracking if market.general_terms or plan.stepping else run_by_transform
     return solver(density, market, start, plan, keep)

@@ -1,159 +1,191 @@
 """One implicit time step of the density f itself, on two meshes that meet at the price. All is scaled.
 
-For a trial price, each side's equation is linear. The rate at which a side trades is the residual of its row at the
-price, and the price is the one at which the two rates differ by the outsiders' net buying: Λᵛ − Λᵇ = m.
+For a trial price, the two sides' equations are solved by Newton's method, of which a linear market needs one step. The
+rate at which a side trades is the residual of its row at the price, and the price is the one at which the two rates
+differ by the outsiders' net buying: Λᵛ − Λᵇ = m.
 """
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.sparse import block_diag
 
 from ...density import Density
-from ...fem.assembly import with_values
 from ...fem.sides import Placements, side_assembler
 from ...fem.solver import LU, Combination
 from ...fem.space import Space
 from ...market import HALF_WIDTH, SIGNS, Market
 from ...support.arrays import Array
+from ..equation import form_of, is_nonlinear
 
 START_POINTS = 40  # of quadrature in each cell, for a start that may have kinks and jumps anywhere
-TABLE_POINTS = 3000  # on each side: straight lines between them then lose less than the solver does
+MOST_ITERATIONS = 8  # of Newton's method. A step that needs more is too long
+NUDGE = 1e-7  # of the rate, for the derivative by it
+
+_SIGNS = np.array(SIGNS, dtype=float)
 
 
-@dataclass(frozen=True, eq=False)
-class State:
-    """Both sides at one time. Each list has the buyers' first."""
+class State(NamedTuple):
+    """Both sides at one time. Each array has the buyers' row first."""
 
     time: float
     price: float
     rates: Array  # Λᵇ and Λᵛ
-    densities: list[Array]  # the unknowns of |f|
-    contents: list[Array]  # (|f|, v) for each shape function v, of which the time derivative is taken
+    densities: Array  # the unknowns of |f|
+    contents: Array  # (|f|, v) for each shape function v, of which the time derivative is taken
 
     @property
     def masses(self) -> Array:
-        return np.array([content.sum() for content in self.contents])
-
-
-class Response(NamedTuple):
-    """One side after a step: what is there if nobody comes back, and what a unit rate of re-entry adds."""
-
-    densities: Array
-    rates: Array
-
-
-class TrackedSide:
-    """Its mesh moves with the price as far as the kink, one cost away, and is stretched from there to the end."""
-
-    def __init__(self, market: Market, units: Market, sign: int, distances: Array, degree: int) -> None:
-        self._market, self._units, self.sign, self._degree = market, units, sign, degree
-        self._assembler = side_assembler(market, len(distances) - 1, degree)
-        kink = int(abs(distances - units.unit_cost).argmin())
-        self._entry, self._within = kink * degree, np.minimum(distances, distances[kink])
-        self._stretched = (distances - self._within) / (distances[0] - distances[kink])
-        self._pattern = Space(-distances, degree).mass
-        self._at_price = np.flatnonzero(self._pattern.indices == self._pattern.shape[0] - 1)
-        self._factors = LU(Combination([self._pattern]))
-
-    def distances(self, price: float) -> Array:
-        return self._within + self._stretched * (HALF_WIDTH + self.sign * price - self._within[0])
-
-    def space(self, price: float) -> Space:
-        """Its coordinate is minus the distance from the price."""
-        return Space(-self.distances(price), self._degree)
-
-    def start(self, density: Density) -> tuple[Array, Array]:
-        """The unknowns of |f|, and (|f|, v). That is integrated by parts, which gives the exact mass even at a jump."""
-        space, price = self.space(density.price), density.price
-        points, weights = space.quadrature(space.x[0], 0.0, START_POINTS)
-        at_end = density.integral(-self.sign * HALF_WIDTH)
-        contents = -(
-            space.evaluation(points, 1).T @ (weights * (density.integral(price + self.sign * points) - at_end))
-        )
-        contents[-1] += density.integral(price) - at_end
-        return self.sign * density(price + self.sign * space.x), contents
-
-    def respond(
-        self, time: float, price: float, speed: float, leading: float, earlier: Array
-    ) -> tuple[Response, Array]:
-        """Solve leading · M f + earlier + K f = L + the trades, at this time of the data. Also gives M."""
-        units = self._units
-        velocities = speed * units.rate_scale * (1 - self._stretched)
-        where = time, units.from_unit(price), self.sign, units.width * self.distances(price), velocities
-        placement = Placements(*(np.array([it]) for it in where))
-        (operator,), (load,) = self._assembler.operator(self._market, placement)
-        mass = self._assembler.mass(placement)[0] / units.width
-        matrix = leading * mass + operator / units.rate_scale
-        matrix[self._at_price] = 0  # f is 0 at the price, which frees that unknown to hold the rate
-        matrix[-1] = 1
-        right = np.zeros((2, len(load)))
-        right[0], right[1, self._entry] = load / units.rate_scale - earlier, 1
-        solution = self._factors.factor(matrix).solve(right)
-        rates = solution[:, -1].copy()
-        solution[:, -1] = 0
-        return Response(solution, rates), mass
-
-    def contents(self, mass: Array, density: Array) -> Array:
-        return with_values(self._pattern, mass) @ density
+        return self.contents.sum(axis=1)
 
 
 class TwoSides:
-    """`units` is the market that gives the scales, and `start` the data's time at which the scaled time is 0."""
+    """A side's mesh moves with the price as far as the kink, one cost away, and is stretched from there to the end.
+
+    `units` is the market that gives the scales, and `start` the data's time at which the scaled time is 0. `meshes` are
+    the distances of each side's vertices from the price.
+    """
 
     def __init__(self, market: Market, units: Market, start: float, meshes: Sequence[Array], degree: int) -> None:
-        self._reentry, self._units, self._start = market.reentry, units, start
-        self._sides = [TrackedSide(market, units, sign, it, degree) for sign, it in zip(SIGNS, meshes, strict=True)]
+        self._market, self._units, self._start, self._degree = market, units, start, degree
+        self._assembler = side_assembler(market, len(meshes[0]) - 1, degree)
+        self.is_nonlinear = is_nonlinear(market)
+        self._uses_rate = market.depends_on("rate") or form_of(market).uses_rate
+
+        distances = np.array(meshes)
+        kinks = abs(distances - units.unit_cost).argmin(axis=1)
+        at_kink = distances[[0, 1], kinks][:, None]
+        self._within = np.minimum(distances, at_kink)
+        self._stretched = (distances - self._within) / (distances[:, :1] - at_kink)
+        # The cells' widths are affine in the price, and so is the mass matrix.
+        reach = (HALF_WIDTH - units.unit_cost) / 2
+        middle, moved = (self._assembler.mass(self._placements(0, it, 0)) / units.width for it in (0, reach))
+        self._mass_terms = middle, (moved - middle) / reach
+
+        self._pattern = Space(-meshes[0], degree).mass
+        self._at_price = np.flatnonzero(self._pattern.indices == self._pattern.shape[0] - 1)
+        self._factors = LU(Combination([block_diag([self._pattern] * 2, format="csr")]))
+        self._entering = np.zeros((2, self._pattern.shape[0]))  # for a unit rate of the other side
+        self._entering[[0, 1], kinks * degree] = market.reentry
+
+    def distances(self, price: float) -> Array:
+        return self._within + self._stretched * (HALF_WIDTH + _SIGNS[:, None] * price - self._within[:, :1])
+
+    def spaces(self, price: float) -> list[Space]:
+        """Their coordinate is minus the distance from the price."""
+        return [Space(-distances, self._degree) for distances in self.distances(price)]
 
     def start(self, density: Density, rate: float) -> State:
-        densities, contents = zip(*(side.start(density) for side in self._sides), strict=True)
-        return State(0.0, density.price, np.full(2, rate), list(densities), list(contents))
+        """(|f|, v) is integrated by parts, which gives the exact mass even at a jump."""
+        price, densities, contents = density.price, [], []
+        for sign, space in zip(SIGNS, self.spaces(price), strict=True):
+            points, weights = space.quadrature(space.x[0], 0.0, START_POINTS)
+            at_end = density.integral(-sign * HALF_WIDTH)
+            content = -(space.evaluation(points, 1).T @ (weights * (density.integral(price + sign * points) - at_end)))
+            content[-1] += density.integral(price) - at_end
+            densities.append(sign * density(price + sign * space.x))
+            contents.append(content)
+        return State(0.0, price, np.full(2, rate), np.array(densities), np.array(contents))
 
-    def step(self, past: Sequence[State], time: float, price: float) -> State:
-        """To this time and this trial price, by backward differences over all the states of `past`."""
+    def step(self, past: Sequence[State], guess: State, tolerance: float) -> State | None:
+        """To the guess's time and price, by backward differences over all of `past`. None if Newton's method fails."""
+        time, price = guess.time, guess.price
         *weights, leading = derivative_weights([*(state.time for state in past), time])
         speed = sum(weight * (state.price - price) for weight, state in zip(weights, past, strict=True))
-        responses, masses = [], []
-        for number, side in enumerate(self._sides):
-            earlier = np.dot(weights, [state.contents[number] for state in past])
-            response, mass = side.respond(self._start + time * self._units.time_scale, price, speed, leading, earlier)
-            responses.append(response)
-            masses.append(mass)
-        rates = self._rates(*responses)
-        entering = self._reentry * rates[::-1]
-        densities = [it.densities[0] + rate * it.densities[1] for it, rate in zip(responses, entering, strict=True)]
-        contents = [side.contents(*pair) for side, *pair in zip(self._sides, masses, densities, strict=True)]
-        return State(time, price, rates, densities, contents)
+        earlier = sum(weight * state.contents for weight, state in zip(weights, past, strict=True))
+        placements, mass = self._placements(time, price, speed), self._mass_terms[0] + price * self._mass_terms[1]
+        for _ in range(MOST_ITERATIONS):
+            operator, load, entering = self._tangent(placements, guess)
+            rates, densities = self._solved(leading * mass + operator, load - earlier, entering)
+            state = State(time, price, rates, densities, self._times(mass, densities))
+            # The error that Newton's step leaves is about the square of its length.
+            if not self.is_nonlinear or self._distance(guess, state) ** 2 < tolerance:
+                return state
+            guess = state
+        return None
 
-    def _rates(self, buyers: Response, vendors: Response) -> Array:
-        """Those who come back on one side may trade again within the step, and so come back on the other."""
-        own = np.array([buyers.rates[0], vendors.rates[0]])
-        again = self._reentry * np.array([buyers.rates[1], vendors.rates[1]])
-        return (own + again * own[::-1]) / (1 - again.prod())
+    def _placements(self, time: float, price: float, speed: float) -> Placements:
+        units = self._units
+        when, where = np.full(2, self._start + time * units.time_scale), np.full(2, units.from_unit(price))
+        velocities = speed * units.rate_scale * (1 - self._stretched)
+        return Placements(when, where, _SIGNS, units.width * self.distances(price), velocities)
 
-    def table(self, state: State) -> tuple[Array, Array]:
-        """Points across the domain, and f there."""
+    def _tangent(self, placements: Placements, near: State) -> tuple[Array, Array, Array]:
+        """K, L and E, such that near this state a side's equation is d/dt (M f) + K f = L + E Λ_other − Λ_own v(p)."""
+        market, scale = self._market, self._units.rate_scale
+        if not self.is_nonlinear:
+            operator, load = self._assembler.operator(market, placements)
+            return operator / scale, load / scale, self._entering
+        others = near.rates[::-1]
+        residual, operator = self._assembler.linearised(market, placements, near.densities, others * scale)
+        load, entering = (self._times(operator, near.densities) - residual) / scale, self._entering
+        if self._uses_rate:
+            nudge = NUDGE * _typical_rate(near)
+            nudged = self._assembler.residual(market, placements, near.densities, (others + nudge) * scale)
+            by_rate = (nudged - residual) / (nudge * scale)
+            load, entering = load + by_rate * others[:, None], entering - by_rate
+        return operator / scale, load, entering
+
+    def _solved(self, matrix: Array, load: Array, entering: Array) -> tuple[Array, Array]:
+        """The rates and the densities."""
+        matrix[:, self._at_price] = 0  # f is 0 at the price, which frees that unknown to hold the rate
+        matrix[:, -1] = 1
+        right = np.array([load, entering])
+        alone, added = self._factors.factor(matrix.ravel()).solve(right.reshape(2, -1)).reshape(right.shape)
+        # Those who come back on one side may trade again within the step, and so come back on the other.
+        own, again = alone[:, -1], added[:, -1]
+        rates = (own + again * own[::-1]) / (1 - again[0] * again[1])
+        densities = alone + rates[::-1, None] * added
+        densities[:, -1] = 0
+        return rates, densities
+
+    def _times(self, matrices: Array, densities: Array) -> Array:
+        """Each side's matrix times its density."""
+        return np.add.reduceat(
+            matrices * densities.take(self._pattern.indices, axis=1), self._pattern.indptr[:-1], axis=1
+        )
+
+    def _distance(self, guess: State, state: State) -> float:
+        """Relative, in all that the equation's nonlinear terms may depend on."""
+        densities = abs(state.densities - guess.densities).max(axis=1) / abs(state.densities).max(axis=1)
+        rates = abs(state.rates - guess.rates) / _typical_rate(state) if self._uses_rate else 0.0
+        return float(np.max(densities + rates))
+
+    def place(self, state: State, sizes: Array) -> str:
+        """The data's own x and t, at the unknown for which `sizes` is largest."""
+        side, unknown = np.unravel_index(sizes.argmax(), sizes.shape)
+        x = self._units.from_unit(state.price + SIGNS[side] * self.spaces(state.price)[side].x[unknown])
+        t = self._market.formula_time(self._start + state.time * self._units.time_scale)
+        return f"near x = {x:.6g} at t = {t:.6g}"
+
+    def table(self, state: State, points: int) -> tuple[Array, Array]:
+        """Points across the domain, at least so many on each side, and f there."""
         halves = []
-        for side, density in zip(self._sides, state.densities, strict=True):
-            space = side.space(state.price)
-            x = np.union1d(np.linspace(space.x[0], 0, TABLE_POINTS), space.subdivided(np.arange(16) / 16))[:-1]
-            at = np.r_[-side.sign * HALF_WIDTH, state.price + side.sign * x[1:]]
-            halves.append(np.array([at, side.sign * (space.evaluation(x) @ density)]))
+        for sign, space, density in zip(SIGNS, self.spaces(state.price), state.densities, strict=True):
+            x = np.union1d(np.linspace(space.x[0], 0, points), space.subdivided(np.arange(16) / 16))[:-1]
+            at = np.r_[-sign * HALF_WIDTH, state.price + sign * x[1:]]
+            halves.append(np.array([at, sign * (space.evaluation(x) @ density)]))
         x, values = np.hstack([halves[0], [[state.price], [0.0]], halves[1][:, ::-1]])
         return x, values
 
 
+def _typical_rate(state: State) -> float:
+    """Even if nobody trades just now."""
+    return float(abs(state.rates).max() + abs(state.masses).sum())
+
+
 def interpolated(states: Collection[State], time: float) -> State:
     """On the polynomial in time through these states. Each unknown is followed along with its mesh."""
-    weights = value_weights([state.time for state in states], time)
-    densities, contents = (
-        [np.dot(weights, one_side) for one_side in zip(*both_sides, strict=True)]
-        for both_sides in ([state.densities for state in states], [state.contents for state in states])
-    )
-    price, rates = np.dot(weights, [it.price for it in states]), np.dot(weights, [it.rates for it in states])
-    return State(time, float(price), rates, densities, contents)
+    return combined(states, value_weights([state.time for state in states], time), time)
+
+
+def combined(states: Collection[State], weights: Any, time: float) -> State:
+    """Their weighted sum."""
+    _, prices, *arrays = zip(*states, strict=True)
+    sums = (np.dot(weights, np.reshape(it, (len(it), -1))).reshape(it[0].shape) for it in arrays)
+    return State(time, float(np.dot(weights, prices)), *sums)
 
 
 def derivative_weights(times: Sequence[float]) -> list[float]:

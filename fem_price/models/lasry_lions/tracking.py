@@ -25,13 +25,16 @@ from .transform import with_masses
 
 DEGREE = 4
 TOLERANCE, TOLERANCES = 1e-6, (1e-11, 1e-5)  # of one step, with the default steps; and the range for any others
-FEWEST_STEPS, REPORTS_PER_STEP = 100, 4  # so that no step passes over a short-lived change of a coefficient
+BEFORE_EQUAL_STEPS = 1e-10  # the tolerance of the short steps that lead up to equal ones
+FEWEST_STEPS = 100  # and none is longer than a reported one, lest it pass over a short-lived change of a coefficient
+TABLE_POINTS = (3000, 30_000)  # on each side: straight lines between them then lose less than the solver does
 FIRST_STEP, SHORTEST_STEP = 1e-4, 1e-12  # of the time to the next report, after a sudden change; and of the duration
 SOON = 1e-3  # scaled: that time counts as no longer than this, in which diffusion crosses a thirtieth of the domain
 EVEN_CELLS = (20, 300)  # the fewest and the most, beside those that are graded toward the price and the kink
 CELL_BATCH = 10  # cells are rounded up to a multiple of this, so that like runs share a DOLFINx mesh
 MORE_CELLS = {1: 20, 2: 5, 3: 2}  # by degree: these need that many times the cells of degree 4
 MOST_WORK = 5e9  # unknowns times steps: about half an hour
+RATE_ITERATIONS = 50
 QUIET = 1e-3  # of the mass: a scaled rate below this means that hardly anybody is near the price
 
 
@@ -45,22 +48,22 @@ def run_by_tracking(density: Density, market: Market, start: float, plan: Plan, 
     breaks = orders.cut(reported[[0, -1]])
     between_reports = min(duration / max(steps, STEPS), SOON)
 
-    layer = thinnest_layer(market, start, start + plan.duration, units.from_unit(density.price))
+    rate = _first_rate(density, market, units, start)
+    crowd = density, rate * units.rate_scale
+    layer = thinnest_layer(market, start, start + plan.duration, units.from_unit(density.price), crowd)
     meshes = _meshes(density.price, units.unit_cost, plan.cells, degree, duration, np.diff(breaks).min(), layer)
     whole_number("cells × degree × steps", len(meshes[0]) * degree * steps, 1, int(MOST_WORK))
     sides = TwoSides(market, units, start, meshes, degree)
-    first = sides.start(density, rate_at_start(density))
-    # The error of a step goes with its length to the power 4, so twice the steps halve all lengths.
-    tolerance = float(np.clip(TOLERANCE * (STEPS / steps) ** 4, *TOLERANCES))
-    longest = duration / max(steps / REPORTS_PER_STEP, FEWEST_STEPS)
-    stepper = Stepper(sides, first, units.unit_cost, tolerance, longest)
+    first, tolerance = sides.start(density, rate), _tolerance(plan)
+    stepper = Stepper(sides, first, units.unit_cost, tolerance, duration / max(steps, FEWEST_STEPS))
 
     path, stopped, in_gap = _Path(reported, first, keep), None, False
     try:
         for begin, end in track(list(pairwise(breaks.tolist())), "orders"):
             first_step = max(FIRST_STEP * min(between_reports, end - begin), SHORTEST_STEP * duration)
             stepper.restart(float(orders.bought(begin, end)) / (end - begin), first_step)
-            for state in stepper.until(end):
+            count = math.ceil((end - begin) / duration * steps * (1 - SAME_TIME))
+            for state in stepper.evenly(end, count) if plan.equal_steps else stepper.until(end):
                 if state.rates.sum() < 0 and density.wrong_sign:
                     raise ModelStopsError(LOST)
                 if path.extend(stepper.past):
@@ -68,22 +71,53 @@ def run_by_tracking(density: Density, market: Market, start: float, plan: Plan, 
     except ModelStopsError as reason:
         stopped = str(reason)
 
+    points = (
+        int(np.clip(TABLE_POINTS[0] * math.sqrt(TOLERANCE / tolerance), *TABLE_POINTS))
+        if plan.stepping
+        else TABLE_POINTS[0]
+    )
+
     def frame(step: int) -> Frame:
         state = path.states[step]
-        x, values = sides.table(state)
+        x, values = sides.table(state, points)
         values = with_masses(x, values, state.price, *state.masses)
         return Frame(start + plan.duration * step / steps, market_density(market, x, values, state.price))
 
-    price, rate = path.values[: path.size].T
+    price, rates = path.values[: path.size].T
     return Run(
         np.arange(path.size) / steps,
         market.from_unit(price),
-        np.maximum(rate, 0) * units.rate_scale,
+        np.maximum(rates, 0) * units.rate_scale,
         frame,
-        {"steps": steps, "cells": len(meshes[0]) - 1, "degree": degree},
+        {"steps": steps, "cells": len(meshes[0]) - 1, "degree": degree, **plan.stepping},
         stopped,
         (GAP,) if in_gap else (),
+        None if market.general_terms else _mass_drift(first, stepper.past[-1], orders),
     )
+
+
+def _mass_drift(first: State, last: State, orders: Schedule) -> float:
+    bought = orders.bought(first.time, last.time) * np.array(SIGNS)
+    return float(abs(last.masses - first.masses - bought).max() / first.masses.min())
+
+
+def _tolerance(plan: Plan) -> float:
+    if plan.step_tolerance is not None:
+        return plan.step_tolerance
+    if plan.equal_steps:
+        return BEFORE_EQUAL_STEPS
+    # The error of a step goes with its length to the power 4, so twice the steps halve all lengths.
+    return float(np.clip(TOLERANCE * (STEPS / plan.steps) ** 4, *TOLERANCES))
+
+
+def _first_rate(density: Density, market: Market, units: Market, start: float) -> float:
+    """Λ = D ∂ₓf at the price, where D may itself depend on Λ."""
+    slope = rate = rate_at_start(density)
+    price = units.from_unit(density.price)
+    for _ in range(RATE_ITERATIONS if "rate" in market.uses("diffusivity") else 0):
+        at_price = market.coefficient("diffusivity", np.array([price]), start, price, rate=rate * units.rate_scale)
+        rate = slope * at_price[0] / units.diffusivity
+    return rate
 
 
 class _Path:

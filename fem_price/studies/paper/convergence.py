@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ...estimation.perturbations import perturbed
 from ...estimation.reconstruction import reconstruct
 from ...market import Market
 from ...models.lasry_lions.exact import ExactSolution
 from ...results import Estimate, Experiment, Simulation, Table
 from ...support.powers import power_if_straight
 from ...support.values import Json
-from ..perturbations import perturbed
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, measure, parameters
 from .tabling import columns

@@ -3,11 +3,11 @@
 import numpy as np
 
 from ...estimation.forecasting import forecast
+from ...estimation.perturbations import perturbed
 from ...estimation.reconstruction import reconstruct
 from ...market import Market
 from ...results import Experiment, Forecast
 from ...support.values import Options
-from ..perturbations import perturbed
 from ..ranks import Ranks
 from .setting import PUBLISHED, measure, parameters
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ...estimation.perturbations import perturbed
 from ...estimation.reconstruction import reconstruct
 from ...market import Market
 from ...models.lasry_lions.transform import transform
@@ -11,7 +12,6 @@ from ...results import Estimate, Experiment
 from ...support.arrays import Array, running_integral
 from ...support.powers import fitted_power
 from ...support.values import Options
-from ..perturbations import perturbed
 from ..ranks import Ranks
 from .setting import FIRST_CUBIC, PUBLISHED, measure, parameters
 

@@ -11,6 +11,7 @@ from ...density import Density
 from ...errors import ComputationError, InputError
 from ...estimation.forecasting import forecast
 from ...estimation.markets import CAN_BE_CHOSEN, calibrated
+from ...estimation.perturbations import perturbed
 from ...estimation.reconstruction import reconstruct
 from ...estimation.table import METHODS
 from ...market import Market
@@ -21,7 +22,6 @@ from ...support.threads import exclusive
 from ...support.values import Json
 from ..baselines import at_rest
 from ..fingerprints import digest
-from ..perturbations import perturbed
 from ..ranks import Ranks
 from ..runner import Journal, Runner, check_journal, reason_of
 from .grid import Setting, settings_of
