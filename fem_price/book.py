@@ -6,7 +6,7 @@ import numpy as np
 
 from .errors import InputError
 from .notices import Notices, gathered
-from .notices.telling import described
+from .notices.shown import described
 from .support.arrays import Array, column
 from .support.checks import one_of
 from .support.clock import CLOCKS, Clock, format_time

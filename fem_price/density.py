@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError
 from .market import Market
-from .notices.telling import described
+from .notices.shown import described
 from .support.arrays import Z90, Array, column, numbers, running_integral
 from .support.checks import finite, instance
 from .support.values import Options, Value, extent

@@ -6,7 +6,7 @@ import numpy as np
 
 from .errors import InputError
 from .notices import Notices, gathered
-from .notices.telling import described
+from .notices.shown import described
 from .observed import OBSERVED, PRICE, RATE
 from .support.arrays import Array, column
 from .support.checks import flag, one_of, positive

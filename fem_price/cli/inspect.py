@@ -23,7 +23,7 @@ _DURATIONS = ("span", "bin", "longest_gap")
 @options.config
 def command(data: Data, book: Source, as_json: bool) -> None:
     """Show how DATA, or an order book, is read."""
-    from ..notices.telling import line_of
+    from ..notices.shown import line_of
     from ..reading import describe, describe_book, read_book_beside, read_records, read_snapshots, thinned
     from ..storage import summary
 

@@ -11,7 +11,7 @@ import click
 
 from ..errors import ComputationError
 from ..notices import Notice, gathered
-from ..notices.telling import line_of, told
+from ..notices.shown import line_of, shown_notices
 from ..results import Result, Sweep
 from ..storage.folder import Contents, check_folder, write_folder
 from ..storage.saving import record
@@ -77,12 +77,12 @@ class Report:
                 echo(line_of(notice), err=notice.level == "doubt")
             echo(f"{where}: {', '.join(dict.fromkeys(name.partition('/')[0] for name in files))}.")
             return
-        telling = told(self.contents.warnings)
-        if telling.assumed:
-            echo(telling.assumed)
-        for warning in telling.warnings:
+        shown = shown_notices(self.contents.warnings)
+        if shown.assumed:
+            echo(shown.assumed)
+        for warning in shown.warnings:
             echo(warning, err=True)
-        echo(f"{telling.rest('see --verbose. ')}{where}.")
+        echo(f"{shown.rest('see --verbose. ')}{where}.")
 
 
 def check_all_ran(result: Sweep) -> None:

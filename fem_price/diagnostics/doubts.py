@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..density import Density
-from ..estimators.protocol import Errors, Found, mass_up_to, state_of
+from ..estimators.protocol import Analysis, Errors, mass_up_to, state_of
 from ..notices import Notice
 from ..results import Estimate, Posterior
 from ..results.answers import rounded
@@ -21,9 +21,9 @@ AT_THE_PRICE = 1.25  # costs: a side that is informed no further has just the la
 WRONG_SIGN = 0.01  # a smaller share of the mass with the wrong sign is within the error that earns no warning
 
 
-def judged(found: Found) -> Estimate:
+def judged(analysis: Analysis) -> Estimate:
     """With its verdict, its informed range and its doubts."""
-    estimate, errors, evidence, _ = found
+    estimate, errors, evidence, _ = analysis
     verdict, warnings = estimate.verdict, list(estimate.warnings)
     if evidence is not None:
         verdict |= verdict_of(evidence)

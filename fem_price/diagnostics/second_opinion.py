@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import ComputationError, FemPriceError
-from ..estimators.protocol import Errors, Found
+from ..estimators.protocol import Analysis, Errors
 from ..market import Market
 from ..notices import Notice
 from ..results import Interval, MarketFit
@@ -13,25 +13,25 @@ from ..series import Series
 from .verdict import too_few, verdict_of
 
 
-def tested_by_4dvar(found: Found, market: Market, series: Series) -> Found:
+def tested_by_4dvar(analysis: Analysis, market: Market, series: Series) -> Analysis:
     """The test of a general market."""
     from ..estimators.variational.lasry_lions.testing import verdict_on
 
     try:
-        return found.with_verdict(verdict_on(market, series))
+        return analysis.with_verdict(verdict_on(market, series))
     except FemPriceError as error:
-        return _unchecked(found, "4dvar", error)
+        return _unchecked(analysis, "4dvar", error)
 
 
-def checked_by_bayes(found: Found, fit: MarketFit, series: Series) -> Found:
+def checked_by_bayes(analysis: Analysis, fit: MarketFit, series: Series) -> Analysis:
     """The truth is expected about the Gaussian estimate. So the error is their distance, and that one's own error."""
     from ..estimators.bayes.estimator import Bayes
 
-    estimate, density = found.estimate, found.estimate.density
+    estimate, density = analysis.estimate, analysis.estimate.density
     try:
         other, its, evidence, _ = Bayes().estimate(fit, series, Bayes.Settings())
     except ComputationError as error:
-        return _unchecked(found, "bayes", error)
+        return _unchecked(analysis, "bayes", error)
     assert its is not None
     assert evidence is not None
     apart = density.values - other.density(density.x)
@@ -44,12 +44,12 @@ def checked_by_bayes(found: Found, fit: MarketFit, series: Series) -> Found:
         intervals = {name: _around(getattr(density, name), other.intervals[name]) for name in ("buyers", "vendors")}
         wider = whole if density.sd is None else np.maximum(density.sd, whole)
         estimate = replace(estimate, density=density.with_sd(wider, fit.market.cost), intervals=intervals)
-    return Found(estimate, Errors(given, whole, its.uncertain, cause)).with_verdict(verdict_of(evidence))
+    return Analysis(estimate, Errors(given, whole, its.uncertain, cause)).with_verdict(verdict_of(evidence))
 
 
-def _unchecked(found: Found, method: str, error: Exception) -> Found:
+def _unchecked(analysis: Analysis, method: str, error: Exception) -> Analysis:
     failed = Notice("unchecked", f"the method {method} could not check this: {error}")
-    return found._replace(estimate=replace(found.estimate, warnings=(*found.estimate.warnings, failed)))
+    return analysis._replace(estimate=replace(analysis.estimate, warnings=(*analysis.estimate.warnings, failed)))
 
 
 def _around(value: float, interval: Interval) -> Interval:

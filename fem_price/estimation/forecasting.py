@@ -9,7 +9,7 @@ from ..calibration.choices import room_for
 from ..errors import InputError
 from ..estimators.protocol import state_of
 from ..estimators.tape import Tape
-from ..models.equation import stated
+from ..models.equation import with_form_and_origin
 from ..models.plan import STEPS, Plan
 from ..models.propagator import ResponseFunction
 from ..models.schedule import Orders, Schedule
@@ -60,7 +60,7 @@ def forecast(
     horizon = parse_duration("horizon", horizon, estimate.clock)
     if estimate.method in METHODS:
         check_takes(estimate.market.kept(), METHODS[estimate.method].model, estimate.method)
-    if (market := stated(estimate.market, series)) != estimate.market:  # the form has been changed since
+    if (market := with_form_and_origin(estimate.market, series)) != estimate.market:  # the form has been changed since
         estimate = replace(estimate, market=market)
     market.frozen_at(estimate.time, estimate.price).unit_duration("horizon", horizon)
     if orders is not None and estimate.method in METHODS:

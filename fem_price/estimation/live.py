@@ -11,7 +11,7 @@ import numpy as np
 from ..diagnostics.doubts import judged
 from ..errors import InputError
 from ..estimators.bayes.component import Component
-from ..estimators.bayes.estimator import found_by
+from ..estimators.bayes.estimator import analysis_of
 from ..estimators.bayes.fitting import fitted_mixture
 from ..estimators.bayes.mixture import Mixture
 from ..estimators.bayes.settings import BayesSettings
@@ -22,7 +22,7 @@ from ..models.equation import check_is_the_papers
 from ..models.plan import STEPS
 from ..models.schedule import Orders
 from ..noise import Noise
-from ..notices.telling import described
+from ..notices.shown import described
 from ..results import Estimate, Forecast, MarketFit
 from ..series import Series
 from ..support import checks
@@ -162,7 +162,7 @@ class Filter(Value):
     @exclusive
     def estimate(self) -> Estimate:
         """At the time of the last update. Later updates leave it as it is."""
-        found = found_by(self._mixture)
+        found = analysis_of(self._mixture)
         return judged(found._replace(estimate=replace(found.estimate, warnings=self._mixture.warnings)))
 
     def forecast(self, horizon: Duration, *, steps: int = STEPS, orders: Orders | None = None) -> Forecast:

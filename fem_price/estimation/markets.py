@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from ..calibration.choices import guess_market
 from ..errors import InputError
 from ..market import Market, put_in
-from ..models.equation import check_is_the_papers, is_nonlinear, stated, terms_beyond_the_paper
+from ..models.equation import check_is_the_papers, is_nonlinear, terms_beyond_the_paper, with_form_and_origin
 from ..models.table import model_named
 from ..results import MarketFit
 from ..series import Series
@@ -29,7 +29,7 @@ def method_of(market: Options, model: str, method: str | None) -> str:
     """The one that was named, or else the default for a market with these arguments."""
     if method is not None or not terms_beyond_the_paper(market) or not market.keys() >= set(CAN_BE_CHOSEN):
         return method_for(model, method)
-    whole = stated(Market(**market))
+    whole = with_form_and_origin(Market(**market))
     return method_for(model, None, universal=bool(whole.ranges) or is_nonlinear(whole))
 
 
@@ -62,7 +62,7 @@ def calibrated(
     """
     if terms_beyond_the_paper(market):
         origin = market.get("time_origin", midnight)
-        return MarketFit(stated(replace(Market(**market), time_origin=origin))), {}
+        return MarketFit(with_form_and_origin(replace(Market(**market), time_origin=origin))), {}
     market = put_in(market)
     domain, cost, diffusivity = (market.get(name) for name in CAN_BE_CHOSEN)
     if "fit_diffusivity" in option_names(method):

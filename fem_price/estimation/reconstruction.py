@@ -10,7 +10,7 @@ from ..diagnostics.doubts import judged
 from ..diagnostics.second_opinion import checked_by_bayes, tested_by_4dvar
 from ..errors import InputError
 from ..market import Market
-from ..models.equation import form_doubts, stated
+from ..models.equation import form_doubts, with_form_and_origin
 from ..models.table import DEFAULT_MODEL, check_orders, model_named
 from ..notices import Notice
 from ..observed import PREDICTED
@@ -74,22 +74,22 @@ def reconstruct(
     settings = settings_for(method, options)
     check_measurements(fit.market, series, model)
     check_takes(fit.market.kept(), model, method)
-    fit = replace(fit, market=stated(fit.market if METHODS[method].general else fit.market.plain, series))
-    found = estimator_named(method).estimate(fit, series, settings)
+    fit = replace(fit, market=with_form_and_origin(fit.market if METHODS[method].general else fit.market.plain, series))
+    analysis = estimator_named(method).estimate(fit, series, settings)
     if test:
-        found = found.with_verdict(found.test())
-    if found.evidence is None and fit.findings is not None:
-        found = checked_by_bayes(found, fit, series)
-    if found.evidence is None and fit.market.general_terms and test:
-        found = tested_by_4dvar(found, fit.market, series)
-    estimate = found.with_verdict(fit.verdict).estimate
+        analysis = analysis.with_verdict(analysis.test())
+    if analysis.evidence is None and fit.findings is not None:
+        analysis = checked_by_bayes(analysis, fit, series)
+    if analysis.evidence is None and fit.market.general_terms and test:
+        analysis = tested_by_4dvar(analysis, fit.market, series)
+    estimate = analysis.with_verdict(fit.verdict).estimate
     doubts = form_doubts(fit.market, series.time[0], series.time[-1], series.last_price)
     warnings = (*series.warnings, *_unused(series, model), *fit.warnings, *doubts, *estimate.warnings)
     estimate = replace(estimate, series=series, intervals=estimate.intervals | fit.intervals, warnings=warnings)
     estimate = replace(estimate, findings=record_of(fit) | estimate.findings)
     if fit.chosen:
         estimate = replace(estimate, parameters=estimate.parameters | {"chosen": list(fit.chosen)})
-    return judged(found._replace(estimate=estimate))
+    return judged(analysis._replace(estimate=estimate))
 
 
 def _unused(series: Series, model: str) -> Iterator[Notice]:

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 from pkgutil import resolve_name
 
 from ..market import Market
-from ..models.equation import check_has_values, stated
+from ..models.equation import check_has_values, with_form_and_origin
 from ..models.lasry_lions.initial import Initial
 from ..models.plan import STEPS, Plan
 from ..models.schedule import Orders
@@ -65,7 +65,7 @@ def simulate(
     run = resolve_name(model_named(model).simulate)
     check_takes(instance("market", market, Market).kept(), model)
     check_has_values(market.kept(), "a simulation")
-    return noise.added_to(run(stated(market), initial, plan, frames, collision_rate))
+    return noise.added_to(run(with_form_and_origin(market), initial, plan, frames, collision_rate))
 
 
 @dataclass(frozen=True)

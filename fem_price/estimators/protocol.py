@@ -42,7 +42,7 @@ class Errors:
     cause: str = "the window is too short for data this noisy"
 
 
-class Found(NamedTuple):
+class Analysis(NamedTuple):
     """An estimate, and what the diagnostics judge it by."""
 
     estimate: Estimate
@@ -50,9 +50,12 @@ class Found(NamedTuple):
     evidence: Evidence | None = None
     test: Callable[[], Verdict] = Verdict  # makes its own test of the market, which takes time and may be skipped
 
-    def with_verdict(self, verdict: Verdict) -> "Found":
+    def with_verdict(self, verdict: Verdict) -> "Analysis":
         """With what one more test has found."""
         return self._replace(estimate=replace(self.estimate, verdict=self.estimate.verdict | verdict))
+
+
+Found = Analysis  # its name in release 0.4, whose manual has users' own estimators import it
 
 
 class Snapshot(NamedTuple):
@@ -174,7 +177,7 @@ class Estimator(ABC):
     State: ClassVar[type[State]] = State
 
     @abstractmethod
-    def estimate(self, fit: MarketFit, series: Series, settings: Any) -> Found:
+    def estimate(self, fit: MarketFit, series: Series, settings: Any) -> Analysis:
         """The density at the time of the last sample."""
 
     def confirmed(self, market: Market, series: Series, settings: Any) -> MarketFit | None:

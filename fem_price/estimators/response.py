@@ -39,7 +39,7 @@ def fitted_response(tape: Tape) -> ResponseFunction:
     time, price = tape.time[tape.is_measured], tape.price[tape.is_measured]
     changes = np.diff(np.c_[faded(tape.orders, rates, time), price], axis=0)
     # The least bounce that the data allow, since too large a one would make the long lags look well known.
-    fits = [_Fit(changes, np.diff(time) / step, bounce) for bounce in BOUNCES]
+    fits = [_WhitenedFit(changes, np.diff(time) / step, bounce) for bounce in BOUNCES]
     least = min(fit.neg_log_likelihood for fit in fits)
     fit = next(fit for fit in fits if fit.neg_log_likelihood <= least + AGAINST)
 
@@ -49,7 +49,7 @@ def fitted_response(tape: Tape) -> ResponseFunction:
     return ResponseFunction(rates, fit.weights, np.array(allowed), longest_lag)
 
 
-class _Fit:
+class _WhitenedFit:
     """Of the price's changes, which are the last column, to those of each part of the response."""
 
     def __init__(self, changes: Array, bins: Array, bounce: float) -> None:

@@ -1,6 +1,7 @@
 """Which equation a run solves. This is the one place that tells the paper's model from all others.
 
-After `stated`, a market with no `general_terms` is the paper's. It is run by the transform, and every method takes it.
+After `with_form_and_origin`, a market with no `general_terms` is the paper's. It is run by the transform, and every
+method takes it.
 """
 
 from dataclasses import replace
@@ -22,7 +23,7 @@ from ..support.values import Options
 LOOKS = 101  # even times at which a term on the boundary is looked at
 
 
-def stated(market: Market, series: Series | None = None) -> Market:
+def with_form_and_origin(market: Market, series: Series | None = None) -> Market:
     """With all that its equation depends on: the form in forms/side.py if that was changed, and the origin of t."""
     if market.equation is None and not is_heat_equation(side_form.equation):
         market = replace(market, equation=side_form.equation)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple, Self
 
 from ..notices import Notices, gathered
-from ..notices.telling import described
+from ..notices.shown import described
 from ..support.arrays import Array
 from ..support.pickling import pickled
 from ..support.values import Value

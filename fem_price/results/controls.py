@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..notices.telling import described
+from ..notices.shown import described
 from ..support.arrays import Array
 from ..support.text import counted
 from ..support.values import Value

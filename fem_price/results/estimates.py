@@ -26,7 +26,7 @@ SIDES = ("buyers", "vendors")
 FITTED = ("cost", "diffusivity", "collision_rate")  # the parameters that may have an interval
 
 
-class Remembered(Protocol):
+class EstimatorState(Protocol):
     """What a result itself asks of the `State` that its estimator keeps, which is in estimators/protocol.py."""
 
     @property
@@ -86,7 +86,7 @@ class Posterior(Value):
     sample(size, seed)  densities drawn from the posterior
     """
 
-    state: Remembered = field(repr=False)
+    state: EstimatorState = field(repr=False)
     explains: bool | None
     verdict: str
     innovations: Json = field(repr=False)
@@ -140,7 +140,7 @@ class Estimate(Result):
     intervals: dict[str, Interval] = field(default_factory=dict)
     findings: Json = field(default_factory=dict)  # the other entries of its summary's results
     _: KW_ONLY
-    state: Remembered | None = None  # what the estimator keeps, to go on from
+    state: EstimatorState | None = None  # what the estimator keeps, to go on from
     fit: ParameterFit | None = None
     verdict: Verdict = field(default_factory=Verdict)
     # What was asked for beside the estimate, and is saved and drawn with it:

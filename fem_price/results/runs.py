@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from ..density import Density
 from ..market import Market
 from ..notices import Notice, Notices
-from ..notices.telling import described
+from ..notices.shown import described
 from ..observed import PREDICTED
 from ..series import Series
 from ..support.arrays import Array

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..notices import Notices
-from ..notices.telling import described
+from ..notices.shown import described
 from ..support.durations import format_duration
 from ..support.text import counted
 from ..support.values import Json, Value

@@ -18,7 +18,7 @@ from ..estimation.reconstruction import check_measurements, reconstruct
 from ..estimation.table import METHODS, option_names, settings_for
 from ..estimators.rolling import FAILURES
 from ..market import Market
-from ..models.equation import stated
+from ..models.equation import with_form_and_origin
 from ..models.table import DEFAULT_MODEL
 from ..notices import Notices
 from ..notices.durations import missing_unit_warnings
@@ -131,7 +131,7 @@ def sweep(
         check_measurements(market, series, model)
         check_journal(journal)
         flag("test", test)
-        study = _study(stated(market, series), series, horizon, seed, truth, future, options)
+        study = _study(with_form_and_origin(market, series), series, horizon, seed, truth, future, options)
         names = [
             method_of(market.kept(), model, it) for it in ([None] if methods is None else several("methods", methods))
         ]

@@ -4,7 +4,7 @@ The state is (c, e₁, e₂): the transformed density F in a basis of slow modes
 the rate, which may be correlated in time. The process noise is random order flow.
 
 One filter
-    kalman.py       the Gaussian state and **the Kalman update**; course.py has the scalars beside it
+    kalman.py       the Gaussian state and **the Kalman update**; scalars.py has the scalars beside it
     dynamics.py     the state equation and the prediction; modes.py has the basis, and prior.py the first state
     observation.py  the measurement equations, linearised; field.py reads F at a point, and finds the price
     filtering.py    the loops over samples and over a forecast, which compiled.py hands to Numba, with vectors.py

@@ -35,7 +35,7 @@ _UNDOCUMENTED = {"_nrt": False, "no_cfunc_wrapper": True}  # these only save tim
 _LEVEL = 1  # of LLVM's optimisation. The loops are so plain that higher ones only take longer
 # The files whose functions or constants end up in machine code.
 COMPILED_FROM = (
-    "compiled course dynamics field filtering innovations kalman observation outliers outsiders rounding vectors"
+    "compiled scalars dynamics field filtering innovations kalman observation outliers outsiders rounding vectors"
 )
 
 

@@ -88,7 +88,7 @@ class Component:
         The variance of the random order flow is taken to be `louder` times what it was of late.
         """
         state = copy_of(state)
-        state.course["volatility"] *= louder
+        state.scalars["volatility"] *= louder
         return look_ahead(self.modes.operator, self.system, state, steps, bought / self.noise.typical_rate)
 
     def settled_rate(self, state: GaussianState) -> tuple[float, float]:
@@ -98,7 +98,7 @@ class Component:
 
     def ring(self, state: GaussianState, price: float) -> Ring:
         """The part of F that outside orders have added, less its mean."""
-        buying, speed, waves = (float(state.course[name]) for name in ("buying", "speed", "waves"))
+        buying, speed, waves = (float(state.scalars[name]) for name in ("buying", "speed", "waves"))
         return Ring(self.market.unit_cost, price, 0.0, buying, speed, state.ring[: int(waves)])
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...support.arrays import Array
 from .compiled import kernel
-from .course import Course
 from .kalman import GaussianState
 from .modes import ERRORS, STILL, Operator
+from .scalars import Scalars
 from .vectors import add
 
 VANISHED = 1e-100  # smaller numbers are set to zero, before they become subnormal and slow
@@ -92,19 +92,19 @@ def activity(system: System, rate: float) -> float:
 
 
 @kernel
-def loudness(system: System, course: Course, growth: float) -> float:
+def loudness(system: System, scalars: Scalars, growth: float) -> float:
     """The size of an error now, over that to which it grows."""
-    left = system.growth_time - (course.time - course.start)
+    left = system.growth_time - (scalars.time - scalars.start)
     return math.exp(-growth * left / system.growth_time) if left > 0 and growth else 1.0
 
 
 @kernel
 def predict(operator: Operator, system: System, over: Transition, state: GaussianState, slope: float) -> None:
     """Move the state on by one step, but not its time. `slope` is the rate Λ."""
-    size, volatility = len(state.mean), state.course.volatility
+    size, volatility = len(state.mean), state.scalars.volatility
     strength = volatility * activity(system, slope)
     carry(operator.pairs, over, state.mean, state.mean)
-    if not state.course.folded:
+    if not state.scalars.folded:
         for k in range(len(state.root)):
             carry(operator.pairs, over, state.root[k], state.root[k])
     _carry_covariance(operator.pairs, over, state.added, state.added)

@@ -16,7 +16,7 @@ from ...results import Z90, Estimate, Forecast, Impact, Interval, MarketFit
 from ...series import Series
 from ...support.arrays import Array
 from ...support.values import Json
-from ..protocol import Errors, Estimator, Found, Refined, Snapshot, State, doubled
+from ..protocol import Analysis, Errors, Estimator, Refined, Snapshot, State, doubled
 from ..rolling import FAILURES, Guess, Rolling
 from .component import Component
 from .execution import Execution
@@ -94,15 +94,15 @@ class BayesState(State):
         modes = BayesSettings(degree=estimate.parameters["degree"], **sizes).discretise(estimate.market)
         finer = Mixture((Component(estimate.market, self.noise, modes),), clock=estimate.clock, bin=estimate.series.bin)
         finer.take(estimate.series)
-        again = replace(found_by(finer).estimate, series=estimate.series)
+        again = replace(analysis_of(finer).estimate, series=estimate.series)
         return Refined(again, sizes, {"noise": estimate.density.share(self.posterior.sd_given_market)})
 
 
 class Bayes(Estimator):
     Settings, State = BayesSettings, BayesState
 
-    def estimate(self, fit: MarketFit, series: Series, settings: BayesSettings) -> Found:
-        return found_by(fitted_mixture(fit.market, series, settings, fit.findings))
+    def estimate(self, fit: MarketFit, series: Series, settings: BayesSettings) -> Analysis:
+        return analysis_of(fitted_mixture(fit.market, series, settings, fit.findings))
 
     def guesses(
         self, fit: MarketFit, rolling: Rolling, fitted_at: int, origins: Sequence[int]
@@ -124,7 +124,7 @@ class Bayes(Estimator):
         return guesses, {"noise": vars(noise)}
 
 
-def found_by(mixture: Mixture) -> Found:
+def analysis_of(mixture: Mixture) -> Analysis:
     """What the filter has found so far."""
     state = BayesState(mixture)
     posterior, evidence = state.posterior, _evidence(state.mixture)
@@ -144,7 +144,7 @@ def found_by(mixture: Mixture) -> Found:
     errors = Errors(posterior.sd_given_market, posterior.expected_error, uncertain)
     if evidence.has_process_noise:
         errors = replace(errors, cause="order flow hides what lies beyond the window")
-    return Found(estimate, errors, evidence)
+    return Analysis(estimate, errors, evidence)
 
 
 def _evidence(mixture: Mixture) -> Evidence:

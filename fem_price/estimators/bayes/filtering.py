@@ -64,25 +64,25 @@ def _take(
     samples: Array,
     found: Array,
 ) -> None:
-    course = state.course
+    scalars = state.scalars
     for k in range(len(samples)):
         time, x, rate, span = samples[k, TIME], samples[k, PRICE], samples[k, RATE], samples[k, SPAN]
         bought, process_variance = samples[k, BOUGHT], 0.0
-        if span > 0 and time > course.start:
+        if span > 0 and time > scalars.start:
             process_variance = _move_to(operator, system, state, work, over, time - span, 0.0, math.nan)
             for j in range(len(GAUSS)):
-                prepare(operator, system, parts[j], GAUSS[j] * scaled_step(system, time - course.time))
+                prepare(operator, system, parts[j], GAUSS[j] * scaled_step(system, time - scalars.time))
             if not math.isnan(rate):
                 rate -= abs(bought) / span / 2
                 found[k, 1, 0], found[k, 1, 1] = take_mean_rate(operator, system, state, work, rate, x, parts)
-        end = x if math.isnan(x) else aim(course.price, x, system.tick)
+        end = x if math.isnan(x) else aim(scalars.price, x, system.tick)
         process_variance += _move_to(operator, system, state, work, over, time, bought, end)
         if math.isnan(x):
-            course.price = zero_near(operator, state, course.price)
+            scalars.price = zero_near(operator, state, scalars.price)
         else:
             found[k, 0, 0], found[k, 0, 1] = take_price(operator, system, state, work, x, process_variance)
         if span == 0 and not math.isnan(rate):
-            found[k, 1, 0], found[k, 1, 1] = take_rate(operator, system, state, work, rate - course.extra_rate)
+            found[k, 1, 0], found[k, 1, 1] = take_rate(operator, system, state, work, rate - scalars.extra_rate)
 
 
 @kernel
@@ -97,19 +97,19 @@ def _move_to(
     x: float,
 ) -> float:
     """Returns the variance that random flow added to the price."""
-    course = state.course
-    if time <= course.time:
+    scalars = state.scalars
+    if time <= scalars.time:
         return 0.0
-    step, before = scaled_step(system, time - course.time), at(operator.pieces, state.mean, course.price)
+    step, before = scaled_step(system, time - scalars.time), at(operator.pieces, state.mean, scalars.price)
     prepare(operator, system, over, step)
     predict(operator, system, over, state, steepness(before))
-    push(system, state, step, bought, x, before, at(operator.pieces, state.mean, course.price))
-    course.time = time
-    read(operator.pieces, course.price, VALUE, work.row)
+    push(system, state, step, bought, x, before, at(operator.pieces, state.mean, scalars.price))
+    scalars.time = time
+    read(operator.pieces, scalars.price, VALUE, work.row)
     times(over.flow, work.row, work.spare)
     of_flow = inner(work.row, work.spare)
     of_flow = activity(system, steepness(before)) * max(of_flow, 0.0) / steepness(before) ** 2
-    return course.volatility * (system.shift_variance * step + of_flow)
+    return scalars.volatility * (system.shift_variance * step + of_flow)
 
 
 @entry
@@ -123,19 +123,19 @@ def _look_ahead(
     bought: Array,
     path: Array,
 ) -> tuple[int, int]:
-    course, pieces, start = state.course, operator.pieces, state.course.price
+    scalars, pieces, start = state.scalars, operator.pieces, state.scalars.price
     for k in range(len(path)):
-        course.price, outcome = zero_from(operator, state.mean, course.price)
+        scalars.price, outcome = zero_from(operator, state.mean, scalars.price)
         if outcome == AT_EDGE or (outcome != FOUND and k > 0):
             return k, outcome
-        here = at(pieces, state.mean, course.price)
-        path[k, 0], path[k, 1] = course.price, max(here.slope + course.extra_rate, 0.0)
-        path[k, 2] = project_field(pieces, state, work, course.price, VALUE).variance / steepness(here) ** 2
-        path[k, 3] = project_field(pieces, state, work, course.price, rate_weights(here)).variance
+        here = at(pieces, state.mean, scalars.price)
+        path[k, 0], path[k, 1] = scalars.price, max(here.slope + scalars.extra_rate, 0.0)
+        path[k, 2] = project_field(pieces, state, work, scalars.price, VALUE).variance / steepness(here) ** 2
+        path[k, 3] = project_field(pieces, state, work, scalars.price, rate_weights(here)).variance
         if k < len(steps):
             step = scaled_step(system, steps[k])
             prepare(operator, system, over, step)
             carry(operator.pairs, over, state.mean, work.spare)  # a step's flow goes with the rate at its end
             predict(operator, system, over, state, steepness(at(pieces, work.spare, start)))
-            push(system, state, step, bought[k], math.nan, here, at(pieces, state.mean, course.price))
+            push(system, state, step, bought[k], math.nan, here, at(pieces, state.mean, scalars.price))
     return len(path), FOUND

@@ -17,7 +17,7 @@ from scipy.linalg.lapack import dpstrf
 
 from ...support.arrays import Array
 from .compiled import kernel
-from .course import Course
+from .scalars import Scalars
 from .vectors import add, clear, inner, times
 
 FOLD = 1e6  # a covariance of this many times the errors' variance leaves them ten digits
@@ -29,7 +29,7 @@ class GaussianState(NamedTuple):
     mean: Array
     root: Array
     added: Array
-    course: Course
+    scalars: Scalars
     ring: Array  # what outside orders have added to F and has not yet faded; see outsiders.py
 
 
@@ -48,7 +48,7 @@ class Projection(NamedTuple):
 def project(state: GaussianState, h: Array, workspace: Array) -> Projection:
     root_h, root_covariance, added_covariance, root_variance = workspace[0], workspace[1], workspace[2], 0.0
     clear(root_covariance)
-    if not state.course.folded:
+    if not state.scalars.folded:
         for k in range(len(state.root)):
             root_h[k] = inner(state.root[k], h)
             add(root_covariance, root_h[k], state.root[k])
@@ -72,7 +72,7 @@ def update(state: GaussianState, projection: Projection, measured: float, error_
     #     R ← R − R hᵀ (h Q/√(bs) + h RᵀR/(s + √(bs)))
     beside_root = projection.added_variance + error_variance  # b
     between = math.sqrt(beside_root * total)
-    if not state.course.folded:
+    if not state.scalars.folded:
         for k in range(len(state.root)):
             add(state.root[k], -projection.root_h[k] / between, projection.added_covariance)
             add(state.root[k], -projection.root_h[k] / (total + between), projection.root_covariance)
@@ -98,7 +98,7 @@ def shift_mean(state: GaussianState, projection: Projection, amount: float) -> N
 @kernel
 def fold(state: GaussianState, error_variance: float) -> None:
     """Add RᵀR to Q and clear R, once errors of this variance would survive the round-off. That halves the work."""
-    if state.course.folded:
+    if state.scalars.folded:
         return
     root, size = state.root, 0.0
     for k in range(len(root)):
@@ -108,7 +108,7 @@ def fold(state: GaussianState, error_variance: float) -> None:
             for i in range(len(state.added)):
                 add(state.added[i], root[k, i], root[k])
             clear(root[k])
-        state.course.folded = 1.0
+        state.scalars.folded = 1.0
 
 
 def copy_of(state: GaussianState) -> GaussianState:

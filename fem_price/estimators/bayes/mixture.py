@@ -57,7 +57,7 @@ class Mixture:
     @property
     def time(self) -> float:
         """Of the last sample; −∞ before the first."""
-        return float(self.states[0].course["time"]) if self.states else -np.inf
+        return float(self.states[0].scalars["time"]) if self.states else -np.inf
 
     @property
     def process_noise_matters(self) -> bool:
@@ -68,9 +68,9 @@ class Mixture:
         noise, state = self.noise, copy_of(self.states[0])
         if not has_process_noise(noise):
             return False
-        seen, samples = state.course["time"] - state.course["start"], self.evidence.tallies["price"].samples
+        seen, samples = state.scalars["time"] - state.scalars["start"], self.evidence.tallies["price"].samples
         duration = seen * max(LONG_ENOUGH / max(samples, 1), 1)
-        state.root[:], state.added[:], state.course["volatility"] = 0.0, 0.0, 1.0
+        state.root[:], state.added[:], state.scalars["volatility"] = 0.0, 0.0, 1.0
         path, _ = self.components[0].look_ahead(state, np.array([duration]), np.zeros(1))
         error = max(math.hypot(noise.price, noise.tick / math.sqrt(12)), EXACT["price"] * self.market.width)
         return len(path) < 2 or self.market.width * math.sqrt(path[-1, 2]) > MATTERS * error

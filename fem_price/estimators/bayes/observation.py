@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from ...support.arrays import Array
 from .compiled import kernel
-from .course import Course
 from .dynamics import System, Transition, activity, carry, loudness, pull_back
 from .field import SLOPE, Local, at, inside, read, steepness
 from .kalman import GaussianState, Projection, covariance_with, fold, project, shift_mean, update
 from .modes import Operator
 from .outliers import excess, softened
+from .scalars import Scalars
 from .vectors import add, clear, inner
 
 PRICE_FLOOR, RATE_FLOOR = 1e-7, 1e-6  # scaled: no measurement is trusted further than the modes are accurate
@@ -58,21 +58,21 @@ def take_price(
 
     `process_variance` is what the process noise has added to the price's variance since the last sample.
     """
-    course = state.course
-    price_sd = system.price_sd * loudness(system, course, system.price_growth)
+    scalars = state.scalars
+    price_sd = system.price_sd * loudness(system, scalars, system.price_growth)
     fold(state, min(price_sd**2 + process_variance, system.rate_sd**2))
 
     # The innovation, linearised at a first guess. The modes that are not carried add the tail of Σk⁻⁴ to its variance.
     # Near the guess, p ≈ guess + F(guess)/steep, where `steep` is −∂ₓF.
-    guess = aim(course.price, x, system.tick)
+    guess = aim(scalars.price, x, system.tick)
     predicted, steep = _project_price(operator.pieces, price_sd, state, work, guess)
-    variance = predicted.variance + PRICE_FLOOR**2 + _unresolved(system, course) / system.fastest / 3 / steep**2
+    variance = predicted.variance + PRICE_FLOOR**2 + _unresolved(system, scalars) / system.fastest / 3 / steep**2
     miss = x - guess - predicted.mean
     z, sd = miss / math.sqrt(variance), math.sqrt(variance)
 
     # An outlier counts for less. A leap of the price itself gives F's constant mode the variance to follow it.
     flow_share = process_variance / (process_variance + price_sd**2 + system.tick**2 / 12 + PRICE_FLOOR**2)
-    miss, total, leap = softened(course, miss, variance, system.tick, flow_share)
+    miss, total, leap = softened(scalars, miss, variance, system.tick, flow_share)
     state.added[0, 0] += leap * steep**2
 
     # Linearise again, where the price is now thought to be. The miss is the sum of the price's own surprise and that
@@ -92,18 +92,18 @@ def take_price(
         sd *= max(ratio, 1 + own_share * (ratio - 1))
     if system.flow_variance:
         _keep_signs(operator, state, work)
-    course.price, course.gain = zero_near(operator, state, better), own_share
+    scalars.price, scalars.gain = zero_near(operator, state, better), own_share
     return Innovation(z, sd)
 
 
 @kernel
 def take_rate(operator: Operator, system: System, state: GaussianState, work: Workspace, rate: float) -> Innovation:
     """The rate at the state's own time."""
-    pieces, x = operator.pieces, state.course.price
+    pieces, x = operator.pieces, state.scalars.price
     here = at(pieces, state.mean, x)
     # The linearisation leaves out the product of the errors of p and of ∂ₓₓF. A rate that is more exact than the price
     # would expose that, and the filter would take it for news.
-    neglected = max(state.course.gain * (system.price_sd**2 + system.tick**2 / 12) - system.rate_sd**2, 0.0)
+    neglected = max(state.scalars.gain * (system.price_sd**2 + system.tick**2 / 12) - system.rate_sd**2, 0.0)
     if neglected:
         neglected *= project_field(pieces, state, work, x, Local(0.0, 0.0, 1.0)).variance
     read(pieces, x, rate_weights(here), work.row)
@@ -121,7 +121,7 @@ def take_mean_rate(
     parts: tuple[Transition, ...],
 ) -> Innovation:
     """The mean rate of a bin that begins at the state's time and ends at the price x. `parts` lead to GAUSS."""
-    pieces, start, end = operator.pieces, state.course.price, aim(state.course.price, x, system.tick)
+    pieces, start, end = operator.pieces, state.scalars.price, aim(state.scalars.price, x, system.tick)
     clear(work.row)
     for k in range(len(GAUSS)):
         point = start + GAUSS[k] * (end - start)
@@ -165,8 +165,8 @@ def _project_price(
 @kernel
 def _measure_rate(system: System, state: GaussianState, work: Workspace, rate: float, neglected: float) -> Innovation:
     """The workspace's row reads it, but for an error of the variance `neglected`."""
-    variance = RATE_FLOOR**2 + neglected + _unresolved(system, state.course)
-    rate_sd = system.rate_sd * loudness(system, state.course, system.rate_growth)
+    variance = RATE_FLOOR**2 + neglected + _unresolved(system, state.scalars)
+    rate_sd = system.rate_sd * loudness(system, state.scalars, system.rate_growth)
     work.row[RATE_ERROR] = rate_sd * math.sqrt(activity(system, inner(work.row, state.mean)))
     projection = project(state, work.row, work.products)
     miss, total = rate - projection.mean, projection.variance + variance
@@ -175,9 +175,9 @@ def _measure_rate(system: System, state: GaussianState, work: Workspace, rate: f
 
 
 @kernel
-def _unresolved(system: System, course: Course) -> float:
+def _unresolved(system: System, scalars: Scalars) -> float:
     """The variance that the modes which are not carried still add to F's slope."""
-    return system.unresolved * math.exp(-2 * system.fastest * system.pace * (course.time - course.start))
+    return system.unresolved * math.exp(-2 * system.fastest * system.pace * (scalars.time - scalars.start))
 
 
 @kernel

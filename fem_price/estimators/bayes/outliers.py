@@ -4,8 +4,8 @@ import math
 
 from ...residuals import OUTLIER, RUN
 from .compiled import kernel
-from .course import Course
 from .rounding import as_gaussian
+from .scalars import Scalars
 
 # Real order flow comes in bursts. Its variance follows GARCH(1, 1), with the values that are usual for prices.
 REACTION, PERSISTENCE = 0.06, 0.98
@@ -14,12 +14,12 @@ LARGEST_SHOCK = 5.0  # a z counts for no more than this, so that one leap does n
 
 @kernel
 def softened(
-    course: Course, miss: float, variance: float, tick: float, flow_share: float
+    scalars: Scalars, miss: float, variance: float, tick: float, flow_share: float
 ) -> tuple[float, float, float]:
     """The miss and the variance of a plain Gaussian measurement that stands for this one; and that of a leap."""
     beyond_tick = math.copysign(max(abs(miss) - tick / 2, 0.0), miss)
-    update_volatility(course, miss / math.sqrt(variance + tick**2 / 12), flow_share)
-    leap = miss**2 if has_leapt(course, beyond_tick, variance, flow_share) else 0.0
+    update_volatility(scalars, miss / math.sqrt(variance + tick**2 / 12), flow_share)
+    leap = miss**2 if has_leapt(scalars, beyond_tick, variance, flow_share) else 0.0
     miss, variance = as_gaussian(miss, variance + leap + excess(beyond_tick, variance + leap), tick)
     return miss, variance, leap
 
@@ -31,20 +31,20 @@ def excess(miss: float, variance: float) -> float:
 
 
 @kernel
-def has_leapt(course: Course, miss: float, variance: float, flow_share: float) -> bool:
+def has_leapt(scalars: Scalars, miss: float, variance: float, flow_share: float) -> bool:
     """Whether the price itself moved, as opposed to its measurement being wrong. It keeps count of the surprises.
 
     `flow_share` is the order flow's part in what the last step added to the miss, and the rest is the error's.
     """
     side = math.copysign(1.0, miss) if excess(miss, variance) else 0.0
-    run = side + course.surprise if side * course.surprise > 0 else side
+    run = side + scalars.surprise if side * scalars.surprise > 0 else side
     leapt = side != 0 and (flow_share > 0.5 or abs(run) >= RUN)
-    course.surprise = 0.0 if leapt else run
+    scalars.surprise = 0.0 if leapt else run
     return leapt
 
 
 @kernel
-def update_volatility(course: Course, z: float, flow_share: float) -> None:
+def update_volatility(scalars: Scalars, z: float, flow_share: float) -> None:
     """Follow the recent size of the order flow, as far as the price's innovation z tells it."""
     shock = min(max(z, -LARGEST_SHOCK), LARGEST_SHOCK)
-    course.volatility = 1 + PERSISTENCE * (course.volatility * (1 + REACTION * flow_share * (shock**2 - 1)) - 1)
+    scalars.volatility = 1 + PERSISTENCE * (scalars.volatility * (1 + REACTION * flow_share * (shock**2 - 1)) - 1)

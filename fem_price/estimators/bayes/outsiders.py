@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from ...support.arrays import Array
 from .compiled import kernel
-from .course import Course
 from .dynamics import QUIETEST, System
 from .field import Local, steepness
 from .kalman import GaussianState
+from .scalars import Scalars
 
 DECAYED = 12  # a mode of R's transient is dropped once it has fallen by e to this power
 SLOW = 1e-3  # of v·a: below it the closed form of the steady wave cancels
@@ -24,7 +24,7 @@ class Ring(NamedTuple):
     """R as the state holds it."""
 
     cost: float
-    course: Course
+    scalars: Scalars
     waves: Array
     follows: bool  # whether the state takes a piece, or that is only tried
 
@@ -48,26 +48,26 @@ def push(
     Without them, F at the last price goes from `start` to `end`.
     The price moves as √t after each change of the net buying, so the step is cut into pieces of growing length.
     """
-    course = state.course
-    if bought == 0 and course.buying == 0 and course.waves == 0:
-        course.extra_rate = 0.0
+    scalars = state.scalars
+    if bought == 0 and scalars.buying == 0 and scalars.waves == 0:
+        scalars.extra_rate = 0.0
         return
-    ring, before, value = Ring(system.cost, course, state.ring, False), course.lift, end.value
+    ring, before, value = Ring(system.cost, scalars, state.ring, False), scalars.lift, end.value
     buying = felt(system, bought * system.pace / duration, start.slope)
     if not math.isnan(x):  # as far as a measurement is believed, it says what F did apart from R
-        move = x - course.price
+        move = x - scalars.price
         lift = _lift(ring, duration, buying, move)
-        value += course.gain * (_fall(steepness(end), start.bend, move) - (lift - before) - value)
+        value += scalars.gain * (_fall(steepness(end), start.bend, move) - (lift - before) - value)
     moved = done = 0.0
     for piece in range(1, system.pieces + 1):
         share = (piece / system.pieces) ** 2.0
         step, height = (share - done) * duration, start.value + share * (value - start.value) - before
         slope = steepness(start) + share * (steepness(end) - steepness(start))
         move = _balance(ring, step, buying, Local(height, slope, start.bend), moved)
-        _lift(Ring(system.cost, course, state.ring, True), step, buying, move)
+        _lift(Ring(system.cost, scalars, state.ring, True), step, buying, move)
         moved, done = moved + move, share
-    state.mean[0] += course.lift - before
-    course.extra_rate = abs(bought) * system.pace / duration / 2 - _slope(ring)
+    state.mean[0] += scalars.lift - before
+    scalars.extra_rate = abs(bought) * system.pace / duration / 2 - _slope(ring)
 
 
 @kernel
@@ -106,26 +106,26 @@ def _lift(ring: Ring, step: float, buying: float, move: float) -> float:
     A mode's steady value is m/(aκ(κ − iv)), and its transient decays at the rate κ(κ − iv). Each mode's decay follows
     from the last one's. Complex products are written out, since Numba takes a second to compile them.
     """
-    course, cost, speed, lowest = ring.course, ring.cost, move / step, 2 * math.pi / ring.cost
-    lift = course.bought / cost + buying * (step / cost + _steady(cost, speed))
+    scalars, cost, speed, lowest = ring.scalars, ring.cost, move / step, 2 * math.pi / ring.cost
+    lift = scalars.bought / cost + buying * (step / cost + _steady(cost, speed))
     fading, cos, sin = math.exp(-step * lowest * lowest), math.cos(lowest * move), math.sin(lowest * move)
     ratio, decay, count = fading, complex(1.0, 0.0), int(min(math.sqrt(DECAYED / step) / lowest, len(ring.waves)))
     for k in range(count):
         kappa = lowest * (k + 1)
         decay = complex(ratio * (decay.real * cos - decay.imag * sin), ratio * (decay.real * sin + decay.imag * cos))
         ratio *= fading * fading
-        was = course.buying / (cost * kappa * (kappa * kappa + course.speed * course.speed))
+        was = scalars.buying / (cost * kappa * (kappa * kappa + scalars.speed * scalars.speed))
         now = buying / (cost * kappa * (kappa * kappa + speed * speed))
-        wave = complex((was - now) * kappa, was * course.speed - now * speed)
-        if k < course.waves:
+        wave = complex((was - now) * kappa, was * scalars.speed - now * speed)
+        if k < scalars.waves:
             wave += ring.waves[k]
         wave = complex(wave.real * decay.real - wave.imag * decay.imag, wave.real * decay.imag + wave.imag * decay.real)
         lift += 2 * wave.real
         if ring.follows:
             ring.waves[k] = wave
     if ring.follows:
-        course.bought += buying * step
-        course.buying, course.speed, course.waves, course.lift = buying, speed, count, lift
+        scalars.bought += buying * step
+        scalars.buying, scalars.speed, scalars.waves, scalars.lift = buying, speed, count, lift
     return lift
 
 
@@ -139,8 +139,8 @@ def _steady(cost: float, speed: float) -> float:
 @kernel
 def _slope(ring: Ring) -> float:
     """The mean of ∂ₓR on the two sides of the price."""
-    course = ring.course
-    slope = -course.buying * course.speed * _steady(ring.cost, course.speed)
-    for k in range(int(course.waves)):
+    scalars = ring.scalars
+    slope = -scalars.buying * scalars.speed * _steady(ring.cost, scalars.speed)
+    for k in range(int(scalars.waves)):
         slope -= 4 * math.pi / ring.cost * (k + 1) * ring.waves[k].imag
     return slope

@@ -18,9 +18,9 @@ from scipy.special import ndtr
 from ...market import HALF_WIDTH
 from ...noise import Noise
 from ...support.arrays import Array
-from .course import COURSE, MOST_WAVES
 from .kalman import GaussianState
 from .modes import ERRORS, LINE_SLOPE, STILL, Modes
+from .scalars import MOST_WAVES, SCALARS
 
 LINE = 3.0  # the standard deviation of F's constant and linear parts
 PLACES = (np.arange(64) + 0.5) / 64 - HALF_WIDTH  # of the bells and of the changes of slope: closer than a bell is wide
@@ -37,13 +37,13 @@ def prior_state(modes: Modes, noise: Noise, time: float, x: float) -> GaussianSt
     mean, added = np.zeros(size), np.zeros((size, size))
     mean[:STILL] = x, -1 / LINE_SLOPE
     added[-1, -1] = added[-2, -2] = 1
-    course = np.zeros(1, dtype=COURSE)[0]
-    course["start"], course["time"], course["price"], course["volatility"] = time, time, x, 1.0
+    scalars = np.zeros(1, dtype=SCALARS)[0]
+    scalars["start"], scalars["time"], scalars["price"], scalars["volatility"] = time, time, x, 1.0
     return GaussianState(
         mean,
         _root(modes, x, noise.prior, noise.buyers_crowd, noise.vendors_crowd).copy(),
         added,
-        course,
+        scalars,
         np.zeros(MOST_WAVES, dtype=complex),
     )
 

@@ -93,8 +93,8 @@ def forward(component: Component, samples: Array, rows: Array) -> Iterator[Stop]
         take(operator, system, wide, samples[start:end])
         joint = _triangular(whole_root(wide)[:, np.r_[own, copy]])
         mean, root = wide.mean[own], joint[:size, :size].copy()
-        state.course["folded"] = 0.0
-        filtered = GaussianState(mean, root, nothing, state.course.copy(), state.ring.copy())
+        state.scalars["folded"] = 0.0
+        filtered = GaussianState(mean, root, nothing, state.scalars.copy(), state.ring.copy())
         yield Stop(filtered, wide.mean[copy] / COPY, joint[:size, size:] / COPY, joint[size:, size:] / COPY)
 
 

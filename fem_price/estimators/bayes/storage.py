@@ -2,7 +2,7 @@
 
 Format 3 holds every component's coefficients, and the modes' values at points: the modes are computed, and another
 machine may turn them differently. Format 2 lacked `burst_power` and the errors' growth, whose defaults it had, and
-kept four more numbers in a course, which are passed over. Format 1 held one component, as F's mean and covariance
+kept four more scalars, which are passed over. Format 1 held one component, as F's mean and covariance
 root at points.
 """
 
@@ -26,10 +26,10 @@ from ...support.checks import finite, one_of
 from ...support.clock import CLOCKS
 from ...support.values import Json
 from .component import Component
-from .course import COURSE, MOST_WAVES
 from .kalman import GaussianState
 from .mixture import Mixture
 from .modes import ERRORS, Modes
+from .scalars import MOST_WAVES, SCALARS
 from .settings import BayesSettings
 
 FORMAT_VERSION = 3
@@ -56,7 +56,8 @@ def to_arrays(mixture: Mixture) -> dict[str, Array]:
         "evidence": {name: asdict(tally) for name, tally in evidence.tallies.items()}
         | {"flow_odds": evidence.flow_odds, "objection": evidence.objection},
         "courses": [
-            {STORED_AS.get(name, name): float(it.course[name]) for name in COURSE.names or ()} for it in mixture.states
+            {STORED_AS.get(name, name): float(it.scalars[name]) for name in SCALARS.names or ()}
+            for it in mixture.states
         ],
     }
     x = np.linspace(-0.5, 0.5, 4 * mixture.modes.count + 1)
@@ -80,8 +81,8 @@ def from_arrays(arrays: Mapping[str, Array]) -> Mixture:
     if abs(stored - ours).max() > SAME_MODES:
         turn = block_diag(np.linalg.lstsq(ours, stored, rcond=None)[0].T, np.eye(ERRORS))
     parts = (np.asarray_chkfinite(arrays[name], dtype=float) for name in ("mean", "root", "added"))
-    for mean, root, added, course, ring in zip(*parts, header["courses"], arrays["ring"], strict=True):
-        mixture.states.append(_state(mixture.modes, mean @ turn, root @ turn, turn.T @ added @ turn, course))
+    for mean, root, added, scalars, ring in zip(*parts, header["courses"], arrays["ring"], strict=True):
+        mixture.states.append(_state(mixture.modes, mean @ turn, root @ turn, turn.T @ added @ turn, scalars))
         mixture.states[-1].ring[:] = np.asarray_chkfinite(ring)
     return mixture
 
@@ -98,13 +99,13 @@ def _without_states(header: Json) -> Mixture:
     return Mixture(tuple(components), weights, header["clock"], header["bin"], evidence, [], warnings)
 
 
-def _state(modes: Modes, mean: Array, root: Array, added: Array, course: dict[str, float]) -> GaussianState:
+def _state(modes: Modes, mean: Array, root: Array, added: Array, scalars: dict[str, float]) -> GaussianState:
     """The compiled filter does not check its indices, so the shapes are checked here."""
     size = modes.count + ERRORS
     if (mean.shape, root.shape, added.shape) != ((size,), (modes.count, size), (size, size)):
         raise ValueError("its arrays have the wrong shapes")
     record = np.array(
-        [tuple(finite(name, course[STORED_AS.get(name, name)]) for name in COURSE.names or ())], dtype=COURSE
+        [tuple(finite(name, scalars[STORED_AS.get(name, name)]) for name in SCALARS.names or ())], dtype=SCALARS
     )[0]
     if not 0 <= record["waves"] <= MOST_WAVES:
         raise ValueError("it has too many waves")
@@ -125,8 +126,8 @@ def _from_format_1(header: Json, arrays: Mapping[str, Array]) -> Mixture:
         )
         root = np.linalg.qr(fitted[1:], mode="r")[: mixture.modes.count]
         # There, the volatility could only widen a band.
-        course = dict.fromkeys(COURSE.names or (), 0.0) | last | {"agitation": max(last["agitation"], 1.0)}
-        mixture.states.append(_state(mixture.modes, fitted[0], root, np.zeros((len(fitted[0]),) * 2), course))
+        scalars = dict.fromkeys(SCALARS.names or (), 0.0) | last | {"agitation": max(last["agitation"], 1.0)}
+        mixture.states.append(_state(mixture.modes, fitted[0], root, np.zeros((len(fitted[0]),) * 2), scalars))
     return mixture
 
 

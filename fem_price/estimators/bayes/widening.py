@@ -29,10 +29,10 @@ def widened(mixture: Mixture, market: Market) -> Mixture:
 
 def _carried(state: GaussianState, old: Component, new: Component) -> GaussianState:
     shrink, x = old.market.width / new.market.width, new.modes.space.x  # the scaled F and the scaled price both shrink
-    course, ends = state.course.copy(), new.from_unit_of(old.market, np.array([-HALF_WIDTH, HALF_WIDTH]))
-    course["price"] = new.from_unit_of(old.market, float(course["price"]))
+    scalars, ends = state.scalars.copy(), new.from_unit_of(old.market, np.array([-HALF_WIDTH, HALF_WIDTH]))
+    scalars["price"] = new.from_unit_of(old.market, float(scalars["price"]))
     for name, power in (("lift", 1), ("bought", 2), ("speed", -1)):
-        course[name] *= shrink**power
+        scalars[name] *= shrink**power
 
     transfer = np.zeros((old.modes.count + ERRORS, new.modes.count + ERRORS))
     transfer[-ERRORS:, -ERRORS:] = np.eye(ERRORS)
@@ -40,11 +40,11 @@ def _carried(state: GaussianState, old: Component, new: Component) -> GaussianSt
     transfer[:-ERRORS, :-ERRORS] = shrink * new.modes.coefficients(known.T)
 
     unknown = new.modes.coefficients((new.modes.basis - _straight_beyond(new.modes, x, *ends)).T)
-    prior = prior_state(new.modes, new.noise, float(course["time"]), float(course["price"])).root[:, :-ERRORS]
+    prior = prior_state(new.modes, new.noise, float(scalars["time"]), float(scalars["price"])).root[:, :-ERRORS]
     root = np.vstack([whole_root(state) @ transfer, np.pad(prior @ unknown, ((0, 0), (0, ERRORS)))])
     no_root = np.zeros((new.modes.count, new.modes.count + ERRORS))
-    course["folded"] = 1.0
-    return GaussianState(state.mean @ transfer, no_root, root.T @ root, course, shrink * state.ring)
+    scalars["folded"] = 1.0
+    return GaussianState(state.mean @ transfer, no_root, root.T @ root, scalars, shrink * state.ring)
 
 
 def _straight_beyond(modes: Modes, x: Array, low: float, high: float) -> Array:

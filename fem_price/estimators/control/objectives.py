@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ...density import Density
 from ...errors import InputError
 from ...market import Market
-from ...models.equation import stated
+from ...models.equation import with_form_and_origin
 from ...series import Series
 from ...support.arrays import Array
 from ...support.checks import instance, positive, several
@@ -65,7 +65,9 @@ def objectives(market: Market, series: Series, alpha: float, **options: Any) -> 
     own = several("basis", options.pop("basis")) if isinstance(options.get("basis"), list | tuple) else None
     if unknown := options.keys() - ControlSettings.__dataclass_fields__.keys():
         raise InputError(f"objectives has no option {', '.join(sorted(unknown))}")
-    problem = discretise(stated(market, series), series, ControlSettings(alpha=positive("alpha", alpha), **options))
+    problem = discretise(
+        with_form_and_origin(market, series), series, ControlSettings(alpha=positive("alpha", alpha), **options)
+    )
     if own is not None:
         problem = _with_basis(problem, own)
     for side in problem.sides:

@@ -15,7 +15,7 @@ from ...results.verdicts import FAR_OFF
 from ...series import Series
 from ...support.arrays import Array
 from ...support.sampling import spans
-from ..protocol import Errors, Estimator, Found, Refined, Snapshot, State, doubled, mass_up_to
+from ..protocol import Analysis, Errors, Estimator, Refined, Snapshot, State, doubled, mass_up_to
 from .band import ErrorModes
 from .estimator import estimate_by_control
 from .history import Fit
@@ -134,13 +134,13 @@ def _rate(fit: Fit, market: Market, series: Series, times: Array) -> Array:
 class Control(Estimator):
     Settings, State = ControlSettings, ControlState
 
-    def estimate(self, fit: MarketFit, series: Series, settings: ControlSettings) -> Found:
+    def estimate(self, fit: MarketFit, series: Series, settings: ControlSettings) -> Analysis:
         estimate, start, errors, test = estimate_by_control(fit.market, series, settings)
         estimate = replace(estimate, state=ControlState(settings.given_prior, start, errors))
         ends = {"buyers": estimate.density.x[0], "vendors": estimate.density.x[-1]}
         masses = {name: mass for name, end in ends.items() if (mass := mass_up_to(estimate, end))}
         sd = estimate.density.columns["sd"]
-        found = Found(replace(estimate, intervals=masses), Errors(sd, sd))
+        found = Analysis(replace(estimate, intervals=masses), Errors(sd, sd))
         # Its own test varies the paper's coefficients alone, and `confirmed` may have made it already.
         return found if fit.market.general_terms or STATISTIC in fit.verdict.statistics else found._replace(test=test)
 

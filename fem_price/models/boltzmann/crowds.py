@@ -9,7 +9,7 @@ from ...market import Market
 from ...overlap import Overlap
 from ...support.arrays import Array, running_integral
 from .positivity import limited
-from .problem import Problem, gauss_points
+from .problem import DiscreteModel, gauss_points
 from .readings import MOMENTS
 
 FEWEST_POINTS, POINTS_PER_CELL = 2000, 24  # straight lines between them are then good to about 1e-5
@@ -36,7 +36,7 @@ class Crowds(NamedTuple):
         return collision_rate * (weights * self(x).prod(axis=0)) @ np.vander(x, MOMENTS, increasing=True)
 
 
-def project(problem: Problem, crowds: Crowds) -> Array:
+def project(problem: DiscreteModel, crowds: Crowds) -> Array:
     """The nearest state in L², made non-negative and given the table's masses."""
     space = problem.space
     edges = np.union1d(space.vertices, crowds.x[:: len(crowds.x) // MOST_PIECES or 1])
@@ -46,13 +46,13 @@ def project(problem: Problem, crowds: Crowds) -> Array:
     return limited((sides * (crowds.masses / (sides @ problem.weights))[:, None]).ravel(), problem.weights)
 
 
-def table_points(problem: Problem) -> Array:
+def table_points(problem: DiscreteModel) -> Array:
     space = problem.space
     each = max(-(-FEWEST_POINTS // len(space.widths)), POINTS_PER_CELL * space.degree // 4)
     return np.append(space.subdivided(np.arange(each) / each), 0.5)
 
 
-def tabulate(problem: Problem, state: Array) -> Crowds:
+def tabulate(problem: DiscreteModel, state: Array) -> Crowds:
     """Non-negative between the nodes too, and with the state's masses."""
     x = table_points(problem)
     table = Crowds(x, np.maximum(problem.space.evaluation(x) @ state.reshape(2, -1).T, 0).T)

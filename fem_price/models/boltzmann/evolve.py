@@ -16,7 +16,7 @@ from ..plan import MOST_STEPS, STEPS
 from ..times import graded_times
 from .crowds import Crowds, project
 from .layer import cells_across, resting_spread
-from .problem import Coefficients, Problem
+from .problem import Coefficients, DiscreteModel
 from .readings import readings
 from .stepping import march
 
@@ -33,7 +33,7 @@ COARSE = Notice("mesh-coarse", "the mesh is too coarse for the layer in which tr
 
 @dataclass(frozen=True, eq=False)
 class Evolution:
-    problem: Problem
+    problem: DiscreteModel
     readings: Array  # price, rate and spread at the even steps; the first and the last are NaN where nobody trades
     state: Array  # the last
     mass_drift: float
@@ -53,10 +53,10 @@ def default_cells(crowds: Crowds, cost: float, collision_rate: float, duration: 
     return cells_across(min(resting_spread(collision_rate, busiest, cost), kinks), degree)
 
 
-def discretise(cost: float, cells: int, degree: int, kinks: Collection[float] = ()) -> Problem:
+def discretise(cost: float, cells: int, degree: int, kinks: Collection[float] = ()) -> DiscreteModel:
     check_size(cells, degree)
     whole_number("cells × degree", cells * degree, 4, MOST_UNKNOWNS)
-    return Problem(overlap_interval(cells, cost, kinks), degree, cost)
+    return DiscreteModel(overlap_interval(cells, cost, kinks), degree, cost)
 
 
 def evolve(
@@ -94,7 +94,7 @@ def evolve(
     )
 
 
-def at_rest(problem: Problem, collision_rate: float, state: Array) -> Array:
+def at_rest(problem: DiscreteModel, collision_rate: float, state: Array) -> Array:
     """The price, rate and spread at which the market settles. No formula gives them."""
     *_, last = march(problem, Coefficients(collision_rate), state, np.geomspace(*SETTLING).tolist())
     return readings(problem.to_moments @ last.trades)

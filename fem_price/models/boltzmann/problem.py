@@ -30,7 +30,7 @@ def gauss_points(edges: Array, order: int) -> tuple[Array, Array]:
     return (edges[:-1, None] + half * (points + 1)).ravel(), (half * weights).ravel()
 
 
-class Problem:
+class DiscreteModel:
     def __init__(self, vertices: Array, degree: int, cost: float) -> None:
         self.space, self.cost = Space(vertices, degree), cost
         self._assembler = trade_assembler(len(vertices) - 1, degree)

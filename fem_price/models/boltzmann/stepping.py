@@ -9,7 +9,7 @@ import numpy as np
 from ...errors import ComputationError
 from ...support.arrays import Array
 from .positivity import limited
-from .problem import Coefficients, Problem
+from .problem import Coefficients, DiscreteModel
 
 ORDER = 3  # the highest whose stable sector, 86°, leaves room for the complex eigenvalues that the shifts bring
 TOLERANCE = 1e-9  # of Newton's last correction, over the largest density: far below the error of any discretisation
@@ -31,7 +31,11 @@ class Step(NamedTuple):
 
 
 def march(
-    problem: Problem, coefficients: Coefficients, start: Array, times: Iterable[float], failures: int = MOST_FAILURES
+    problem: DiscreteModel,
+    coefficients: Coefficients,
+    start: Array,
+    times: Iterable[float],
+    failures: int = MOST_FAILURES,
 ) -> Iterator[Step]:
     """From `start` at time 0, a step to each of `times`; and shorter ones between them where Newton's method fails."""
     newton = _Newton(problem, coefficients)
@@ -59,7 +63,7 @@ def march(
 class _Newton:
     """Keeps its factors from step to step for as long as they serve."""
 
-    def __init__(self, problem: Problem, coefficients: Coefficients) -> None:
+    def __init__(self, problem: DiscreteModel, coefficients: Coefficients) -> None:
         self._problem, self._coefficients = problem, coefficients
         self._factored = math.inf
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from ...support.arrays import Array
 from .positivity import limited_changes
-from .problem import Coefficients, Problem
+from .problem import Coefficients, DiscreteModel
 from .stepping import ORDER, Step
 
 
 def tangent(
-    problem: Problem, coefficients: Coefficients, steps: Sequence[Step], starts: Array, logarithms: Array
+    problem: DiscreteModel, coefficients: Coefficients, steps: Sequence[Step], starts: Array, logarithms: Array
 ) -> tuple[Array, Array]:
     """How the moments at each step, and the last state, change along each direction.
 
@@ -25,7 +25,7 @@ def tangent(
 
 
 def tangents(
-    problem: Problem, coefficients: Coefficients, steps: Sequence[Step], starts: Array, logarithms: Array
+    problem: DiscreteModel, coefficients: Coefficients, steps: Sequence[Step], starts: Array, logarithms: Array
 ) -> Iterator[tuple[Array, Array]]:
     """At each step, the changes of the moments and of the state."""
     past = [starts]

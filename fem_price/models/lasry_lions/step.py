@@ -27,7 +27,7 @@ NUDGE = 1e-7  # of the rate, for the derivative by it
 _SIGNS = np.array(SIGNS, dtype=float)
 
 
-class State(NamedTuple):
+class TrackedState(NamedTuple):
     """Both sides at one time. Each array has the buyers' row first."""
 
     time: float
@@ -77,7 +77,7 @@ class TwoSides:
         """Their coordinate is minus the distance from the price."""
         return [Space(-distances, self._degree) for distances in self.distances(price)]
 
-    def start(self, density: Density, rate: float) -> State:
+    def start(self, density: Density, rate: float) -> TrackedState:
         """(|f|, v) is integrated by parts, which gives the exact mass even at a jump."""
         price, densities, contents = density.price, [], []
         for sign, space in zip(SIGNS, self.spaces(price), strict=True):
@@ -87,9 +87,9 @@ class TwoSides:
             content[-1] += density.integral(price) - at_end
             densities.append(sign * density(price + sign * space.x))
             contents.append(content)
-        return State(0.0, price, np.full(2, rate), np.array(densities), np.array(contents))
+        return TrackedState(0.0, price, np.full(2, rate), np.array(densities), np.array(contents))
 
-    def step(self, past: Sequence[State], guess: State, tolerance: float) -> State | None:
+    def step(self, past: Sequence[TrackedState], guess: TrackedState, tolerance: float) -> TrackedState | None:
         """To the guess's time and price, by backward differences over all of `past`. None if Newton's method fails."""
         time, price = guess.time, guess.price
         *weights, leading = derivative_weights([*(state.time for state in past), time])
@@ -99,7 +99,7 @@ class TwoSides:
         for _ in range(MOST_ITERATIONS):
             operator, load, entering = self._tangent(placements, guess)
             rates, densities = self._solved(leading * mass + operator, load - earlier, entering)
-            state = State(time, price, rates, densities, self._times(mass, densities))
+            state = TrackedState(time, price, rates, densities, self._times(mass, densities))
             # The error that Newton's step leaves is about the square of its length.
             if not self.is_nonlinear or self._distance(guess, state) ** 2 < tolerance:
                 return state
@@ -112,7 +112,7 @@ class TwoSides:
         velocities = speed * units.rate_scale * (1 - self._stretched)
         return Placements(when, where, _SIGNS, units.width * self.distances(price), velocities)
 
-    def _tangent(self, placements: Placements, near: State) -> tuple[Array, Array, Array]:
+    def _tangent(self, placements: Placements, near: TrackedState) -> tuple[Array, Array, Array]:
         """K, L and E, such that near this state a side's equation is d/dt (M f) + K f = L + E Λ_other − Λ_own v(p)."""
         market, scale = self._market, self._units.rate_scale
         if not self.is_nonlinear:
@@ -147,20 +147,20 @@ class TwoSides:
             matrices * densities.take(self._pattern.indices, axis=1), self._pattern.indptr[:-1], axis=1
         )
 
-    def _distance(self, guess: State, state: State) -> float:
+    def _distance(self, guess: TrackedState, state: TrackedState) -> float:
         """Relative, in all that the equation's nonlinear terms may depend on."""
         densities = abs(state.densities - guess.densities).max(axis=1) / abs(state.densities).max(axis=1)
         rates = abs(state.rates - guess.rates) / _typical_rate(state) if self._uses_rate else 0.0
         return float(np.max(densities + rates))
 
-    def place(self, state: State, sizes: Array) -> str:
+    def place(self, state: TrackedState, sizes: Array) -> str:
         """The data's own x and t, at the unknown for which `sizes` is largest."""
         side, unknown = np.unravel_index(sizes.argmax(), sizes.shape)
         x = self._units.from_unit(state.price + SIGNS[side] * self.spaces(state.price)[side].x[unknown])
         t = self._market.formula_time(self._start + state.time * self._units.time_scale)
         return f"near x = {x:.6g} at t = {t:.6g}"
 
-    def table(self, state: State, points: int) -> tuple[Array, Array]:
+    def table(self, state: TrackedState, points: int) -> tuple[Array, Array]:
         """Points across the domain, at least so many on each side, and f there."""
         halves = []
         for sign, space, density in zip(SIGNS, self.spaces(state.price), state.densities, strict=True):
@@ -171,21 +171,21 @@ class TwoSides:
         return x, values
 
 
-def _typical_rate(state: State) -> float:
+def _typical_rate(state: TrackedState) -> float:
     """Even if nobody trades just now."""
     return float(abs(state.rates).max() + abs(state.masses).sum())
 
 
-def interpolated(states: Collection[State], time: float) -> State:
+def interpolated(states: Collection[TrackedState], time: float) -> TrackedState:
     """On the polynomial in time through these states. Each unknown is followed along with its mesh."""
     return combined(states, value_weights([state.time for state in states], time), time)
 
 
-def combined(states: Collection[State], weights: Any, time: float) -> State:
+def combined(states: Collection[TrackedState], weights: Any, time: float) -> TrackedState:
     """Their weighted sum."""
     _, prices, *arrays = zip(*states, strict=True)
     sums = (np.dot(weights, np.reshape(it, (len(it), -1))).reshape(it[0].shape) for it in arrays)
-    return State(time, float(np.dot(weights, prices)), *sums)
+    return TrackedState(time, float(np.dot(weights, prices)), *sums)
 
 
 def derivative_weights(times: Sequence[float]) -> list[float]:

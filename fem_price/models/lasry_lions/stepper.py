@@ -13,7 +13,7 @@ import numpy as np
 from ...coefficients import StateError
 from ...market import HALF_WIDTH
 from .price import EDGE, LOST
-from .step import State, TwoSides, combined, interpolated
+from .step import TrackedState, TwoSides, combined, interpolated
 
 ORDER = 3
 MOST_GROWTH = 1.3  # from one step to the next. The formula is stable up to about 1.4
@@ -36,13 +36,13 @@ class ModelStopsError(Exception):
 
 
 class Stepper:
-    def __init__(self, sides: TwoSides, start: State, cost: float, tolerance: float, longest: float) -> None:
+    def __init__(self, sides: TwoSides, start: TrackedState, cost: float, tolerance: float, longest: float) -> None:
         self._sides, self._tolerance, self._longest = sides, tolerance, longest
         self._limit, self._most, self._endless = HALF_WIDTH - cost - MARGIN, start.masses, ENDLESS * start.masses
         self.past = deque([start], maxlen=ORDER + 1)
         self._buying = self._step = self._first = self._shortest = 0.0
         self._depth = 0.0  # a trial price that is off by δ unbalances the rates by about depth · δ/√step
-        self._shift: tuple[float, State] | None = None  # a step's length, and how its state changes with Λᵛ − Λᵇ
+        self._shift: tuple[float, TrackedState] | None = None  # a step's length, and how its state changes with Λᵛ − Λᵇ
 
     def restart(self, buying: float, first_step: float) -> None:
         """Under a new net buying. The price then moves as √t, so earlier states foretell nothing."""
@@ -52,7 +52,7 @@ class Stepper:
         self._buying, self._step, self._first, self._shortest = buying, first_step, first_step, first_step
         self._depth = max(state.rates.sum(), state.masses.sum())
 
-    def until(self, end: float) -> Iterator[State]:
+    def until(self, end: float) -> Iterator[TrackedState]:
         """Each new state, up to one at this very time."""
         while (left := end - self.past[-1].time) > 0:
             count = math.ceil(left / min(self._step, self._longest) * (1 - 1e-9))
@@ -67,7 +67,7 @@ class Stepper:
             self._shortest = max(self._shortest * (RELENTING if error > REFUSED else 1 / 2), self._first)
             yield self._taken(state)
 
-    def evenly(self, end: float, count: int) -> Iterator[State]:
+    def evenly(self, end: float, count: int) -> Iterator[TrackedState]:
         """The same in equal steps. Shorter ones give the formula its first states, and replace a step that fails."""
         even = deque([self.past[-1]], maxlen=ORDER + 1)
         for time in np.linspace(even[0].time, end, count + 1)[1:].tolist():
@@ -75,13 +75,13 @@ class Stepper:
             if len(even) >= ORDER:
                 self.past = even.copy()
                 state, _ = self._tried(time)
-            if isinstance(state, State):
+            if isinstance(state, TrackedState):
                 yield self._taken(state)
             else:
                 yield from self.until(time)
             even.append(self.past[-1])
 
-    def _tried(self, time: float) -> tuple[State | str, float]:
+    def _tried(self, time: float) -> tuple[TrackedState | str, float]:
         """The state at this time, or why there is none; and the step's error over the tolerance."""
         foretold = interpolated(self.past, time)
         try:
@@ -97,7 +97,7 @@ class Stepper:
             return self._no_solution(), math.inf
         return state, error / self._tolerance
 
-    def _taken(self, state: State) -> State:
+    def _taken(self, state: TrackedState) -> TrackedState:
         masses = state.masses
         self._most = np.maximum(self._most, masses)
         if (masses > self._endless).any():
@@ -128,7 +128,7 @@ class Stepper:
         place = self._sides.place(last, abs(last.densities - self.past[0].densities))
         return f"Newton's method finds no solution {place}, as when the density blows up or diffusion stops"
 
-    def _balanced(self, guess: State) -> State | str:
+    def _balanced(self, guess: TrackedState) -> TrackedState | str:
         """The state at whose price Λᵛ − Λᵇ = m, or why there is none. That difference rises with the price.
 
         The search is by the secant method, and by bisection where that would leave the bracket. What it leaves over
@@ -165,7 +165,7 @@ class Stepper:
         return LOST
 
 
-def _error(state: State, foretold: State) -> float:
+def _error(state: TrackedState, foretold: TrackedState) -> float:
     """Of the price over the domain's width, or of either side's density over its size."""
     missed = abs(state.contents - foretold.contents).sum(axis=1) / abs(state.contents).sum(axis=1)
     return float(max(missed.max(), abs(state.price - foretold.price)))

@@ -19,7 +19,7 @@ from ..schedule import SAME_TIME, Schedule
 from .price import GAP, LOST, rate_at_start
 from .run import Run
 from .scales import thinnest_layer
-from .step import State, TwoSides, interpolated, value_weights
+from .step import TrackedState, TwoSides, interpolated, value_weights
 from .stepper import ModelStopsError, Stepper
 from .transform import with_masses
 
@@ -96,7 +96,7 @@ def run_by_tracking(density: Density, market: Market, start: float, plan: Plan, 
     )
 
 
-def _mass_drift(first: State, last: State, orders: Schedule) -> float:
+def _mass_drift(first: TrackedState, last: TrackedState, orders: Schedule) -> float:
     bought = orders.bought(first.time, last.time) * np.array(SIGNS)
     return float(abs(last.masses - first.masses - bought).max() / first.masses.min())
 
@@ -123,13 +123,13 @@ def _first_rate(density: Density, market: Market, units: Market, start: float) -
 class _Path:
     """The run at the reported times, read off the polynomial through the last few steps."""
 
-    def __init__(self, times: Array, first: State, keep: Collection[int]) -> None:
+    def __init__(self, times: Array, first: TrackedState, keep: Collection[int]) -> None:
         self._times, self._keep, self.size = times, {0, *keep}, 1
         self.states = {0: first}  # at the steps to keep, and at the last
         self.values = np.empty((len(times), 2))  # of price and rate
         self.values[0] = first.price, first.rates.max()
 
-    def extend(self, past: Collection[State]) -> bool:
+    def extend(self, past: Collection[TrackedState]) -> bool:
         """Whether the last step has passed any reported time."""
         times = [state.time for state in past]
         end = int(self._times.searchsorted(times[-1] + SAME_TIME * self._times[-1], side="right"))

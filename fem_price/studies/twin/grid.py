@@ -12,7 +12,7 @@ from ...estimation.assimilating import with_prior_read
 from ...estimation.markets import MARKET, check_market, check_takes, given_market
 from ...estimation.table import METHODS, method_for, option_names, settings_for
 from ...market import Market
-from ...models.equation import stated
+from ...models.equation import with_form_and_origin
 from ...models.schedule import Schedule
 from ...models.table import DEFAULT_MODEL, check_orders, model_named
 from ...series import FEWEST_SAMPLES
@@ -152,7 +152,7 @@ def _stated_market(setting: Setting) -> Market:
     """The truth's, if the model and the method can take theirs. This reads the form, and so is slow."""
     check_takes(setting.truth.market.kept(), setting.truth.model)
     check_market(setting.market, METHODS[setting.method].model, setting.method)
-    return stated(setting.truth.market)
+    return with_form_and_origin(setting.truth.market)
 
 
 def _checked(truth: Truth) -> Truth:

@@ -5,9 +5,9 @@ import pytest
 from scipy.stats import truncnorm
 
 from fem_price.estimators.bayes import kalman
-from fem_price.estimators.bayes.course import COURSE
 from fem_price.estimators.bayes.innovations import Innovations
 from fem_price.estimators.bayes.rounding import within
+from fem_price.estimators.bayes.scalars import SCALARS
 from fem_price.estimators.bayes.scoring import fisher_scoring
 from fem_price.estimators.likelihood import Prior
 
@@ -17,8 +17,8 @@ def test_the_update_of_the_two_parts_is_the_textbook_kalman_update():
     mean, row, root, other = (rng.standard_normal(shape) for shape in (6, 6, (4, 6), (2, 6)))
     covariance = root.T @ root + other.T @ other
     gain = covariance @ row / (row @ covariance @ row + 0.3)
-    course = np.zeros(1, COURSE).view(np.recarray)[0]
-    state = kalman.GaussianState(mean.copy(), root.copy(), other.T @ other, course, np.zeros(0, complex))
+    scalars = np.zeros(1, SCALARS).view(np.recarray)[0]
+    state = kalman.GaussianState(mean.copy(), root.copy(), other.T @ other, scalars, np.zeros(0, complex))
     kalman.update(state, kalman.project(state, row, np.empty((3, 6))), 2.0, 0.3)
     assert state.mean == pytest.approx(mean + gain * (2 - row @ mean))
     whole = kalman.whole_root(state)

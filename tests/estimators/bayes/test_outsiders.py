@@ -209,7 +209,7 @@ def test_the_part_of_outsiders_follows_the_measured_path():
     for step in range(20):
         live.update(0.01 * step, 0.0, 1.0)
     live.update(0.2, 0.03, 1.0, net_buying=0.035)
-    assert live.estimate().state.mixture.states[0].course["speed"] == pytest.approx(0.03 / 0.01, rel=0.05)
+    assert live.estimate().state.mixture.states[0].scalars["speed"] == pytest.approx(0.03 / 0.01, rel=0.05)
 
 
 def bursts(power, bins=300):

@@ -9,7 +9,7 @@ from scipy.interpolate import CubicSpline
 
 from ....market import Market
 from ....models.boltzmann.crowds import market_overlap, tabulate
-from ....models.boltzmann.problem import Coefficients, Problem
+from ....models.boltzmann.problem import Coefficients, DiscreteModel
 from ....models.boltzmann.readings import reading_changes, readings
 from ....models.boltzmann.stepping import march
 from ....models.boltzmann.tangent import tangent, tangents
@@ -39,8 +39,8 @@ class Component:
         return (len(self.state) // 2 - 1) // (len(self.vertices) - 1)
 
     @cached_property
-    def problem(self) -> Problem:
-        return Problem(self.vertices, self.degree, self.market.unit_cost)
+    def problem(self) -> DiscreteModel:
+        return DiscreteModel(self.vertices, self.degree, self.market.unit_cost)
 
     def readings(self, state: Array, log_change: float = 0.0) -> Array:
         coefficients = Coefficients(self.collision_rate * np.exp(log_change))

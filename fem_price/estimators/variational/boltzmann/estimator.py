@@ -16,7 +16,7 @@ from ....notices import Notice
 from ....results import Z90, Estimate, Interval, MarketFit, Verdict
 from ....series import Series
 from ....support.arrays import Array
-from ...protocol import Errors, Estimator, Found, Refined, doubled
+from ...protocol import Analysis, Errors, Estimator, Refined, doubled
 from ..residuals import evidence_of, tallies_of
 from .assimilation import alternatives_to, fits_of
 from .component import Component
@@ -43,7 +43,7 @@ class OverlapState(OverlapPosterior):
 class GaussNewton(Estimator):
     Settings, State = BoltzmannSettings, OverlapState
 
-    def estimate(self, fit: MarketFit, series: Series, settings: BoltzmannSettings) -> Found:
+    def estimate(self, fit: MarketFit, series: Series, settings: BoltzmannSettings) -> Analysis:
         if fit.findings is not None:
             raise InputError(
                 "fit_market fits the Lasry–Lions model. For the model boltzmann give a Market, with "
@@ -83,7 +83,7 @@ class GaussNewton(Estimator):
             ),
         )
         error = np.maximum(density.columns["buyers_sd"], density.columns["vendors_sd"])
-        return Found(estimate, Errors(error, error), evidence)
+        return Analysis(estimate, Errors(error, error), evidence)
 
 
 def _state(market: Market, time: float, fits: list[Fit[Trial]], weights: Array, rejected: bool) -> OverlapState:

@@ -10,7 +10,7 @@ from ....errors import ComputationError
 from ....market import Market
 from ....models.boltzmann.evolve import discretise
 from ....models.boltzmann.layer import THINNEST, cells_across, collision_rate_for
-from ....models.boltzmann.problem import Problem, gauss_points
+from ....models.boltzmann.problem import DiscreteModel, gauss_points
 from ....models.boltzmann.readings import CHANNELS, moment_changes, moments_of, reading_changes, readings
 from ....models.boltzmann.stepping import Step, march
 from ....models.boltzmann.tangent import tangent
@@ -78,7 +78,7 @@ class Trial:
 
     window: Window
     start: Start
-    problem: Problem
+    problem: DiscreteModel
     even_steps: int
     unknowns: Array
     remesh: bool = False  # whether the mesh is refined when the layer of trades has become too thin for it

@@ -16,7 +16,7 @@ from ....results import Estimate, MarketFit, ParameterFit, Verdict
 from ....series import Series
 from ....support.arrays import Array
 from ....support.values import Options
-from ...protocol import Errors, Estimator, Found, Refined, doubled
+from ...protocol import Analysis, Errors, Estimator, Refined, doubled
 from ..residuals import doubts_of, evidence_of
 from .component import Component
 from .search import peaks_of
@@ -44,7 +44,7 @@ class VariationalState(VariationalPosterior):
 class FourDVar(Estimator):
     Settings, State = VariationalSettings, VariationalState
 
-    def estimate(self, fit: MarketFit, series: Series, settings: VariationalSettings) -> Found:
+    def estimate(self, fit: MarketFit, series: Series, settings: VariationalSettings) -> Analysis:
         market = _with_open_numbers(fit)
         peaks, weights = peaks_of(Problem.of(market, Window(series), settings))
         best, discretisation = peaks[0], peaks[0].trial.problem.discretisation
@@ -71,7 +71,7 @@ class FourDVar(Estimator):
         if density.sd is not None:
             held = Component.of(best, deviations(with_parameters_held(best))).now.density().columns["sd"]
             errors = Errors(held, density.sd, ("market",) if market.ranges else ())
-        return Found(estimate, errors, evidence_of(best, CHANNELS), partial(verdict_of, best))
+        return Analysis(estimate, errors, evidence_of(best, CHANNELS), partial(verdict_of, best))
 
 
 def with_parameters_held(fit: Fit[Trial]) -> Fit[Trial]:

@@ -11,7 +11,7 @@ LONGEST_LINE = 240
 
 
 @dataclass(frozen=True)
-class Telling:
+class ShownNotices:
     assumed: str  # one line, or nothing
     warnings: list[str]
     others: int  # notices that are in neither
@@ -20,7 +20,7 @@ class Telling:
         return f"{counted(self.others, 'more notice')}: {where}" if self.others else ""
 
 
-def told(warnings: Iterable[str]) -> Telling:
+def shown_notices(warnings: Iterable[str]) -> ShownNotices:
     """Of the doubts that share a cause, the gravest stands for all."""
     notices = gathered(warnings)
     assumptions = [notice for notice in notices if notice.level == "assumption"]
@@ -29,14 +29,14 @@ def told(warnings: Iterable[str]) -> Telling:
     by_cause: dict[str, Notice] = {}
     for doubt in sorted(doubts, key=lambda notice: ranks.get(notice.code, 0)):
         by_cause.setdefault(doubt.entry.cause or doubt, doubt)
-    shown = [line_of(doubt, LONGEST_LINE) for doubt in by_cause.values()][:MOST_WARNINGS]
-    return Telling(_in_one_line(assumptions), shown, len(notices) - len(assumptions) - len(shown))
+    lines = [line_of(doubt, LONGEST_LINE) for doubt in by_cause.values()][:MOST_WARNINGS]
+    return ShownNotices(_in_one_line(assumptions), lines, len(notices) - len(assumptions) - len(lines))
 
 
 def described(headline: str, *details: str, warnings: Iterable[str] = ()) -> str:
     """The shape of every `repr`. Empty details are left out."""
-    telling = told(warnings)
-    lines = [headline, *details, telling.assumed, *telling.warnings, telling.rest("see .warnings")]
+    shown = shown_notices(warnings)
+    lines = [headline, *details, shown.assumed, *shown.warnings, shown.rest("see .warnings")]
     return "<" + "\n  ".join(line for line in lines if line) + ">"
 
 

@@ -6,7 +6,7 @@ import pytest
 
 import fem_price as fp
 from fem_price.notices import assumed, catalogue, from_records
-from fem_price.notices.telling import told
+from fem_price.notices.shown import shown_notices
 
 
 def test_the_catalogue_has_every_code_that_is_used_and_no_other():
@@ -23,9 +23,9 @@ def test_the_catalogue_has_every_code_that_is_used_and_no_other():
 
 def test_the_two_gravest_causes_are_shown_and_the_rest_is_counted():
     codes = ["density-vague", "earlier-files", "diffusivity-unknown", "model-rejected", "market-rejected", "price-gap"]
-    telling = told([*(fp.Notice(code, f"of {code}") for code in codes), assumed("cost-assumed", "cost 2")])
-    assert [re.search(r"\[(.*)\]$", line)[1] for line in telling.warnings] == ["market-rejected", "density-vague"]
-    assert (telling.assumed, telling.others) == ("Assumed: cost 2.", 4)
+    shown = shown_notices([*(fp.Notice(code, f"of {code}") for code in codes), assumed("cost-assumed", "cost 2")])
+    assert [re.search(r"\[(.*)\]$", line)[1] for line in shown.warnings] == ["market-rejected", "density-vague"]
+    assert (shown.assumed, shown.others) == ("Assumed: cost 2.", 4)
 
 
 def test_a_forecast_from_a_tape_says_little_and_verbose_says_all(command, tmp_path):
@@ -60,4 +60,4 @@ def test_a_rejection_that_was_stored_without_a_code_still_rejects():
 
 def test_assumptions_are_values_and_then_sentences():
     notices = [fp.Notice("time-assumed", "the times have no date"), assumed("cost-assumed", "cost 2")]
-    assert told(notices).assumed == "Assumed: cost 2. The times have no date."
+    assert shown_notices(notices).assumed == "Assumed: cost 2. The times have no date."

@@ -23,6 +23,6 @@ _FIELDS = [
     ("extra_rate", float),  # what R and the outsiders add to the rate
 ]
 # Plain Python has the fields as attributes only in a record, which Numba is slower to take as an argument.
-COURSE = np.dtype((np.record, _FIELDS) if UNCOMPILED else _FIELDS)
-Course = Any  # one record of COURSE
+SCALARS = np.dtype((np.record, _FIELDS) if UNCOMPILED else _FIELDS)
+Scalars = Any  # one record of SCALARS
 MOST_WAVES = 512  # of `ring`. Finer ones are taken to settle at once, which is wrong only for times below 1e-6 of a²/D
