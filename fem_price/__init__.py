@@ -19,9 +19,11 @@ if TYPE_CHECKING:
     from .errors import InputError as InputError
     from .estimation.assimilating import assimilate as assimilate
     from .estimation.calibrating import fit_market as fit_market
+    from .estimation.comparing import compare as compare
     from .estimation.forecasting import forecast as forecast
     from .estimation.histories import history as history
     from .estimation.impacts import impact as impact
+    from .estimation.likelihoods import likelihood as likelihood
     from .estimation.live import Filter as Filter
     from .estimation.moments import moment as moment
     from .estimation.reconstruction import reconstruct as reconstruct
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from .storage.loading import load as load
     from .storage.saving import save as save
     from .studies.backtesting import backtest as backtest
+    from .studies.profiling import profile as profile
     from .studies.sweeping import sweep as sweep
     from .studies.twin.experiment import twin as twin
 
@@ -63,14 +66,17 @@ _HOMES = {
     "Simulation": "results",
     "assimilate": "estimation.assimilating",
     "backtest": "studies.backtesting",
+    "compare": "estimation.comparing",
     "fit_market": "estimation.calibrating",
     "forecast": "estimation.forecasting",
     "history": "estimation.histories",
     "impact": "estimation.impacts",
+    "likelihood": "estimation.likelihoods",
     "load": "storage.loading",
     "moment": "estimation.moments",
     "objectives": "estimators.control.objectives",
     "plot": "plots.results",
+    "profile": "studies.profiling",
     "read_book": "reading",
     "read_density": "reading",
     "read_series": "reading",

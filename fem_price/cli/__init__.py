@@ -16,7 +16,7 @@ from ..errors import FemPriceError, InputError
 from ..support.launchers import is_first_process
 from ..support.text import plain
 from ..version import __version__
-from . import backtest, explain, forecast, impact, inspect, paper, reconstruct, simulate, sweep, twin
+from . import backtest, compare, explain, forecast, impact, inspect, paper, reconstruct, simulate, sweep, twin
 from .helping import Listing
 from .terminal import echo, usage_message
 
@@ -25,7 +25,7 @@ from .terminal import echo, usage_message
     cls=Listing,
     commands=[
         module.command
-        for module in (simulate, reconstruct, forecast, impact, inspect, backtest, sweep, twin, paper, explain)
+        for module in (simulate, reconstruct, forecast, compare, impact, inspect, backtest, sweep, twin, paper, explain)
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 120},
 )

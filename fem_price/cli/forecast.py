@@ -19,9 +19,15 @@ from .settings import Estimation, Output, given
 @click.option("--forecast-steps", type=int, metavar="N", help="Even steps of the forecast.  [default: 500]")
 @options.estimation
 @options.orders
+@options.profile
 @options.output
 def command(
-    horizon: str | None, forecast_steps: int | None, orders: str | None, estimation: Estimation, output: Output
+    horizon: str | None,
+    forecast_steps: int | None,
+    orders: str | None,
+    estimation: Estimation,
+    profile: bool,
+    output: Output,
 ) -> None:
     """Estimate buyers and vendors, and forecast the price.
 
@@ -32,15 +38,14 @@ def command(
     from ..estimation.forecasting import forecast
     from ..estimation.verification import verified
     from ..reading import read_orders
+    from ..results import Forecast
+    from .estimating import answer
     from .report import Report
 
-    report = Report(output, *estimation.data.paths, orders=orders, **estimation.files)
-    if report.ranks.rank > 0:
-        return
-    with report.running(alone=True):
+    def make() -> Forecast:
         estimate = assimilate(estimation.data.source, **estimation.keywords)
         plan = None if orders is None else read_orders(orders, clock=estimate.clock)
         future = forecast(estimate, horizon, orders=plan, **given(steps=forecast_steps))
-        if estimation.verify:
-            future = replace(future, estimate=verified(estimate, future, plan))
-        report.record(future)
+        return replace(future, estimate=verified(estimate, future, plan)) if estimation.verify else future
+
+    answer(Report(output, *estimation.data.paths, orders=orders, **estimation.files), make, profile)

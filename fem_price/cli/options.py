@@ -106,6 +106,9 @@ output = Group("output", Output, *_OUTPUT, config)
 output_without_config = Group("output", Output, *_OUTPUT)
 verify = click.option("--verify", is_flag=True, help="Run again twice as fine, and report the discretisation error.")
 no_test = click.option("--no-test", is_flag=True, help="Skip the test of the market against the data.")
+profile = click.option(
+    "--profile", is_flag=True, help="Also the likelihood along each fitted parameter. Uses all ranks."
+)
 model = click.option(
     "--model",
     metavar="lasry-lions|boltzmann",

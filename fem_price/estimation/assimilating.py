@@ -23,6 +23,7 @@ from .books import book_from, from_book, refuse_for_book
 from .histories import FRAMES, check_frames
 from .histories import history as history_of
 from .markets import MARKET, calibrated, check_market, given_market, method_of
+from .profiles import profile_of, with_profile
 from .reconstruction import reconstruct
 from .table import settings_for
 from .verification import verified
@@ -42,6 +43,7 @@ def assimilate(
     model: str = DEFAULT_MODEL,
     method: str | None = None,
     history: int | None = None,
+    profile: bool = False,
     truth: Any = None,
     book: Any = None,
     verify: bool = False,
@@ -56,6 +58,7 @@ def assimilate(
     domain, cost, diffusivity  the market. What is None or "auto" is chosen from the data
     model, method, test        as for `reconstruct`
     history                    a number of frames, or True for 101: the estimate then has its `history`
+    profile                    whether the estimate is to have its `profile`, which this process makes alone
     truth                      a known density, or its file, to draw beside the estimate
     book                       a `Book`, or whatever `read_book` takes, to compare the estimate with. Alone, its last
                                snapshot is the estimate, and the window is by default 1,000 snapshots
@@ -72,7 +75,7 @@ def assimilate(
         raise InputError("source is a Book already, so book must be left out")
     if isinstance(source, Book) or (source is None and book is not None):
         refuse_for_book(**market)
-        refuse_for_book(history=frames, truth=truth, verify=flag("verify", verify))
+        refuse_for_book(history=frames, truth=truth, verify=flag("verify", verify), profile=flag("profile", profile))
         return from_book(book_from(book if source is None else source, reading, bin), window, model, method, options)
     if book is None and (reading.book_options or reading.level_columns):
         raise InputError("book_options and level_columns say how a book is read; give the book too")
@@ -81,7 +84,7 @@ def assimilate(
     # All that can be checked is, before the diffusivity is fitted, which takes seconds.
     settings_for(method, options)
     check_market(market, model, method)
-    verify, truth = flag("verify", verify), density_from("truth", truth)
+    verify, profile, truth = flag("verify", verify), flag("profile", profile), density_from("truth", truth)
     if frames is not None:
         check_frames("history", frames)
 
@@ -100,6 +103,8 @@ def assimilate(
         estimate = _with_truth(estimate, truth)
     if frames is not None:
         estimate = replace(estimate, history=replace(history_of(estimate, frames), estimate=None))
+    if profile:
+        estimate = with_profile(estimate, profile_of(estimate))
     return verified(estimate) if verify else estimate
 
 

@@ -22,6 +22,7 @@ def deviance(fit: Fit) -> float:
 
 def log_evidence(fit: Fit) -> float:
     """Of the measurements, with the free unknowns integrated out and the noise as it was fitted."""
+    fit = replace(fit, noise=fit.noise.with_numerical_error())
     at_peak = deviance(fit) - min(fit.gain_left, 1.0)  # a short step is as good as made
     return -(at_peak + fit.linear.log_determinant + float(fit.noise.measured.sum()) * math.log(2 * math.pi)) / 2
 

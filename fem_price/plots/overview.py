@@ -17,7 +17,7 @@ from ..support.text import plain
 from .book import book_figure, draw_comparison
 from .closures import cut_closures
 from .density import draw_density, draw_estimate, draw_trades
-from .style import GREEN, GREY, INK, VERMILION, Figure, label_time, new_figure, on_clock
+from .style import BLUE, GREEN, GREY, INK, ORANGE, VERMILION, Figure, label_time, new_figure, on_clock
 
 SHORT = 0.1  # a forecast that is shorter than this share of the window gets panels of its own
 LEAD_IN = 3.0  # they show this many horizons of the window
@@ -42,8 +42,12 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
     else:
         zoomed = future is not None and series is not None and 0 < np.ptp(future.time) < SHORT * series.duration
         path = future or estimate.fitted or series
-        figure, axes, names = _panels(estimate.density, path, zoomed, with_book=estimate.book is not None)
-        _over_time({name: axes[name] for name in names}, series, estimate.fitted, future)
+        is_fit = estimate.fit is not None
+        figure, axes, names = _panels(estimate.density, path, zoomed, estimate.book is not None, is_fit)
+        column = {name: axes[name] for name in (*names, "residuals") if name in axes}
+        _over_time(column, series, estimate.fitted, future)
+        if is_fit:
+            _draw_residuals(axes["residuals"], estimate)
         lines, labels = axes["price"].get_legend_handles_labels()
         if estimate.controls and estimate.fitted:  # that method takes the price as given, and fits only the rate
             labels = [label.replace("model", "smoothed") for label in labels]
@@ -51,7 +55,7 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
             rates.legend(handles=[line for line in rates.lines if line.get_label() == "model"], fontsize="small")
         axes["price"].legend(lines, labels, fontsize="small")
         if series is not None:
-            cut_closures([axes[name] for name in names], series.time, series.closed, series.clock)
+            cut_closures(list(column.values()), series.time, series.closed, series.clock)
         if future is not None and zoomed:
             _close_up({name: axes[f"{name} ahead"] for name in names}, estimate, future)
     if isinstance(source := estimate.parameters.get("data"), str):
@@ -64,7 +68,11 @@ def estimate_figure(estimate: Estimate, future: Forecast | None) -> Figure:
 
 
 def _panels(
-    density: Density, path: Series | Forecast | None, zoomed: bool, with_book: bool = False
+    density: Density,
+    path: Series | Forecast | None,
+    zoomed: bool,
+    with_book: bool = False,
+    with_residuals: bool = False,
 ) -> tuple[Figure, dict[str, Axes], list[str]]:
     """A row for each quantity that the path has, and their names."""
     beside = {it.name: "density" for it in PREDICTED if getattr(path, it.name) is not None}
@@ -74,9 +82,11 @@ def _panels(
         mosaic, width, ratios = [[name, f"{name} ahead", last] for name, last in beside.items()], 13, [1.25, 0.55, 1]
     else:
         mosaic, width, ratios = [list(pair) for pair in beside.items()], 11, [1.25, 1]
+    if with_residuals:
+        mosaic.append(["residuals", *["."] * (len(ratios) - 2), "density"])
     if with_book:
         mosaic, width, ratios = [[*row, "book"] for row in mosaic], width + 4, [*ratios, 0.9]
-    figure, axes = new_figure(mosaic, (width, 1.2 + 2 * len(beside)), width_ratios=ratios)
+    figure, axes = new_figure(mosaic, (width, 1.2 + 2 * len(mosaic)), width_ratios=ratios)
     for quantity in PREDICTED:
         if quantity.name in axes:
             axes[quantity.name].set_ylabel(quantity.label)
@@ -100,9 +110,23 @@ def _over_time(panels: dict[str, Axes], measured: Series | None, model: Series |
             panel.plot(
                 on_clock(model.time, model.clock), model.observed[name], color=GREEN, linewidth=1.4, label="model"
             )
-        if future is not None:
+        if future is not None and hasattr(future, name):
             _draw_forecast(panel, future, name)
     label_time(last, next(part for part in (measured, model, future) if part is not None).clock)
+
+
+def _draw_residuals(panel: Axes, estimate: Estimate) -> None:
+    """A right equation leaves no pattern in them."""
+    series, fitted = estimate.series, estimate.fitted
+    assert series is not None
+    assert fitted is not None
+    for name, colour, marker in (("price", BLUE, "."), ("rate", ORANGE, "x")):
+        residuals = (series.observed[name] - fitted.observed[name])[1:]  # the sample at the start is not fitted
+        scaled = residuals / (np.sqrt(np.nanmean(residuals**2)) or 1)
+        panel.plot(on_clock(series.time[1:], series.clock), scaled, marker, color=colour, markersize=3, label=name)
+    panel.axhline(0, color=GREY, linewidth=0.8)
+    panel.set_ylabel("residual, over its\nroot mean square")
+    panel.legend(fontsize="small")
 
 
 def _draw_forecast(panel: Any, future: Forecast, name: str) -> None:

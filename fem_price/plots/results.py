@@ -5,11 +5,26 @@ from dataclasses import replace
 from ..book import Book
 from ..density import Density
 from ..errors import InputError
-from ..results import Backtest, Estimate, Field, Forecast, History, Impact, Result, Simulation, Sweep, Twin
+from ..results import (
+    Backtest,
+    Comparison,
+    Estimate,
+    Field,
+    Forecast,
+    History,
+    Impact,
+    ParameterFit,
+    Profile,
+    Result,
+    Simulation,
+    Sweep,
+    Twin,
+)
 from ..support.checks import instance
 from ..support.threads import exclusive
 from .book import book_figure, history_and_book_figure
 from .fields import field_figure
+from .fits import comparison_figure, pairs_figure, profile_figure
 from .history import history_figure
 from .impacts import impact_figure
 from .overview import estimate_figure, simulation_figure
@@ -19,11 +34,14 @@ from .twins import twin_figure
 
 
 @exclusive
-def plot(result: Result | Book | Field, *, title: str | None = None, truth: Density | None = None) -> Figure:
+def plot(
+    result: Result | Book | Field | ParameterFit, *, title: str | None = None, truth: Density | None = None
+) -> Figure:
     """The Matplotlib figure that the command would draw. Nothing is shown or written, and pyplot is not used.
 
-    title  replaces the figure's own
-    truth  a known density, drawn beside that of an estimate, a forecast or a simulation
+    result  any result; or an estimate's `fit`, whose draws are then plotted in pairs
+    title   replaces the figure's own
+    truth   a known density, drawn beside that of an estimate, a forecast or a simulation
     """
     if truth is not None:
         instance("truth", truth, Density)
@@ -58,6 +76,12 @@ def _figure_of(result: object, truth: Density | None) -> Figure:
             return field_figure(result)
         case Impact():
             return impact_figure(result)
+        case ParameterFit():
+            return pairs_figure(result)
+        case Profile():
+            return profile_figure(result)
+        case Comparison():
+            return comparison_figure(result)
         case Twin():
             return twin_figure(result)
         case Sweep():

@@ -19,6 +19,7 @@ from ..support.values import Json, Value
 from .answers import Interval, Result, rounded, row, tabled
 from .controls import Controls
 from .fits import ParameterFit
+from .profiles import Profile
 from .verdicts import Verdict
 
 PRICE_UNCERTAINTY = 0.01  # of the domain: a price with no band is given to a hundredth of this
@@ -123,7 +124,7 @@ class Estimate(Result):
     verdict               the `Verdict` behind those two: each test's statistic, and what the data cannot tell
     controls, posterior   the `Controls` of the method "control"; the `Posterior` of "bayes", "4dvar" or "boltzmann"
     fit                   the `ParameterFit` of the method "4dvar": its parameters, evidence and p-value
-    history, truth, book  what `assimilate` was asked to keep beside the estimate
+    history, profile      what `assimilate` was asked to keep beside the estimate, as are `truth` and `book`
     """
 
     market: Market
@@ -145,6 +146,7 @@ class Estimate(Result):
     verdict: Verdict = field(default_factory=Verdict)
     # What was asked for beside the estimate, and is saved and drawn with it:
     history: "History | None" = None
+    profile: Profile | None = None
     truth: Density | None = None
     book: Book | None = None
 

@@ -45,6 +45,7 @@ class ParameterFit(Value):
     covariances: Array
     log_evidence: float
     p_value: float | None = None
+    is_exact: bool = False  # whether the errors are no larger than those of a discretisation
 
     def __repr__(self) -> str:
         found = [f"{name} {value} {band}".rstrip() for name, value, band in self.rows()]
@@ -119,7 +120,7 @@ class ParameterFit(Value):
             for name, interval in self.parameters.items()
         }
         peaks = {name: getattr(self, name) for name in ("weights", "scores", "covariances")}
-        found = {"log_evidence": self.log_evidence, "p_value": self.p_value}
+        found = {"log_evidence": self.log_evidence, "p_value": self.p_value, "exact": self.is_exact}
         return {"parameters": parameters, "correlation": self.correlation, **found, "peaks": peaks}
 
     @classmethod
@@ -129,7 +130,7 @@ class ParameterFit(Value):
             np.array(record["peaks"][name], dtype=float) for name in ("weights", "scores", "covariances")
         )
         covariances = covariances.reshape(len(weights), len(ranges), len(ranges))
-        return cls(ranges, weights, scores, covariances, record["log_evidence"], record["p_value"])
+        return cls(ranges, weights, scores, covariances, record["log_evidence"], record["p_value"], record["exact"])
 
     def rows(self) -> list[list[str]]:
         """Of the answer's table."""

@@ -7,7 +7,19 @@ from ..book import Book
 from ..density import Density
 from ..errors import InputError
 from ..observed import OBSERVED, PREDICTED
-from ..results import Backtest, Estimate, Forecast, History, Impact, Result, Simulation, Sweep, Table
+from ..results import (
+    Backtest,
+    Comparison,
+    Estimate,
+    Forecast,
+    History,
+    Impact,
+    Profile,
+    Result,
+    Simulation,
+    Sweep,
+    Table,
+)
 from ..series import Series
 from ..support.arrays import Array
 from ..support.clock import Clock, iso_times
@@ -17,13 +29,16 @@ Tabular = Series | Density | Book | Result
 _BANDS = [f"{quantity.name}_{end}" for quantity in PREDICTED for end in ("low", "high")]
 OVER_TIME = (*(quantity.name for quantity in OBSERVED), *_BANDS)
 IMPACT = ("price", "impact", "impact_low", "impact_high")
+PROFILE = ("parameter", "value", "log_likelihood")
 HISTORY = ("x", "density", "density_low", "density_high")
 
 
 def columns_of(result: Tabular) -> Table:
     match result:
-        case Sweep() | Backtest():
+        case Sweep() | Backtest() | Comparison():
             return dict(result.table)
+        case Profile():
+            return _present(result, PROFILE)
         case Simulation():
             return columns_of(result.series)
         case Estimate():

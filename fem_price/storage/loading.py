@@ -18,6 +18,7 @@ from ..notices import Notice, Notices
 from ..overlap import Overlap
 from ..results import (
     Backtest,
+    Comparison,
     Estimate,
     Experiment,
     Forecast,
@@ -26,6 +27,7 @@ from ..results import (
     Interval,
     ParameterFit,
     Posterior,
+    Profile,
     Simulation,
     Sweep,
     Table,
@@ -59,7 +61,7 @@ _OF_POSTERIOR = {"verdict", "explains", "innovations"}
 
 @exclusive
 def load(folder: str | PathLike[str]) -> Any:
-    """The Simulation, Estimate, Forecast, Impact, Sweep, Twin, Backtest or Book that was saved, by any release.
+    """The result that was saved, by any release: a Simulation, an Estimate, a Forecast, a Sweep, and so on.
 
     The folder of `paper` gives its experiments by name. One that is incomplete or damaged raises an `InputError`.
     """
@@ -154,6 +156,7 @@ def _estimate(stored: Stored) -> Estimate:
         findings=_findings(results, _OF_ESTIMATE | (_OF_POSTERIOR if posterior else _OF_CONTROLS)),
         state=state,
         history=history,
+        profile=_profile(stored) if stored.has("profile.csv") else None,
         book=book_from(stored.arrays("book.npz")) if stored.has("book.npz") else None,
         truth=_truth(stored.arrays("truth.npz")) if stored.has("truth.npz") else None,
     )
@@ -192,6 +195,21 @@ def _history(stored: Stored) -> History:
     estimate = _estimate(stored)
     assert estimate.history is not None
     return replace(estimate.history, estimate=replace(estimate, history=None))
+
+
+def _profile(stored: Stored) -> Profile:
+    cells, fit = stored.cells("profile.csv"), ParameterFit.from_record(stored.summary["results"]["fit"])
+    return Profile(
+        np.array(cells["parameter"]), numbers(cells["value"]), numbers(cells["log_likelihood"]), fit, stored.warnings
+    )
+
+
+def _comparison(stored: Stored) -> Comparison:
+    cells = stored.cells("compare.csv")
+    table = {name: numbers(cells[name]) for name in ("log_evidence", "p_value")}
+    table = {"name": np.array(cells["name"]), "parameters": uniform_column(cells["parameters"])} | table
+    table["rejected"] = np.array(cells["rejected"]) == "True"
+    return Comparison(table, stored.summary["results"]["conclusion"], stored.warnings)
 
 
 def _number(value: float | None, otherwise: float = math.nan) -> float:
@@ -283,6 +301,8 @@ LOADERS: dict[str, Callable[[Stored], Any]] = {
     "simulation": _simulation,
     "estimate": _estimate,
     "history": _history,
+    "profile": _profile,
+    "comparison": _comparison,
     "forecast": _forecast,
     "impact": _impact,
     "sweep": _sweep,

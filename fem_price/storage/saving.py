@@ -9,7 +9,20 @@ from typing import Any
 from ..book import Book
 from ..errors import InputError
 from ..estimators.protocol import state_of
-from ..results import Backtest, Estimate, Forecast, History, Impact, Result, Simulation, Sweep, Twin
+from ..results import (
+    Backtest,
+    Comparison,
+    Estimate,
+    Forecast,
+    History,
+    Impact,
+    ParameterFit,
+    Profile,
+    Result,
+    Simulation,
+    Sweep,
+    Twin,
+)
 from ..support import checks
 from ..support.threads import exclusive
 from .archives import write_arrays, write_book, write_controls, write_frames, write_history, write_series
@@ -49,7 +62,7 @@ def _begin(contents: Contents, result: Result | Book, command: str, figure: str)
     contents.drawings.append(partial(_draw, result, figure))
 
 
-def _draw(result: Result | Book, name: str) -> dict[str, Any]:
+def _draw(result: Result | Book | ParameterFit, name: str) -> dict[str, Any]:
     from ..plots.results import plot
 
     return {name: plot(result)}
@@ -103,6 +116,13 @@ def _history(history: History, contents: Contents) -> None:
     contents.kind = "history"
 
 
+@record.register
+def _profile(profile: Profile, contents: Contents) -> None:
+    _begin(contents, profile, "reconstruct", "profile")
+    contents.results["fit"] = profile.fit.record
+    contents.table("profile", columns_of(profile))
+
+
 def _add_estimate(estimate: Estimate, contents: Contents) -> None:
     density, results = estimate.density, contents.results
     contents.parameters |= estimate.parameters | estimate.market.record | {"method": estimate.method}
@@ -114,6 +134,8 @@ def _add_estimate(estimate: Estimate, contents: Contents) -> None:
     results["test"] = estimate.verdict.record
     if estimate.fit is not None:
         results["fit"] = estimate.fit.record
+        if len(estimate.fit.ranges) > 1 and estimate.shows_bands:
+            contents.drawings.append(partial(_draw, estimate.fit, "pairs"))
     contents.table("density", columns_of(density))
     if estimate.series is not None:
         results["measured_price"] = estimate.series.last_price
@@ -136,6 +158,9 @@ def _add_estimate(estimate: Estimate, contents: Contents) -> None:
         contents.table("history", columns_of(estimate.history))
         contents.writers["history.npz"] = partial(write_history, history=estimate.history)
         contents.drawings.append(partial(_draw, replace(estimate.history, estimate=estimate), "history"))
+    if estimate.profile is not None:
+        contents.table("profile", columns_of(estimate.profile))
+        contents.drawings.append(partial(_draw, estimate.profile, "profile"))
 
 
 @record.register
@@ -190,3 +215,10 @@ def _backtest(result: Backtest, contents: Contents) -> None:
     contents.parameters |= result.parameters
     contents.results |= result.findings | {"scores": result.scores, "conclusion": result.conclusion}
     contents.table("backtest", columns_of(result))
+
+
+@record.register
+def _comparison(result: Comparison, contents: Contents) -> None:
+    _begin(contents, result, "compare", "compare")
+    contents.results |= {"best": result.table["name"][0], "conclusion": result.conclusion}
+    contents.table("compare", columns_of(result))

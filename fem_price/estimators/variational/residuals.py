@@ -23,13 +23,19 @@ def tallies_of(fit: Fit) -> list[Tally]:
 
 def evidence_of(fit: Fit, channels: Sequence[Quantity]) -> Evidence:
     """Whether the residuals follow a pattern is for inference/significance.py to say, since the noise may echo."""
-    evidence, noise = Evidence({}, allows_correlation=True), fit.noise
-    for channel, tally, size, numerical in zip(channels, tallies_of(fit), noise.size, noise.numerical, strict=True):
+    evidence = Evidence({}, allows_correlation=True)
+    for channel, tally, is_exact in zip(channels, tallies_of(fit), are_numerical(fit), strict=True):
         if tally.samples:
             evidence.tallies[channel.name] = tally
-            if size * max(tally.rms, 1) < NEGLIGIBLE * numerical:
+            if is_exact:
                 evidence.exact.add(channel.name)
     return evidence
+
+
+def are_numerical(fit: Fit) -> Array:
+    """For each channel, whether its errors are no larger than those of a discretisation."""
+    sizes = fit.noise.size * [max(tally.rms, 1) for tally in tallies_of(fit)]
+    return sizes < NEGLIGIBLE * fit.noise.numerical
 
 
 def doubts_of(fit: Fit) -> Iterator[Notice]:

@@ -17,8 +17,9 @@ from ....series import Series
 from ....support.arrays import Array
 from ....support.values import Options
 from ...protocol import Analysis, Errors, Estimator, Refined, doubled
-from ..residuals import doubts_of, evidence_of
+from ..residuals import are_numerical, doubts_of, evidence_of
 from .component import Component
+from .marginal import MarginalLikelihood
 from .search import peaks_of
 from .settings import VariationalSettings
 from .state import VariationalPosterior
@@ -69,12 +70,17 @@ class FourDVar(Estimator):
         )
         errors = None
         if density.sd is not None:
-            held = Component.of(best, deviations(with_parameters_held(best))).now.density().columns["sd"]
+            held = Component.of(best, deviations(_with_parameters_held(best))).now.density().columns["sd"]
             errors = Errors(held, density.sd, ("market",) if market.ranges else ())
         return Analysis(estimate, errors, evidence_of(best, CHANNELS), partial(verdict_of, best))
 
 
-def with_parameters_held(fit: Fit[Trial]) -> Fit[Trial]:
+def likelihood_of(estimate: Estimate) -> MarginalLikelihood:
+    assert estimate.series is not None
+    return MarginalLikelihood(market_with_ranges(estimate), estimate.series, settings_of(estimate))
+
+
+def _with_parameters_held(fit: Fit[Trial]) -> Fit[Trial]:
     return replace(fit, free=np.arange(len(fit.free)) >= len(fit.trial.scores))
 
 
@@ -116,7 +122,8 @@ def _parameter_fit(peaks: list[Fit[Trial]], weights: Array) -> ParameterFit:
     ranges = peaks[0].trial.problem.market.ranges
     roots = [deviations(peak)[:, : len(ranges)] for peak in peaks]
     scores, covariances = np.array([peak.trial.scores for peak in peaks]), np.array([root.T @ root for root in roots])
-    found = ParameterFit(ranges, weights, scores, covariances, log_evidence(peaks[0]) - math.log(weights[0]))
+    evidence, is_exact = log_evidence(peaks[0]) - math.log(weights[0]), all(are_numerical(peaks[0]))
+    found = ParameterFit(ranges, weights, scores, covariances, evidence, is_exact=is_exact)
     return found if is_at_peak(peaks[0]) else found.without_bands()
 
 

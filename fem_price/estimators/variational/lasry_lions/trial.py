@@ -17,6 +17,7 @@ from ....meshes.tracking import needed_cells
 from ....models.lasry_lions.scales import thinnest_layer
 from ....models.lasry_lions.states import FollowingMesh, densities_of, joined, rates_of
 from ....models.lasry_lions.tangent import NUDGE, Discretisation, Tangent
+from ....models.sampling import Sampled, sampling_doubts
 from ....notices import Notices
 from ....results.priors import RangePrior
 from ....support.arrays import Array
@@ -177,7 +178,18 @@ class Trial:
         return again if again.is_possible else self
 
     def sampling_doubts(self) -> Notices:
-        return ()
+        """Whether a term of the equation falls between the steps or the quadrature points."""
+        market, mesh, steps = self.market, self.problem.discretisation.mesh, self.problem.discretisation.steps
+        prices = self.states[:, -1]
+
+        def vertices(state: int) -> Array:
+            buyers, vendors = mesh.distances(market.domain, market.cost, prices[state], mesh.vertices)
+            return prices[state] + np.r_[-buyers, vendors[-2::-1]]
+
+        density, rate = float(abs(densities_of(self.states)).mean()), self.problem.window.typical_rate
+        return sampling_doubts(
+            market, Sampled(steps.origin + steps.elapsed, prices, vertices, mesh.degree, density, rate)
+        )
 
     def refined(self) -> "Trial":
         """The same unknowns on a finer discretisation."""

@@ -1,0 +1,105 @@
+"""What a fit found of the parameters: their profiles, their draws in pairs, and the ranking of equations."""
+
+import math
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from ..errors import InputError
+from ..results import Comparison, ParameterFit, Profile
+from ..support.arrays import Array
+from ..support.text import plain
+from .style import BLUE, GREY, INK, VERMILION, Figure, new_figure
+
+COLUMNS = 3  # of profiles
+DEEPEST = 10.0  # of the log likelihood below its top, down to which a profile is drawn
+DRAWS, MOST_PAIRED = 2000, 6
+WIDE = 10.0  # values that span this factor get a logarithmic axis, if their prior is even in the logarithm
+
+
+def profile_figure(profile: Profile) -> Figure:
+    names = list(dict.fromkeys(profile.parameter))
+    columns = min(len(names), COLUMNS)
+    places = np.reshape(names + ["."] * (-len(names) % columns), (-1, columns))
+    figure, axes = new_figure(places.tolist(), (1.6 + 3.2 * columns, 1.0 + 2.7 * len(places)), sharey=True)
+    figure.suptitle("The likelihood along each parameter")
+    for name, panel in axes.items():
+        values, logs = profile.along(name)
+        panel.plot(values, logs - logs.max(), "o-", color=INK, markersize=3, linewidth=1.2, label="profile")
+        panel.set(xlabel=name, ylim=(-DEEPEST, 0.05 * DEEPEST))
+        panel.xaxis.set_major_locator(ticker.MaxNLocator(4))
+        _draw_fit(panel, profile.fit, name, values)
+    for name in places[:, 0]:
+        axes[name].set_ylabel("log likelihood, less its top")
+    legend = {label: line for it in axes.values() for line, label in zip(*it.get_legend_handles_labels(), strict=True)}
+    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3, fontsize="small", frameon=False)
+    return figure
+
+
+def _draw_fit(panel: Axes, fit: ParameterFit, name: str, values: Array) -> None:
+    if fit.priors[name].is_logarithmic and values[-1] > WIDE * values[0]:
+        panel.set_xscale("log")
+    if fit.determined[name]:
+        value, low, high = fit.parameters[name]
+        panel.axvline(value, color=BLUE, linestyle="--", linewidth=1.2, label="estimate")
+        panel.axvspan(low, high, color=BLUE, alpha=0.15, linewidth=0, label="90% band")
+    elif fit.has_bands:
+        panel.set_xlabel(f"{name}, which is not determined")
+
+
+def pairs_figure(fit: ParameterFit) -> Figure:
+    """Of many parameters, those with the strongest correlations."""
+    if not fit.ranges:
+        raise InputError("no parameter was fitted, so there are no draws to plot")
+    draws = fit.draws(DRAWS, seed=0)
+    strongest = {name: sorted(map(abs, row.values()))[-2:][0] for name, row in fit.correlation.items()}
+    names = [name for name in draws if name in sorted(strongest, key=strongest.__getitem__)[-MOST_PAIRED:]]
+    count = len(names)
+    mosaic = [[f"{row} {column}" if column <= row else "." for column in range(count)] for row in range(count)]
+    figure, axes = new_figure(mosaic, (2.2 + 1.9 * count, 1.6 + 1.9 * count))
+    shown = "" if count == len(draws) else f": the {count} most correlated parameters of {len(draws)}"
+    figure.suptitle(f"Draws from the posterior{shown}")
+    limits = {name: _limits(draws[name]) for name in names}
+    for place, panel in axes.items():
+        row, column = map(int, place.split())
+        x, y = names[column], names[row]
+        if row == column:
+            panel.hist(draws[x], bins=30, range=limits[x], color=BLUE, alpha=0.6)
+            panel.set_yticks([])
+            panel.spines["left"].set_visible(False)
+        else:
+            panel.plot(draws[x], draws[y], ".", color=BLUE, markersize=2, alpha=0.3, rasterized=True)
+            panel.plot(fit.parameters[x].value, fit.parameters[y].value, "+", color=INK, markersize=9)
+            panel.set(ylim=limits[y], ylabel=y if column == 0 else "")
+            panel.yaxis.set_major_locator(ticker.MaxNLocator(4))
+        panel.set(xlim=limits[x], xlabel=x if row == count - 1 else "")
+        panel.xaxis.set_major_locator(ticker.MaxNLocator(3))
+        panel.tick_params(labelbottom=row == count - 1, labelleft=column == 0)
+    return figure
+
+
+def _limits(draws: Array) -> tuple[float, float]:
+    margin = 0.04 * np.ptp(draws) or math.ulp(draws[0])
+    return float(draws.min() - margin), float(draws.max() + margin)
+
+
+def comparison_figure(comparison: Comparison) -> Figure:
+    table = comparison.table
+    behind, places = table["log_evidence"][0] - table["log_evidence"], np.arange(len(table["name"]))
+    figure, axes = new_figure([["ranks"]], (7.5, 1.7 + 0.4 * len(places)))
+    figure.suptitle("The equations, best first")
+    panel = axes["ranks"]
+    panel.hlines(places, 0, behind, color=GREY, linewidth=1)
+    for chosen, marker, colour, label in (
+        (~table["rejected"], "o", BLUE, "not rejected"),
+        (table["rejected"], "X", VERMILION, "rejected"),
+    ):
+        if chosen.any():
+            panel.plot(behind[chosen], places[chosen], marker, color=colour, markersize=8, clip_on=False, label=label)
+    panel.set_yticks(places, [plain(name) for name in table["name"]], parse_math=False)
+    panel.set(
+        xlabel="log evidence, behind the best", xlim=(0, 1.05 * max(behind[-1], 5)), ylim=(len(places) - 0.5, -0.5)
+    )
+    panel.legend(fontsize="small", loc="upper right")
+    return figure
