@@ -187,6 +187,15 @@ def test_chinese_sides_under_an_english_header(trades, written, read):
     assert np.sign(records.net).tolist() == trades["sign"].tolist()
 
 
+@pytest.mark.parametrize(
+    ("header", "encoding"),
+    [("Zeit,Kurs,Stück", "cp850"), ("Ora,Prezzo,Quantità", "cp1252"), ("时间,成交价,成交量", "gbk")],
+)
+def test_a_header_too_short_for_statistics_is_decoded_by_its_known_words(header, encoding, read):
+    records = read(f"{header}\n1,5,1\n2,6,1\n".encode(encoding))
+    assert list(records.reading["columns"].values()) == header.split(",")
+
+
 def test_a_bad_cell_does_not_hide_a_layout(trades, written, read):
     text = written(trades, *TAPES["LOBSTER"]).replace(",49,", ",oops,", 1).replace("-1", "−1")
     assert read(text, use_sides=True).net.tolist() == (trades["sign"] * trades["size"]).tolist()
