@@ -22,6 +22,9 @@ TIME_UNITS = ("plain", *UNITS, "excel", "hms")
 EPOCH_RANGE = (3e8, 4.2e9)  # 1979 to 2103: a number of seconds in here is taken for a date
 EXCEL_1970 = 25_569
 EXCEL_RANGE = (20_000, 80_000)  # 1954 to 2119, in a spreadsheet's days
+DATE_DIGITS = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+FEW_BAD_DATES = 0.1  # of the rows: with more, such digits are no dates
+ORDER_NAMES = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 NO_DATE = Notice("time-assumed", "the times have no date, so 1970-01-01 stands in for it")
 NO_UNIT = Notice("time-assumed", "the times are plain numbers; for seconds, Excel's days or HHMMSS, give --time-unit")
 SPREADSHEET = Notice(
@@ -147,6 +150,7 @@ def _has_zone(stamp: str) -> bool:
 
 
 def times_from_numbers(values: Array, bad: Array, unit: str | None, named_date: bool) -> Times:
+    """Without a `unit`, their size tells what they count."""
     known = values[~np.isnan(values)] if np.isnan(values).any() else values
     if unit in UNITS:
         return Times(values / UNITS[unit], bad, "utc", f"epoch {unit}")
@@ -154,53 +158,86 @@ def times_from_numbers(values: Array, bad: Array, unit: str | None, named_date: 
         return from_clock_digits(values, bad)
     if unit == "plain" or not known.size:
         return Times(values, bad, "plain", "plain numbers")
-    low, middle, high = known.min(), np.median(known[:: len(known) // 1000 + 1]), known.max()
-    if unit == "excel" or (named_date and low > EXCEL_RANGE[0] and high < EXCEL_RANGE[1]):
+    if unit == "excel" or (named_date and _all_within(known, *EXCEL_RANGE)):
         note = None if unit else SPREADSHEET
         return Times(np.round((values - EXCEL_1970) * DAY, 3), bad, "local", "spreadsheet days", note)
-    if low > 19e15 and high < 21e15 and not (known % 1000).any():  # 14 digits of a date, and no milliseconds
+    if _all_within(known, 19e15, 21e15) and not (known % 1000).any():  # 14 digits of a date, and no milliseconds
         return times_from_numbers(values / 1000, bad, unit, named_date)
-    for digits, layout in ((8, "%Y%m%d"), (10, "%Y%m%d%H"), (12, "%Y%m%d%H%M"), (14, "%Y%m%d%H%M%S")):
-        if low >= 19 * 10 ** (digits - 2) and high < 21 * 10 ** (digits - 2) and not (known % 1).any():
-            text = pd.Series(values).astype("Int64").astype(str)
-            times = _from_pandas(pd.to_datetime(text, format=layout, errors="coerce"), "digits of the date")
-            failed = np.isnan(times.values) & ~np.isnan(values)
-            if failed.mean() < 0.1:
-                return Times(times.values, bad | failed, "local", times.unit)
-    main = next((name for name, per in UNITS.items() if EPOCH_RANGE[0] < middle / per < EPOCH_RANGE[1]), None)
-    if main is None or (low == 0 and not named_date):
+    if dated := _from_date_digits(values, known, bad):
+        return dated
+    middle = np.median(known[:: len(known) // 1000 + 1])
+    usual = next((name for name, per in UNITS.items() if EPOCH_RANGE[0] < middle / per < EPOCH_RANGE[1]), None)
+    if usual is None or (known.min() == 0 and not named_date):
         return Times(values, bad, "plain", "plain numbers", NO_UNIT)
-    if low > EPOCH_RANGE[0] * UNITS[main] and high < EPOCH_RANGE[1] * UNITS[main]:
-        return Times(values / UNITS[main], bad, "utc", f"epoch {main}")
+    if _all_within(known, EPOCH_RANGE[0] * UNITS[usual], EPOCH_RANGE[1] * UNITS[usual]):
+        return Times(values / UNITS[usual], bad, "utc", f"epoch {usual}")
+    return _from_mixed_epochs(values, bad, usual)
+
+
+def _all_within(known: Array, low: float, high: float) -> bool:
+    return bool(low < known.min() and known.max() < high)
+
+
+def _from_date_digits(values: Array, known: Array, bad: Array) -> Times | None:
+    """Such as 20240131 or 202401310930, in the years 1900 to 2099."""
+    for digits, layout in DATE_DIGITS.items():
+        century = 10 ** (digits - 2)
+        if not _all_within(known, 19 * century - 1, 21 * century) or (known % 1).any():
+            continue
+        text = pd.Series(values).astype("Int64").astype(str)
+        times = _from_pandas(pd.to_datetime(text, format=layout, errors="coerce"), "digits of the date")
+        failed = np.isnan(times.values) & ~np.isnan(values)
+        if failed.mean() < FEW_BAD_DATES:
+            return replace(times, bad=bad | failed)
+    return None
+
+
+def _from_mixed_epochs(values: Array, bad: Array, usual: str) -> Times:
+    """The unit may change within a file, so each row's size gives its own. Rows before 1979 have the usual one."""
     fits = {name: (values > EPOCH_RANGE[0] * per) & (values < EPOCH_RANGE[1] * per) for name, per in UNITS.items()}
-    # The unit may change within a file, so each row's size gives its own. Rows before 1979 follow the rest.
     used = [name for name in UNITS if fits[name].any()]
-    seconds = values / np.select([fits[name] for name in used], [UNITS[name] for name in used], UNITS[main])
+    seconds = values / np.select([fits[name] for name in used], [UNITS[name] for name in used], UNITS[usual])
     absurd = abs(seconds) > 2 * EPOCH_RANGE[1]
-    note = Notice("values-changed", f"the times change unit within the file ({', '.join(used)})") if used[1:] else None
+    note = None
+    if len(used) > 1:
+        note = Notice("values-changed", f"the times change unit within the file ({', '.join(used)})")
     return Times(np.where(absurd, np.nan, seconds), bad | absurd, "utc", f"epoch {' and '.join(used)}", note)
 
 
 def _from_text(cells: pd.Series, order: str | None) -> Times:
-    codes, distinct = pd.factorize(cells)
-    texts = [str(cell) for cell in distinct.tolist()]
-    absent = np.array([bare(text) in MISSING for text in texts] + [True])
-    stamps = [None if gone else split_stamp(text) for text, gone in zip(texts, absent, strict=False)]
-    days = {stamp.day: readings(stamp.day) for stamp in stamps if stamp}
-    note = None
-    if "" in days and not any(days.values()):
-        days[""], note = dict.fromkeys(ORDERS, 0), NO_DATE
-    order = order or _date_order({day: options for day, options in days.items() if options})
-    values = np.array([days[s.day].get(order, np.nan) + s.seconds if s else np.nan for s in stamps] + [np.nan])
-    zoned = {s.zoned: text for s, text, value in zip(stamps, texts, values, strict=False) if s and value == value}
-    if len(zoned) > 1:
-        raise InputError(f"{quoted(zoned[True])} has a time zone and {quoted(zoned[False])} has none; make them alike")
-    bad, values = (np.isnan(values) & ~absent)[codes], values[codes]
-    if note and (abs(np.diff(values)) > DAY / 2).any():
+    """Each distinct text is read once."""
+    rows, distinct = pd.factorize(cells, use_na_sentinel=False)
+    texts = ["" if pd.isna(cell) else str(cell) for cell in distinct.tolist()]
+    present = np.array([bare(text) not in MISSING for text in texts], dtype=bool)
+    stamps = {place: stamp for place in np.flatnonzero(present).tolist() if (stamp := split_stamp(texts[place]))}
+
+    days = {day: readings(day) for day in dict.fromkeys(stamp.day for stamp in stamps.values())}
+    has_no_date = "" in days and not any(days.values())
+    if has_no_date:
+        days[""] = dict.fromkeys(ORDERS, 0)
+    days = {day: options for day, options in days.items() if options}
+    order = order or _date_order(days)
+
+    seconds, example = np.full(len(texts), np.nan), {}  # of a text with a zone, and of one without
+    for place, stamp in stamps.items():
+        if order in days.get(stamp.day, ()):
+            seconds[place], example[stamp.zoned] = days[stamp.day][order] + stamp.seconds, texts[place]
+    if len(example) > 1:
+        raise InputError(
+            f"{quoted(example[True])} has a time zone and {quoted(example[False])} has none; make them alike"
+        )
+    if has_no_date and (abs(np.diff(seconds[rows])) > DAY / 2).any():
         raise InputError("the times have no date and seem to cross midnight; add the dates")
-    written = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}[order]
-    mattered = any(len(options) < len(ORDERS) or len(set(options.values())) > 1 for options in days.values() if options)
-    return Times(values, bad, "utc" if True in zoned else "local", f"dates, {written}" if mattered else "dates", note)
+
+    bad = np.isnan(seconds) & present
+    unit = f"dates, {ORDER_NAMES[order]}" if any(map(_depends_on_order, days.values())) else "dates"
+    clock: Clock = "utc" if True in example else "local"
+    return Times(seconds[rows], bad[rows], clock, unit, NO_DATE if has_no_date else None)
+
+
+def _depends_on_order(options: dict[str, int]) -> bool:
+    """`options` is the day that a date means, in each order that it fits."""
+    return len(options) < len(ORDERS) or len(set(options.values())) > 1
 
 
 def _date_order(days: dict[str, dict[str, int]]) -> str:
