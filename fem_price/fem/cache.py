@@ -1,19 +1,19 @@
 """The folder of compiled forms: safe to share between processes, and never a reason to fail."""
 
 import atexit
-import fcntl
 import os
 import shutil
 import sysconfig
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from ..errors import ComputationError
 from ..support.checksums import is_intact, record_checksum
+from ..support.locks import locked
 from ..support.progress import waiting
 from .backend import dolfinx, ufl
 
@@ -25,10 +25,12 @@ _EVERY_RUN = "compiling the finite element forms, since their cache cannot be us
 
 def compiled(build: Callable[..., Any], *arguments: Any) -> Any:
     """`build(*arguments, folder)` with the lasting cache; failing that, with one that goes with this process."""
-    with suppress(Exception):  # read-only, full, without locks: all mended below
+    with suppress(Exception):  # a folder that is full or read-only: both are mended below
         folder = _lasting_folder()
         folder.mkdir(parents=True, exist_ok=True)
-        with _announced(folder, arguments[0], _FIRST_RUN), _locked(folder):
+        # FFCx's own lock is the mere presence of a C file, which outlives a killed process.
+        lock = locked(folder / "lock") if os.access(folder, os.W_OK) else nullcontext()
+        with _announced(folder, arguments[0], _FIRST_RUN), lock:
             _forget_damaged(folder)
             built = build(*arguments, folder)
             _record_checksums(folder)
@@ -62,17 +64,6 @@ def _private_folder() -> Path:
     folder = tempfile.mkdtemp(prefix="fem-price-forms-")
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
-
-
-@contextmanager
-def _locked(folder: Path) -> Iterator[None]:
-    """The kernel drops this lock when its holder dies, unlike FFCx's, which is the mere presence of a C file."""
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
-        yield
-    finally:
-        os.close(descriptor)
 
 
 @contextmanager

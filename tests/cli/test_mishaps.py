@@ -72,7 +72,7 @@ def test_what_a_killed_compiler_left_is_cleared_before_the_next_begins(tmp_path,
     from fem_price.fem.cache import compiled
 
     def build(_, folder):
-        found = [path.name for path in folder.iterdir()]
+        found = list(folder.glob("libffcx_*"))
         for ending in (".c", ".c.cached", sysconfig.get_config_var("EXT_SUFFIX")):
             (folder / f"libffcx_forms_0{ending}").write_text("compiled")
         return len(found)
