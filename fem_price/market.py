@@ -38,7 +38,8 @@ class Market(Value):
     deposition    λ, the traders who arrive in a unit of price and of time
     reentry       θ, the share who come back after a trade, from 0 to 1
     equation      a UFL form of your own, to stand for `fem_price.forms.side.equation`
-    time_origin   the time of the data at which t is 0. By default 0, or for dated data the first day's midnight
+    time_origin   the time of the data at which t is 0. By default 0, or for dated data the first day's midnight;
+                  that of UTC, if their times have a zone
     parameters    named numbers, as in {"k": 0.01, "d": (0.1, 2)}. One with a range (low, high) is to be fitted
 
     D, b, ν and λ may each be a number, a formula, or a function of (x, t, p) where x is an array. A formula may use x,

@@ -37,6 +37,8 @@ def command(
     """
     from ..estimation.assimilating import assimilate
     from ..estimation.impacts import impact
+    from ..estimation.markets import given_market
+    from ..models.equation import terms_beyond_the_paper
     from ..reading import read_orders
     from .report import Report
 
@@ -48,7 +50,8 @@ def command(
     if report.ranks.rank > 0:
         return
     with report.running(alone=True):
-        keywords = replace(estimation, data=estimation.data.with_sides(), method=estimation.method or "bayes").keywords
+        method = estimation.method or (None if terms_beyond_the_paper(given_market(estimation.market)) else "bayes")
+        keywords = replace(estimation, data=estimation.data.with_sides(), method=method).keywords
         estimate = assimilate(estimation.data.source, verify=estimation.verify, **keywords)
         schedule = None if orders is None else read_orders(orders, clock=estimate.clock)
         report.record(impact(estimate, quantity, over, horizon, orders=schedule))

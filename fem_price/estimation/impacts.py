@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..estimators.execution import PATH_STEPS, basis_points, executed, largest_move
 from ..estimators.protocol import state_of
 from ..estimators.tape import Tape
-from ..models.equation import check_is_the_papers
+from ..models.equation import terms_beyond_the_paper
 from ..models.propagator import ResponseFunction
 from ..models.schedule import Orders, Schedule
 from ..notices import Notice
@@ -69,8 +69,12 @@ def impact(
         warnings += beyond_the_data(series, schedule)
     if fitted := tapes_response(estimate):
         found = _by_the_tape(estimate, *fitted, schedule, horizon)
+    elif terms_beyond_the_paper(market.kept()):
+        raise InputError(
+            "impact knows an order's effect from a tape with sides, or in the paper's market, and this is neither. "
+            "For the price under your orders in this market, use forecast with --orders FILE (in Python, orders=)"
+        )
     else:
-        check_is_the_papers(market.kept(), "impact")
         for name, duration in (("over", end), ("horizon", horizon)):
             market.unit_duration(name, duration)
         found = state_of(estimate).impact(estimate, schedule, horizon)

@@ -10,7 +10,7 @@ from ..diagnostics.doubts import judged
 from ..diagnostics.second_opinion import checked_by_bayes, tested_by_4dvar
 from ..errors import InputError
 from ..market import Market
-from ..models.equation import form_doubts, with_form_and_origin
+from ..models.equation import form_doubts, origin_notices, with_form_and_origin
 from ..models.table import DEFAULT_MODEL, check_orders, model_named
 from ..notices import Notice
 from ..observed import PREDICTED
@@ -84,6 +84,7 @@ def reconstruct(
         analysis = tested_by_4dvar(analysis, fit.market, series)
     estimate = analysis.with_verdict(fit.verdict).estimate
     doubts = form_doubts(fit.market, series.time[0], series.time[-1], series.last_price)
+    doubts += origin_notices(fit.market, series)
     warnings = (*series.warnings, *_unused(series, model), *fit.warnings, *doubts, *estimate.warnings)
     estimate = replace(estimate, series=series, intervals=estimate.intervals | fit.intervals, warnings=warnings)
     estimate = replace(estimate, findings=record_of(fit) | estimate.findings)

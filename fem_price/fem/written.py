@@ -110,6 +110,10 @@ class WrittenForm:
         return any(it is self.symbols.side.rate for it in self.form.coefficients())
 
     @property
+    def uses_time(self) -> bool:
+        return any(it is self.symbols.side.time for it in self.form.coefficients())
+
+    @property
     def parameters(self) -> list[str]:
         """The names of those that it uses."""
         return [name for name, symbol in self._parameters.items() if symbol in self.form.coefficients()]

@@ -17,7 +17,7 @@ from ..market import SIGNS, Market, general_terms, unused
 from ..notices import Notice, Notices
 from ..parameters import Parameters
 from ..series import Series
-from ..support.clock import midnight_before
+from ..support.clock import format_time, midnight_before
 from ..support.values import Options
 
 LOOKS = 101  # even times at which a term on the boundary is looked at
@@ -43,6 +43,17 @@ def form_of(market: Market) -> WrittenForm:
 def is_nonlinear(market: Market) -> bool:
     """Whether a coefficient or the form depends on the rate, or on f otherwise than in proportion."""
     return market.is_nonlinear or not form_of(market).is_linear
+
+
+def origin_notices(market: Market, series: Series) -> Notices:
+    """Stamps with a zone are turned to UTC, so t does not count from the midnight that their file shows."""
+    origin = with_form_and_origin(market, series).time_origin
+    if series.clock != "utc" or origin is None or origin != midnight_before(origin):
+        return ()
+    if not (market.depends_on("t") or form_of(market).uses_time):
+        return ()
+    text = f"t counts from midnight in UTC, {format_time(origin, 'utc')}, and not from a local midnight"
+    return (Notice("time-origin", text),)
 
 
 def form_doubts(market: Market, start: float, end: float, price: float) -> Notices:

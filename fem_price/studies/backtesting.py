@@ -15,7 +15,7 @@ from ..estimation.table import book_estimator_named, methods_of
 from ..estimators.book.regression import rolled, terms_of
 from ..estimators.rolling import Rolling
 from ..market import put_in
-from ..models.equation import terms_beyond_the_paper
+from ..models.equation import origin_notices, terms_beyond_the_paper
 from ..models.table import DEFAULT_MODEL
 from ..notices import Notice, Notices
 from ..results import Backtest, Table
@@ -117,6 +117,8 @@ def backtest(
     last, real = (np.array([protocol.rolling.price_at(row + later) for row in origins]) for later in (0, ahead))
     bands = {method: np.array([guess[:2] for guess in guesses]).T for method, guesses in found.items()}
     table, warnings = _table(series, np.array(origins), last, real, bands), list(series.warnings)
+    if protocol.general is not None:
+        warnings += origin_notices(protocol.general, series)
     for method, guesses in found.items():
         if troubles := [guess.trouble for guess in guesses if guess.trouble]:
             text = f"{method} gave no whole forecast at {counted(len(troubles), 'origin')}, first because {troubles[0]}"

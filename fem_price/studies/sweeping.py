@@ -18,7 +18,7 @@ from ..estimation.reconstruction import check_measurements, reconstruct
 from ..estimation.table import METHODS, option_names, settings_for
 from ..estimators.rolling import FAILURES
 from ..market import Market
-from ..models.equation import with_form_and_origin
+from ..models.equation import origin_notices, with_form_and_origin
 from ..models.table import DEFAULT_MODEL
 from ..notices import Notices
 from ..notices.durations import missing_unit_warnings
@@ -171,6 +171,7 @@ def sweep(
     parameters |= {"true_density": truth is not None, "true_future": future is not None}
     table = {name: np.array([row[name] for row in rows], dtype=object) for name in rows[0]}
     doubts = () if horizon is None else missing_unit_warnings("horizon", horizon, series.clock, series.step)
+    doubts += origin_notices(study.market, series)
     return Sweep(
         table, runner.resumed, parameters, (*series.warnings, *doubts, *ranks.first(objections), *runner.warnings)
     )

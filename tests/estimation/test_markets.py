@@ -45,7 +45,7 @@ def test_whatever_needs_the_papers_model_names_the_term_and_the_way_out(exact, m
         lambda: fp.Filter(market, noise),
         lambda: fp.Filter.fit(market, measured),
         lambda: fp.fit_market(measured, **vars(market)),
-        lambda: fp.backtest(measured, 60, 5, **vars(market)),
+        lambda: fp.backtest(measured, 60, 5, methods=["bayes"], **vars(market)),
         lambda: fp.assimilate(measured, drift=0.1, cost=0.1),
     ):
         with pytest.raises(fp.InputError, match=r"its own drift.*control"):
@@ -97,6 +97,50 @@ def test_dated_data_count_t_from_the_first_midnight_whatever_the_window(exact):
     estimate = fp.assimilate(rows, window="12h", **market)
     assert estimate.market.time_origin == pd.Timestamp("2024-03-05").timestamp()
     assert estimate.density.distance(exact.density(true.time[-1])) < 1e-3
+
+
+@pytest.fixture
+def new_york(exact):
+    """As above, by a clock that is five hours behind UTC. Returns the rows and the true last density."""
+    seconds = np.linspace(36_000, 64_000, 101)
+    true = exact.series((seconds / 43_200) ** 2 / 20)
+    time = pd.Timestamp("2024-03-05T00:00-05:00") + pd.to_timedelta(seconds, "s")
+    rows = pd.DataFrame({"time": time, "price": true.price, "rate": true.rate * seconds / 43_200**2 / 10})
+    return rows, exact.density(true.time[-1])
+
+
+def test_times_with_a_zone_are_told_their_midnight_and_the_advice_works(exact, new_york):
+    (rows, true), market = new_york, {"domain": (-0.5, 0.5), "cost": exact.cost, "test": False}
+    shifted = fp.assimilate(rows, diffusivity="(t - 5*3600) / 43200^2 / 10", **market)
+    (notice,) = (it for it in shifted.warnings if it.code == "time-origin")
+    assert "UTC, 2024-03-05T00:00:00Z" in notice
+    local = pd.Timestamp("2024-03-05T00:00-05:00").timestamp()
+    moved = fp.assimilate(rows, diffusivity="t / 43200^2 / 10", time_origin=local, **market)
+    assert max(shifted.density.distance(true), moved.density.distance(true)) < 1e-2
+    timeless = fp.assimilate(rows, diffusivity="2e-6 + 0*x", **market)
+    assert "time-origin" not in [it.code for it in moved.warnings + timeless.warnings]
+
+
+def test_a_backtest_takes_a_general_market_and_tells_its_midnight(exact, new_york):
+    market = {"domain": (-0.5, 0.5), "cost": exact.cost, "diffusivity": "(t - 5*3600) / 43200^2 / 10"}
+    result = fp.backtest(new_york[0], 80, 5, stride=10, **market)
+    errors = abs(result.table["price_forecast"] - result.table["price_real"])
+    assert errors[result.table["method"] == "control"].max() < errors.max() / 100
+    assert "time-origin" in [it.code for it in result.warnings]
+
+
+@pytest.mark.parametrize("method", [(), ("--method", "control")])
+def test_impact_in_a_general_market_advises_a_forecast_that_works(command, exact, tmp_path, method):
+    market = replace(exact.market, drift=0.1)
+    fp.save(fp.simulate(market, exact.density(0), 0.1, steps=40, orders=[(0.02, 0.05, 1e-3)]), tmp_path / "run")
+    (tmp_path / "orders.csv").write_text("start,end,quantity\n0,0.01,0.001\n")
+    words = [tmp_path / "run/series.csv", "--domain", -0.5, 0.5, "--cost", exact.cost, "--diffusivity", 1, *method]
+    words += ["--drift", 0.1, "--no-test", "--no-plot", "--out", tmp_path / "out"]
+    refused = command("impact", *words, "--orders", tmp_path / "orders.csv")
+    assert (refused.returncode, "use forecast with --orders" in refused.stderr) == (2, True)
+    assert command("forecast", *words, "--orders", tmp_path / "orders.csv").returncode == 0
+    future = fp.load(tmp_path / "out")
+    assert future.price[-1] > fp.forecast(future.estimate).price[-1]
 
 
 def test_a_sweep_takes_a_general_market(command, data, tmp_path):
