@@ -15,6 +15,7 @@ SECTIONS = (
     "orders",
     "responses",
     "general",
+    "nonlinear",
     "twins",
     "boltzmann",
     "libraries",

@@ -36,6 +36,15 @@ class Symbol(ufl.Coefficient):
         return self.name
 
 
+class Sign(Symbol):
+    """The one symbol that a user may take for a key, as in `{1: a}.get(side.sign, b)`. No key would ever match."""
+
+    def __hash__(self) -> int:
+        if _is_writing.get() and not _is_called_by("ufl.", "fem_price."):
+            raise _refusal("look up", self, _CHOOSE)
+        return super().__hash__()
+
+
 def spelled(expression: Any) -> str:
     """Much as the user wrote it."""
     return str(expression).replace("v_0", "v").replace("v_1", "f")
@@ -56,21 +65,30 @@ def _refusing(name: str, own: Callable[..., Any]) -> Callable[..., Any]:
     action, advice = _OPERATORS[name]
 
     def operator(*operands: Any) -> Any:
-        is_ufls = advice != _COMPUTE and sys._getframe(1).f_globals.get("__name__", "").startswith("ufl.")
+        is_ufls = advice != _COMPUTE and _is_called_by("ufl.")
         if _is_writing.get() and not is_ufls and (symbolic := [it for it in operands if _is_symbolic(it)]):
-            raise InputError(
-                f"the equation has Python {action} {spelled(symbolic[0])}, which is a UFL expression and has no value "
-                f"while the form is written. Use {advice}"
-            )
+            raise _refusal(action, symbolic[0], advice)
         return own(*operands)
 
     return operator
 
 
+def _is_called_by(*packages: str) -> bool:
+    """Of the function that asks."""
+    return sys._getframe(2).f_globals.get("__name__", "").startswith(packages)
+
+
+def _refusal(action: str, expression: Any, advice: str) -> InputError:
+    return InputError(
+        f"the equation has Python {action} {spelled(expression)}, which is a UFL expression and has no value while the "
+        f"form is written. Use {advice}"
+    )
+
+
 def _is_symbolic(operand: Any) -> bool:
     terminals = ufl.corealg.traversal.traverse_unique_terminals
     return isinstance(operand, ufl.classes.Expr) and any(
-        isinstance(it, ufl.classes.FormArgument) for it in terminals(operand)
+        isinstance(it, ufl.classes.FormArgument | ufl.classes.GeometricQuantity) for it in terminals(operand)
     )
 
 

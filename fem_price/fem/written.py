@@ -11,7 +11,7 @@ from ..errors import FemPriceError, InputError
 from ..forms.side import END, Coefficients, MovingSide
 from .assembly import assembler
 from .backend import ufl
-from .symbols import Symbol, guarded, spelled
+from .symbols import Sign, Symbol, guarded, spelled
 
 UNMARKED = ("everywhere", "otherwise")
 NEGLIGIBLE = 1e-9  # of a term's size at the end of the domain
@@ -22,7 +22,7 @@ class Symbols:
 
     def __init__(self, space: Any) -> None:
         self.trial, self.test = ufl.TrialFunction(space), ufl.TestFunction(space)
-        self.named = cache(lambda name: Symbol(space, name))
+        self.named = cache(lambda name: (Sign if name == "side.sign" else Symbol)(space, name))
         self.f = self.named("f")
         where = (self.named(f"side.{name}") for name in MovingSide._fields)
         self.side = MovingSide(*where, rate=self.named("side.rate"))
@@ -69,6 +69,8 @@ class WrittenForm:
                     f"have a measure with no mark, since the mesh has none, and not the mark {mark}. Use side.ds for "
                     "the end of the domain, or ufl.conditional on side.x for a part of it",
                 )
+            if not all(math.isfinite(it.value()) for it in ufl.algorithms.extract_type(term, ufl.classes.FloatValue)):
+                raise refused(term, "hold only finite numbers")
             is_foreign = term.ufl_domain() != self.symbols.test.ufl_function_space().ufl_domain()
             if is_foreign or not all(isinstance(it, Symbol) for it in ufl.algorithms.extract_coefficients(term)):
                 raise refused(
@@ -150,7 +152,7 @@ class WrittenForm:
 
 def _with_slope(value: float) -> Callable[..., float]:
     """A function for UFL to evaluate, whose derivatives are all 1."""
-    return lambda x, derivatives: 1.0 if derivatives else value
+    return lambda x, derivatives=(): 1.0 if derivatives else value
 
 
 class _Parameters(dict[str, Any]):

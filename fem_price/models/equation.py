@@ -8,8 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..coefficients import Unsaved
+from ..coefficients import NAMES, Point, Unsaved, evaluated
 from ..errors import InputError
+from ..fem.pointwise import coefficients_of
 from ..fem.symbols import spelled
 from ..fem.written import WrittenForm, is_heat_equation, written
 from ..forms import side as side_form
@@ -21,6 +22,7 @@ from ..support.clock import format_time, midnight_before
 from ..support.values import Options
 
 LOOKS = 101  # even times at which a term on the boundary is looked at
+BESIDE = 1e-9  # of the domain: how near to the price a side is looked at
 
 
 def with_form_and_origin(market: Market, series: Series | None = None) -> Market:
@@ -54,6 +56,17 @@ def origin_notices(market: Market, series: Series) -> Notices:
         return ()
     text = f"t counts from midnight in UTC, {format_time(origin, 'utc')}, and not from a local midnight"
     return (Notice("time-origin", text),)
+
+
+def diffusivity_at_price(market: Market, time: float, price: float, slope: float, rate: float) -> float:
+    """With what a user's form adds to it, where the density has this slope. It is the mean of the two sides'."""
+    near = BESIDE * market.width
+    x = price + np.array([[-near, near]])
+    point = Point(x, *(np.full((1, 1), it) for it in (market.formula_time(time), price, slope * near, rate)))
+    whole = Point(*np.broadcast_arrays(*point))
+    own = {name: evaluated(name, getattr(market, name), whole, market.named) for name in NAMES}
+    with np.errstate(all="ignore"):
+        return float(np.mean(coefficients_of(form_of(market), point, own, market.named, near, 0 * x)["diffusivity"]))
 
 
 def form_doubts(market: Market, start: float, end: float, price: float) -> Notices:

@@ -12,6 +12,7 @@ from ...series import Series
 from ...support.checks import whole_number
 from ..equation import form_doubts
 from ..plan import MOST_STEPS, Plan
+from ..sampling import sampling_doubts
 from ..schedule import Schedule
 from .evolve import run_by_transform
 from .initial import Initial, initial_density
@@ -42,6 +43,7 @@ def simulate(
     time = duration * run.fraction
     net_buying = None if plan.orders is None else schedule.net_buying(time)
     doubts, stationary_price = form_doubts(market, 0.0, duration, run.price[0]), None
+    doubts += sampling_doubts(market, run.sampled) if run.sampled else ()
     if not market.general_terms:
         bought = float(schedule.bought(0, time[-1])) / market.width
         stationary_price = market.stationary_price(start.buyers + bought, start.vendors - bought)
@@ -60,13 +62,15 @@ def simulate(
 def forecast(estimate: Estimate, plan: Plan) -> Forecast:
     market = estimate.market
     run = _run(estimate.density.on_unit_domain(market, "the estimate"), market, estimate.time, plan)
+    options = "--forecast-steps {}", "fp.forecast(..., cells={})"
+    doubts = sampling_doubts(market, run.sampled, *options) if run.sampled else ()
     return Forecast(
         estimate.time + plan.duration * run.fraction,
         np.r_[estimate.price, run.price[1:]],
         run.rate,
         complete=not run.stopped,
         parameters={"horizon": plan.duration, **run.parameters},
-        warnings=stop_warnings("forecast", run.stopped, run.fraction[-1]) + run.warnings,
+        warnings=stop_warnings("forecast", run.stopped, run.fraction[-1]) + run.warnings + doubts,
     )
 
 

@@ -52,6 +52,7 @@ class TwoSides:
         self._market, self._units, self._start, self._degree = market, units, start, degree
         self._assembler = side_assembler(market, len(meshes[0]) - 1, degree)
         self.is_nonlinear = is_nonlinear(market)
+        self.may_turn_negative = self.is_nonlinear or market.equation is not None  # else the maximum principle holds
         self._uses_rate = market.depends_on("rate") or form_of(market).uses_rate
 
         distances = np.array(meshes)

@@ -39,6 +39,8 @@ class Stepper:
     def __init__(self, sides: TwoSides, start: TrackedState, cost: float, tolerance: float, longest: float) -> None:
         self._sides, self._tolerance, self._longest = sides, tolerance, longest
         self._limit, self._most, self._endless = HALF_WIDTH - cost - MARGIN, start.masses, ENDLESS * start.masses
+        # An estimate may have the wrong sign from the start.
+        self._watches_sign = sides.may_turn_negative and not _is_negative(start, NEGATIVE / 10)
         self.past = deque([start], maxlen=ORDER + 1)
         self._buying = self._step = self._first = self._shortest = 0.0
         self._depth = 0.0  # a trial price that is off by δ unbalances the rates by about depth · δ/√step
@@ -102,14 +104,14 @@ class Stepper:
         self._most = np.maximum(self._most, masses)
         if (masses > self._endless).any():
             raise ModelStopsError(f"the density blows up {self._sides.place(state, state.densities)}")
+        if self._watches_sign and _is_negative(state):
+            raise ModelStopsError(
+                f"the density turns negative {self._sides.place(state, -state.densities)}: it blows up there, or the "
+                "diffusivity is not positive, or a term removes traders who are not there, or it needs more cells"
+            )
         if (masses <= EMPTY * self._most).any():
             both = (masses <= math.sqrt(EMPTY) * self._most).all()
             raise ModelStopsError("the market has died out" if both else "one side has no traders left")
-        if self._sides.is_nonlinear and (state.contents.clip(max=0).sum(axis=1) < -NEGATIVE * masses).any():
-            raise ModelStopsError(
-                f"the density turns negative {self._sides.place(state, -state.densities)}: either it blows up there, "
-                "or it needs more cells, or a term removes traders who are not there"
-            )
         self.past.append(state)
         return state
 
@@ -163,6 +165,10 @@ class Stepper:
             guess, last, last_excess = state, state, excess
             price = following if low < following < high else (low + high) / 2
         return LOST
+
+
+def _is_negative(state: TrackedState, share: float = NEGATIVE) -> bool:
+    return bool((state.contents.clip(max=0).sum(axis=1) < -share * abs(state.masses)).any())
 
 
 def _error(state: TrackedState, foretold: TrackedState) -> float:

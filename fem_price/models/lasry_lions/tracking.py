@@ -1,7 +1,7 @@
 """Running any market forward, by solving for the density f itself and tracking the price."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +14,9 @@ from ...results import Frame
 from ...support.arrays import Array
 from ...support.checks import whole_number
 from ...support.progress import track
+from ..equation import diffusivity_at_price
 from ..plan import MOST_STEPS, STEPS, Plan
+from ..sampling import Sampled
 from ..schedule import SAME_TIME, Schedule
 from .price import GAP, LOST, rate_at_start
 from .run import Run
@@ -71,15 +73,9 @@ def run_by_tracking(density: Density, market: Market, start: float, plan: Plan, 
     except ModelStopsError as reason:
         stopped = str(reason)
 
-    points = (
-        int(np.clip(TABLE_POINTS[0] * math.sqrt(TOLERANCE / tolerance), *TABLE_POINTS))
-        if plan.stepping
-        else TABLE_POINTS[0]
-    )
-
     def frame(step: int) -> Frame:
         state = path.states[step]
-        x, values = sides.table(state, points)
+        x, values = sides.table(state, _table_points(plan))
         values = with_masses(x, values, state.price, *state.masses)
         return Frame(start + plan.duration * step / steps, market_density(market, x, values, state.price))
 
@@ -93,7 +89,19 @@ def run_by_tracking(density: Density, market: Market, start: float, plan: Plan, 
         stopped,
         (GAP,) if in_gap else (),
         None if market.general_terms else _mass_drift(first, stepper.past[-1], orders),
+        _sampled(np.array(path.taken), sides, units, start, degree),
     )
+
+
+def _sampled(taken: Array, sides: TwoSides, units: Market, start: float, degree: int) -> Sampled:
+    time, price, mass, rate = taken.T
+
+    def vertices(step: int) -> Array:
+        left, right = sides.distances(price[step])
+        return units.from_unit(price[step] + np.r_[-left, right[-2::-1]])
+
+    times, prices = start + time * units.time_scale, units.from_unit(price)
+    return Sampled(times, prices, vertices, degree, mass.mean(), rate.mean() * units.rate_scale)
 
 
 def _mass_drift(first: TrackedState, last: TrackedState, orders: Schedule) -> float:
@@ -110,14 +118,24 @@ def _tolerance(plan: Plan) -> float:
     return float(np.clip(TOLERANCE * (STEPS / plan.steps) ** 4, *TOLERANCES))
 
 
+def _table_points(plan: Plan) -> int:
+    """Straight lines err as the square of their length. They must keep up with a tolerance that was asked for."""
+    finer = math.sqrt(TOLERANCE / _tolerance(plan)) if plan.stepping else 1
+    return int(np.clip(TABLE_POINTS[0] * finer, *TABLE_POINTS))
+
+
 def _first_rate(density: Density, market: Market, units: Market, start: float) -> float:
     """Λ = D ∂ₓf at the price, where D may itself depend on Λ."""
     slope = rate = rate_at_start(density)
-    price = units.from_unit(density.price)
-    for _ in range(RATE_ITERATIONS if "rate" in market.uses("diffusivity") else 0):
-        at_price = market.coefficient("diffusivity", np.array([price]), start, price, rate=rate * units.rate_scale)
-        rate = slope * at_price[0] / units.diffusivity
-    return rate
+    if slope == 0 or (market.equation is None and "rate" not in market.uses("diffusivity")):
+        return slope
+    price, steepness = units.from_unit(density.price), slope / units.width
+    for _ in range(RATE_ITERATIONS):
+        diffusivity = diffusivity_at_price(market, start, price, steepness, rate * units.rate_scale)
+        last, rate = rate, slope * diffusivity / units.diffusivity
+        if math.isclose(rate, last):
+            break
+    return rate if 0 <= rate < math.inf else slope  # the first step will say what is wrong
 
 
 class _Path:
@@ -128,9 +146,11 @@ class _Path:
         self.states = {0: first}  # at the steps to keep, and at the last
         self.values = np.empty((len(times), 2))  # of price and rate
         self.values[0] = first.price, first.rates.max()
+        self.taken = [_outline(first)]  # at each of the solver's own steps
 
-    def extend(self, past: Collection[TrackedState]) -> bool:
+    def extend(self, past: Sequence[TrackedState]) -> bool:
         """Whether the last step has passed any reported time."""
+        self.taken.append(_outline(past[-1]))
         times = [state.time for state in past]
         end = int(self._times.searchsorted(times[-1] + SAME_TIME * self._times[-1], side="right"))
         if end == self.size:
@@ -143,6 +163,10 @@ class _Path:
             self.states[step] = interpolated(past, self._times[step])
         self.size = end
         return True
+
+
+def _outline(state: TrackedState) -> tuple[float, float, float, float]:
+    return state.time, state.price, state.contents.sum(), state.rates.max()
 
 
 def _meshes(

@@ -1,11 +1,14 @@
 """The solver that tracks the price, against closed forms and against the transform."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import fem_price as fp
+from fem_price.fem.backend import ufl
+from fem_price.forms.side import equation
 
 DURATION = 0.1
 LATENT = fp.Market((-0.5, 0.5), 0.1, 1.0, cancellation=1600, deposition=800, reentry=0)  # γ = 40
@@ -96,3 +99,90 @@ def test_without_reentry_the_thinner_side_runs_out(market):
     run = fp.simulate(replace(market, reentry=0), "0.2 - x", 5)
     assert [notice.code for notice in run.warnings] == ["stopped"]
     assert run.series.price[-1] < 0.4
+
+
+def test_a_market_that_dies_out_ends_the_run(market):
+    run = fp.simulate(replace(market, cancellation=500), "-x", 1)
+    assert "the market has died out" in run.warnings[0]
+    assert run.series.time[-1] == pytest.approx(np.log(1e12) / 500, abs=3e-3)
+
+
+def test_a_blow_up_ends_the_run_with_its_time_and_place(market):
+    """Far from the price f is flat, so f′ = 1000 f² from 1 ends at t = 0.001."""
+    run = fp.simulate(replace(market, deposition="1000 * f^2"), "-tanh(50*x) * where(x < 0, 1, 0.5)", 0.002)
+    x, t = map(float, re.search(r"blows up near x = (\S+) at t = (\S+)", run.warnings[0]).groups())
+    assert (x < -0.2, t) == (True, pytest.approx(1e-3, rel=1e-3))
+
+
+def test_a_diffusivity_that_stops_being_positive_ends_the_run_with_its_time_and_place(market):
+    """Far from the price f is 1 + 1000 t."""
+    run = fp.simulate(replace(market, diffusivity="2 - f", deposition=1000), "-tanh(50*x)", 0.002)
+    x, t = map(float, re.search(r"diffusivity is .* x = (\S+), t = (\S+),", run.warnings[0]).groups())
+    assert (abs(x) > 0.05, t) == (True, pytest.approx(1e-3, rel=0.05))
+
+
+def test_a_form_that_diffuses_backward_ends_the_run(market):
+    def backward(f, v, side, market):
+        return equation(f, v, side, market) - 100 * side.time * f.dx(0) * v.dx(0) * ufl.dx
+
+    run = fp.simulate(replace(market, equation=backward), "0.1 - x", 0.02)
+    assert "the diffusivity is not positive" in run.warnings[0]
+    assert 0.0099 < run.series.time[-1] < 0.012
+
+
+def test_equal_steps_show_the_order_three_and_a_tolerance_lowers_the_error(exact, fitted_order):
+    def error(**options):
+        run = fp.simulate(exact.market, exact.density(0, 200_001), 0.05, degree=5, **options)
+        return abs(run.series.price - exact.series(run.series.time).price).max()
+
+    steps = [40, 80, 160]
+    assert fitted_order(steps, [error(steps=n, equal_steps=True) for n in steps]) == pytest.approx(3, abs=0.3)
+    assert error(steps=20, step_tolerance=1e-10) < min(1e-8, error(steps=20, step_tolerance=1e-6) / 30)
+
+
+@pytest.mark.parametrize("start", [60.2, 61.2])
+def test_a_pulse_of_two_reported_steps_is_never_skipped(start):
+    market = fp.Market((80, 120), 2, 0.5, cancellation=f"0.5 * ({start} < t < {start + 1})")
+    run = fp.simulate(market, "10 * (97 - x)", 250)
+    assert (run.density.buyers, run.warnings) == (pytest.approx(1445 * np.exp(-0.5), rel=1e-4), ())
+
+
+@pytest.mark.parametrize(
+    ("deposition", "option"),
+    [("1000 * exp(-((t - 1.011)/0.002)^2) * (x < p)/17", "steps"), ("exp(-((x - 88)/0.02)^2) * 50", "cells")],
+)
+def test_a_term_that_is_missed_gets_advice_that_finds_it(deposition, option):
+    market, start = fp.Market((80, 120), 2, 0.5, deposition=deposition), "-tanh(x - 97)"
+    (doubt,) = fp.simulate(market, start, 2, steps=30).warnings
+    run = fp.simulate(market, start, 2, **{"steps": 30, option: int(re.search(rf"--{option} (\d+)", doubt)[1])})
+    came = run.density.buyers - np.log(np.cosh(17))
+    assert (came, run.warnings) == (pytest.approx(2 * np.sqrt(np.pi), rel=0.01), ())
+
+
+def test_a_forecast_says_that_it_missed_a_term(exact):
+    market = replace(exact.market, cancellation="1e4 * exp(-((t - 0.15053)/1e-5)^2)")
+    estimate = fp.Estimate(market, "control", 0.1, exact.density(0.1))
+    assert re.search(
+        r"cancellation between t = 0.15.*--forecast-steps", fp.forecast(estimate, 0.1, steps=50).warnings[0]
+    )
+
+
+def test_noise_is_added_to_the_series_alone(market, command, tmp_path):
+    words = "simulate --initial=-x --duration 0.1 --domain -0.5 0.5 --cost 0.1 --diffusivity 1 --no-plot"
+    noise = "--add-price-noise 1e-3 --add-rate-noise 2e-2 --seed 3"
+    assert command(*words.split(), *noise.split(), "--out", tmp_path).returncode == 0
+    noisy, clean = fp.load(tmp_path), fp.simulate(market, "-x", 0.1)
+    assert np.std(noisy.series.price - clean.series.price) == pytest.approx(1e-3, rel=0.1)
+    assert np.std(noisy.series.rate - clean.series.rate) == pytest.approx(2e-2, rel=0.1)
+    assert noisy.density.distance(clean.density) < 1e-9
+    again, other = (fp.simulate(market, "-x", 0.1, add_price_noise=1e-3, seed=seed).series.price for seed in (3, 4))
+    assert noisy.series.price == pytest.approx(again, abs=1e-12)
+    assert noisy.series.price != pytest.approx(other, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "option", [{"step_tolerance": 0}, {"step_tolerance": np.nan}, {"equal_steps": "no"}, {"add_rate_noise": -1}]
+)
+def test_a_bad_option_is_named(market, option):
+    with pytest.raises(fp.InputError, match=next(iter(option))):
+        fp.simulate(market, "-x", 0.1, **option)
