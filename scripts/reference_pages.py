@@ -13,13 +13,14 @@ from fem_price import results
 from fem_price.cli import cli
 from fem_price.cli.helping import sections_of
 from fem_price.estimators.control.objective import Objective
+from fem_price.forms.side import Coefficients, MovingSide
 from fem_price.notices import catalogue
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs/reference"
 RETURNED = {  # not made by users, and so not among the public names
     name: getattr(results, name)
     for name in ("Backtest", "Controls", "Field", "History", "Impact", "Interval", "MarketFit", "Posterior", "Sweep")
-} | {"Objective": Objective}
+} | {"Objective": Objective, "MovingSide": MovingSide, "Coefficients": Coefficients}
 METHODS = {
     "Filter": ("fit", "update", "widen", "estimate", "forecast", "save", "load"),
     "Market": ("stationary_price", "stationary_rate"),

@@ -7,6 +7,8 @@ from itertools import product
 from types import MappingProxyType
 from typing import Any
 
+import numpy as np
+
 from ..errors import FemPriceError, InputError
 from ..forms.side import END, Coefficients, MovingSide
 from .assembly import assembler
@@ -69,8 +71,10 @@ class WrittenForm:
                     f"have a measure with no mark, since the mesh has none, and not the mark {mark}. Use side.ds for "
                     "the end of the domain, or ufl.conditional on side.x for a part of it",
                 )
-            if not all(math.isfinite(it.value()) for it in ufl.algorithms.extract_type(term, ufl.classes.FloatValue)):
-                raise refused(term, "hold only finite numbers")
+            numbers = [it.value() for it in ufl.algorithms.extract_type(term, ufl.classes.ScalarValue)]
+            numbers += [getattr(it, "value", math.nan) for it in ufl.algorithms.extract_type(term, ufl.Constant)]
+            if not all(np.isrealobj(it) and np.isfinite(it).all() for it in numbers):
+                raise refused(term, "hold only numbers and constants that have a real, finite value")
             is_foreign = term.ufl_domain() != self.symbols.test.ufl_function_space().ufl_domain()
             if is_foreign or not all(isinstance(it, Symbol) for it in ufl.algorithms.extract_coefficients(term)):
                 raise refused(

@@ -78,10 +78,11 @@ def test_python_may_not_act_on_a_symbol(factor, said):
         (lambda f, v, side: f * v * ufl.ds(1), "no mark.*side.ds"),
         (lambda f, v, side: f * v * dx((1, 2)), "no mark"),
         (lambda f, v, side: f * v * side.ds(2), "no mark"),
-        (lambda f, v, side: math.nan * f * v * dx, "finite numbers.*nan"),
+        (lambda f, v, side: math.nan * f * v * dx, "finite value.*nan"),
         (lambda f, v, side: ufl.sqrt(side.price - side.x) * f * v * dx, r"finite number.*near x = 120.*sqrt\(side"),
         (lambda f, v, side: ufl.Coefficient(v.ufl_function_space()) * v * dx, "no Function or mesh of your own"),
-        (lambda f, v, side: ufl.Constant(mesh_of(v)) * f * v * dx, "DOLFINx can compile.*This one does not"),
+        (lambda f, v, side: ufl.Constant(mesh_of(v)) * f * v * dx, "constants that have a real, finite value"),
+        (lambda f, v, side: 1j * f * v * dx, "real, finite value.*1j"),
     ],
 )
 def test_a_term_that_cannot_be_taken_is_named(term, said):

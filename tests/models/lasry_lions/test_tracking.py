@@ -1,5 +1,6 @@
 """The solver that tracks the price, against closed forms and against the transform."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -109,16 +110,16 @@ def test_a_market_that_dies_out_ends_the_run(market):
 
 def test_a_blow_up_ends_the_run_with_its_time_and_place(market):
     """Far from the price f is flat, so f′ = 1000 f² from 1 ends at t = 0.001."""
-    run = fp.simulate(replace(market, deposition="1000 * f^2"), "-tanh(50*x) * where(x < 0, 1, 0.5)", 0.002)
+    run = fp.simulate(replace(market, deposition="1000 * f^2", reentry=0), "-tanh(50*x) * where(x < 0, 1, 0.5)", 0.002)
     x, t = map(float, re.search(r"blows up near x = (\S+) at t = (\S+)", run.warnings[0]).groups())
     assert (x < -0.2, t) == (True, pytest.approx(1e-3, rel=1e-3))
 
 
 def test_a_diffusivity_that_stops_being_positive_ends_the_run_with_its_time_and_place(market):
     """Far from the price f is 1 + 1000 t."""
-    run = fp.simulate(replace(market, diffusivity="2 - f", deposition=1000), "-tanh(50*x)", 0.002)
+    run = fp.simulate(replace(market, diffusivity="2 - f", deposition=1000, reentry=0), "-tanh(50*x)", 0.002)
     x, t = map(float, re.search(r"diffusivity is .* x = (\S+), t = (\S+),", run.warnings[0]).groups())
-    assert (abs(x) > 0.05, t) == (True, pytest.approx(1e-3, rel=0.05))
+    assert (abs(x) > 0.2, t) == (True, pytest.approx(1e-3, rel=1e-3))
 
 
 def test_a_form_that_diffuses_backward_ends_the_run(market):
@@ -149,7 +150,7 @@ def test_a_pulse_of_two_reported_steps_is_never_skipped(start):
 
 @pytest.mark.parametrize(
     ("deposition", "option"),
-    [("1000 * exp(-((t - 1.011)/0.002)^2) * (x < p)/17", "steps"), ("exp(-((x - 88)/0.02)^2) * 50", "cells")],
+    [("4000 * exp(-((t - 1.011)/0.0005)^2) * (x < p)/17", "steps"), ("exp(-((x - 88)/0.02)^2) * 50", "cells")],
 )
 def test_a_term_that_is_missed_gets_advice_that_finds_it(deposition, option):
     market, start = fp.Market((80, 120), 2, 0.5, deposition=deposition), "-tanh(x - 97)"
@@ -165,6 +166,11 @@ def test_a_forecast_says_that_it_missed_a_term(exact):
     assert re.search(
         r"cancellation between t = 0.15.*--forecast-steps", fp.forecast(estimate, 0.1, steps=50).warnings[0]
     )
+
+
+def test_a_formula_has_floor_remainder_and_erf(market):
+    market = replace(market, drift="floor(x) + 10 * (x % 2) + 100 * erf(x)")
+    assert market.coefficient("drift", np.array([-0.5]), 0, 0) == pytest.approx(-1 + 15 + 100 * math.erf(-0.5))
 
 
 def test_noise_is_added_to_the_series_alone(market, command, tmp_path):
