@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .estimation.reconstruction import reconstruct as reconstruct
     from .estimation.simulating import simulate as simulate
     from .estimators.control.objectives import objectives as objectives
-    from .estimators.control.taylor import taylor_test as taylor_test
+    from .estimators.control.objectives import taylor_test as taylor_test
     from .fem.export import to_function as to_function
     from .market import Market as Market
     from .noise import Noise as Noise
@@ -84,7 +84,7 @@ _HOMES = {
     "save": "storage.saving",
     "simulate": "estimation.simulating",
     "sweep": "studies.sweeping",
-    "taylor_test": "estimators.control.taylor",
+    "taylor_test": "estimators.control.objectives",
     "to_frame": "storage.columns",
     "to_function": "fem.export",
     "twin": "studies.twin.experiment",

@@ -29,7 +29,7 @@ def test_the_names_exist():
 
 @pytest.mark.parametrize("name", ["Duality.absent", "absent.moments", "moments"])
 def test_a_missing_name_is_noticed(name):
-    assert not defines("fem_price/estimators/control/duality.py", name)
+    assert not defines("fem_price/estimators/control/lowrank.py", name)
 
 
 def test_every_row_leads_to_code_and_to_a_test():

@@ -90,6 +90,6 @@ def armijo_step(slope: Array, curvature: Array, first_step: float, armijo: float
 
 
 def moments(side: Side, psi: Array, u: Array, known: Known) -> Array:
-    """∫ f(T) Ψ dx, by the identity above. `Problem.density` then finds the density that has these moments."""
+    """∫ f(T) Ψ dx, by the identity above. `ControlProblem.density` then finds the density that has these moments."""
     from_start = side.over_prices(side.adjoint(psi, u), known.prior)
     return from_start + side.adjoint_at_sources(psi, u, known.entering) - side.over_time(known.leaving, u)

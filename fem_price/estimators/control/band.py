@@ -8,8 +8,8 @@ import numpy as np
 from ...density import Density
 from ...series import Series
 from ...support.arrays import Array
-from .mirror import unmirrored
-from .problem import Problem
+from .problem import ControlProblem
+from .side import unmirrored
 from .uncertainty import SidePosterior
 
 MOST_POINTS = 300  # of one side, at which the errors are kept
@@ -33,7 +33,7 @@ class ErrorModes(NamedTuple):
         return float(np.linalg.norm(self.error_modes @ at_points))
 
 
-def error_modes(problem: Problem, posteriors: Sequence[SidePosterior], moments: Sequence[Array]) -> ErrorModes:
+def error_modes(problem: ControlProblem, posteriors: Sequence[SidePosterior], moments: Sequence[Array]) -> ErrorModes:
     """The basis vanishes at our price. The true density there is its slope times that price's error."""
     path, points, modes = problem.path, [], []
     diffusivity = path.market.frozen_at(path.time[-1], path.units.from_unit(path.price[-1])).diffusivity
@@ -50,7 +50,7 @@ def error_modes(problem: Problem, posteriors: Sequence[SidePosterior], moments: 
     return ErrorModes(np.concatenate(points), np.linalg.qr(np.hstack(modes), mode="r"))
 
 
-def with_band(density: Density, modes: ErrorModes, problem: Problem, series: Series) -> Density:
+def with_band(density: Density, modes: ErrorModes, problem: ControlProblem, series: Series) -> Density:
     """Where nothing can have diffused to the price in time, the error is raised to the density's own size.
 
     From a distance d, about exp(−d²/4DT) of a crowd arrives. Below the noise of the mean rate, that goes unseen.

@@ -11,14 +11,16 @@ from ...results import Controls
 from ...series import Series
 from ...support.arrays import Array
 from .algorithm import CONVERGED
-from .mirror import unmirrored
-from .problem import Problem
+from .problem import ControlProblem
+from .side import unmirrored
 
 STALE = 0.05  # of the window
 MANY_OUTLIERS = 0.05  # of the samples: more are a part of the data, and no accidents
 
 
-def doubts(problem: Problem, series: Series, optimizer: str, controls: Controls, density: Density) -> Iterator[Notice]:
+def doubts(
+    problem: ControlProblem, series: Series, optimizer: str, controls: Controls, density: Density
+) -> Iterator[Notice]:
     measured, samples, is_general = problem.measured, len(series), bool(problem.path.market.general_terms)
     reasons = {"buyers": controls.buyers.stop_reason, "vendors": controls.vendors.stop_reason}
     if failed := [f"for the {side} ({reason})" for side, reason in reasons.items() if reason != CONVERGED]:
@@ -42,7 +44,7 @@ def doubts(problem: Problem, series: Series, optimizer: str, controls: Controls,
         yield from sampling_doubts(problem.path.market, _sampled(problem, density))
 
 
-def _sampled(problem: Problem, density: Density) -> Sampled:
+def _sampled(problem: ControlProblem, density: Density) -> Sampled:
     path, units = problem.path, problem.path.units
 
     def vertices(step: int) -> Array:

@@ -14,17 +14,15 @@ from ...support.arrays import Array
 from ...support.values import Json
 from . import algorithm
 from .algorithm import Known, Minimiser
-from .alpha import choose_alpha
 from .band import ErrorModes, error_modes, with_band
 from .doubts import doubts
-from .history import Fit
-from .iterative import CG_TOLERANCE, conjugate_gradients
+from .history import FittedStart
 from .lowrank import SMALLEST_ALPHA, Spectrum, decompose, penalty_weight
-from .mirror import unmirrored, with_true_signs
-from .objective import Objective
-from .problem import Problem, discretise
+from .objective import CG_TOLERANCE, Objective, conjugate_gradients
+from .problem import ControlProblem, discretise
 from .settings import ControlSettings
-from .uncertainty import posteriors
+from .side import unmirrored, with_true_signs
+from .uncertainty import choose_alpha, posteriors
 from .verdict import verdict_of
 
 TOLERANCES = {"cg": CG_TOLERANCE, "descent": algorithm.TOLERANCE}
@@ -32,7 +30,7 @@ TOLERANCES = {"cg": CG_TOLERANCE, "descent": algorithm.TOLERANCE}
 
 class Reconstruction(NamedTuple):
     estimate: Estimate
-    fit: Fit  # of f(ε), from which the history is marched
+    fit: FittedStart  # of f(ε), from which the history is marched
     errors: ErrorModes
     test: Callable[[], Verdict]
 
@@ -104,7 +102,7 @@ def _side_controls(spectrum: Spectrum, best: Minimiser, alpha: float) -> SideCon
     return SideControls(best.controls, centres, best.leftover, best.iterations, best.stop_reason, misfit)
 
 
-def _parameters(problem: Problem, settings: ControlSettings) -> Json:
+def _parameters(problem: ControlProblem, settings: ControlSettings) -> Json:
     """The settings, with what followed from the problem in the place of what was left open."""
     measured, units = problem.measured, problem.path.units
     used = {field.name: getattr(settings, field.name) for field in fields(settings)} | {
@@ -128,9 +126,9 @@ def _parameters(problem: Problem, settings: ControlSettings) -> Json:
     return used
 
 
-def _fit(problem: Problem, spectra: list[Spectrum], alpha: float) -> Fit:
+def _fit(problem: ControlProblem, spectra: list[Spectrum], alpha: float) -> FittedStart:
     measured, pairs = problem.measured, zip(problem.known, spectra, strict=True)
     starts = np.array([known.prior + spectrum.fit(alpha) @ spectrum.starts for known, spectrum in pairs])
     miss = np.mean([spectrum.miss(alpha) for spectrum in spectra], axis=0)
     entering = np.array([known.entering for known in problem.known])
-    return Fit(measured.fraction, measured.price, measured.rate - np.r_[miss[0], miss], entering, starts)
+    return FittedStart(measured.fraction, measured.price, measured.rate - np.r_[miss[0], miss], entering, starts)

@@ -6,14 +6,13 @@ import numpy as np
 
 from ...density import Density
 from ...support.arrays import Array
-from .mirror import joined
 from .operators import PricePath
 from .problem import two_sides
-from .side import Side
+from .side import Side, joined
 from .splines import cubic_weights, interpolate
 
 
-class Fit(NamedTuple):
+class FittedStart(NamedTuple):
     """All is scaled. The first three include the time ε, and the last two have a row for each side."""
 
     fraction: Array  # of the window, at each step

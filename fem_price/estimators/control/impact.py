@@ -20,8 +20,7 @@ import numpy as np
 from ...models.lasry_lions.ring import Ring
 from ...support.arrays import Array, running_integral
 from ...support.roughness import roughness
-from .outliers import suspects
-from .smoothing import LEAST_MEAN, Curve
+from .smoothing import LEAST_MEAN, Curve, suspects
 
 PASSES = 4  # R depends on the path that it corrects; the samples pin that path, so it settles quickly
 CURVATURE_TERMS, SAMPLES_PER_TERM = 4, 8  # c is a cubic in √t, if there are samples enough
@@ -29,7 +28,7 @@ FACTOR, CERTAIN = 2, 3  # a response this many times off the model's, by this ma
 
 
 @dataclass(frozen=True, eq=False)
-class Impact:
+class OrderEffect:
     """R's part of the price and of the mean rate, at fractions of the window."""
 
     fraction: Array
@@ -38,7 +37,7 @@ class Impact:
     response: float | None = None  # the price's measured response over the model's, if the two disagree
 
 
-class Response(NamedTuple):
+class LocalMarket(NamedTuple):
     """What the price's response to net buying depends on."""
 
     duration: float
@@ -51,11 +50,11 @@ def without_impact(
     fit_price: Callable[[Array], Curve],
     fit_rate: Callable[[Array], Curve],
     samples: tuple[Array, Array, Array, Array],
-    market: Response,
+    market: LocalMarket,
     *,
     parts: int,
     binned: bool,
-) -> tuple[Curve, Curve, Impact]:
+) -> tuple[Curve, Curve, OrderEffect]:
     """The curves q and s, and the rest. `samples` are the fraction of the window, price, rate and net buying."""
     sampled, price, rate, buying = samples
     fine = np.interp(np.arange((len(sampled) - 1) * parts + 1) / parts, np.arange(len(sampled)), sampled)
@@ -80,10 +79,10 @@ def without_impact(
         shift = value / np.maximum(rate_curve(fine) + steeper / 2, floor)
         response = _contrary_response(sampled[rows], price[rows], shift[::parts][rows])
         if response is not None:  # R is then no guide between the samples
-            return fit_price(price), fit_rate(mean_rate), Impact(fine, 0 * fine, 0 * fine, response)
+            return fit_price(price), fit_rate(mean_rate), OrderEffect(fine, 0 * fine, 0 * fine, response)
         price_curve = fit_price(price - shift[::parts])
         path = price_curve(fine) + shift
-    return price_curve, rate_curve, Impact(fine, shift, steeper - slope)
+    return price_curve, rate_curve, OrderEffect(fine, shift, steeper - slope)
 
 
 def _steepening(sampled: Array, slope: Array, fine: Array, shift: Array, as_sampled: Callable[[Array], Array]) -> Array:

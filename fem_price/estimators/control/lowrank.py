@@ -13,7 +13,6 @@ import numpy as np
 from ...errors import ComputationError
 from ...support.arrays import Array
 from .algorithm import CONVERGED, Known, Minimiser
-from .duality import Duality, sweep_duality
 from .objective import Objective
 from .side import Side
 
@@ -24,6 +23,29 @@ RANK_LIMIT = "rank limit"
 NEGLIGIBLE = 1e-2  # an eigenvalue that was left out must be below this fraction of α
 ROUND_OFF = 1e-10
 SMALLEST_ALPHA = 1e-10  # that is chosen: a smaller one may fit the error of the discretisation
+
+
+@dataclass(frozen=True, eq=False)
+class Duality:
+    """The duality identity of algorithm.py for any Ψ and u, without solving for Φ.
+
+    Let G start from the prior, with the equation's sources. The sweeps are transposes, so the first three terms
+    are ∫ G(T) Ψ dx − ∫ flux · u dt.
+    """
+
+    side: Side
+    final: Array  # G(T)
+    residual: Array  # leaving + flux: the part of the rate that the prior and the entries do not explain
+
+    def moments(self, targets: Array, controls: Array) -> Array:
+        """∫ f(T) Ψ dx, for each row Ψ of `targets` and its row u of `controls`."""
+        return targets @ self.side.weighted(self.final, -1) - controls @ (self.side.weights * self.residual)
+
+
+def sweep_duality(side: Side, known: Known, *others: Array) -> tuple[Duality, Array, Array]:
+    """The identity, by one sweep of G. Starts in `others` share that sweep, and get their G(T) and flux."""
+    finals, flux = side.density_and_duals(np.vstack([known.prior, *others]), known.entering)
+    return Duality(side, finals[0], known.leaving + flux[0]), finals[1:], flux[1:]
 
 
 @dataclass(frozen=True, eq=False)

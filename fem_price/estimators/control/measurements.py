@@ -9,10 +9,9 @@ from ...market import HALF_WIDTH, Market
 from ...series import Series
 from ...support.arrays import Array
 from ...support.sampling import spans
-from .impact import Impact, Response, without_impact
-from .resolution import steps_per_sample, time_steps
+from .impact import LocalMarket, OrderEffect, without_impact
 from .scheme import Scheme
-from .settings import ControlSettings
+from .settings import ControlSettings, steps_per_sample, time_steps
 from .smoothing import Curve, fit_curve
 
 INSIDE = 1 - 1e-6  # a smoothed price is held within this share of the model's range, so that p − a stays in its side
@@ -30,7 +29,16 @@ class Measurements:
     buying: Array  # m = Λᵛ − Λᵇ
     price_curve: Curve
     rate_curve: Curve
-    impact: Impact | None
+    impact: OrderEffect | None
+
+    @property
+    def is_smoothed(self) -> bool:
+        return self.price_curve.spline is not None or self.rate_curve.spline is not None
+
+    @property
+    def level(self) -> float:
+        """The typical size of the rates."""
+        return float(self.rate.mean() + abs(self.buying).mean())
 
     def trading(self, sign: int) -> Array:
         """Λᵇ for the sign 1 and Λᵛ for −1, at steps 1…N."""
@@ -58,7 +66,7 @@ def measurements(
             fit_price,
             fit_rate,
             (sampled, prices, rates, net),
-            Response(duration, units.unit_cost, market.reentry, _diffusivity_at_price(market, units, series)),
+            LocalMarket(duration, units.unit_cost, market.reentry, _diffusivity_at_price(market, units, series)),
             parts=parts,
             binned=bool(bins.any()),
         )

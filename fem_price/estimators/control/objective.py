@@ -1,4 +1,5 @@
-"""The regularised null-control problem, the paper's (3.7), for a block of basis functions at once."""
+"""The regularised null-control problem, the paper's (3.7), for a block of basis functions at once, and
+conjugate gradients that minimise it."""
 
 from dataclasses import dataclass, replace
 
@@ -8,11 +9,13 @@ from ...errors import InputError
 from ...results import Field
 from ...support.arrays import Array, numbers
 from ...support.checks import whole_number
-from .algorithm import gradient
-from .mirror import unmirrored
-from .side import Side
+from ...support.progress import track
+from .algorithm import CONVERGED, OUT_OF_ITERATIONS, Minimiser, gradient
+from .side import Side, unmirrored
 
 MOST_FIELD_VALUES = 100_000_000  # 800 MB
+
+CG_TOLERANCE = 1e-9  # on ‖gradient‖ over its first value
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,3 +106,24 @@ class Objective:
 
     def _value(self, u: Array, phi_start: Array) -> Array:
         return (self.side.norm_at_start(phi_start) ** 2 + self.inner(u, self.penalty(u))) / 2
+
+
+def conjugate_gradients(objective: Objective, iterations: int, tolerance: float) -> Minimiser:
+    """Each row is its own problem, and leaves the block when it has converged."""
+    u = objective.zero()
+    gradient = objective.gradient(u)
+    direction, size = -gradient, objective.inner(gradient, gradient)
+    goal, taken = tolerance**2 * size, np.zeros(len(u), dtype=int)
+    for _ in track(range(iterations), "conjugate gradients"):
+        if not (rows := np.flatnonzero(size > goal)).size:
+            break
+        d = direction[rows]
+        curved = objective.hessian(d)
+        step = (size[rows] / objective.inner(d, curved))[:, None]
+        u[rows] += step * d
+        gradient[rows] += step * curved
+        smaller = objective.inner(gradient[rows], gradient[rows])
+        direction[rows] = (smaller / size[rows])[:, None] * d - gradient[rows]
+        size[rows] = smaller
+        taken[rows] += 1
+    return Minimiser(u, objective.leftover(u), taken, OUT_OF_ITERATIONS if (size > goal).any() else CONVERGED)

@@ -1,4 +1,4 @@
-"""`objectives`: both sides' control problems, for a loop or a basis of one's own."""
+"""`objectives`: both sides' control problems, for a loop or a basis of one's own; and `taylor_test`."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -12,22 +12,23 @@ from ...errors import InputError
 from ...market import Market
 from ...models.equation import with_form_and_origin
 from ...series import Series
-from ...support.arrays import Array
+from ...support.arrays import Array, numbers
 from ...support.checks import instance, positive, several
 from ...support.formula import Psi, psi_at
 from ...support.threads import exclusive
 from .algorithm import moments
-from .basis import orthonormalising
-from .mirror import unmirrored
 from .objective import Objective
-from .problem import Problem, discretise
+from .problem import ControlProblem, discretise, orthonormalising
 from .settings import ControlSettings
+from .side import unmirrored
+
+TAYLOR_STEPS = np.array([1e-1, 1e-2, 1e-3])
 
 
 class Objectives(tuple[Objective, Objective]):
     """The buyers' control problem and the vendors', as a pair. Each side's controls have the shape of its `zero()`."""
 
-    _problem: Problem
+    _problem: ControlProblem
 
     @exclusive
     def density(self, buyers: ArrayLike, vendors: ArrayLike) -> Density:
@@ -77,10 +78,25 @@ def objectives(market: Market, series: Series, alpha: float, **options: Any) -> 
     return pair
 
 
-def _with_basis(problem: Problem, functions: Sequence[Psi]) -> Problem:
+def _with_basis(problem: ControlProblem, functions: Sequence[Psi]) -> ControlProblem:
     """Each is interpolated on the mesh of each side."""
     units, bases = problem.path.units, []
     for side in problem.sides:
         x = units.from_unit(unmirrored(side.space.x, side.sign, side.width[-1]))
         bases.append(np.array([psi_at("basis", psi, x, float(x[-1])) for psi in functions]))
     return replace(problem, bases=bases, orthonormal=list(map(orthonormalising, problem.sides, bases)))
+
+
+def taylor_test(objective: Objective, u: Array, direction: Array) -> Array:
+    """For each row, the order at which |J(u + h·d) − J(u) − h (∇J, d)| falls with h: 2 if the gradient is right.
+
+    A row whose direction is zero has no order, and gets NaN.
+    """
+    if not all(hasattr(objective, name) for name in ("value", "gradient", "inner")):
+        raise InputError("objective must have the methods value, gradient and inner, as those of objectives do")
+    u, direction = numbers("u", u), numbers("direction", direction)
+    value, slope = objective.value(u), objective.inner(objective.gradient(u), direction)
+    remainders = [abs(objective.value(u + h * direction) - value - h * slope) for h in TAYLOR_STEPS]
+    centred = np.log(TAYLOR_STEPS) - np.log(TAYLOR_STEPS).mean()
+    logs = np.log(np.where(np.greater(remainders, 0), remainders, np.nan))
+    return centred @ logs / (centred @ centred)  # the least-squares slope, for each row by itself

@@ -14,17 +14,17 @@ from ...models.lasry_lions.scales import thinnest_layer
 from ...series import Series
 from ...support.arrays import Array
 from .algorithm import Known
-from .basis import basis_functions, from_moments, orthonormalising
 from .measurements import Measurements, measurements
-from .mirror import joined, unmirrored
 from .operators import PricePath
-from .resolution import resolution
-from .settings import ControlSettings
-from .side import Side
+from .settings import ControlSettings, resolution
+from .side import Side, joined, unmirrored
+from .splines import bsplines
+
+DEPENDENT = 1e-12  # of the Gram matrix's largest eigenvalue: below it, a combination of basis functions is zero
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class ControlProblem:
     """All is scaled. Lists hold the buyers' side first."""
 
     measured: Measurements
@@ -54,7 +54,7 @@ def two_sides(path: PricePath, cells: int, degree: int) -> list[Side]:
     return [Side(path, space, sign) for space, sign in zip(spaces, SIGNS, strict=True)]
 
 
-def discretise(market: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0) -> Problem:
+def discretise(market: Market, series: Series, settings: ControlSettings, stiffer: float = 1.0) -> ControlProblem:
     """The time steps are even, whatever the samples are: the measurements enter through fitted curves."""
     check_has_duality(market)
     first_price = series.price[np.isnan(series.price).argmin()]
@@ -78,4 +78,32 @@ def discretise(market: Market, series: Series, settings: ControlSettings, stiffe
             start = np.zeros(side.space.size)
         known.append(Known(start, measured.trading(side.sign), market.reentry * measured.trading(-side.sign)))
     bases = [basis_functions(side, size) for side, size in zip(sides, sizes.bases, strict=True)]
-    return Problem(measured, sides, bases, list(map(orthonormalising, sides, bases)), known)
+    return ControlProblem(measured, sides, bases, list(map(orthonormalising, sides, bases)), known)
+
+
+def basis_functions(side: Side, size: int) -> Array:
+    """B-splines of the elements' degree, so hat functions for degree 1, as rows of unknowns.
+
+    They vanish at the price, which removes the artefact there, and they may have a kink where the density has one.
+    """
+    degree = min(side.space.degree, size // 2)
+    layer = side.cost / side.width[-1]
+    vertices = graded_unit_interval(size + 2 - 2 * degree, layer)
+    kink = vertices[abs(vertices - (1 - layer)).argmin()]
+    knots = np.sort(np.r_[[0.0] * degree, vertices, [kink] * (degree - 1), [1.0] * degree])
+    return bsplines(side.space.x, knots, degree).toarray().T[:-1]
+
+
+def orthonormalising(side: Side, basis: Array) -> Array:
+    """The matrix whose rows combine the basis functions into orthonormal ones with the same span."""
+    gram = side.weighted(basis, -1) @ basis.T
+    norms = np.sqrt(gram.diagonal())
+    norms[norms == 0] = 1
+    values, vectors = np.linalg.eigh(gram / np.outer(norms, norms))
+    independent = values > DEPENDENT * values[-1]
+    return (vectors[:, independent] / np.sqrt(values[independent])).T / norms
+
+
+def from_moments(basis: Array, combine: Array, moments: Array) -> Array:
+    """The function f in the basis's span with ∫f Ψⱼ = momentⱼ. `combine` is from `orthonormalising`."""
+    return combine @ moments @ combine @ basis

@@ -3,19 +3,24 @@
 A function is a row of unknowns, and a block of them a 2-D array. A control is a row of values at steps 1…N.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_matrix
 
+from ...density import Density, market_density
 from ...fem.assembly import with_values
 from ...fem.march import Load, March, independent
 from ...fem.space import Space
+from ...market import HALF_WIDTH, Market
 from ...support.arrays import Array
 from .operators import PricePath, operators
 
 FIRST_STRETCH, LONGER = 48, 4  # steps between searches for dependent rows, each of which costs as much as ten steps
+
+TABLE_POINTS = 1500  # on each side: straight lines between them then lose less than the default mesh does
 
 
 class Side:
@@ -164,3 +169,27 @@ class Side:
                 right[0] += deposition
 
         return load
+
+
+def unmirrored(y: Array, sign: int, width: Array | float) -> Array:
+    """The scaled prices of the points y of a side: the inverse of the paper's maps (2.10)."""
+    return sign * (y * width - HALF_WIDTH)
+
+
+def joined(market: Market, prices: Array, sides: Sequence[Side], functions: Sequence[Array]) -> list[Density]:
+    """A density for each of the scaled `prices`, which is zero there, from that row of each side's functions."""
+    per_cell = -(-TABLE_POINTS // len(sides[0].space.widths))
+    fractions = np.arange(per_cell) / per_cell
+    left, right = (side.space.subdivided(fractions) for side in sides)
+    buyers, vendors = (side.space.on_subdivided(rows, fractions) for side, rows in zip(sides, functions, strict=True))
+    densities = []
+    for price, f, g in zip(prices.tolist(), buyers, vendors, strict=True):
+        x = unmirrored(left, 1, HALF_WIDTH + price), [price], unmirrored(right[::-1], -1, HALF_WIDTH - price)
+        densities.append(market_density(market, np.concatenate(x), np.concatenate([f, [0], -g[::-1]]), price))
+    return densities
+
+
+def with_true_signs(density: Density) -> Density:
+    """Values of the wrong sign become zero, which can only bring them nearer to the truth."""
+    wrong = density.values * (density.x - density.price) > 0
+    return replace(density, values=np.where(wrong, 0.0, density.values)) if wrong.any() else density

@@ -6,9 +6,9 @@ from math import comb
 
 import numpy as np
 
+from ...residuals import OUTLIER
 from ...support.arrays import Array
-from ...support.roughness import roughness, tick_of
-from .outliers import suspects
+from ...support.roughness import noise_level, roughness, tick_of
 from .regression import Spline, candidates
 from .splines import interpolate
 
@@ -17,12 +17,15 @@ JUMP = 3  # a rate that falls as 1/√t halves over four steps; a first rate thi
 SETTLING = 3  # samples
 ORDER = 6  # of the differences that measure that noise
 EVEN = 1e-9  # steps that differ by less than this fraction are even
-OUTLIER = 5  # standard deviations: Gaussian noise goes that far once in two million samples
+COMEBACK = 5  # times all the roughness before it: more is no longer a start that dies down
 # The likelihood hardly tells a price that wanders from a smooth one with large errors that last. A prior does:
 LASTING_ERROR = 0.004  # of the domain: the usual size of the part of a price's error that carries over to the next
 PASSES = 4  # of fitting, and then judging outliers and variances by the fit; two nearly always settle them
 POWERS = (0, 1, 2)  # a rate's variance follows its mean to one of these: added noise, counts, trades of any size
 LEAST_MEAN = 0.2  # of the average: a curve near zero is too uncertain to give its samples more weight than this does
+
+NEIGHBOURS, TRIMMED = 8, 2  # of a suspect. The two highest and lowest are left out, as they may be outliers too
+FAR = 4  # times the range of the rest; a start as abrupt as 1/√t lies 2.5 of them away
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +114,22 @@ def fit_curve(
     return Curve(function, first, last, rows[~kept], freedom, spline)
 
 
+def suspects(time: Array, values: Array) -> Array:
+    """Before any curve is fitted: which samples lie far outside the range of their neighbours, and of the noise.
+
+    A lasting leap does not.
+    """
+    size = len(values)
+    if size <= NEIGHBOURS + TRIMMED:
+        return np.zeros(size, dtype=bool)
+    own = np.arange(size)[:, None]
+    near = np.clip(own - NEIGHBOURS // 2, 0, size - NEIGHBOURS - 1) + np.arange(NEIGHBOURS)
+    low, high = np.sort(values[near + (near >= own)], axis=1)[:, [TRIMMED, -1 - TRIMMED]].T
+    outside = np.maximum(low - values, values - high) / FAR
+    far = outside > high - low
+    return far & (outside > noise_level(time, values, 2)) if far.any() else far
+
+
 def _if_most(kept: Array, active: Array) -> Array:
     """Outliers are a minority of the `active` samples. In a thin market, the few bins with trades are the data."""
     return kept | (2 * (kept & active).sum() <= active.sum())
@@ -123,7 +142,7 @@ def _is_exact(t: Array, y: Array, scale: float) -> bool:
     else:
         rough = abs(roughness(t, y, ORDER))
     before = np.maximum.accumulate(rough)[: -ORDER - 1]
-    comes_back = (rough[ORDER + 1 :] > OUTLIER * np.maximum(before, EXACT * scale)).any()
+    comes_back = (rough[ORDER + 1 :] > COMEBACK * np.maximum(before, EXACT * scale)).any()
     return bool(np.sqrt(np.mean(rough[len(rough) // 4 :] ** 2)) < EXACT * scale and not comes_back)
 
 

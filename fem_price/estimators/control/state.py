@@ -18,11 +18,11 @@ from ...support.sampling import spans
 from ..protocol import Analysis, Errors, Estimator, Refined, Snapshot, State, doubled, mass_up_to
 from .band import ErrorModes
 from .estimator import estimate_by_control
-from .history import Fit
-from .mirror import with_true_signs
+from .history import FittedStart
 from .operators import PricePath
 from .scheme import Scheme
 from .settings import AT_REST, NOISES, ControlSettings
+from .side import with_true_signs
 from .verdict import STATISTIC, confirmation
 
 FACTORS = (0.1, 10.0)  # about the doubt in α and in the smoothing: each moves a filter's cut-off by about one mode
@@ -35,7 +35,7 @@ class ControlState(State):
     method, archive = "control", "start.npz"
 
     prior: Density | None = None  # the one setting that an estimate's parameters do not hold
-    fit: Fit | None = None  # release 0.2 kept none
+    fit: FittedStart | None = None  # release 0.2 kept none
     errors: ErrorModes | None = None  # nor did release 0.3 keep these
 
     def arrays(self) -> dict[str, Array]:
@@ -45,7 +45,7 @@ class ControlState(State):
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> Self:
         prior = Density(arrays["prior_x"], arrays["prior"]) if "prior" in arrays else None
-        fit = Fit(*(arrays[name] for name in Fit._fields)) if "starts" in arrays else None
+        fit = FittedStart(*(arrays[name] for name in FittedStart._fields)) if "starts" in arrays else None
         errors = ErrorModes(*(arrays[name] for name in ErrorModes._fields)) if "error_modes" in arrays else None
         return cls(prior, fit, errors)
 
@@ -109,7 +109,7 @@ class ControlState(State):
         rate = np.mean([_rate(fit, market, series, series.time - part * within) for part in BIN_POINTS], axis=0)
         return replace(series, price=price, rate=rate, spread=None, missing=False, warnings=())
 
-    def _fit(self, estimate: Estimate) -> Fit | None:
+    def _fit(self, estimate: Estimate) -> FittedStart | None:
         """Where none was kept it is made again, unless the prior or a setting is lost too."""
         lost_prior = estimate.parameters.get("prior") and self.prior is None
         if self.fit or lost_prior or estimate.series is None or "prior_at_rest" not in estimate.parameters:
@@ -123,7 +123,7 @@ def _units(estimate: Estimate) -> Market:
     return Market(market.domain, market.cost, estimate.parameters.get("scaling_diffusivity", market.diffusivity))
 
 
-def _rate(fit: Fit, market: Market, series: Series, times: Array) -> Array:
+def _rate(fit: FittedStart, market: Market, series: Series, times: Array) -> Array:
     """All that is traded: the larger of the two sides' rates."""
     mean = np.maximum(fit.at(fit.rate, (times - series.time[0]) / series.duration), 0) * market.rate_scale
     if series.net_buying is None:

@@ -1,4 +1,4 @@
-"""What the data say of the true moments, and so of the error of any controls.
+"""What the data say of the true moments, and so of the error of any controls and of the best α.
 
 The duality identity is exact for the true start, price and rate. Ours are off by ξ(x), δ(t) and η(t), so to first order
 
@@ -10,13 +10,15 @@ Gaussian, and the two sides share δ and η. What δ does through coefficients t
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from ...inference.gaussian import conditioned
 from ...support.arrays import Array
 from .lowrank import SMALLEST_ALPHA, Spectrum
 from .measurements import Measurements
-from .problem import Problem
+from .problem import ControlProblem
 from .side import Side
 
 CROWD = 0.08  # of the domain: the distance over which ξ forgets its value
@@ -25,6 +27,9 @@ SLOW_CONTROLS = 20  # cosines in time, which measure δ and η where no start ca
 RESOLVED = 10  # controls, about: what no start explains is taken to be spread over as many
 ROUND_OFF = 1e-9  # of the rate
 DISCRETISATION = 1e-6  # the relative error that the default mesh and steps leave on exact data
+
+LADDER = np.geomspace(SMALLEST_ALPHA, 1e6, 65)  # up to no control at all, by factors under two
+AS_GOOD = 1.02  # of the least expected squared error: the largest α within this is taken, as the steadiest
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,70 +50,80 @@ class SidePosterior:
         return np.vstack([self.error_root.T, self.misses(moments), DISCRETISATION * self.mean])
 
 
-@dataclass(frozen=True, eq=False)
-class _Linear:
-    """known + of_start @ ξ + of_curves @ (δ, η), where ξ, δ and η are written in independent standard normals."""
+class _Linear(NamedTuple):
+    """Each row is known + of_start @ ξ + of_curves @ (δ, η), with ξ, δ and η in independent standard normals."""
 
     known: Array
     of_start: Array
     of_curves: Array
 
 
-def posteriors(problem: Problem, spectra: Sequence[Spectrum]) -> list[SidePosterior]:
+def posteriors(problem: ControlProblem, spectra: Sequence[Spectrum]) -> list[SidePosterior]:
+    """The unknowns are the buyers' ξ, the vendors' ξ, and the curves' errors. The zero moments measure them."""
     zeros, moments = zip(*(_identities(problem, spectrum) for spectrum in spectra), strict=True)
-    sizes = [zero.of_start.shape[1] for zero in zeros]
-    measured = np.vstack([_columns(zero, index, sizes) for index, zero in enumerate(zeros)])
-    # Least squares, with the prior as further rows. The factor R is the root of the unknowns' precision.
-    unknowns = measured.shape[1] - 1
-    root, wanted = np.hsplit(np.linalg.qr(np.vstack([measured, np.eye(unknowns, unknowns + 1)]), mode="r")[:-1], [-1])
+    unknowns = conditioned(np.vstack(_designs(zeros)), -np.concatenate([zero.known for zero in zeros]))
     found = []
-    for index, (spectrum, moment) in enumerate(zip(spectra, moments, strict=True)):
-        coordinates = problem.orthonormal[index]
-        effect, known = np.hsplit(coordinates @ _columns(moment, index, sizes), [-1])
-        error_root = np.linalg.solve(root.T, effect.T).T
-        found.append(
-            SidePosterior(coordinates, coordinates @ spectrum.targets, (known - error_root @ wanted)[:, 0], error_root)
-        )
+    for spectrum, coordinates, moment, design in zip(
+        spectra, problem.orthonormal, moments, _designs(moments), strict=True
+    ):
+        mean = coordinates @ (moment.known + design @ unknowns.mean)
+        error_root = coordinates @ design @ unknowns.deviations.T
+        found.append(SidePosterior(coordinates, coordinates @ spectrum.targets, mean, error_root))
     return found
 
 
-def _columns(linear: _Linear, index: int, sizes: list[int]) -> Array:
-    """The buyers' ξ, the vendors', the curves' errors, and last what is known."""
-    starts = [np.zeros((len(linear.known), size)) for size in sizes]
-    starts[index] = linear.of_start
-    return np.column_stack([*starts, linear.of_curves, linear.known])
+def _designs(sides: Sequence[_Linear]) -> list[Array]:
+    """Each side's rows, with a column for each of the unknowns."""
+    buyers, vendors = sides
+    no_vendors = np.zeros((len(buyers.known), vendors.of_start.shape[1]))
+    no_buyers = np.zeros((len(vendors.known), buyers.of_start.shape[1]))
+    return [
+        np.hstack([buyers.of_start, no_vendors, buyers.of_curves]),
+        np.hstack([no_buyers, vendors.of_start, vendors.of_curves]),
+    ]
 
 
-def _identities(problem: Problem, spectrum: Spectrum) -> tuple[_Linear, _Linear]:
-    """Moments for Ψ = 0, scaled so that each is zero but for a standard normal; and those of the basis, for u = 0."""
-    side, count, controls = spectrum.side, len(spectrum.targets), spectrum.controls
-    measured, layer = problem.measured, problem.layer(side)
-    if noisy := measured.price_curve.noise or measured.rate_curve.noise:
-        root, slow = np.sqrt(side.weights), np.cos(np.pi * np.arange(SLOW_CONTROLS)[:, None] * measured.fraction[1:])
-        controls = np.vstack(
-            [controls, np.linalg.qr((np.vstack([controls, slow]) * root).T)[0].T[len(controls) :] / root]
-        )
-    targets = np.vstack([spectrum.targets, np.zeros((len(controls), side.space.size))])
-    u = np.vstack([np.zeros((count, side.scheme.steps)), controls])
-    phi_start = np.vstack([spectrum.uncontrolled, spectrum.singular[:, None] * spectrum.starts])
-    phi_start = np.pad(phi_start, ((0, len(u) - len(phi_start)), (0, 0)))  # the slow controls do not reach Φ(ε)
-    known, of_start = spectrum.duality.moments(targets, u), _of_start(side, phi_start, layer)
-    of_curves = np.zeros((len(u), 0))
-    if noisy:
-        shift, of_curves = _of_curves(measured, side, targets, u)
-        known += shift
+def _identities(problem: ControlProblem, spectrum: Spectrum) -> tuple[_Linear, _Linear]:
+    """The moments for Ψ = 0, scaled so that each is zero but for a standard normal; and those of the basis."""
+    measured, count = problem.measured, len(spectrum.targets)
+    rows, model_error = _true_moments(problem, spectrum), _model_error(measured, spectrum)
+    moments = _Linear(*(part[:count] for part in rows))
+    zeros = _Linear(*(part[count:] / model_error for part in rows))
+    size = _size_of_start(zeros, problem.layer(spectrum.side) * measured.level)
+    return zeros._replace(of_start=size * zeros.of_start), moments._replace(of_start=size * moments.of_start)
 
-    # The model's own error is what no start explains, but for the brief spikes after each change of net buying.
+
+def _true_moments(problem: ControlProblem, spectrum: Spectrum) -> _Linear:
+    """For a ξ of size one. First comes each Ψ of the basis with u = 0, and then Ψ = 0 with each control."""
+    side, measured, controls = spectrum.side, problem.measured, spectrum.controls
+    phi_start = spectrum.singular[:, None] * spectrum.starts
+    if measured.is_smoothed:
+        slow = _slow_controls(spectrum, measured.fraction[1:])
+        controls = np.vstack([controls, slow])
+        phi_start = np.vstack([phi_start, np.zeros((len(slow), side.space.size))])
+    psi = np.vstack([spectrum.targets, np.zeros(phi_start.shape)])
+    u = np.vstack([np.zeros((len(spectrum.targets), side.scheme.steps)), controls])
+
+    known = spectrum.duality.moments(psi, u)
+    of_start = _of_start(side, np.vstack([spectrum.uncontrolled, phi_start]), problem.layer(side))
+    if not measured.is_smoothed:
+        return _Linear(known, of_start, np.zeros((len(u), 0)))
+    shift, of_curves = _of_curves(measured, side, psi, u)
+    return _Linear(known + shift, of_start, of_curves)
+
+
+def _slow_controls(spectrum: Spectrum, fraction: Array) -> Array:
+    """Cosines in time, made orthonormal to the spectrum's controls. So they do not reach Φ(ε)."""
+    cosines, root = np.cos(np.pi * np.outer(np.arange(SLOW_CONTROLS), fraction)), np.sqrt(spectrum.side.weights)
+    orthonormal, _ = np.linalg.qr((np.vstack([spectrum.controls, cosines]) * root).T)
+    return orthonormal.T[len(spectrum.controls) :] / root
+
+
+def _model_error(measured: Measurements, spectrum: Spectrum) -> float:
+    """Of one zero moment. It is what no start explains, but for the brief spikes after each change of net buying."""
     miss = spectrum.miss(SMALLEST_ALPHA)
     unexplained = np.median(abs(miss)) if measured.impact else np.sqrt(np.mean(miss**2))
-    level = measured.rate.mean() + abs(measured.buying).mean()
-    rest = np.hypot(unexplained, ROUND_OFF * level) * np.sqrt(side.weights.sum() / RESOLVED)
-    zero = _Linear(known[count:] / rest, of_start[count:] / rest, of_curves[count:] / rest)
-    size = _size_of_start(zero, layer * level)
-    return (
-        _Linear(zero.known, size * zero.of_start, zero.of_curves),
-        _Linear(known[:count], size * of_start[:count], of_curves[:count]),
-    )
+    return float(np.hypot(unexplained, ROUND_OFF * measured.level) * np.sqrt(spectrum.side.weights.sum() / RESOLVED))
 
 
 def _of_curves(measured: Measurements, side: Side, targets: Array, u: Array) -> tuple[Array, Array]:
@@ -148,3 +163,11 @@ def _size_of_start(zero: _Linear, at_rest: float) -> float:
     variance = 1 + np.outer(sizes, singular) ** 2
     deviance = (np.log(variance) + along**2 / variance).sum(axis=1) + (SIZES / SIZE_SD) ** 2
     return float(np.average(sizes, weights=np.exp((deviance.min() - deviance) / 2)))
+
+
+def choose_alpha(spectra: Sequence[Spectrum], posteriors: Sequence[SidePosterior]) -> float:
+    """The value whose density is expected to be nearest the true one."""
+    risk = np.zeros(len(LADDER))
+    for spectrum, posterior in zip(spectra, posteriors, strict=True):
+        risk += (posterior.misses(spectrum.moments(LADDER)) ** 2).sum(axis=1) + (posterior.error_root**2).sum()
+    return float(LADDER[risk <= AS_GOOD * risk.min()].max())

@@ -20,7 +20,7 @@ from ...support.text import percent
 from ...support.values import Json
 from .lowrank import Spectrum, decompose
 from .measurements import Measurements
-from .problem import Problem, discretise
+from .problem import ControlProblem, discretise
 from .settings import ControlSettings
 
 STATISTIC = "exact_misfit"
@@ -33,7 +33,7 @@ OTHER_REENTRY = 0.3  # a test has power if it rejects a re-entry that is this fa
 EXACT = ControlSettings(price_noise=0.0, rate_noise=0.0)
 
 
-def verdict_of(series: Series, problem: Problem, spectra: Sequence[Spectrum]) -> Verdict:
+def verdict_of(series: Series, problem: ControlProblem, spectra: Sequence[Spectrum]) -> Verdict:
     """No choice of the user's discretisation can make the data reject the problem's market."""
     if not _can_be_tested(series, problem.measured):
         return Verdict()
@@ -58,7 +58,7 @@ def confirmation(market: Market, series: Series, noises: Json) -> Verdict:
     return Verdict({STATISTIC: misfit}, has_power=_has_power(series, problem))
 
 
-def _has_power(series: Series, problem: Problem) -> bool:
+def _has_power(series: Series, problem: ControlProblem) -> bool:
     """Whether the data fit no market that is far from the problem's in the diffusivity or in the re-entry."""
     market = problem.path.market
     for reentry in (market.reentry - OTHER_REENTRY, market.reentry + OTHER_REENTRY):
@@ -70,11 +70,11 @@ def _has_power(series: Series, problem: Problem) -> bool:
 
 
 def _can_be_tested(series: Series, measured: Measurements) -> bool:
-    is_exact = measured.price_curve.spline is None and measured.rate_curve.spline is None
-    return is_exact and measured.impact is None and np.isfinite(series.price + series.rate).sum() >= FEWEST
+    has_enough = np.isfinite(series.price + series.rate).sum() >= FEWEST
+    return has_enough and not measured.is_smoothed and measured.impact is None
 
 
-def _misfit(problem: Problem, spectra: Sequence[Spectrum] | None = None) -> float:
+def _misfit(problem: ControlProblem, spectra: Sequence[Spectrum] | None = None) -> float:
     """The root mean square of the rate that is left over, over the mean rate, on the worse side."""
     fraction, misfits = problem.measured.fraction, []
     late = fraction[1:] > fraction[0] + SETTLING * (1 - fraction[0])
@@ -96,6 +96,6 @@ def _without_outliers(series: Series, measured: Measurements) -> Series:
     return replace(series, price=price, rate=rate, missing=True)
 
 
-def _with_reentry(problem: Problem, reentry: float) -> Problem:
+def _with_reentry(problem: ControlProblem, reentry: float) -> ControlProblem:
     sides = zip(problem.known, reversed(problem.known), strict=True)
     return replace(problem, known=[own._replace(entering=reentry * other.leaving) for own, other in sides])

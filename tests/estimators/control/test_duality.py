@@ -5,11 +5,9 @@ import pytest
 
 import fem_price as fp
 from fem_price.estimators.control.algorithm import Known, moments
-from fem_price.estimators.control.basis import from_moments, orthonormalising
-from fem_price.estimators.control.duality import sweep_duality
-from fem_price.estimators.control.lowrank import decompose
+from fem_price.estimators.control.lowrank import decompose, sweep_duality
 from fem_price.estimators.control.objective import Objective
-from fem_price.estimators.control.problem import discretise
+from fem_price.estimators.control.problem import discretise, from_moments, orthonormalising
 from fem_price.estimators.control.settings import ControlSettings
 from fem_price.market import SIGNS
 

@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 
 import fem_price as fp
-from fem_price.estimators.control.mirror import unmirrored
 from fem_price.estimators.control.operators import PricePath
 from fem_price.estimators.control.scheme import Scheme
-from fem_price.estimators.control.side import Side
+from fem_price.estimators.control.side import Side, unmirrored
 from fem_price.fem.space import Space
 from fem_price.market import SIGNS
 from fem_price.meshes import graded_unit_interval
