@@ -6,6 +6,7 @@ from importlib import import_module
 
 SECTIONS = (
     "speed",
+    "releases",
     "filtering",
     "scaling",
     "commands",

@@ -8,7 +8,7 @@ from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
-from .support.pickling import _restore as _restore
+from .support import pickling as _pickling
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
@@ -100,6 +100,14 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]
+
+
+def _restore(kind: str, version: int, fields: dict[str, Any]) -> Any:
+    """Stored pickles call it by this name."""
+    return import_module(".storage.pickles", __name__).restored(kind, version, fields)
+
+
+_pickling.restore = _restore
 
 
 class _Gone(ModuleType):

@@ -100,24 +100,24 @@ def _tested(market: Market, profile: Profile) -> MarketFit:
         alternative = likeliest_alternative(profile, fitted.point, goal)
 
     low, high = np.exp(profile.quantiles(0.05, 0.95)).tolist()
-    objection, warnings = None, []
+    objection, objections, doubts = None, [], []
     fitting = f"{low:.3g}" if f"{low:.3g}" == f"{high:.3g}" else f"{low:.3g} to {high:.3g}"
     if alternative:
         objection = f"{alternative} would fit them better"
         text = f"the domain or the diffusivity is wrong, or the market changes: {alternative} would fit the data better"
-        warnings.append(Notice("market-rejected", text))
+        objections.append(Notice("market-rejected", text))
     elif rise > EXCLUDED:
         better = math.exp(best.point.diffusivity)
         objection = f"the diffusivity {market.diffusivity:g} does not fit them, and {better:.3g} does"
         text = f"the data speak against the diffusivity {market.diffusivity:g}: they point to {fitting}"
-        warnings.append(Notice("diffusivity-rejected", text))
+        objections.append(Notice("diffusivity-rejected", text))
     elif rise > min(rise_if_smaller + TO_PREFER_SMALLER, rise_if_larger + TO_PREFER_LARGER):
         text = f"the data cannot confirm the diffusivity {market.diffusivity:g}: values from {fitting} fit them"
-        warnings.append(Notice("diffusivity-unknown", text))
-    objections = tuple(warning for warning in warnings if warning.rejects)
-    verdict = Verdict({"diffusivity_log_odds": float(rise)}, objections, is_tight(market.diffusivity, low, high))
+        doubts.append(Notice("diffusivity-unknown", text))
+    has_power = is_tight(market.diffusivity, low, high)
+    verdict = Verdict({"diffusivity_log_odds": float(rise)}, tuple(objections), has_power)
     findings = Findings(tuple(starts), (), objection)
-    return MarketFit(market, (), None, tuple(warnings), findings, allowed=(low, high), verdict=verdict)
+    return MarketFit(market, (), None, (*objections, *doubts), findings, allowed=(low, high), verdict=verdict)
 
 
 def _with_cost(fit: MarketFit, likelihood: Likelihood) -> MarketFit | None:

@@ -34,7 +34,7 @@ def judged(analysis: Analysis) -> Estimate:
         estimate = replace(estimate, posterior=posterior)
     fit = estimate.fit and replace(estimate.fit, p_value=verdict.statistics.get("4dvar", {}).get("p_value"))
     estimate, warnings = replace(estimate, verdict=verdict, fit=fit), [*warnings, *verdict.objections]
-    if any(warning.rejects for warning in warnings):  # the expected errors assume what the data deny
+    if estimate.rejected:  # the expected errors assume what the data deny
         estimate = replace(estimate, informed=(estimate.price, estimate.price))
     elif errors is not None:
         estimate = _with_informed(estimate, informed_range(estimate.density, errors.whole, estimate.market.cost))

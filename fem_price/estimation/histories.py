@@ -26,7 +26,8 @@ def history(estimate: Estimate, frames: int = FRAMES) -> History:
         raise InputError("this estimate keeps no series, so it has no history; reconstruct from the whole series")
     time = even_while_open(series.time, series.closed, frames)
     if estimate.state is None and estimate.method in METHODS:  # as in a pickle of release 0.2
-        estimate = replace(estimate, state=estimator_named(estimate.method).State.without_archive())
+        state = estimator_named(estimate.method).State.without_archive()
+        estimate = replace(estimate, state=state and state.with_record(estimate.parameters))
     snapshots = state_of(estimate).history(estimate, time)
     densities = [*(snapshot.density for snapshot in snapshots[:-1]), estimate.density]
     size = max(len(density.x) for density in densities)

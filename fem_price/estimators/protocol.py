@@ -93,6 +93,10 @@ class State(Value):
         """For a result folder that has none."""
         return None
 
+    def with_record(self, parameters: Json) -> Self:
+        """When it is loaded or unpickled: with what is stored among its estimate's parameters, and not in `arrays`."""
+        return self
+
     def __reduce_ex__(self, protocol: Any) -> Any:
         return pickled("State", {"method": self.method, "arrays": self.arrays()})
 

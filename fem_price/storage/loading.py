@@ -185,10 +185,11 @@ def _state(stored: Stored) -> State | None:
     if parameters["method"] not in METHODS:
         return None
     kind = estimator_named(parameters["method"]).State
-    if not stored.has(kind.archive):
-        return kind.without_archive()
-    known = _market(stored).kept() | {"time": stored.summary["results"]["time"]}
-    return kind.from_arrays(known | stored.arrays(kind.archive))
+    state = kind.without_archive()
+    if stored.has(kind.archive):
+        known = _market(stored).kept() | {"time": stored.summary["results"]["time"]}
+        state = kind.from_arrays(known | stored.arrays(kind.archive))
+    return None if state is None else state.with_record(parameters)
 
 
 def _history(stored: Stored) -> History:

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..estimation.table import estimator_named
+from ..estimators.protocol import State
 from ..overlap import Overlap as Overlap
 from ..results import MarketFit as MarketFit
 from ..results import Posterior
@@ -41,6 +42,8 @@ def restored(kind: str, version: int, fields: Options) -> Any:
         raise InputError(f"this pickle of a {kind} has the version {version}, so it needs a newer fem-price")
     if kind == "State":
         return estimator_named(fields["method"]).State.from_arrays(fields["arrays"])
+    if kind == "Estimate" and isinstance(fields.get("state"), State):
+        fields = fields | {"state": fields["state"].with_record(fields["parameters"])}
     value = resolve_name("fem_price." + _HOMES.get(kind, f"results:{kind}"))(**fields)
     if kind in _WITH_VERDICT and "verdict" not in fields:
         return _WITH_VERDICT[kind](value)

@@ -33,13 +33,10 @@ def doubts(
             yield Notice("outliers", f"{len(curve.outliers):,} of {samples:,} {name}s were left out as outliers")
     if samples - 1 in measured.price_curve.outliers:
         yield Notice("stale", "the last price is among the outliers; if it is a true leap, the estimate misses it")
-    # A general market's response is known only for its first moments, and the method bayes cannot look for order flow.
+    # In a general market, the method bayes cannot look for order flow.
     spline = measured.price_curve.spline
     if is_general and series.bin and spline and spline.family.wanders:
         yield Notice("price-wanders", "the price wanders as under random order flow, which the band leaves out")
-    if not is_general and measured.impact and measured.impact.response is not None:
-        times = f"{measured.impact.response:.2g} times"
-        yield Notice("response-mismatch", f"the price responds to net buying {times} as much as the model says")
     if is_general:
         yield from sampling_doubts(problem.path.market, _sampled(problem, density))
 

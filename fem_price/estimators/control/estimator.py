@@ -1,7 +1,7 @@
 """The density at the end of the window, by adjoint boundary control."""
 
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -20,16 +20,17 @@ from .history import FittedStart
 from .lowrank import SMALLEST_ALPHA, Spectrum, decompose, penalty_weight
 from .objective import CG_TOLERANCE, Objective, conjugate_gradients
 from .problem import ControlProblem, discretise
-from .settings import ControlSettings
+from .settings import AT_REST, Choices, ControlSettings
 from .side import unmirrored, with_true_signs
 from .uncertainty import choose_alpha, posteriors
-from .verdict import verdict_of
+from .verdict import verdict_of, verdict_on_response
 
 TOLERANCES = {"cg": CG_TOLERANCE, "descent": algorithm.TOLERANCE}
 
 
 class Reconstruction(NamedTuple):
     estimate: Estimate
+    choices: Choices
     fit: FittedStart  # of f(ε), from which the history is marched
     errors: ErrorModes
     test: Callable[[], Verdict]
@@ -59,7 +60,8 @@ def estimate_by_control(
 
     errors = error_modes(problem, expected, moments)
     warnings = list(doubts(problem, series, settings.optimizer, controls, density))
-    chosen = {"alpha": alpha, "tolerance": tolerance, "rank": len(spectra[0].singular)}
+    choices = _choices(problem, settings, alpha, tolerance)
+    chosen = {"alpha_chosen": settings.alpha == "auto", "rank": len(spectra[0].singular)}
     estimate = Estimate(
         market,
         "control",
@@ -67,11 +69,12 @@ def estimate_by_control(
         with_band(density, errors, problem, series),
         controls=controls,
         clock=series.clock,
-        parameters=_parameters(problem, settings) | chosen,
+        parameters=_parameters(problem, choices) | chosen,
         warnings=tuple(warnings),
+        verdict=verdict_on_response(problem),
     )
     return Reconstruction(
-        estimate, _fit(problem, spectra, weight), errors, partial(verdict_of, series, problem, spectra)
+        estimate, choices, _fit(problem, spectra, weight), errors, partial(verdict_of, series, problem, spectra)
     )
 
 
@@ -102,16 +105,27 @@ def _side_controls(spectrum: Spectrum, best: Minimiser, alpha: float) -> SideCon
     return SideControls(best.controls, centres, best.leftover, best.iterations, best.stop_reason, misfit)
 
 
-def _parameters(problem: ControlProblem, settings: ControlSettings) -> Json:
-    """The settings, with what followed from the problem in the place of what was left open."""
-    measured, units = problem.measured, problem.path.units
+def _choices(problem: ControlProblem, settings: ControlSettings, alpha: float, tolerance: float) -> Choices:
+    used = replace(
+        settings,
+        alpha=alpha,
+        tolerance=tolerance or None,
+        prior=AT_REST if settings.starts_at_rest else settings.prior,
+        basis=sum(map(len, problem.bases)),
+        cells=len(problem.sides[0].space.widths),
+        steps=problem.measured.scheme.steps,
+    )
+    scaling = problem.path.units.diffusivity if problem.path.market.general_terms else None
+    return Choices(used, scaling, problem.measured.is_smoothed)
+
+
+def _parameters(problem: ControlProblem, choices: Choices) -> Json:
+    """For the summary, from which `Choices.from_record` reads them again."""
+    measured, units, settings = problem.measured, problem.path.units, choices.settings
     used = {field.name: getattr(settings, field.name) for field in fields(settings)} | {
-        "alpha_chosen": settings.alpha == "auto",
-        "basis": sum(map(len, problem.bases)),
+        "tolerance": settings.tolerance or 0.0,
         "prior": settings.given_prior is not None,
         "prior_at_rest": settings.starts_at_rest,
-        "cells": len(problem.sides[0].space.widths),
-        "steps": measured.scheme.steps,
         "price_noise": measured.price_curve.noise * units.width,
         "rate_noise": measured.rate_curve.noise * units.rate_scale,
         "price_degrees_of_freedom": measured.price_curve.freedom,
@@ -121,8 +135,8 @@ def _parameters(problem: ControlProblem, settings: ControlSettings) -> Json:
     }
     if settings.noises:
         used["known_noise"] = settings.noises
-    if problem.path.market.general_terms:
-        used["scaling_diffusivity"] = units.diffusivity
+    if choices.scaling_diffusivity is not None:
+        used["scaling_diffusivity"] = choices.scaling_diffusivity
     return used
 
 

@@ -1,6 +1,7 @@
 """The options of the control method, and how fine its problem is where they leave that open."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Self
 
 import numpy as np
 
@@ -88,6 +89,25 @@ class ControlSettings:
     def starts_at_rest(self) -> bool:
         """Whether the prior is a market at rest. With a given α and no prior it is zero, as in the paper."""
         return self.prior == AT_REST or (self.prior is None and self.alpha == "auto")
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What a run used, so that it can be made again."""
+
+    settings: ControlSettings  # with nothing left open but the noise
+    scaling_diffusivity: float | None  # a general market's, at the first price and time
+    is_smoothed: bool
+
+    @classmethod
+    def from_record(cls, record: Json, prior: Density | None) -> Self | None:
+        """From a stored estimate's parameters. None if an older release lost a setting, or the prior."""
+        if "prior_at_rest" not in record or (record["prior"] and prior is None):
+            return None
+        used = {field.name: record[field.name] for field in fields(ControlSettings) if field.name not in NOISES}
+        used |= {"prior": AT_REST if record["prior_at_rest"] else prior, "tolerance": used["tolerance"] or None}
+        settings = ControlSettings(**used, **record.get("known_noise", {}))
+        return cls(settings, record.get("scaling_diffusivity"), any(record.get(name) for name in NOISES))
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -15,13 +15,14 @@ from ...results.verdicts import FAR_OFF
 from ...series import Series
 from ...support.arrays import Array
 from ...support.sampling import spans
+from ...support.values import Json
 from ..protocol import Analysis, Errors, Estimator, Refined, Snapshot, State, doubled, mass_up_to
 from .band import ErrorModes
 from .estimator import estimate_by_control
 from .history import FittedStart
 from .operators import PricePath
 from .scheme import Scheme
-from .settings import AT_REST, NOISES, ControlSettings
+from .settings import Choices, ControlSettings
 from .side import with_true_signs
 from .verdict import STATISTIC, confirmation
 
@@ -37,6 +38,7 @@ class ControlState(State):
     prior: Density | None = None  # the one setting that an estimate's parameters do not hold
     fit: FittedStart | None = None  # release 0.2 kept none
     errors: ErrorModes | None = None  # nor did release 0.3 keep these
+    choices: Choices | None = None  # they are stored among the estimate's parameters
 
     def arrays(self) -> dict[str, Array]:
         prior = {} if self.prior is None else {"prior_x": self.prior.x, "prior": self.prior.values}
@@ -53,14 +55,8 @@ class ControlState(State):
     def without_archive(cls) -> Self:
         return cls()
 
-    def settings(self, estimate: Estimate) -> ControlSettings:
-        """As they were used, with what was chosen."""
-        used = {
-            field.name: estimate.parameters[field.name] for field in fields(ControlSettings) if field.name not in NOISES
-        }
-        prior = AT_REST if estimate.parameters["prior_at_rest"] else self.prior
-        used |= {"prior": prior, "tolerance": used["tolerance"] or None}
-        return ControlSettings(**used, **estimate.parameters.get("known_noise", {}))
+    def with_record(self, parameters: Json) -> Self:
+        return replace(self, choices=Choices.from_record(parameters, self.prior))
 
     def integral(self, estimate: Estimate, x: Array, weights: Array) -> Interval | None:
         """Where the band is wider than the error's modes make it, the excess is taken to err all in one direction."""
@@ -73,54 +69,52 @@ class ControlState(State):
         return Interval(value, value - half, value + half)
 
     def refined(self, estimate: Estimate) -> Refined:
-        used, settings = estimate.parameters, self.settings(estimate)
+        series, choices = estimate.series, self.choices
+        assert series is not None and choices is not None  # only a fresh estimate is verified
+        used = choices.settings
 
         def again(stiffer: float = 1.0, **changes: Any) -> Estimate:
-            assert estimate.series is not None
-            return estimate_by_control(estimate.market, estimate.series, replace(settings, **changes), stiffer).estimate
+            return estimate_by_control(estimate.market, series, replace(used, **changes), stiffer).estimate
 
-        sizes, moved = doubled(used, "cells", "steps", "basis"), {"alpha": 0.0, "smoothing": 0.0}
-        moved["alpha"] = max(again(alpha=used["alpha"] * by).density.distance(estimate.density) for by in FACTORS)
-        if used["price_noise"] or used["rate_noise"]:
+        sizes, moved = doubled(vars(used), "cells", "steps", "basis"), {"alpha": 0.0, "smoothing": 0.0}
+        moved["alpha"] = max(again(alpha=float(used.alpha) * by).density.distance(estimate.density) for by in FACTORS)
+        if choices.is_smoothed:
             moved["smoothing"] = max(again(stiffer=by).density.distance(estimate.density) for by in FACTORS)
         return Refined(again(**sizes), sizes, moved)
 
     def history(self, estimate: Estimate, times: Array) -> list[Snapshot]:
-        series, market, used = estimate.series, estimate.market, estimate.parameters
-        if series is None or (fit := self._fit(estimate)) is None:
+        series, choices = estimate.series, self.choices
+        if series is None or choices is None:
             raise InputError(
                 "an older release made this estimate, and kept too little for a history; reconstruct again"
             )
-        units = _units(estimate)
+        fit, units = self._fit(estimate.market, series, choices), _units(estimate.market, choices)
         duration = units.unit_duration("the data's duration", series.duration) * (1 - fit.fraction[0])
-        scheme = Scheme(duration, used["steps"], used["time_order"])
-        path = PricePath(market, units, scheme, series.time[0] + series.duration * fit.fraction, fit.price)
-        densities = fit.densities(path, used["degree"], (times - series.time[0]) / series.duration)
-        if used["prior_at_rest"]:
+        scheme = Scheme(duration, len(fit.fraction) - 1, choices.settings.time_order)
+        path = PricePath(estimate.market, units, scheme, series.time[0] + series.duration * fit.fraction, fit.price)
+        densities = fit.densities(path, choices.settings.degree, (times - series.time[0]) / series.duration)
+        if choices.settings.starts_at_rest:
             densities = list(map(with_true_signs, densities))
         return list(map(Snapshot, densities, _rate(fit, units, series, times).tolist()))
 
     def fitted(self, estimate: Estimate) -> Series | None:
-        series, market = estimate.series, _units(estimate)
-        if series is None or (fit := self._fit(estimate)) is None:
+        series, choices = estimate.series, self.choices
+        if series is None or choices is None:
             return None
-        price = market.from_unit(fit.at(fit.price, (series.time - series.time[0]) / series.duration))
+        fit, units = self._fit(estimate.market, series, choices), _units(estimate.market, choices)
+        price = units.from_unit(fit.at(fit.price, (series.time - series.time[0]) / series.duration))
         within = spans(series.time, series.bin)
-        rate = np.mean([_rate(fit, market, series, series.time - part * within) for part in BIN_POINTS], axis=0)
+        rate = np.mean([_rate(fit, units, series, series.time - part * within) for part in BIN_POINTS], axis=0)
         return replace(series, price=price, rate=rate, spread=None, missing=False, warnings=())
 
-    def _fit(self, estimate: Estimate) -> FittedStart | None:
-        """Where none was kept it is made again, unless the prior or a setting is lost too."""
-        lost_prior = estimate.parameters.get("prior") and self.prior is None
-        if self.fit or lost_prior or estimate.series is None or "prior_at_rest" not in estimate.parameters:
-            return self.fit
-        return estimate_by_control(estimate.market, estimate.series, self.settings(estimate)).fit
+    def _fit(self, market: Market, series: Series, choices: Choices) -> FittedStart:
+        """Where none was kept it is made again."""
+        return self.fit or estimate_by_control(market, series, choices.settings).fit
 
 
-def _units(estimate: Estimate) -> Market:
+def _units(market: Market, choices: Choices) -> Market:
     """The market that gave the problem its scales."""
-    market = estimate.market
-    return Market(market.domain, market.cost, estimate.parameters.get("scaling_diffusivity", market.diffusivity))
+    return Market(market.domain, market.cost, choices.scaling_diffusivity or market.diffusivity)
 
 
 def _rate(fit: FittedStart, market: Market, series: Series, times: Array) -> Array:
@@ -135,8 +129,8 @@ class Control(Estimator):
     Settings, State = ControlSettings, ControlState
 
     def estimate(self, fit: MarketFit, series: Series, settings: ControlSettings) -> Analysis:
-        estimate, start, errors, test = estimate_by_control(fit.market, series, settings)
-        estimate = replace(estimate, state=ControlState(settings.given_prior, start, errors))
+        estimate, choices, start, errors, test = estimate_by_control(fit.market, series, settings)
+        estimate = replace(estimate, state=ControlState(settings.given_prior, start, errors, choices))
         ends = {"buyers": estimate.density.x[0], "vendors": estimate.density.x[-1]}
         masses = {name: mass for name, end in ends.items() if (mass := mass_up_to(estimate, end))}
         sd = estimate.density.columns["sd"]

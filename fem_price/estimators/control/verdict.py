@@ -50,6 +50,15 @@ def verdict_of(series: Series, problem: ControlProblem, spectra: Sequence[Spectr
     return Verdict({STATISTIC: fine}, (objection,))
 
 
+def verdict_on_response(problem: ControlProblem) -> Verdict:
+    """Of the price to net buying. A general market's is known only for its first moments, and is not judged."""
+    effect = problem.measured.impact
+    if effect is None or effect.response is None or problem.path.market.general_terms:
+        return Verdict()
+    text = f"the price responds to net buying {effect.response:.2g} times as much as the model says"
+    return Verdict(objections=(Notice("response-mismatch", text),))
+
+
 def confirmation(market: Market, series: Series, noises: Json) -> Verdict:
     """Before any reconstruction. It has power if the data fit this market, and none that is far from it."""
     problem = discretise(market, series, ControlSettings(**noises))

@@ -114,9 +114,9 @@ def _checked(records: Records, grid: Grid, rows: Array, columns: Columns, option
     spans = spans_of(grid, columns.time[0], rows, records.time, options) if is_bars else None
     refuse_rolling(grid, columns.volume, records.time, spans, records.clock != "plain")
     doubt_prices(grid, rows, records.price, records.kind == "trades")
-    doubt_volumes(grid, columns.volume, records.time, records.price, records.volume)
+    has_odd_volumes = doubt_volumes(grid, columns.volume, records.time, records.price, records.volume)
     doubt_corrections(grid, rows)
-    if records.kind == "trades":
+    if records.kind == "trades" and not has_odd_volumes:
         doubt_auction(grid, rows, records.time, records.volume)
     if records.spacing != "uneven":
         return records

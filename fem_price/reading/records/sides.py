@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...support.arrays import Array
+from ...support.roughness import noise_level
 from ...support.text import counted, plain, quoted
 from ..cells.numbers import number
 from ..options import ReadOptions
@@ -152,8 +153,8 @@ def net_buying_of_series(grid: Grid, column: int, rows: Array, rate: Array, is_w
     if np.isnan(net[0]) and not bad[0]:
         net[0] = 0.0
     # The net buying is a mean over a step, and the rate may be that of either of its ends.
-    bends = abs(np.diff(rate[~np.isnan(rate)], 2))
-    noise = np.median(bends) / (0.6745 * np.sqrt(6)) if bends.size else 0.0  # the sd of white noise with that median
+    known = rate[~np.isnan(rate)]
+    noise = noise_level(np.arange(len(known), dtype=float), known, 2) if len(known) > 2 else 0.0
     most = ABOVE_RATE * np.maximum(rate, np.append(rate[0], np.nan_to_num(rate[:-1]))) + NOISES * noise
     if not (faulty := np.isnan(net) | (abs(net) > most)).any():
         return net

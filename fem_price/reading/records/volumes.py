@@ -51,8 +51,8 @@ def _rolling(grid: Grid, column: int) -> InputError:
     )
 
 
-def doubt_volumes(grid: Grid, column: int, time: Array, price: Array, volume: Array) -> None:
-    """True volumes fall from row to row as often as they rise. A running total falls only when it starts again."""
+def doubt_volumes(grid: Grid, column: int, time: Array, price: Array, volume: Array) -> bool:
+    """Whether they are in doubt. True volumes fall as often as they rise, and a running total seldom does."""
     if (unsized := np.isnan(volume)).any():
         time, price, volume = time[~unsized], price[~unsized], volume[~unsized]
     steps = np.diff(volume)
@@ -73,13 +73,14 @@ def doubt_volumes(grid: Grid, column: int, time: Array, price: Array, volume: Ar
         doubt = "most rows repeat the last price and size; if they are updates of the quote, the volume is too large"
     if doubt:
         grid.note("volume-doubtful", doubt)
+    return doubt is not None
 
 
 def doubt_auction(grid: Grid, rows: Array, time: Array, volume: Array) -> None:
     """Before an auction, some feeds print the volume that would be matched so far. It grows, and nothing is traded."""
     rises = np.r_[0, ((np.diff(volume) > 0) & (np.diff(time) > 0)).cumsum(dtype=np.int32)]
     starts = np.flatnonzero(rises[ENOUGH_ROWS:] - rises[:-ENOUGH_ROWS] >= RUNNING * ENOUGH_ROWS)
-    if starts.size and not any(note.code == "volume-doubtful" for note in grid.notes):
+    if starts.size:
         last = starts[np.append(np.diff(starts) > ENOUGH_ROWS, True).argmax()] + ENOUGH_ROWS
         text = f"from about {grid.line(rows[starts[0]])} to {grid.line(rows[last])} the volume keeps growing"
         grid.note("not-all-trades", f"{text}, as an auction's running match does; remove the rows that are no trades")

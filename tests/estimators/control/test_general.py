@@ -87,7 +87,7 @@ def test_few_samples_of_a_rough_start_reject_no_market(market):
 
 def test_where_the_test_is_blind_it_says_that_none_was_made(market, cubic, general, noisy):
     brief = fp.reconstruct(market, fp.simulate(market, cubic, 0.002).series[::4])
-    for estimate in (brief, fp.reconstruct(general.market, noisy)):
+    for estimate in (brief, fp.reconstruct(general.market, noisy, test=False)):
         assert (estimate.rejected, estimate.tested) == (False, False)
         assert "none made   every band assumes" in repr(estimate)
     assert any("could not test" in panel.get_title() for panel in fp.plot(estimate).axes)

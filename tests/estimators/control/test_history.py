@@ -1,5 +1,6 @@
 """The fit of f(ε), marched forward. The truth is the closed form."""
 
+import json
 import pickle
 from dataclasses import replace
 
@@ -76,12 +77,25 @@ def test_a_stored_estimate_has_the_same_history(estimate, tmp_path):
         assert np.array_equal(stored.fitted.rate, estimate.fitted.rate)
 
 
-def test_a_fit_that_was_not_kept_is_made_again_unless_its_prior_is_lost(exact, measured, estimate):
-    forgotten = type(estimate.state)()
-    for state in (forgotten, None):  # as from an older folder, and an older pickle
-        again = fp.history(replace(estimate, state=state), 3)
+def test_a_fit_that_was_not_kept_is_made_again_unless_its_prior_is_lost(exact, measured, estimate, tmp_path):
+    fp.save(estimate, tmp_path, plot=False)
+    summary = json.loads((tmp_path / "summary.json").read_text())
+    summary["files"].remove("start.npz")
+    (tmp_path / "summary.json").write_text(json.dumps(summary))
+    assert fp.load(tmp_path).state.fit is None
+    for older in (fp.load(tmp_path), replace(estimate, state=None)):  # as from an older folder, and an older pickle
+        again = fp.history(older, 3)
         assert abs(again.density - fp.history(estimate, 3).density).max() < 1e-9
-    lost = replace(fp.reconstruct(exact.market, measured, prior=exact.density(0)), state=forgotten)
+    lost = replace(fp.reconstruct(exact.market, measured, prior=exact.density(0)), state=None)
     assert lost.fitted is None
     with pytest.raises(fp.InputError, match="reconstruct again"):
         fp.history(lost)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"alpha": 1e-3, "optimizer": "cg", "price_noise": 1e-3}, {"degree": 1, "cells": 4, "basis": 4}]
+)
+def test_a_stored_estimate_has_the_choices_of_the_fresh_one(exact, measured, tmp_path, options):
+    fresh = fp.reconstruct(replace(exact.market, drift=0.01), measured, test=False, **options)
+    fp.save(fresh, tmp_path, plot=False)
+    assert fp.load(tmp_path).state.choices == pickle.loads(pickle.dumps(fresh)).state.choices == fresh.state.choices
