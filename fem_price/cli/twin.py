@@ -19,7 +19,8 @@ from .simulate import is_file
     required=True,
     metavar="FILE.toml",
     help="The options of simulate and reconstruct, with samples, repeats and seed. A list is an axis of the grid. "
-    "price-noise and rate-noise are added, and the table [assumed] holds what the estimator is told.",
+    "price-noise and rate-noise are added, and the table [assumed] holds what the estimator is told. "
+    "[parameter] is the truth, and [assumed.parameter] may give ranges to fit.",
 )
 @options.output_without_config
 def command(grid: Path, output: Output) -> None:

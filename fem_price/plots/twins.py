@@ -1,4 +1,4 @@
-"""The error of twin experiments against each axis of their grid."""
+"""The error of twin experiments against each axis of their grid, and the parameters that they fitted."""
 
 from typing import Any
 
@@ -6,23 +6,50 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..results import Table, Twin
+from ..results.studies import observed_orders
 from ..support.arrays import Array
-from ..support.powers import FEWEST_POINTS, fitted_power, power_if_straight
 from ..support.text import plain
-from .style import GREY, MARKERS, Figure, look, new_figure
+from .style import BLUE, GREY, INK, MARKERS, VERMILION, Figure, look, new_figure
 
 MOST_LINES = 8  # in one panel
+MOST_ORDERS = 4  # in a legend
+MOST_PARAMETERS, MOST_CASES = 6, 200  # that are drawn
 WIDE = 4.0  # an axis whose values span this factor is logarithmic
 
 
 def twin_figure(result: Twin) -> Figure:
     names = result.parameters["axes"]
-    panels = names or ["repeat"]
-    figure, axes = new_figure([[name] for name in panels], (10 if len(names) > 1 else 7.5, 0.6 + 3.4 * len(panels)))
+    against, fitted = names or ["repeat"], result.fitted[:MOST_PARAMETERS]
+    count = len(against) + len(fitted)
+    figure, axes = new_figure([[row] for row in range(count)], (10 if len(names) > 1 else 8.5, 0.6 + 3.4 * count))
     figure.suptitle("Twin experiments: the median and the range over the repeats")
-    for name, panel in axes.items():
-        _against(panel, result.table, name, [other for other in names if other != name])
+    for row, name in enumerate(against):
+        _against(axes[row], result.table, name, [other for other in names if other != name])
+    for row, name in enumerate(fitted, len(against)):
+        _intervals(axes[row], result.table, name)
     return figure
+
+
+def _intervals(panel: Axes, table: Table, name: str) -> None:
+    true, value, low, high, determined = (
+        table[f"{name}_{it}"][:MOST_CASES].astype(float) for it in ("true", "fitted", "low", "high", "determined")
+    )
+    case, missed = np.arange(1, len(true) + 1), (true < low) | (high < true)
+    for which, label, colour, marker in (
+        ((determined == 1) & ~missed, "90% interval", BLUE, "o"),
+        ((determined == 1) & missed, "one that misses", VERMILION, "s"),
+    ):
+        if which.any():
+            panel.vlines(case[which], low[which], high[which], color=colour)
+            panel.plot(case[which], value[which], marker, color=colour, markersize=4, label=label)
+    if (loose := (determined != 1) & np.isfinite(value)).any():
+        panel.plot(case[loose], value[loose], "x", color=GREY, label="not determined")
+    if np.isfinite(true).any():
+        panel.stairs(true, np.r_[0, case] + 0.5, baseline=None, color=INK, linestyle="--", label="the truth")
+    panel.set(xlabel="row of the table", ylabel=f"parameter {name}")
+    panel.locator_params(axis="x", integer=True)
+    if panel.lines:
+        panel.legend(loc="upper left", bbox_to_anchor=(1.02, 1), fontsize="small", frameon=False)
 
 
 def _against(panel: Axes, table: Table, name: str, others: list[str]) -> None:
@@ -41,7 +68,7 @@ def _against(panel: Axes, table: Table, name: str, others: list[str]) -> None:
         low, middle, high = np.transpose([np.quantile(errors[rows & (x == it)], [0, 0.5, 1]) for it in at])
         label, style = key or "the estimate", look(number)
         if panel.get_xscale() != "linear":
-            label += _slope(at[at > 0], middle[at > 0])
+            label += _orders(name, at[at > 0], middle[at > 0])
         panel.plot(at, middle, marker=MARKERS[number % len(MARKERS)], label=plain(label).replace("$", r"\$"), **style)
         panel.fill_between(at, low, high, color=style["color"], alpha=0.2, linewidth=0)
         baseline = [np.median(at_rest[rows & (x == it)]) for it in at]
@@ -53,11 +80,12 @@ def _against(panel: Axes, table: Table, name: str, others: list[str]) -> None:
         panel.legend(loc="upper left", bbox_to_anchor=(1.02, 1), fontsize="small", title=title, frameon=False)
 
 
-def _slope(x: Array, errors: Array) -> str:
-    if len(x) < 2:
-        return ""
-    bent = len(x) >= FEWEST_POINTS and power_if_straight(x, errors) is None
-    return f": slope {fitted_power(x, errors):.2f}" + (", but no straight line" if bent else "")
+def _orders(axis: str, x: Array, errors: Array) -> str:
+    """From each point to the next."""
+    orders = observed_orders(axis, x, errors)
+    if len(orders) > MOST_ORDERS:
+        return f": orders from {orders.min():.1f} to {orders.max():.1f}"
+    return f": order {', '.join(f'{it:.1f}' for it in orders)}" if len(orders) else ""
 
 
 def _places(panel: Axes, values: Array) -> Array:

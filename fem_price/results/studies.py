@@ -6,6 +6,7 @@ import numpy as np
 
 from ..notices import Notices
 from ..notices.shown import described
+from ..support.arrays import Array
 from ..support.durations import format_duration
 from ..support.text import counted
 from ..support.values import Json, Value
@@ -17,6 +18,8 @@ TWIN_SCORES = {
     "forecast_error": "forecast price's error",
     "coverage": "share within the 90% band",
 }
+ORDER_IN = "order_in_"  # before the name of an axis, in a twin's table
+COUNTS = ("cells", "steps", "degree", "basis", "modes", "samples")  # axes along which the error should fall
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,14 +96,49 @@ class Sweep(Result):
 class Twin(Sweep):
     """Its table has the columns of twin.csv, and `parameters["axes"]` names the first of them."""
 
+    @property
+    def fitted(self) -> list[str]:
+        """The names of the parameters that had a range."""
+        scores = [name for name in self.table if name not in self.parameters["axes"] and not name.startswith(ORDER_IN)]
+        return [name.removesuffix("_fitted") for name in scores if name.endswith("_fitted")]
+
+    @property
+    def held(self) -> dict[str, dict[str, int]]:
+        """By parameter: the `cases` that have a truth and a fit, and in how many it was `held` and `determined`."""
+        counts = {}
+        for name in self.fitted:
+            true, value, low, high, determined = (
+                self.table[f"{name}_{it}"].astype(float) for it in ("true", "fitted", "low", "high", "determined")
+            )
+            if (cases := np.isfinite(true + value)).any():
+                found = {
+                    "cases": cases,
+                    "held": (low <= true) & (true <= high),
+                    "determined": cases & (determined == 1),
+                }
+                counts[name] = {key: int(which.sum()) for key, which in found.items()}
+        return counts
+
     def table_lines(self) -> list[str]:
         ran, rows = self.table["status"] == "ok", []
-        for name, label in TWIN_SCORES.items():
+        orders = {ORDER_IN + axis: f"observed order in {axis.replace('_', ' ')}" for axis in self.parameters["axes"]}
+        for name, label in (TWIN_SCORES | {name: it for name, it in orders.items() if name in self.table}).items():
             values = self.table[name][ran].astype(float)
             if (values := values[~np.isnan(values)]).size:
                 rows.append([label, f"{np.median(values):.2g}", f"{values.min():.2g} to {values.max():.2g}"])
         rejected = f"The data rejected the market in {counted(self.table['rejected'][ran].sum(), 'case')}."
-        return [*tabled(rows, ("median", "range")), *super().table_lines(), rejected]
+        held = [
+            f"The 90% interval of {name} held the truth in {it['held']:,} of {counted(it['cases'], 'case')}; "
+            f"{name} was determined in {it['determined']:,}."
+            for name, it in self.held.items()
+        ]
+        return [*tabled(rows, ("median", "range")), *super().table_lines(), rejected, *held]
+
+
+def observed_orders(axis: str, x: Array, errors: Array) -> Array:
+    """Between neighbours, the q for which the error goes as x^q; or as x^−q, if the axis counts cells or the like."""
+    slopes = np.diff(np.log(errors)) / np.diff(np.log(x))
+    return -slopes if axis in COUNTS else slopes
 
 
 @dataclass(frozen=True, eq=False)

@@ -269,7 +269,7 @@ def _sweep(stored: Stored) -> Sweep:
     _check_length(f"{kind}.csv", len(cells["status"]) == summary["results"]["cases"])
     table = {name: mixed_column(column) for name, column in cells.items()}
     table["reason"] = np.array(cells["reason"], dtype=object)
-    findings = _findings(summary["results"], {"cases", "failed", "resumed"})
+    findings = _findings(summary["results"], {"cases", "failed", "resumed", "held"})
     made = Twin if kind == "twin" else Sweep
     return made(table, summary["results"]["resumed"], summary["parameters"], stored.warnings, findings)
 

@@ -206,6 +206,8 @@ def _sweep(result: Sweep, contents: Contents) -> None:
         "failed": (status != "ok").sum(),
         "resumed": result.resumed,
     }
+    if isinstance(result, Twin) and result.held:
+        contents.results["held"] = result.held
     contents.table(name, columns_of(result))
 
 

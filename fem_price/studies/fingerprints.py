@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import is_dataclass
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ import numpy as np
 from ..density import Density
 from ..market import Market
 from ..series import Series
+
+ONLY_IF_GIVEN = {"only_if_given": True}  # the metadata of a field that is newer than some journals
 
 
 def digest(value: object) -> str:
@@ -28,5 +30,6 @@ def _simpler(item: Any) -> Any:
     if isinstance(item, np.ndarray):
         return hashlib.sha256(item.tobytes()).hexdigest()
     if is_dataclass(item):
-        return {name: getattr(item, name) for name in item.__dataclass_fields__}
+        counting = (it for it in fields(item) if it.metadata != ONLY_IF_GIVEN or getattr(item, it.name) is not None)
+        return {it.name: getattr(item, it.name) for it in counting}
     return getattr(item, "__qualname__", type(item).__name__) if callable(item) else float(item)

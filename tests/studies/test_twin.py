@@ -25,6 +25,23 @@ repeats = 2
 [assumed]
 rate-noise = 0
 """
+FIT = """
+initial = "(x+0.75)*(x-0.65)*(x-0.05)"
+domain = [-0.5, 0.5]
+cost = "a"
+diffusivity = 1
+cancellation = "k"
+duration = 0.1
+samples = 41
+price-noise = 1e-4
+rate-noise = 1e-3
+repeats = 2
+[parameter]
+a = 0.1
+k = [2, 6]
+[assumed.parameter]
+k = "0:20"
+"""
 
 
 @pytest.fixture(scope="module")
@@ -78,6 +95,13 @@ def test_a_market_that_changes_in_time_and_its_orders_go_on_into_the_forecast():
         ({"modes": 10}, "no method of this twin has the option modes"),
         ({"method": ["control", "bayes"], "drift": 1}, "its own drift"),
         ({"samples": []}, "has no values"),
+        ({"step_tolerance": [1e-6, 1]}, "step_tolerance must be"),
+        ({"drift": "k", "parameters": {"k": (0, 1)}}, r"needs a value.*\[assumed.parameter\]"),
+        ({"assumed": {"parameters": {"k": (0, 1)}}}, "nothing uses the parameter k"),
+        ({"assumed": {"drift": "k"}}, "needs a parameter"),
+        ({"assumed": {"parameters": 3}}, "must be a dictionary"),
+        ({"assumed": {"drift": "k", "parameters": {"k": "0:1"}}, "method": "control"}, "k has a range"),
+        ({"cancellation": "f", "method": "control"}, "needs a linear equation"),
     ],
 )
 def test_a_bad_grid_is_refused_before_any_work(monkeypatch, change, said):
@@ -92,6 +116,52 @@ def test_a_bad_value_is_found_before_any_combination_is_made(monkeypatch, axis):
     axes = {name: list(np.linspace(0.01, 0.2, 45)) for name in ("cost", "alpha", "price_noise")}
     with pytest.raises(fp.InputError, match=f"{axis} must be"):
         fp.twin(**CUBIC | axes | {axis: [*axes[axis], -1]})
+
+
+def test_the_table_has_the_observed_order_along_each_axis_of_numbers():
+    found = fp.twin(**CUBIC | {"duration": 0.1}, degree=1, cells=[48, 12, 24], alpha=1e-8, method=["control"])
+    errors, orders = found.table["density_l2"], found.table["order_in_cells"]
+    assert orders.tolist() == [pytest.approx(np.log2(errors[2] / errors[0])), None, pytest.approx(2, abs=0.4)]
+    assert "order_in_method" not in found.table
+    assert "observed order in cells" in repr(found)
+
+
+@pytest.mark.parametrize(
+    ("change", "method", "told"),
+    [
+        ({}, "control", {"d": 1, "c": 2}),
+        ({"cancellation": "c * f"}, "4dvar", {"d": 1, "c": 2}),
+        ({"cancellation": "c * f", "assumed": {"cancellation": 0}}, "control", {"d": 1}),
+        ({"assumed": {"parameters": {"c": (0, 5)}}}, "4dvar", {"d": 1, "c": (0, 5)}),
+        ({"assumed": {"cancellation": 0, "diffusivity": "auto"}}, "control", None),
+    ],
+)
+def test_the_method_and_the_parameters_follow_the_assumed_market(change, method, told):
+    given = CUBIC | {"diffusivity": "d", "cancellation": "c", "parameters": {"d": 1, "c": 2}} | change
+    assumed = given.pop("assumed", {})
+    (setting,) = grid.settings_of(given, assumed, 1)
+    assert (setting.method, setting.market.get("parameters")) == (method, told)
+
+
+def test_parameters_are_fitted_and_their_intervals_counted(command, tmp_path):
+    (tmp_path / "grid.toml").write_text(FIT)
+    words = ["twin", "--config", tmp_path / "grid.toml", "--out", tmp_path / "out"]
+    done = command(*words)
+    table = pd.read_csv(tmp_path / "out/twin.csv")
+    assert table["parameter_k"].tolist() == table["k_true"].tolist() == [2, 2, 6, 6]
+    assert (abs(table["k_fitted"] - table["k_true"]) < table["k_high"] - table["k_low"]).all()
+    assert (table["k_high"] - table["k_low"]).max() < 2
+    held = ((table["k_low"] <= table["k_true"]) & (table["k_true"] <= table["k_high"])).sum()
+    assert f"interval of k held the truth in {held} of 4 cases" in done.stdout
+    assert command(*words, "--no-plot").returncode == 0
+    again = fp.load(tmp_path / "out")
+    assert (again.resumed, again.held) == (4, {"k": {"cases": 4, "held": held, "determined": 4}})
+    assert fp.plot(again).axes[-1].get_ylabel() == "parameter k"
+
+
+def test_a_term_that_the_truth_missed_is_told():
+    found = fp.twin(**CUBIC, deposition="1000 * exp(-((x + 0.3)/1e-4)^2)", samples=21, basis=8)
+    assert [(it.code, it[:12]) for it in found.warnings] == [("term-unresolved", "in the truth")]
 
 
 def test_any_number_of_ranks_gives_the_same_table_and_a_failed_case_is_a_row(command, launch, tmp_path):

@@ -15,7 +15,8 @@ from ...estimation.perturbations import perturbed
 from ...estimation.reconstruction import reconstruct
 from ...estimation.table import METHODS
 from ...market import Market
-from ...results import Estimate, MarketFit, Table, Twin
+from ...notices import Notice
+from ...results import Estimate, MarketFit, Twin
 from ...series import Series
 from ...support.checks import whole_number
 from ...support.threads import exclusive
@@ -25,11 +26,11 @@ from ..fingerprints import digest
 from ..ranks import Ranks
 from ..runner import Journal, Runner, check_journal, reason_of
 from .grid import Setting, settings_of
+from .table import table_of
 from .truths import FORECAST_STEPS, Simulated, orders_ahead, simulated
 
 TRUTHS_PER_RANK = 8  # that are held at a time
 COVERAGE_POINTS = 1001
-SCORES = ("status", "density_l2", "at_rest_l2", "forecast_error", "coverage", "rejected", "reason")
 
 
 @exclusive
@@ -45,15 +46,17 @@ def twin(
     """Simulate a truth, measure it with noise, reconstruct it and score the result, for every combination of settings.
 
     A list in the place of any setting is an axis of the grid. A domain is a pair, so its axis is a list of pairs.
+    A list for the parameter k is the axis `parameter_k`, so a range must be a tuple or the text "LOW:HIGH".
 
-    settings  of the truth: `initial`, `duration`, `orders`, `model` and `collision_rate` as for `simulate`, and the
-              arguments of a `Market`.
+    settings  of the truth: `initial`, `duration`, `orders`, `model`, `collision_rate` and `step_tolerance` as for
+              `simulate`, and the arguments of a `Market`.
               Of the measurements: `samples`, by default 126; and `price_noise` and `rate_noise`, the standard
               deviations of the white noise that is added. The estimator is not told them.
               Of the estimate: `method` and the options of `reconstruct`; `window`, to use only that much of the end;
               and the forecast's `horizon`, by default a quarter of the duration
     assumed   what the estimator is told in the place of the truth: arguments of a `Market`, of which the first three
-              may be "auto"; `model` and `collision_rate`; and `price_noise` and `rate_noise`
+              may be "auto"; `model` and `collision_rate`; and `price_noise` and `rate_noise`. Its `parameters`
+              replace the truth's name by name, and one with a range is fitted. The default method follows this market
     repeats   how many draws of the noise each combination gets. All combinations that share a truth share the draws
     seed      from which each draw's own is made
     journal   where the command keeps finished cases
@@ -67,6 +70,9 @@ def twin(
     forecast_error  the largest error of the forecast price
     coverage        the share of the domain on which the 90% band holds the true density
     rejected        1 if the data rejected the market that the estimator was told, and else 0
+    order_in_AXIS   the observed order of `density_l2`, from the next lower value of an axis of numbers to this one
+    NAME_true, NAME_fitted, NAME_low, NAME_high, NAME_determined
+                    of a parameter with a range: its truth, its estimate, its 90% interval, and 1 if it is determined
     """
 
     def prepare() -> tuple[list[Setting], int, int]:
@@ -91,7 +97,9 @@ def twin(
         "axes": list(grid[0].labels),
     }
     parameters |= {"repeats": repeats, "seed": seed}
-    return Twin(_table(grid, repeats, runner.outcomes), runner.resumed, parameters, tuple(runner.warnings))
+    doubts = {code: text for _, it in sorted(runner.outcomes.items()) for code, text in it.get("doubts", ())}
+    warnings = (*runner.warnings, *(Notice(code, text) for code, text in doubts.items()))
+    return Twin(table_of(grid, repeats, runner.outcomes), runner.resumed, parameters, warnings)
 
 
 def _cases(places: list[int], repeats: int) -> list[int]:
@@ -138,7 +146,25 @@ def _scores(setting: Setting, truth: Simulated, measured: Series) -> Json:
         "coverage": coverage,
         "rejected": int(estimate.rejected),
         "reason": str(future.stop or ""),
+        "doubts": [(it.code, str(it)) for it in truth.doubts],
+        **_fitted(setting, estimate),
     }
+
+
+def _fitted(setting: Setting, estimate: Estimate) -> Json:
+    """A fit that did not converge has no intervals."""
+    found: Json = {}
+    for name in setting.fitted:
+        assert estimate.fit is not None
+        value, low, high = estimate.fit.parameters[name]
+        found |= {f"{name}_true": setting.truth.market.named.get(name), f"{name}_fitted": value}
+        if estimate.fit.has_bands:
+            found |= {
+                f"{name}_low": low,
+                f"{name}_high": high,
+                f"{name}_determined": int(estimate.fit.determined[name]),
+            }
+    return found
 
 
 def _estimate(setting: Setting, series: Series) -> Estimate:
@@ -151,14 +177,6 @@ def _estimate(setting: Setting, series: Series) -> Estimate:
     return reconstruct(fit, series, setting.method, model=METHODS[setting.method].model, **left_open | setting.options)
 
 
-def _table(grid: list[Setting], repeats: int, outcomes: dict[int, Json]) -> Table:
-    numbers = range(len(grid) * repeats)
-    columns = {name: [grid[number // repeats].labels[name] for number in numbers] for name in grid[0].labels}
-    columns["repeat"] = [number % repeats for number in numbers]
-    columns |= {name: [outcomes[number].get(name) for number in numbers] for name in SCORES}
-    return {name: np.array(cells, dtype=object) for name, cells in columns.items()}
-
-
 def _has_functions(grid: list[Setting]) -> bool:
     """No fingerprint can tell whether a Python function has changed, so such a grid keeps no journal."""
     starts = (setting.truth.initial for setting in grid)
@@ -168,7 +186,7 @@ def _has_functions(grid: list[Setting]) -> bool:
 
 def _plain(value: Any) -> Any:
     """For the summary. Of a function or a density it holds only the kind."""
-    if isinstance(value, dict):
+    if isinstance(value, Mapping):
         return {name: _plain(item) for name, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
         return [_plain(item) for item in value]

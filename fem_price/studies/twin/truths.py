@@ -10,6 +10,7 @@ from ...errors import ComputationError
 from ...estimation.simulating import simulate
 from ...models.schedule import Schedule
 from ...models.table import DEFAULT_MODEL
+from ...notices import Notice, Notices
 from ...series import Series
 from ...support.values import Options
 from .grid import Setting, Truth
@@ -19,23 +20,30 @@ FINER = 4  # times the most cells and steps that an estimator is given
 # The least, for the paper's model by its transform and for any other. Both then err by about 1e-7.
 BY_TRANSFORM = {"steps": 2000, "cells": 400}
 OTHERWISE = {"steps": 1000, "cells": 100}
+ANOTHER_EQUATION = ("term-unresolved", "form-at-price", "form-coordinate")  # doubts that the truth is the one meant
 
 
 class Simulated(NamedTuple):
     series: Series  # without noise
     density: Density
     future: Series
+    doubts: Notices
 
 
 def simulated(truth: Truth, settings: Sequence[Setting]) -> Simulated:
     """`settings` are those that share it."""
     market, orders = truth.market, None if truth.orders is None else Schedule.of(truth.orders)
-    least = BY_TRANSFORM if truth.model == DEFAULT_MODEL and not market.general_terms else OTHERWISE
+    by_transform = truth.model == DEFAULT_MODEL and not market.general_terms and truth.step_tolerance is None
+    least = BY_TRANSFORM if by_transform else OTHERWISE
     cells, steps = (
         max(least[name], *(FINER * (it.options.get(name) or 0) for it in settings)) for name in ("cells", "steps")
     )
-    shared: Options = {"model": truth.model, "collision_rate": truth.collision_rate}
-    if cells > least["cells"] or least is BY_TRANSFORM:  # else the solver's own choice, which follows the layers
+    shared: Options = {
+        "model": truth.model,
+        "collision_rate": truth.collision_rate,
+        "step_tolerance": truth.step_tolerance,
+    }
+    if cells > least["cells"] or by_transform:  # else the solver's own choice, which follows the layers
         shared["cells"] = cells
     per_sample = math.ceil(steps / (truth.samples - 1))
     past = simulate(
@@ -49,7 +57,8 @@ def simulated(truth: Truth, settings: Sequence[Setting]) -> Simulated:
 
     later = replace(market, time_origin=(market.time_origin or 0.0) - truth.duration)
     future = simulate(later, past.density, truth.ahead, steps=5 * FORECAST_STEPS, orders=orders_ahead(truth), **shared)
-    return Simulated(series, past.density, future.series[::5])
+    doubts = tuple(Notice(it.code, f"in the truth, {it}") for it in past.warnings if it.code in ANOTHER_EQUATION)
+    return Simulated(series, past.density, future.series[::5], doubts)
 
 
 def orders_ahead(truth: Truth) -> Schedule | None:
