@@ -53,10 +53,11 @@ def _advice(error: Exception) -> str:
 
 
 def _lasting_folder() -> Path:
+    """Not that of releases before 0.5, which lock theirs in another way."""
     base = os.environ.get("FEM_PRICE_CACHE")
     if not base:
         base = f"{os.environ.get('XDG_CACHE_HOME') or Path.home() / '.cache'}/fem-price"
-    return Path(base) / f"dolfinx-{dolfinx.__version__}-{sysconfig.get_config_var('SOABI')}"
+    return Path(base) / f"forms-{dolfinx.__version__}-{sysconfig.get_config_var('SOABI')}"
 
 
 @cache
