@@ -21,7 +21,7 @@ from ..support.threads import exclusive
 from .backend import compile_form, ufl
 from .cache import compiled
 from .intervals import Intervals, intervals
-from .written import Symbols, WrittenForm, refused
+from .written import Symbols, WrittenForm, refused, written
 
 NUDGE = 1e-5  # of the density, for a coefficient's slope in f by central differences
 
@@ -93,7 +93,7 @@ class SideAssembler:
         count = len(placements.time)
         if count not in self._batches:
             mesh = intervals(count, self._cells, self._degree)
-            self._batches[count] = _batch(mesh, WrittenForm(self._equation, self._parameters, _symbols(mesh)))
+            self._batches[count] = _batch(mesh, written(self._equation, self._parameters))
         self._batches[count].place(market, placements, np.asarray(density, float), np.asarray(rate, float), slopes)
         return self._batches[count]
 
@@ -204,12 +204,9 @@ class _Batch:
         return StateError("the terms of the equation add up to more than the largest number")
 
 
-_batch = lru_cache(maxsize=16)(_Batch)
-
-
 @lru_cache(maxsize=16)
-def _symbols(mesh: Intervals) -> Symbols:
-    return Symbols(mesh.space)
+def _batch(mesh: Intervals, form: WrittenForm) -> _Batch:
+    return _Batch(mesh, form.in_symbols(Symbols(mesh.space)))
 
 
 def _slope(name: str, coefficient: Any, point: Point, parameters: Parameters) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import FemPriceError, InputError
 from ..forms.side import END, Coefficients, MovingSide
+from ..support.threads import kept_during_call
 from .assembly import assembler
 from .backend import ufl
 from .symbols import Sign, Symbol, guarded, spelled
@@ -38,6 +39,7 @@ class WrittenForm:
     """Two are equal if they have the same terms in the same symbols, and in the same constants of the user's."""
 
     def __init__(self, equation: Callable[..., Any], parameters: tuple[str, ...], symbols: Symbols) -> None:
+        self._equation = equation
         self.symbols, self._parameters = symbols, {name: symbols.parameter(name) for name in parameters}
         market = symbols.market._replace(parameters=MappingProxyType(_Parameters(self._parameters)))
         try:
@@ -59,6 +61,10 @@ class WrittenForm:
 
     def __hash__(self) -> int:
         return hash(self._key)
+
+    def in_symbols(self, symbols: Symbols) -> "WrittenForm":
+        """Written again, for another mesh."""
+        return WrittenForm(self._equation, tuple(self._parameters), symbols)
 
     def _check_terms(self) -> None:
         for term in self.form.integrals():
@@ -102,7 +108,8 @@ class WrittenForm:
             raise InputError("the equation must have a term in f")
         return terms
 
-    @cached_property
+    @property
+    @lru_cache(maxsize=16)  # noqa: B019  Equal forms share the answer
     def is_linear(self) -> bool:
         """In f, and free of the rate. A condition on f has no derivative, and is nonlinear all the same."""
         f, form = self.symbols.f, ufl.Form(self.terms)
@@ -180,7 +187,7 @@ def _on_one_cell() -> Symbols:
 
 def written(equation: Callable[..., Any], parameters: tuple[str, ...] = ()) -> WrittenForm:
     """To be looked at, and not assembled."""
-    return WrittenForm(equation, parameters, _on_one_cell())
+    return kept_during_call((id(equation), parameters), lambda: WrittenForm(equation, parameters, _on_one_cell()))
 
 
 def is_heat_equation(equation: Callable[..., Any]) -> bool:

@@ -49,7 +49,7 @@ def is_nonlinear(market: Market) -> bool:
 
 def origin_notices(market: Market, series: Series) -> Notices:
     """Stamps with a zone are turned to UTC, so t does not count from the midnight that their file shows."""
-    origin = with_form_and_origin(market, series).time_origin
+    origin = market.time_origin
     if series.clock != "utc" or origin is None or origin != midnight_before(origin):
         return ()
     if not (market.depends_on("t") or form_of(market).uses_time):
