@@ -12,7 +12,7 @@ import numpy as np
 
 from ...residuals import OUTLIER
 from ...support.arrays import Array
-from .compiled import entry
+from .compiled import entry, kernel
 from .rounding import FINE, within
 
 GROSS = 0.02  # the share of gross errors; with it, they take over from the normal ones at about OUTLIER
@@ -58,23 +58,39 @@ class Innovations:
 
 @entry
 def _fill_terms(zs: Array, sds: Array, tick: float, terms: Array) -> None:
-    """For each measurement its LOSS, −log density, with the derivatives PULL by the miss and 1 − SQUARE by log sd."""
-    for k in range(len(zs)):
+    for sample in range(len(zs)):
         for column in range(2):
-            z, sd = zs[k, column], sds[k, column]
-            if math.isnan(z):
-                continue
-            half = tick / 2 / sd if column == 0 else 0.0
-            normal, mean, square = math.exp(-z * z / 2) / math.sqrt(2 * math.pi), z, z * z
-            if half >= FINE:
-                chance, mean, square = within(z, half)
-                normal = chance / (2 * half)
-            spread = 1 + half * half + z * z
-            density = (1 - GROSS) * normal + GROSS / (math.pi * spread)
-            share, learnt = (1 - GROSS) * normal / density, 1 - (square - mean * mean)
-            terms[LOSS, k, column] = math.log(sd / density)
-            terms[PULL, k, column] = share * mean + (1 - share) * 2 * z / spread
-            terms[SQUARE, k, column] = share * square + (1 - share) * (2 - 2 / spread)
-            terms[MEAN_WEIGHT, k, column] = share * learnt + (1 - share) * 2 / spread
-            terms[SD_WEIGHT, k, column] = share * 2 * learnt**2 + (1 - share) / 2
-            terms[RESIDUAL, k, column] = mean if abs(z) - half < OUTLIER else z
+            z, sd = zs[sample, column], sds[sample, column]
+            if not math.isnan(z):
+                half_tick = tick / 2 / sd if column == 0 else 0.0  # only the price is rounded
+                _fill_measurement(z, sd, half_tick, terms[:, sample, column])
+
+
+@kernel
+def _fill_measurement(z: float, sd: float, half_tick: float, terms: Array) -> None:
+    """z and the half tick are in standard deviations.
+
+    Each derivative is that of a normal error and that of a gross one, weighted by how likely the error is to be each.
+    """
+    normal_density, mean, square = _as_normal(z, half_tick)
+    spread = 1 + half_tick * half_tick + z * z  # Cauchy's density is 1/(π spread)
+    density = (1 - GROSS) * normal_density + GROSS / (math.pi * spread)
+    normal = (1 - GROSS) * normal_density / density
+    gross = 1 - normal
+    learnt = 1 - (square - mean * mean)  # the share of a normal error's variance that the measurement removes
+
+    terms[LOSS] = math.log(sd / density)  # −log of the measurement's density
+    terms[PULL] = normal * mean + gross * 2 * z / spread  # the derivative of the loss by z
+    terms[SQUARE] = normal * square + gross * (2 - 2 / spread)  # 1 less its derivative by log sd
+    terms[MEAN_WEIGHT] = normal * learnt + gross * 2 / spread  # the information on z
+    terms[SD_WEIGHT] = normal * 2 * learnt**2 + gross / 2  # and that on log sd
+    terms[RESIDUAL] = mean if abs(z) - half_tick < OUTLIER else z
+
+
+@kernel
+def _as_normal(z: float, half_tick: float) -> tuple[float, float, float]:
+    """The density of z if the error is normal, and the mean and mean square of that error before any rounding."""
+    if half_tick < FINE:
+        return math.exp(-z * z / 2) / math.sqrt(2 * math.pi), z, z * z
+    chance, mean, square = within(z, half_tick)
+    return chance / (2 * half_tick), mean, square
