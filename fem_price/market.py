@@ -22,6 +22,7 @@ SIGNS = (1, -1)  # of the density, and of the way from the end of the domain to 
 THINNEST_COST = 1e-6  # of the domain's width: the transform sums width/cost shifted copies of the density
 UNIT_TIMES = (1e-12, 1e6)  # in width²/D: outside this, nothing moves or everything has long settled
 CHECKED_POINTS = 1001  # across the domain, at which the coefficients are checked before a run
+CHECKED_TIMES, CHECKED_VALUES = 12, 32  # at which a range is checked; a formula is tried at many more values
 
 
 @dataclass(frozen=True, repr=False)
@@ -114,6 +115,24 @@ class Market(Value):
             raise InputError(f"{name} is {values.flat[index]:g} at {where(index)}; it must be {rule}. Narrow the range")
         for index in (values.argmin(), values.argmax()) if name == "cost" else ():
             self._check_cost(values.flat[index], f", at {where(index)} in its range,")
+
+    def check_ranges_along(self, times: Array, prices: Array) -> None:
+        """That the diffusivity is positive all over the ranges, at several times of this path of the price."""
+        used = self.uses("diffusivity")
+        if not (ranged := [name for name in used if name in self.ranges]) or not {"t", "p"} & set(used):
+            return
+        x, tried = np.linspace(*self.domain, CHECKED_POINTS // 10), self.named.spread(ranged)
+        corners: Any = np.transpose(list(tried.values()))[:CHECKED_VALUES] if callable(self.diffusivity) else []
+        markets = [self.central.at(**dict(zip(tried, values, strict=True))) for values in corners]
+        for sample in np.linspace(0, len(times) - 1, CHECKED_TIMES).astype(int):
+            time, price = times[sample], prices[sample]
+            self._check_over_ranges("diffusivity", t=self.formula_time(time), p=price, f=0.0, rate=0.0)
+            for market in markets:
+                try:
+                    market.coefficient("diffusivity", x, time, price)
+                except InputError as error:
+                    values = ", ".join(f"{name} = {market.named[name]:g}" for name in ranged)
+                    raise InputError(f"with {values}, {error}. Narrow the range") from error
 
     def __repr__(self) -> str:
         return f"Market({', '.join(f'{name}={value!r}' for name, value in self.kept().items())})"

@@ -8,6 +8,8 @@ import numpy as np
 import pytest
 
 import fem_price as fp
+from fem_price.fem.backend import ufl
+from fem_price.forms.side import equation
 
 DOMAIN = (-0.5, 0.5)
 SIMULATE = ["simulate", "--initial=-x", "--duration", "0.01", "--steps", "20", "--domain", "-0.5", "0.5", "--no-plot"]
@@ -106,3 +108,66 @@ def test_the_command_line_wins_over_the_table_name_by_name(command, tmp_path):
     assert json.loads((tmp_path / "out/summary.json").read_text())["parameters"]["diffusivity"] == 3
     for wrong in (["a"], ["a=0.1", "--parameter", "a=0.2"]):
         assert "give each name once" in command(*SIMULATE, "--config", config, "--parameter", *wrong).stderr
+
+
+@pytest.mark.parametrize(
+    ("words", "said"),
+    [
+        ("--drift k*x", "needs a parameter"),
+        ("--parameter k=1", "nothing uses the parameter k"),
+        ("--parameter k=0:1", "nothing uses the parameter k"),
+        ("--drift x --parameter k=0:1", "nothing uses the parameter k"),
+        ("--drift exp --parameter exp=1", "the name exp is taken"),
+        ("--drift k --parameter k=2:1", "must run from low to high"),
+        ("--drift k --parameter k=0:", "must be a finite number"),
+        ("--drift k --parameter k=0:inf", "must be a finite number"),
+        ("--diffusivity d --parameter d=-1:1", "diffusivity is -1 at d = -1"),
+        ("--diffusivity 1+s*t --parameter s=-100:1", "Narrow the range"),
+        ("--cost a --parameter a=0.01:0.7", "cost 0.7"),
+        ("--reentry r --parameter r=0:2", "reentry is 2 at r = 2"),
+        ("--drift k --parameter k=0:1 --method control", "k has a range"),
+        ("--drift k --parameter k=0:1 --method bayes", "k has a range"),
+        ("--drift k --parameter k=0:1 --model boltzmann", "k has a range"),
+    ],
+)
+def test_a_command_refuses_a_bad_parameter_and_writes_nothing(command, data, tmp_path, words, said):
+    done = command("forecast", *data, *words.split(), "--out", tmp_path / "out")
+    assert (done.returncode, list(tmp_path.glob("out/*"))) == (2, [])
+    assert said in done.stderr
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "reconstruct",
+        "sweep --levels 1e-4",
+        "backtest --train 110 --ahead 5 --stride 5",
+    ],
+)
+def test_every_command_takes_a_given_parameter(command, data, tmp_path, words):
+    done = command(
+        *words.split(), *data, "--diffusivity=2*d", "--parameter=d=0.5", "--no-plot", "--out", tmp_path / "out"
+    )
+    assert done.returncode == 0, done.stderr
+    assert "rejected" not in done.stderr
+    assert json.loads((tmp_path / "out/summary.json").read_text())["parameters"]["diffusivity"] in (1, "2*d")
+
+
+def test_a_range_is_refused_if_a_function_is_no_diffusivity_in_it(exact, measured):
+    market = replace(exact.market, diffusivity=lambda x, t, p, s: 1 + s * t, parameters={"s": (-10, 10)})
+    with pytest.raises(fp.InputError, match=r"with s = -10, diffusivity is -.*Narrow the range"):
+        fp.reconstruct(market, measured)
+
+
+def test_a_new_value_in_a_form_compiles_nothing(market, monkeypatch):
+    def leaving(f, v, side, market):
+        return equation(f, v, side, market) + market.parameters["k"] * f * v * ufl.dx
+
+    market = replace(market, equation=leaving, parameters={"k": 1})
+    fp.simulate(market, "-x", 0.01)
+    monkeypatch.setattr("fem_price.fem.sides.compiled", None)
+    assert fp.simulate(market.at(k=30), "-x", 0.01).density.buyers == pytest.approx(np.exp(-0.3) / 8, rel=1e-6)
+    with pytest.raises(fp.InputError, match="nothing uses the parameter j"):
+        fp.simulate(replace(market, parameters={"k": 1, "j": 2}), "-x", 0.01)
+    with pytest.raises(fp.InputError, match="uses the parameter 'k', which is not among"):
+        fp.simulate(replace(market, parameters=None), "-x", 0.01)

@@ -56,7 +56,8 @@ class Intervals:
 
         gauss = legendre.leggauss(self.points)[0]
         fractions = (gauss + 1) / 2
-        self._lines, self._ends = np.array([1 - fractions, fractions]), np.arange(cells)[:, None] + [0, 1]
+        self._lines = np.array([1 - fractions, fractions])
+        self._ends: Any = np.arange(cells)[:, None] + [0, 1]
         nodes = 2 * np.sort(self._spaces["samples"].element.basix_element.points[:, 0]) - 1
         self._to_nodes = np.linalg.solve(*(legendre.legvander(at, self.points - 1).T for at in (gauss, nodes)))
         self._samples = np.empty((count, cells * self.points))

@@ -31,6 +31,8 @@ def with_form_and_origin(market: Market, series: Series | None = None) -> Market
         market = replace(market, equation=side_form.equation)
     if market.general_terms and market.time_origin is None and series is not None and series.clock != "plain":
         market = replace(market, time_origin=midnight_before(series.time[0]))
+    if series is not None:
+        market.check_ranges_along(series.time, series.price)
     if market.spare_parameters and not isinstance(market.equation, Unsaved):
         used = form_of(market).parameters
         if spare := [name for name in market.spare_parameters if name not in used]:
