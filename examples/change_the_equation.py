@@ -45,8 +45,9 @@ fp.plot(fp.forecast(estimate, horizon=60), truth=truth.density).savefig("out/dri
 #
 # The density's 90% band is in `estimate.density.low` and `.high`, at the prices `estimate.density.x`.
 #
-# **The band assumes that the market is right.** Noisy data cannot test a general market, so `estimate.tested` is false
-# here. With a wrong drift you would get a wrong density, a narrow band and no warning. Only exact data reject it.
+# **The band assumes that the market is right.** Noisy data test it only in part, and `estimate.tested` is false here.
+# These data reject a market with no drift, but not one with half the drift. If you do not know a number, name it and
+# [fit it](crowding.md), so that the band allows for it.
 #
 # ## By a new term
 #
@@ -57,7 +58,8 @@ fp.plot(fp.forecast(estimate, horizon=60), truth=truth.density).savefig("out/dri
 # $$\int c f v \, dx + \int \pm s f \, \partial_x v \, dx,$$
 #
 # with the upper sign for buyers. A market takes its own form as a function. It gets the trial function `f`, the test
-# function `v`, the position of the side, and the coefficients. A term must be linear in `f`, or free of it.
+# function `v`, the position of the side, and the coefficients. For the method `control`, a term must be linear in `f`,
+# or free of it. [What an equation can hold](../reference/terms.md) has the rules, and nonlinear terms.
 
 
 # %%

@@ -108,6 +108,14 @@ def test_the_changed_equation_is_recovered(demo, capsys):
     assert re.search(said, capsys.readouterr().out)
 
 
+def test_the_crowding_is_found_and_cannot_be_ignored(demo):
+    done = demo("crowding")
+    assert done.fitted.fit.parameters["c"].value == pytest.approx(5e-5, rel=0.05)
+    right, wrong = (it.density.distance(done.truth.density) for it in (done.fitted, done.ignored))
+    assert right < 0.01 < 0.05 < wrong
+    assert (done.fitted.rejected, done.ignored.rejected) == (False, True)
+
+
 def test_the_latent_book_has_its_closed_form(demo):
     done = demo("latent_book")
     assert done.moves == pytest.approx([done.closed_form(it) for it in done.quantities], rel=3e-3)

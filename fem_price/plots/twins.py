@@ -35,20 +35,22 @@ def _intervals(panel: Axes, table: Table, name: str) -> None:
         table[f"{name}_{it}"][:MOST_CASES].astype(float) for it in ("true", "fitted", "low", "high", "determined")
     )
     case, missed = np.arange(1, len(true) + 1), (true < low) | (high < true)
+    quantity = f"estimate of {name}"
+    if np.isfinite(true).any():  # narrow intervals would not show beside truths that differ
+        value, low, high, quantity = value - true, low - true, high - true, f"{quantity}, less its truth"
+        panel.axhline(0, color=INK, linewidth=1)
     for which, label, colour, marker in (
-        ((determined == 1) & ~missed, "90% interval", BLUE, "o"),
-        ((determined == 1) & missed, "one that misses", VERMILION, "s"),
+        ((determined == 1) & ~missed, "with its 90% interval", BLUE, "o"),
+        ((determined == 1) & missed, "with one that misses", VERMILION, "s"),
     ):
         if which.any():
             panel.vlines(case[which], low[which], high[which], color=colour)
             panel.plot(case[which], value[which], marker, color=colour, markersize=4, label=label)
     if (loose := (determined != 1) & np.isfinite(value)).any():
         panel.plot(case[loose], value[loose], "x", color=GREY, label="not determined")
-    if np.isfinite(true).any():
-        panel.stairs(true, np.r_[0, case] + 0.5, baseline=None, color=INK, linestyle="--", label="the truth")
-    panel.set(xlabel="row of the table", ylabel=f"parameter {name}")
+    panel.set(xlabel="row of the table", ylabel=quantity)
     panel.locator_params(axis="x", integer=True)
-    if panel.lines:
+    if np.isfinite(value).any():
         panel.legend(loc="upper left", bbox_to_anchor=(1.02, 1), fontsize="small", frameon=False)
 
 

@@ -156,7 +156,7 @@ def test_parameters_are_fitted_and_their_intervals_counted(command, tmp_path):
     assert command(*words, "--no-plot").returncode == 0
     again = fp.load(tmp_path / "out")
     assert (again.resumed, again.held) == (4, {"k": {"cases": 4, "held": held, "determined": 4}})
-    assert fp.plot(again).axes[-1].get_ylabel() == "parameter k"
+    assert fp.plot(again).axes[-1].get_ylabel() == "estimate of k, less its truth"
 
 
 def test_a_term_that_the_truth_missed_is_told():

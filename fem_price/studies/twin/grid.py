@@ -166,13 +166,14 @@ def _setting(values: Options) -> Setting:
     """With each value checked, and no place in the grid yet."""
     own = {name: value for name, value in values.items() if value is not None}
     assumed = {name: own[f"assumed_{name}"] for name in _ASSUMED if f"assumed_{name}" in own}
-    market = {name: own[name] for name in MARKET & own.keys()} | {"parameters": _parameters(own)}
+    market: Options = {name: own[name] for name in MARKET & own.keys()} | {"parameters": _parameters(own)}
     truth = _checked(Truth(Market(**market), **{name: own[name] for name in _OF_TRUTH & own.keys()}))
 
     model = assumed.get("model", truth.model)
     method, told = method_for(model, own.get("method")), _told(market, assumed, _parameters(own, "assumed_"))
     if assumed:
-        stand_ins = {"domain": truth.market.domain, "cost": float(truth.market.cost), "diffusivity": 1.0}  # for "auto"
+        # What is "auto" needs a stand-in.
+        stand_ins: Options = {"domain": truth.market.domain, "cost": float(truth.market.cost), "diffusivity": 1.0}
         Market(**stand_ins | told)
     offered = {name: value for name, value in own.items() if name not in NOISES} | assumed
     known = option_names(method)
