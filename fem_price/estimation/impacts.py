@@ -15,6 +15,7 @@ from ..models.schedule import Orders, Schedule
 from ..notices import Notice
 from ..notices.durations import missing_unit_warnings
 from ..results import Estimate, Impact, Table
+from ..support.arrays import Array
 from ..support.checks import finite, instance
 from ..support.durations import Duration, parse_duration
 from ..support.threads import exclusive
@@ -82,7 +83,7 @@ def impact(
     parameters |= {"quantity": float(schedule.total[-1]) if quantity is None else float(quantity)}
     comparisons = {} if (tape := Tape.of(series)) is None else _comparisons(tape, schedule)
     if estimate.book is not None:
-        comparisons |= _half_spread(estimate.book, schedule, estimate.price)
+        comparisons |= _half_spread(estimate.book, schedule, float(found.price[0]))
     return replace(
         found,
         parameters=found.parameters | parameters | {"over": end, "horizon": horizon},
@@ -96,12 +97,12 @@ def _by_the_tape(
 ) -> Impact:
     """The answer rests on the data alone, so the estimate's notices of its market and its density are left out."""
     elapsed = orders.cut(np.linspace(0, horizon, PATH_STEPS + 1))
-    path, future = response.impact(orders, elapsed), forecast(estimate, horizon)
+    path = response.impact(orders, elapsed)
     found = executed(
         estimate,
         orders,
         elapsed=elapsed,
-        unmoved=np.interp(estimate.time + elapsed, future.time, future.price),  # it stands if that ends early
+        unmoved=_without_the_orders(estimate, tape, elapsed),
         path=path,
         peak=largest_move(path),
         lasting=response.lasting(orders),
@@ -114,6 +115,14 @@ def _by_the_tape(
         parameters={"longest_lag": response.longest_lag},
         warnings=(*of_the_data, *response_doubts(tape, response, orders)),
     )
+
+
+def _without_the_orders(estimate: Estimate, tape: Tape, elapsed: Array) -> Array:
+    """A model that does not fit the tape may be far off even about the present price, so the last one then stands."""
+    if not estimate.shows_bands:
+        return np.full(len(elapsed), tape.series.last_price)
+    future = forecast(estimate, elapsed[-1])
+    return np.interp(estimate.time + elapsed, future.time, future.price)  # it stands if that ends early
 
 
 def _tabled(response: ResponseFunction, horizon: float) -> Table:

@@ -1,6 +1,7 @@
 """A user's own orders: how they are given, who answers for their impact, and when that is in doubt."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,7 +38,8 @@ def tapes_response(estimate: Estimate) -> tuple[Tape, ResponseFunction] | None:
 
 def response_doubts(tape: Tape, response: ResponseFunction, orders: Schedule) -> Iterator[Notice]:
     over = orders.even_duration
-    move, least, _ = response.impact(Schedule.of([(0.0, over, 1.0)]), np.array([over]))[:, 0]
+    unit, end = Schedule.of([(0.0, over, 1.0)]), np.array([over])
+    move, least, most = response.impact(unit, end)[:, 0]
     if (spans := tape.spans(over)) < ENOUGH_SPANS:
         length = format_duration(over, tape.series.clock, 3)
         text = f"the data hold only {spans:.1f} spans of {length}, too few to tell the impact; give a longer --window"
@@ -46,6 +48,11 @@ def response_doubts(tape: Tape, response: ResponseFunction, orders: Schedule) ->
         yield Notice("impact-unmeasured", "the price falls with the net buying; check that the sides are not swapped")
     elif least <= FAINT * move and spans >= ENOUGH_SPANS:
         yield Notice("impact-unmeasured", "the price does not follow the net buying closely enough to tell the impact")
+    elif response.unbounded is not None and move > 0:
+        delayed = replace(response, weights=response.unbounded).impact(unit, end)[0, 0]
+        if delayed > most:
+            text = f"the price lags behind the net buying, so the move may be {delayed / move:.2g} times as large"
+            yield Notice("impact-unmeasured", text)
 
 
 def beyond_the_data(series: Series, orders: Schedule) -> Iterator[Notice]:

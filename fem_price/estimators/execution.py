@@ -33,11 +33,12 @@ def executed(
     """
     costs = {factor: cost_of(factor) for factor in track(OTHER_DURATIONS.tolist(), "executing")}
     cost = costs[1.0] or UNKNOWN
+    value = orders.traded * float(unmoved[0])
     intervals = {
         "peak": peak,
         "lasting": lasting,
         "execution_cost": cost,
-        "execution_basis_points": Interval(*(basis_points(part, orders.traded * estimate.price) for part in cost)),
+        "execution_basis_points": Interval(*(basis_points(part, value) for part in cost)),
     }
     rows = [(factor * orders.breaks[-1], *found) for factor, found in costs.items() if found is not None]
     table = dict(zip(("duration", "cost", "cost_low", "cost_high"), np.reshape(rows, (-1, 4)).T, strict=True))

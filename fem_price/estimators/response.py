@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from scipy.linalg import cholesky_banded, solve_banded
 from scipy.optimize import brentq
-from scipy.special import exprel, stdtrit
+from scipy.special import chdtri, exprel, stdtrit
 
 from ..models.propagator import ResponseFunction, faded
 from ..support.arrays import Array
@@ -23,6 +23,7 @@ BOUNCES = (0, 0.1, 0.3, 1, 3, 10, 100, 1000)  # that are tried: the error's vari
 AGAINST = 3.0  # the data speak against a bounce that is less likely than the best by this logarithm
 # Parts that fit only noise lower the least misfit. So the usual 0.95 gives bands that hold the truth 85 times in 100.
 QUANTILE = 0.97
+FALSE_ALARMS = 1e-3  # of the test that the response falls and is convex
 EXACT = 1e-6  # of the price's moves: no tape is trusted further
 TINY = 1e-200  # stands in for the misfit of a price that never moves
 TRIAL_PULL = 5.0  # shows which way a band's end lies; see `_pulled`
@@ -46,7 +47,7 @@ def fitted_response(tape: Tape) -> ResponseFunction:
     # The band's ends are found for G at each lag, and for its mean up to there, which is an even order's peak.
     decays = np.outer(np.r_[0, fading_times, longest_lag], rates)
     allowed = [fit.furthest(row, side) for row in (*np.exp(-decays), *exprel(-decays[1:])) for side in (-1, 1)]
-    return ResponseFunction(rates, fit.weights, np.array(allowed), longest_lag)
+    return ResponseFunction(rates, fit.weights, np.array(allowed), longest_lag, fit.better_without_bound())
 
 
 class _WhitenedFit:
@@ -68,7 +69,8 @@ class _WhitenedFit:
 
     def furthest(self, row: Array, side: int) -> Array:
         """The weights that the data allow with the least (side −1) or the greatest (side 1) value of row · weights."""
-        variance = max(self.variance, self._variance_along(self._pulled(row, side * TRIAL_PULL) - self.weights))
+        change = self._pulled(row, side * TRIAL_PULL) - self.weights
+        variance = max(self.variance, self._variance_along(change, self.residuals))
         allowed_rise = variance * stdtrit(self.freedom, QUANTILE) ** 2
 
         @cache
@@ -84,12 +86,20 @@ class _WhitenedFit:
             return pulled(STRONGEST_PULL)
         return pulled(brentq(excess, WEAKEST_PULL, STRONGEST_PULL, xtol=0.01))
 
-    def _variance_along(self, change: Array) -> float:
+    def better_without_bound(self) -> Array | None:
+        """The weights of plain least squares, if they fit surely better than any that are not negative."""
+        free = np.linalg.lstsq(self._matrix, self._wanted, rcond=None)[0]
+        change = free - self.weights
+        variance = self._variance_along(change, self.residuals - self.parts @ change)
+        gain = self._misfit(self.weights) - self._misfit(free)
+        return free if gain > max(variance, self.variance) * chdtri(len(free), FALSE_ALARMS) else None
+
+    def _variance_along(self, change: Array, residuals: Array) -> float:
         """The residuals may be larger, or come in runs, just where this change of the weights would show."""
         moves = self.parts @ change
         if not moves @ moves:
             return 0.0
-        return long_run_variance(moves * self.residuals, round(len(moves) ** (1 / 3))) / float(moves @ moves)
+        return long_run_variance(moves * residuals, round(len(moves) ** (1 / 3))) / float(moves @ moves)
 
     def _pulled(self, row: Array, pull: float) -> Array:
         """The fit with one more equation, which asks row · weights to change by `pull` standard errors.

@@ -29,6 +29,7 @@ class ResponseFunction:
     weights: Array  # wₖ of the best fit
     allowed: Array  # rows of other weights
     longest_lag: float
+    unbounded: Array | None = None  # weights of any sign, if the data surely prefer those
 
     def at(self, lags: Array) -> Array:
         """Rows of G and of its two bounds."""

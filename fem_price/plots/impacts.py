@@ -29,7 +29,7 @@ def impact_figure(result: Impact) -> Figure:
     _cost(axes["cost"], result.costs, over, clock)
     for panel in axes.values():
         panel.axhline(0, color=GREY, linewidth=0.8)
-        panel.legend()
+        panel.legend(loc="lower center", bbox_to_anchor=(0.5, 1.04), ncol=3, frameon=False, fontsize="small")
     return figure
 
 

@@ -186,6 +186,8 @@ class Impact(Result):
                 f"move left after {format_duration(self.parameters['longest_lag'], self.estimate.clock, 3)}"
             )
         rows = [self.estimate.shown().price_row()]
+        if self.response is not None and not self.estimate.shows_bands:
+            rows = [row("last price", self.price[0], uncertainty=abs(self.intervals["peak"].value))]
         for name, label in labels.items():
             value, *band = self.intervals[name]
             if math.isnan(value):

@@ -1,5 +1,6 @@
 """The cost of one's own order on a tape whose flow comes in bursts, and whose impact partly fades."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -160,6 +161,25 @@ def test_the_tape_answers_where_the_fit_takes_a_random_walk_for_errors_that_last
     )
     assert not estimate.rejected
     assert fp.impact(estimate, 1, 10).response is not None
+
+
+def test_4dvar_gives_the_same_response_and_its_misfit_does_not_set_the_price():
+    series = tape(bins=80)
+    estimate = fp.assimilate(series, method="4dvar", domain=(99, 101), cost=0.05, diffusivity=1e-3)
+    result, by_bayes = (fp.impact(it, 5, 4) for it in (estimate, fp.assimilate(series, method="bayes")))
+    assert estimate.rejected
+    assert np.array_equal(result.impact, by_bayes.impact)
+    assert result.price - result.impact == pytest.approx(series.price[-1], rel=1e-12)
+    assert "last price" in repr(result)
+
+
+def test_a_price_that_lags_behind_the_flow_is_named_with_the_true_size(estimate):
+    """Half of each move comes at once, and the rest two bins later. No falling response can follow that."""
+    rng, bought = np.random.default_rng(0), estimate.series.net_buying
+    price = 100 + (lfilter([LASTING, 0, LASTING], [1], bought) + 0.001 * rng.standard_normal(len(bought))).cumsum()
+    result = fp.impact(replace(estimate, series=replace(estimate.series, price=price)), 5, 10)
+    (factor,) = re.findall(r"lags behind the net buying, so the move may be (\S+) times", " ".join(result.warnings))
+    assert float(factor) * result.intervals["peak"].value == pytest.approx(5 * LASTING * (1 + 0.8), rel=0.15)
 
 
 def test_swapped_sides_are_named(estimate):
