@@ -62,6 +62,20 @@ def general():
 
 
 @pytest.fixture(scope="session")
+def drifting(add_noise):
+    """Noisy samples of a market with a named drift. The run goes on for half as long again."""
+    market = fp.Market((-0.5, 0.5), 0.08, "d", drift="k * (p - x)", parameters={"d": 1, "k": 6})
+    start = "-tanh((x - 0.1) / 0.08) * (1 + 4 * exp(-((x - 0.35) / 0.1)^2))"
+    run = fp.simulate(market, start, 0.3, steps=720, frames=7)
+    return replace(run, series=add_noise(run.series[:481:4], 3e-4, 0.03)), run.series[480:]
+
+
+@pytest.fixture(scope="session")
+def drift_fit(drifting):
+    return fp.reconstruct(drifting[0].market.at(d=(0.25, 4), k=(-5, 15)), drifting[0].series)
+
+
+@pytest.fixture(scope="session")
 def add_noise():
     def add(series, price=1e-3, rate=1e-2, seed=0):
         noise = np.random.default_rng(seed).standard_normal((2, len(series)))
