@@ -1,6 +1,5 @@
 """The test of a market, the fit of its numbers and their bands, on a population of noisy markets."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -50,7 +49,9 @@ def _bands(estimate: fp.Estimate, truth: Case) -> tuple[float, float, float]:
         return density.distance(truth.density), np.nan, np.nan
     low, high = (np.interp(x, density.x, end) for end in (density.low, density.high))
     future = fp.forecast(estimate, truth.future.time[-1] - estimate.time, steps=50)
-    holds_price = future.price_low is not None and future.price_low[-1] <= truth.future.price[-1] <= future.price_high[-1]
+    holds_price = (
+        future.price_low is not None and future.price_low[-1] <= truth.future.price[-1] <= future.price_high[-1]
+    )
     return density.distance(truth.density), np.mean((low <= truth.density(x)) & (truth.density(x) <= high)), holds_price
 
 

@@ -3,6 +3,7 @@
 The unknowns are standard normal a priori. The objective is twice the negative log posterior.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Generic, Protocol, Self, TypeVar
@@ -16,6 +17,7 @@ from .gaussian import Gaussian, conditioned
 from .noise import NoiseModel
 
 CONVERGED, OUT_OF_ITERATIONS, STALLED = "converged", "reached the most iterations", "the cost no longer falls"
+NEEDLESS = "given up"
 SMALL_GAIN = 0.25  # in the objective: the step that is left is under half a standard deviation in every direction
 PATIENCE = 4  # iterations that together gain less than that, for each independent sample, are the last
 STEADY_NOISE = 0.2  # times that gain: the relative change of a noise that counts as none
@@ -110,13 +112,21 @@ class Fit(Generic[AnyTrial]):
         return self.trial.moved(whole)
 
 
-def minimised(fit: Fit[AnyTrial], most_iterations: int, small_gain: float = SMALL_GAIN) -> Fit[AnyTrial]:
+def minimised(
+    fit: Fit[AnyTrial],
+    most_iterations: int,
+    small_gain: float = SMALL_GAIN,
+    is_needless: Callable[[Fit[AnyTrial]], bool] = lambda fit: False,
+) -> Fit[AnyTrial]:
     """From a first guess, or onward from a fit whose noise or discretisation has been changed."""
     damping, reason, gains = 0.0 if fit.iterations else FIRST_DAMPING, OUT_OF_ITERATIONS, [np.inf]
     for _ in track(range(most_iterations), "fitting"):
-        fit, before = replace(fit, trial=fit.trial.settled()), fit.noise.size
+        fit, before = replace(fit, trial=fit.trial.settled()), fit.noise.sd
         fit = replace(fit, noise=fit.noise.refitted(fit.trial.residuals, fit.leverages))
-        is_steady, left = abs(fit.noise.size / before - 1).max() < STEADY_NOISE * small_gain, fit.gain_left
+        if is_needless(fit):
+            reason = NEEDLESS
+            break
+        is_steady, left = abs(fit.noise.sd / before - 1).max() < STEADY_NOISE * small_gain, fit.gain_left
         better, damping = (None, damping) if left < small_gain else _descend(fit, damping)
         gains.append(fit.objective(fit.trial) - fit.objective(better or fit.trial))
         fit = replace(fit, trial=better or fit.trial)

@@ -25,10 +25,11 @@ class NoiseModel:
     size: Array  # the standard deviation of each channel's own noise
     least: Array  # its lower bound
     given: Array  # its known value, or NaN where it is fitted
-    numerical: Array  # the error that the model's discretisation leaves in each channel
+    numerical: Array  # the error that any discretisation leaves in each channel
     unresolved: Array  # the standard deviation of the independent part: what the model cannot follow, and rounding
     correlation: Array  # of each channel's own noise, from one sample to the next
     loudness: Array  # the factor on `size` at each sample
+    left_over: Array | float = 0.0  # the error that this fit's discretisation leaves, if that was measured
 
     @classmethod
     def first(cls, residuals: Array, given: Array, numerical: Array, unresolved: Array, scatter: Array) -> Self:
@@ -95,7 +96,7 @@ class NoiseModel:
 
     def with_numerical_error(self, times: float = 1.0) -> Self:
         """That error is the same from one sample to the next, so all samples together count as one for it."""
-        lasting = times * np.sqrt(self.measured.sum(axis=1)) * self.numerical
+        lasting = times * np.sqrt(self.measured.sum(axis=1)) * np.maximum(self.numerical, self.left_over)
         return replace(self, unresolved=np.hypot(self.unresolved, lasting[:, None]))
 
 

@@ -44,6 +44,8 @@ class Sampled:
     degree: int
     density: float  # a typical size, as is the next
     rate: float
+    unevenness: int = 1  # the longest step over the mean one, however many are asked for
+    most_steps: int = MOST_STEPS
 
 
 class Miss(NamedTuple):
@@ -189,11 +191,13 @@ def _finite(values: Array) -> Array:
 def _enough_steps(terms: _Terms, sampled: Sampled) -> int | None:
     start, end = sampled.times[[0, -1]]
     for factor in REFINEMENTS:
-        steps = min(factor * round((end - start) / np.diff(sampled.times).max()), MOST_STEPS)
+        steps = min(
+            factor * round((end - start) / np.diff(sampled.times).max()), sampled.most_steps // sampled.unevenness
+        )
         times = np.linspace(start, end, steps + 1)
         finer = replace(sampled, times=times, prices=np.interp(times, sampled.times, sampled.prices))
         if _between_steps(terms, finer).share <= LIMIT:
-            return steps
+            return steps * sampled.unevenness
     return None
 
 

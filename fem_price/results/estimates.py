@@ -240,7 +240,7 @@ class Estimate(Result):
             if self._band(name):
                 rows.append(row(name.replace("_", " "), self.intervals[name].value, self._band(name)))
         is_given = self.fit or (self.controls and "diffusivity" not in self.parameters.get("chosen", ()))
-        if is_given and not self.rejected:
+        if is_given and self.shows_bands:
             rows.append(self.verdict.row())
         if self.truth is not None:
             rows.append(["density's error", percent(self.density.distance(self.truth)), ""])

@@ -20,10 +20,10 @@ def with_evidence(estimate, log_evidence):
 def test_the_true_equation_comes_first(drift_fit, no_drift):
     found = fp.compare(no_drift, fp.forecast(drift_fit, steps=10))
     assert fp.to_frame(found)[["name", "parameters", "rejected"]].to_numpy().tolist() == [
-        ["diffusivity and drift", 2, False],
+        ["drift", 2, False],
         ["the paper's market", 0, True],
     ]
-    assert found.conclusion == "The data very strongly prefer diffusivity and drift to the paper's market."
+    assert found.conclusion == "The data very strongly prefer drift to the paper's market."
     assert "depends on the ranges" in repr(found)
     assert repr(pickle.loads(pickle.dumps(found))) == repr(found)
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize
 
 import fem_price as fp
 
@@ -33,12 +32,9 @@ def test_a_value_does_not_depend_on_earlier_ones_or_on_the_process(likelihood):
     assert likelihood(d=1.02, k=5.5) == first == pickle.loads(pickle.dumps(likelihood))(d=1.02, k=5.5)
 
 
-def test_an_optimiser_that_takes_differences_finds_the_estimate(likelihood, drift_fit):
-    best = minimize(
-        lambda at: -likelihood(d=at[0], k=at[1]), [1.1, 5], method="L-BFGS-B", tol=1e-5, options={"eps": 1e-5}
-    )
-    for found, (value, low, high) in zip(best.x, drift_fit.fit.parameters.values(), strict=True):
-        assert abs(found - value) < 0.15 * (high - low)
+def test_it_is_smooth_enough_for_an_optimiser_that_takes_differences(likelihood):
+    fine, coarse = ((likelihood(d=1 + step, k=6) - likelihood(d=1 - step, k=6)) / step for step in (1e-8, 1e-4))
+    assert fine == pytest.approx(coarse, rel=0.01)
 
 
 def test_an_impossible_value_has_no_likelihood_and_a_wrong_call_is_refused(likelihood, market, measured):

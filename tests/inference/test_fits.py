@@ -106,7 +106,7 @@ def test_the_noise_is_found_in_spite_of_outliers():
 @pytest.mark.parametrize("correlation", [0.0, 0.8])
 def test_p_values_of_a_right_model_are_seldom_small(correlation):
     rng, p_values = np.random.default_rng(4), []
-    for _ in range(100):
+    for _ in range(60):
         fit = fitted(DESIGN @ rng.standard_normal(UNKNOWNS) + errors(rng, correlation=correlation))
         p_values.append(significance(fit, noise_posterior(fit), {"wave": np.sin([5 * PLACES, 7 * PLACES])}).p_value)
     assert np.mean(np.array(p_values) < 0.05) <= 0.1

@@ -80,7 +80,7 @@ class Tangent:
         for n, change in enumerate(changes):
             if n:
                 lags = min(n, LAGS - 1)
-                earlier = np.tensordot(self._steps.weights[n - 1, lags:0:-1], contents[n - lags : n], 1)
+                earlier = self._steps.weights[n - 1, lags:0:-1] @ contents[n - lags : n].swapaxes(0, 1)
                 right = forcing[n - 1] + earlier + earlier[:, -1:] * by_speed[n - 1]
                 matrices[n - 1, -3:] = (-1, 1, 0) if with_price else (0, 0, 1)
                 change[:] = layout.factors.factor(matrices[n - 1]).solve(-right)

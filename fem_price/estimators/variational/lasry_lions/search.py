@@ -3,20 +3,21 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from ....errors import ComputationError, InputError
 from ....inference.correlation import with_correlation
-from ....inference.gauss_newton import Fit, minimised
+from ....inference.gauss_newton import NEEDLESS, Fit, minimised
 from ....inference.gaussian import conditioned
 from ....inference.laplace import is_at_peak, log_evidence
 from ....support.arrays import Array
 from ....support.progress import track
 from .trial import Problem, Trial
 
-SCANNED, RESTARTS = 24, 3  # points all over the ranges that are tried by one linearisation; and the fits from the best
+SCANNED = 24  # points all over the ranges, each of which is tried by one linearisation
+PROMISING, DISTANT = 2, 5  # further fits: from the best of those points, and from the furthest
 LOOSE = 10.0  # the sd of a normal score's step in that linearisation, in which the range should hold nothing back
-ROUND = 2  # iterations of such a fit, after which it is dropped if it has joined a known peak
+RESTART_ITERATIONS = 20  # at the most. If such a fit is then the best, it goes on
 SAME_PEAK = 3.0  # standard deviations
 NEGLIGIBLE = 4.5  # a peak whose evidence is less by this logarithm has 1% of the best one's weight
 # Halving the steps leaves an eighth of the error. So what is left is a seventh of the change, and a fifth to be safe.
@@ -60,30 +61,43 @@ def _spread(count: int) -> Array:
 
 
 def _with_rivals(first: Fit[Trial]) -> list[Fit[Trial]]:
-    """A parameter such as a frequency gives the posterior several peaks, and the first need not be the highest.
+    """The posterior may have several peaks, and the first need not be the highest."""
+    peaks, starts, problem = [first], _promising(first), first.trial.problem
+    starts += _distant(problem, [it.scores for it in (first.trial, *starts)])
 
-    About the states of the first fit, one linearisation tells how well a point could do, but for such parameters.
-    """
-    trial, count, promising = first.trial, len(first.trial.scores), []
+    def is_known(fit: Fit[Trial]) -> bool:
+        return any(_is_within(fit, peak) for peak in peaks if is_at_peak(peak))
+
+    for trial in track(starts, "seeking other peaks"):
+        if trial.is_possible:
+            fit = minimised(
+                begun(trial), min(RESTART_ITERATIONS, problem.settings.max_iterations), is_needless=is_known
+            )
+            if fit.stop_reason != NEEDLESS:
+                peaks.append(fit)
+    return peaks
+
+
+def _promising(first: Fit[Trial]) -> list[Trial]:
+    """For a frequency, whose peak is narrow. About the first fit's states, one linearisation rates a point."""
+    trial, count, rated = first.trial, len(first.trial.scores), []
     widths = np.where(np.arange(len(first.free)) < count, LOOSE, 1.0)
     for scores in track(list(_spread(count)), "scanning the ranges"):
         other = Trial(trial.problem, np.r_[scores, trial.unknowns[count:]], trial.states)
         if other.is_possible:
             design, residuals = (first.weighted(it) for it in (other.jacobian, other.residuals))
-            promising.append((conditioned(design, -residuals, -other.unknowns, widths).misfit, other.unknowns))
-    peaks = [first]
-    for _, unknowns in sorted(promising, key=lambda pair: pair[0])[:RESTARTS]:
-        if peak := _new_peak(begun(Trial(trial.problem, unknowns, trial.states)), peaks):
-            peaks.append(peak)
-    return peaks
+            rated.append((conditioned(design, -residuals, -other.unknowns, widths).misfit, other.unknowns))
+    best = sorted(rated, key=lambda pair: pair[0])[:PROMISING]
+    return [Trial(trial.problem, unknowns, trial.states) for _, unknowns in best]
 
 
-def _new_peak(fit: Fit[Trial], known: list[Fit[Trial]]) -> Fit[Trial] | None:
-    while fit.iterations < fit.trial.problem.settings.max_iterations and not is_at_peak(fit):
-        fit = minimised(fit, ROUND)
-        if any(_is_within(fit, peak) for peak in known if is_at_peak(peak)):
-            return None
-    return fit
+def _distant(problem: Problem, taken: list[Array]) -> list[Trial]:
+    """For a peak that has another start as well. Each is as far as can be from the points that came before."""
+    points = _spread(len(problem.market.ranges))
+    for _ in range(DISTANT):
+        distances = np.linalg.norm(ndtr(points)[:, None] - ndtr(taken), axis=-1)
+        taken = [*taken, points[distances.min(axis=1).argmax()]]
+    return [problem.first_trial(scores) for scores in taken[-DISTANT:]]
 
 
 def _is_within(fit: Fit[Trial], peak: Fit[Trial]) -> bool:
@@ -119,7 +133,7 @@ def _resolved(fit: Fit[Trial]) -> Fit[Trial]:
         is_largest = finer.problem.level >= MOST_LEVELS or 3 * finer.derivatives.size > MOST_VALUES
         if is_given or is_largest or seen.sum() < INVISIBLE:
             sizes = fit.noise.size * np.sqrt(seen.sum(axis=1) / fit.noise.measured.sum(axis=1))
-            return replace(fit, noise=replace(fit.noise, numerical=np.maximum(fit.noise.numerical, sizes)))
+            return replace(fit, noise=replace(fit.noise, left_over=sizes))
     return fit
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from ....fem.space import check_size
 from ....support.checks import positive, whole_number
 
+MOST_STEPS = 4000
+
 
 @dataclass(frozen=True)
 class VariationalSettings:
@@ -25,5 +27,5 @@ class VariationalSettings:
         check_size(self.cells, self.degree)
         whole_number("modes", self.modes, 4, 60)
         if self.steps is not None:
-            whole_number("steps", self.steps, 4, 4000)
+            whole_number("steps", self.steps, 4, MOST_STEPS)
         whole_number("max_iterations", self.max_iterations, 1, 10_000)

@@ -21,7 +21,7 @@ from ....models.sampling import Sampled, sampling_doubts
 from ....notices import Notices
 from ....results.priors import RangePrior
 from ....support.arrays import Array
-from .settings import VariationalSettings
+from .settings import MOST_STEPS, VariationalSettings
 from .start import Start
 from .window import Window, observed
 
@@ -187,9 +187,8 @@ class Trial:
             return prices[state] + np.r_[-buyers, vendors[-2::-1]]
 
         density, rate = float(abs(densities_of(self.states)).mean()), self.problem.window.typical_rate
-        return sampling_doubts(
-            market, Sampled(steps.origin + steps.elapsed, prices, vertices, mesh.degree, density, rate)
-        )
+        times = steps.origin + steps.elapsed  # they are equal in √t, so the last is twice the mean
+        return sampling_doubts(market, Sampled(times, prices, vertices, mesh.degree, density, rate, 2, MOST_STEPS))
 
     def refined(self) -> "Trial":
         """The same unknowns on a finer discretisation."""

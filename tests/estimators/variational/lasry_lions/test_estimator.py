@@ -98,14 +98,14 @@ def test_a_nonlinear_market_gets_4dvar_and_control_refuses_it(cubic):
     estimate = fp.reconstruct(market, run.series[::4])
     assert estimate.method == "4dvar"
     assert estimate.density.distance(run.density) < 2e-4
-    with pytest.raises(fp.InputError, match=r"duality needs a linear equation.*4dvar"):
+    with pytest.raises(fp.InputError, match=r"duality, which needs a linear equation.*4dvar"):
         fp.reconstruct(market, run.series, "control")
 
 
 def test_a_pulse_between_the_steps_is_doubted_and_the_advice_helps(market, cubic):
-    pulse = replace(market, cancellation="300 * exp(-((t - 0.1013) / 3e-4)^2)")
-    run = fp.simulate(pulse, cubic, 0.2, steps=2000)
-    (doubt,) = (it for it in fp.reconstruct(pulse, run.series[::20], "4dvar", steps=20).warnings if "miss a part" in it)
-    finer = fp.reconstruct(pulse, run.series[::20], "4dvar", steps=int(doubt.rpartition(" ")[-1]))
+    pulse = replace(market, cancellation="60 * exp(-((t - 0.105) / 2e-3)^2)")
+    run = fp.simulate(pulse, cubic, 0.2, steps=600)
+    (doubt,) = (it for it in fp.reconstruct(pulse, run.series[::6], "4dvar", steps=20).warnings if "miss a part" in it)
+    finer = fp.reconstruct(pulse, run.series[::6], "4dvar", steps=int(doubt.rpartition(" ")[-1]))
     assert "term-unresolved" not in codes(finer)
     assert finer.density.distance(run.density) < 0.01
