@@ -33,6 +33,13 @@ class _WithKeywords:
 
     _fields: Any
 
+    def __init_subclass__(cls) -> None:
+        """Each field gets its line of the docstring as its own help."""
+        for line in (cls.__doc__ or "").splitlines():
+            name, _, meaning = line.strip().partition("  ")
+            if name in cls._fields:
+                getattr(cls, name).__doc__ = meaning.strip()
+
     def __new__(cls, *entries: Any, **named: Any) -> Self:
         keywords = {name: named.pop(name) for name in list(named) if name not in cls._fields and hasattr(cls, name)}
         self = super().__new__(cls, *entries, **named)

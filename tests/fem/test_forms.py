@@ -1,6 +1,7 @@
 """A user's form means what it says, or is refused with the UFL to write."""
 
 import math
+import pydoc
 from dataclasses import dataclass, replace
 from functools import cache, partial
 
@@ -10,7 +11,7 @@ import pytest
 import fem_price as fp
 from fem_price.fem.backend import dolfinx, ufl
 from fem_price.fem.written import is_heat_equation
-from fem_price.forms.side import equation
+from fem_price.forms.side import Coefficients, MovingSide, equation
 
 MARKET, BUYERS, dx = fp.Market((80, 120), 2, 0.5), 1445, ufl.dx
 
@@ -123,6 +124,11 @@ def test_a_condition_on_the_place_is_linear_and_one_on_the_density_is_not():
     by_density = replace(MARKET, equation=plus(lambda f, v, side: ufl.conditional(f > 90, 1, 0) * v * dx))
     with pytest.raises(fp.InputError, match=r"duality.*4dvar"):
         fp.reconstruct(by_density, series, "control")
+
+
+def test_each_field_has_its_help():
+    assert MovingSide.price.__doc__ == "p(t)"
+    assert "Alias for field" not in pydoc.render_doc(MovingSide) + pydoc.render_doc(Coefficients)
 
 
 def test_a_function_cannot_change_our_arrays():

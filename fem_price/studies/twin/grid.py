@@ -93,7 +93,9 @@ def settings_of(given: Options, assumed: Options, repeats: int) -> list[Setting]
 
     first = whole | {name: values[0] for name, values in axes.items()}
     for name, values in axes.items():  # a bad value is found at once, however many combinations there are
-        for value in values:
+        numbers = [it for it in values if isinstance(it, int | float)]
+        extremes = [min(numbers), max(numbers)] if numbers else []  # which are the likeliest to be out of bounds
+        for value in extremes + values:
             _setting(first | {name: value})
 
     settings, equations = [], {}
