@@ -1,13 +1,16 @@
 """General markets: closed forms, the order of the solver that tracks the price, and what `control` says of itself."""
 
 import tempfile
+import time
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 
 import fem_price as fp
 from fem_price.models.lasry_lions.exact import ExactSolution
+from fem_price.models.sampling import sampling_doubts
 from fem_price.support.powers import fitted_power
 
 from .common import python, seconds, show
@@ -16,6 +19,8 @@ from .population import NOISES, clean_general, clean_paper, measured
 EXACT = ExactSolution(cost=0.083, stationary_price=-0.03, amplitudes=(0.13, -0.04, 0.015))
 LATENT = fp.Market((-0.5, 0.5), 0.1, 1.0, cancellation=1600, deposition=800, reentry=0)
 AT_REST = "0.5 * (1 - exp(-40 * abs(x))) * sign(-x)"
+TERMS = {"drift": "4 * (p - x)", "cancellation": "1 + abs(x - p)", "deposition": "0.3", "reentry": 0.7}
+EVERY_TERM = fp.Market((-0.5, 0.5), 0.1, "1 + x/2", **TERMS)
 DURATION, MARKETS = 0.1, 30  # of each kind
 
 
@@ -23,7 +28,12 @@ def run() -> None:
     _closed_forms()
     _orders()
     _population()
+    _sampling()
     _command()
+
+
+def exact_series(market: fp.Market) -> fp.Series:
+    return fp.simulate(market, "(x+0.75)*(x-0.65)*(x-0.05)", 0.15).series[::4]
 
 
 def _closed_forms() -> None:
@@ -91,14 +101,29 @@ def _wrong(rng: np.random.Generator, market: fp.Market) -> list[fp.Market]:
     ]
 
 
+def _sampling() -> None:
+    """The two kinds of run take turns, in CPU time."""
+    in_time = replace(EVERY_TERM, diffusivity="(1 + x/2) * (1 + 0.3*sin(20*t))", deposition="0.3 * exp(-t - (x - p)^2)")
+    for label, market in (("every term", EVERY_TERM), ("two of them in x and t", in_time)):
+        series, times = exact_series(market), []
+        for check in [sampling_doubts, lambda *_: ()] * 30:
+            with patch("fem_price.estimators.control.doubts.sampling_doubts", check):
+                start = time.process_time()
+                fp.reconstruct(market, series, test=False)
+                times.append(time.process_time() - start)
+        show(
+            f"the check of the sampling adds to control: {label}",
+            f"{min(times[::2]) / min(times[1::2]) - 1:.0%}",
+            "20%",
+        )
+
+
 def _command() -> None:
-    terms = {"drift": "4 * (p - x)", "cancellation": "1 + abs(x - p)", "deposition": "0.3", "reentry": 0.7}
-    market = fp.Market((-0.5, 0.5), 0.1, "1 + x/2", **terms)
     with tempfile.TemporaryDirectory() as scratch:
         data = Path(scratch) / "series.csv"
-        fp.to_frame(fp.simulate(market, "(x+0.75)*(x-0.65)*(x-0.05)", 0.15).series[::4]).to_csv(data, index=False)
+        fp.to_frame(exact_series(EVERY_TERM)).to_csv(data, index=False)
         options = ["--domain", -0.5, 0.5, "--cost", 0.1, "--diffusivity=1 + x/2"]
-        options += [f"--{name}={value}" for name, value in terms.items()]
+        options += [f"--{name}={value}" for name, value in TERMS.items()]
         forecast = ["-m", "fem_price", "forecast", data, *options, "--no-plot", "--out", Path(scratch) / "out"]
         runs = [["-c", "import mpi4py.MPI, dolfinx.fem.petsc"], forecast]
         bare, whole = np.min([[seconds(lambda w=words: python(*w), 1) for words in runs] for _ in range(5)], axis=0)

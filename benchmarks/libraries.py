@@ -2,6 +2,7 @@
 
 import resource
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -13,7 +14,7 @@ from fem_price.estimators.variational.boltzmann.assimilation import first_trials
 from fem_price.estimators.variational.boltzmann.settings import BoltzmannSettings
 from fem_price.models.lasry_lions.ring import Ring
 
-from .common import MARKET, monotone, python, seconds, show
+from .common import MARKET, monotone, python, seconds, show, with_noise
 
 CONTROL = "import fem_price.estimation.reconstruction, fem_price.estimators.control.estimator"
 
@@ -32,8 +33,19 @@ def run() -> None:
         ours = seconds(lambda x=x: bsplines(x, knots, 3), 20)
         theirs = seconds(lambda x=x: BSpline.design_matrix(x, knots, 3), 20)
         show(f"our B-splines at {size:,} points", f"{ours / theirs:.1f}× SciPy's time ({1e3 * ours:.2g} ms)")
+    _bands()
     _rings()
     _jacobians()
+
+
+def _bands() -> None:
+    """Why the method control has an expected error of its own, and takes neither α nor its band from 4D-Var."""
+    exact, _ = monotone()
+    for label, series in (("exact", exact), ("noisy", with_noise(exact))):
+        own, variational = (
+            seconds(partial(fp.reconstruct, MARKET, series, method, test=False), 3) for method in ("control", "4dvar")
+        )
+        show(f"4D-Var's fit of {label} data, over all of control", f"{variational / own:.0f}×")
 
 
 def _rings() -> None:

@@ -88,12 +88,12 @@ class Density(Value):
         i = before[running_integral(x, f)[before].argmax()]
         return float(x[i + 1] + (x[i + 1] - x[i]) * f[i + 1] / (f[i] - f[i + 1]))
 
-    @property
+    @cached_property
     def buyers(self) -> float:
         """Mˡ, the integral left of the price."""
         return float(self.integral(self.price))
 
-    @property
+    @cached_property
     def vendors(self) -> float:
         """Mʳ, minus the integral right of the price."""
         return self.buyers - float(self.integral(self.x[-1]))

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ..support.arrays import Array
+from ..support.subspaces import leading_svd
 from .solver import LU, Block, Combination, Product
 
 KEPT_BYTES = 5e7  # above this, factoring anew at each step is cheap beside the solve
@@ -63,8 +64,7 @@ def independent(ring: Array) -> tuple[Array, Array]:
     """`mix` and a ring of fewer rows, such that `mix @ fewer` is `ring` to round-off. Row 0 is left as it is."""
     depth, rows, size = ring.shape
     columns = ring[:, 1:].swapaxes(1, 2).reshape(depth * size, rows - 1)
-    _, singular, vectors = np.linalg.svd(np.linalg.qr(columns, mode="r"))
-    kept = vectors[singular >= DECAYED * singular.max(initial=0)].T
+    kept = leading_svd(columns, DECAYED)[2].T
     mix = np.zeros((rows, 1 + kept.shape[1]))
     mix[0, 0], mix[1:, 1:] = 1, kept
     return mix, mix.T @ ring

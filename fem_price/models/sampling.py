@@ -24,7 +24,8 @@ from .equation import form_of
 LIMIT = 0.01  # of the traders in one band of prices
 BANDS, POINTS_PER_BAND = 4, 12  # of prices, in which the terms are followed through time
 # The least numbers of finer pieces. They are prime, so that no round cycle shares their rhythm.
-FINE_TIMES, FINE_TIMES_OF_FUNCTIONS = 8191, 2039  # a Python function must be called for each time
+FINE_TIMES = 8191
+FEWER_TIMES = 2039  # for a Python function, which is called for each; and without t, since the price alone then moves
 FINE_CELLS = 251
 FINER = 4  # than the solver, where that is more
 LOOKS = 32  # times at which the prices are searched, each on another grid
@@ -102,7 +103,8 @@ class _Terms:
 
 def _between_steps(terms: _Terms, sampled: Sampled) -> Miss:
     times, has_functions = sampled.times, set(terms.market.functions) & set(NAMES)
-    count = max(FINE_TIMES_OF_FUNCTIONS if has_functions else FINE_TIMES, FINER * len(times) + 1)
+    has_time = terms.market.depends_on("t") or terms.market.equation is not None
+    count = max(FINE_TIMES if has_time and not has_functions else FEWER_TIMES, FINER * len(times) + 1)
     fine = np.union1d(times, np.linspace(times[0], times[-1], count + 1))
     prices, own = np.interp(fine, times, sampled.prices), fine.searchsorted(times)
     x = np.linspace(*terms.market.domain, BANDS * POINTS_PER_BAND)[None]

@@ -8,6 +8,7 @@ from fem_price.notices.durations import missing_unit_warnings
 from fem_price.support import launchers
 from fem_price.support.nonnegative import nonnegative_fit
 from fem_price.support.progress import announcing, waiting
+from fem_price.support.subspaces import leading_svd
 
 DAY = 86_400
 
@@ -61,3 +62,13 @@ def test_a_nonnegative_fit_meets_the_conditions_of_a_minimum(scale):
         assert (matrix.T @ left).min() > -1e-9
         assert abs(matrix.T @ left)[found > 0].max() < 1e-9
         assert (abs(left).max() < 1e-6) == is_reached
+
+
+@pytest.mark.parametrize("rank", [0, 5, 26, 70, 100])
+def test_the_leading_svd_finds_every_value_above_its_cutoff(rank):
+    rng = np.random.default_rng(1)
+    left, right = (np.linalg.qr(rng.standard_normal((size, 100)))[0][:, :rank] for size in (100, 300))
+    singular = np.geomspace(1, 1e-8, rank)
+    u, found, vt = leading_svd(left * singular @ right.T, 1e-10)
+    assert found == pytest.approx(singular, rel=1e-6)
+    assert u * found @ vt == pytest.approx(left * singular @ right.T, abs=1e-14)

@@ -41,7 +41,7 @@ def error_modes(problem: ControlProblem, posteriors: Sequence[SidePosterior], mo
     for side, posterior, own in zip(problem.sides, posteriors, moments, strict=True):
         kept = np.unique(np.linspace(0, side.space.size - 1, MOST_POINTS).round().astype(int))[:: side.sign]
         y = side.space.x[kept]
-        layer = problem.layer(side)
+        layer = problem.layers[side.sign]
         nearness = np.maximum(1 - (1 - y) * side.width[-1] / layer, 0)
         of_price = slope * problem.measured.price_curve.last_error * nearness
         points.append(path.units.from_unit(unmirrored(y, side.sign, side.width[-1])))

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...errors import ComputationError
 from ...support.arrays import Array
+from ...support.subspaces import leading_svd
 from .algorithm import CONVERGED, Known, Minimiser
 from .objective import Objective
 from .side import Side
@@ -146,6 +147,5 @@ def _orthonormal(side: Side, functions: Array) -> Array:
 def _triplets(side: Side, starts: Array, flux: Array) -> tuple[Array, Array, Array]:
     """B's singular values above round-off, with their controls and starts."""
     root = np.sqrt(side.weights)
-    rotation, singular, controls = np.linalg.svd(-flux * root, full_matrices=False)
-    kept = singular > ROUND_OFF * singular[0]
-    return singular[kept], controls[kept] / root, rotation.T[kept] @ starts
+    rotation, singular, controls = leading_svd(-flux * root, ROUND_OFF)
+    return singular, controls / root, rotation.T @ starts

@@ -32,15 +32,12 @@ class ControlProblem:
     bases: list[Array]
     orthonormal: list[Array]  # the combinations of each basis that are
     known: list[Known]
+    # By a side's sign: the distance from the price over which the density rises to its height at rest.
+    layers: dict[int, float]  # in the paper, the cost
 
     @property
     def path(self) -> PricePath:
         return self.sides[0].path
-
-    def layer(self, side: Side) -> float:
-        """The distance from the price over which the density rises to its height at rest: in the paper, the cost."""
-        rate = self.measured.rate.mean()
-        return float(side.operators.at_rest(rate).max() / rate)
 
     def density(self, moments: Sequence[Array]) -> Density:
         """The density at T that has these moments against each side's basis: the last line of Algorithm 1."""
@@ -69,16 +66,19 @@ def discretise(market: Market, series: Series, settings: ControlSettings, stiffe
     sides = two_sides(path, sizes.cells, settings.degree)
 
     prior, known = settings.given_prior and settings.given_prior.on_unit_domain(market, "the prior"), []
+    rate, layers = measured.rate.mean(), {}
     for side in sides:
+        at_rest = side.operators.at_rest(rate)
+        layers[side.sign] = float(at_rest.max() / rate)
         if prior:
             start = side.sign * prior(unmirrored(side.space.x, side.sign, side.width[0]))
         elif settings.starts_at_rest:
-            start = side.operators.at_rest(measured.rate.mean())
+            start = at_rest
         else:
             start = np.zeros(side.space.size)
         known.append(Known(start, measured.trading(side.sign), market.reentry * measured.trading(-side.sign)))
     bases = [basis_functions(side, size) for side, size in zip(sides, sizes.bases, strict=True)]
-    return ControlProblem(measured, sides, bases, list(map(orthonormalising, sides, bases)), known)
+    return ControlProblem(measured, sides, bases, list(map(orthonormalising, sides, bases)), known, layers)
 
 
 def basis_functions(side: Side, size: int) -> Array:

@@ -18,7 +18,7 @@ from ...market import HALF_WIDTH, Market
 from ...support.arrays import Array
 from .operators import PricePath, operators
 
-FIRST_STRETCH, LONGER = 48, 4  # steps between searches for dependent rows, each of which costs as much as ten steps
+FIRST_STRETCH, LONGER = 40, 4  # steps between searches for dependent rows, each of which costs as much as ten steps
 
 TABLE_POINTS = 1500  # on each side: straight lines between them then lose less than the default mesh does
 

@@ -89,7 +89,7 @@ def _identities(problem: ControlProblem, spectrum: Spectrum) -> tuple[_Linear, _
     rows, model_error = _true_moments(problem, spectrum), _model_error(measured, spectrum)
     moments = _Linear(*(part[:count] for part in rows))
     zeros = _Linear(*(part[count:] / model_error for part in rows))
-    size = _size_of_start(zeros, problem.layer(spectrum.side) * measured.level)
+    size = _size_of_start(zeros, problem.layers[spectrum.side.sign] * measured.level)
     return zeros._replace(of_start=size * zeros.of_start), moments._replace(of_start=size * moments.of_start)
 
 
@@ -105,7 +105,7 @@ def _true_moments(problem: ControlProblem, spectrum: Spectrum) -> _Linear:
     u = np.vstack([np.zeros((len(spectrum.targets), side.scheme.steps)), controls])
 
     known = spectrum.duality.moments(psi, u)
-    of_start = _of_start(side, np.vstack([spectrum.uncontrolled, phi_start]), problem.layer(side))
+    of_start = _of_start(side, np.vstack([spectrum.uncontrolled, phi_start]), problem.layers[side.sign])
     if not measured.is_smoothed:
         return _Linear(known, of_start, np.zeros((len(u), 0)))
     shift, of_curves = _of_curves(measured, side, psi, u)

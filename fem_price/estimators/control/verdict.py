@@ -6,8 +6,9 @@ by non-negative least squares, a side at a time. In the right market only the di
 Noise in the price hides the misfit, and so does the response to net buying. Such data get no test.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from ...series import Series
 from ...support.nonnegative import nonnegative_fit
 from ...support.text import percent
 from ...support.values import Json
-from .lowrank import Spectrum, decompose
+from .algorithm import Known
+from .lowrank import Spectrum, decompose, sweep_duality
 from .measurements import Measurements
 from .problem import ControlProblem, discretise
 from .settings import ControlSettings
@@ -38,13 +40,13 @@ def verdict_of(series: Series, problem: ControlProblem, spectra: Sequence[Spectr
     if not _can_be_tested(series, problem.measured):
         return Verdict()
     if (misfit := _misfit(problem, spectra)) <= LIMIT:
-        return Verdict({STATISTIC: misfit}, has_power=_has_power(series, problem))
+        return Verdict({STATISTIC: misfit}, has_power=_has_power(series, problem, spectra))
     market, series = problem.path.market, _without_outliers(series, problem.measured)
     default = discretise(market, series, EXACT)
     cells, steps = len(default.sides[0].space.widths), default.measured.scheme.steps
     fine = _misfit(discretise(market, series, replace(EXACT, cells=2 * cells, steps=2 * steps)))
     if fine <= LIMIT or _misfit(discretise(market, series[(len(series) - 1) % 2 :: 2], EXACT)) > NUMERICAL * fine:
-        return Verdict({STATISTIC: fine}, has_power=fine <= LIMIT and _has_power(series, default))
+        return Verdict({STATISTIC: fine}, has_power=fine <= LIMIT and _has_power(series, default, _spectra(default)))
     text = f"no density fits these exact data in this market (the rate is missed by {percent(fine)})"
     objection = Notice("equation-rejected", f"{text}: its domain, diffusivity or another term is wrong")
     return Verdict({STATISTIC: fine}, (objection,))
@@ -62,20 +64,23 @@ def verdict_on_response(problem: ControlProblem) -> Verdict:
 def confirmation(market: Market, series: Series, noises: Json) -> Verdict:
     """Before any reconstruction. It has power if the data fit this market, and none that is far from it."""
     problem = discretise(market, series, ControlSettings(**noises))
-    if not _can_be_tested(series, problem.measured) or (misfit := _misfit(problem)) > LIMIT:
+    if not _can_be_tested(series, problem.measured):
         return Verdict()
-    return Verdict({STATISTIC: misfit}, has_power=_has_power(series, problem))
+    spectra = _spectra(problem)
+    if (misfit := _misfit(problem, spectra)) > LIMIT:
+        return Verdict()
+    return Verdict({STATISTIC: misfit}, has_power=_has_power(series, problem, spectra))
 
 
-def _has_power(series: Series, problem: ControlProblem) -> bool:
+def _has_power(series: Series, problem: ControlProblem, spectra: Sequence[Spectrum]) -> bool:
     """Whether the data fit no market that is far from the problem's in the diffusivity or in the re-entry."""
     market = problem.path.market
     for reentry in (market.reentry - OTHER_REENTRY, market.reentry + OTHER_REENTRY):
-        if 0 <= reentry <= 1 and _misfit(_with_reentry(problem, reentry)) <= LIMIT:
+        if 0 <= reentry <= 1 and _fits(problem, _with_reentry(problem, spectra, reentry)):
             return False
     series = _without_outliers(series, problem.measured)
-    others = (market.scaled("diffusivity", factor) for factor in (1 / FAR_OFF, FAR_OFF))
-    return all(_misfit(discretise(other, series, EXACT)) > LIMIT for other in others)
+    others = (discretise(market.scaled("diffusivity", factor), series, EXACT) for factor in (1 / FAR_OFF, FAR_OFF))
+    return not any(_fits(other, map(decompose, other.sides, other.bases, other.known)) for other in others)
 
 
 def _can_be_tested(series: Series, measured: Measurements) -> bool:
@@ -83,20 +88,31 @@ def _can_be_tested(series: Series, measured: Measurements) -> bool:
     return has_enough and not measured.is_smoothed and measured.impact is None
 
 
+def _spectra(problem: ControlProblem) -> list[Spectrum]:
+    return list(map(decompose, problem.sides, problem.bases, problem.known))
+
+
 def _misfit(problem: ControlProblem, spectra: Sequence[Spectrum] | None = None) -> float:
-    """The root mean square of the rate that is left over, over the mean rate, on the worse side."""
-    fraction, misfits = problem.measured.fraction, []
+    """Of the worse side."""
+    return max(map(partial(_side_misfit, problem.measured), spectra or _spectra(problem), problem.known))
+
+
+def _fits(problem: ControlProblem, spectra: Iterable[Spectrum]) -> bool:
+    """The second side's spectrum is asked for only if the first side fits."""
+    return all(misfit <= LIMIT for misfit in map(partial(_side_misfit, problem.measured), spectra, problem.known))
+
+
+def _side_misfit(measured: Measurements, spectrum: Spectrum, known: Known) -> float:
+    """The root mean square of the rate that is left over, over the mean rate."""
+    fraction = measured.fraction
     late = fraction[1:] > fraction[0] + SETTLING * (1 - fraction[0])
-    spectra = spectra or list(map(decompose, problem.sides, problem.bases, problem.known))
-    for spectrum, known in zip(spectra, problem.known, strict=True):
-        starts = spectrum.side.weighted(spectrum.starts, 0)  # a column for each unknown of f(ε)
-        controls, response = spectrum.controls[:, late].T, spectrum.singular[:, None] * starts
-        rate = spectrum.duality.residual[late] + controls @ (response @ known.prior)
-        basis, triangle = np.linalg.qr(controls)  # the fit then has only as many rows as the spectrum has values
-        reduced = triangle @ response[:, :-1]  # f(ε) is 0 at the price
-        fitted = basis @ (reduced @ nonnegative_fit(reduced, rate @ basis))
-        misfits.append(np.linalg.norm(rate - fitted) / np.sqrt(late.sum()))
-    return float(max(misfits) / problem.measured.rate.mean())
+    starts = spectrum.side.weighted(spectrum.starts, 0)  # a column for each unknown of f(ε)
+    controls, response = spectrum.controls[:, late].T, spectrum.singular[:, None] * starts
+    rate = spectrum.duality.residual[late] + controls @ (response @ known.prior)
+    basis, triangle = np.linalg.qr(controls)  # the fit then has only as many rows as the spectrum has values
+    reduced = triangle @ response[:, :-1]  # f(ε) is 0 at the price
+    fitted = basis @ (reduced @ nonnegative_fit(reduced, rate @ basis))
+    return float(np.linalg.norm(rate - fitted) / np.sqrt(late.sum()) / measured.rate.mean())
 
 
 def _without_outliers(series: Series, measured: Measurements) -> Series:
@@ -105,6 +121,8 @@ def _without_outliers(series: Series, measured: Measurements) -> Series:
     return replace(series, price=price, rate=rate, missing=True)
 
 
-def _with_reentry(problem: ControlProblem, reentry: float) -> ControlProblem:
-    sides = zip(problem.known, reversed(problem.known), strict=True)
-    return replace(problem, known=[own._replace(entering=reentry * other.leaving) for own, other in sides])
+def _with_reentry(problem: ControlProblem, spectra: Sequence[Spectrum], reentry: float) -> Iterator[Spectrum]:
+    """Only the sources change, so the singular triplets stay."""
+    for spectrum, own, other in zip(spectra, problem.known, reversed(problem.known), strict=True):
+        duality, _, _ = sweep_duality(spectrum.side, own._replace(entering=reentry * other.leaving))
+        yield replace(spectrum, duality=duality)
