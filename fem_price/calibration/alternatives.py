@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..estimators.likelihood import SIGMA_DISTANCE, Likelihood, Optimum, Prior, Priors, best_of
+from ..estimators.bayes.hypotheses import SIGMA_DISTANCE, best_of, sigma_points
+from ..estimators.bayes.marginal import MarginalLikelihood, Optimum
+from ..estimators.bayes.scoring import Prior, Priors
 from ..hyperparameters import CROWDS, ENDS, PROCESS_NOISES, Hyperparameters
 from ..market import THINNEST_COST, Market
 from .diffusivity import TRUST, Profile
@@ -66,15 +68,15 @@ def weigh_domain(profile: Profile, given: Hyperparameters | None) -> WeighedDoma
     chosen = likelihood.neg_log_posterior(starts[0])
     found = _best_domain(likelihood, starts, chosen + AS_WELL, searched)
     if likelihood.prices_wander:
-        around = tuple(likelihood.sigma_points(found, ENDS, free))
+        around = tuple(sigma_points(likelihood, found, ENDS, free))
     elif given is None:
         around = tuple(_along_the_ridge(likelihood, found, sign, profile.bounds) for sign in (1, -1))
     else:  # the diffusivity fixes the width, so the ends are uncertain in opposite ways
-        around = tuple(point for end in ENDS for point in likelihood.sigma_points(found, [end], free))
+        around = tuple(point for end in ENDS for point in sigma_points(likelihood, found, [end], free))
     return WeighedDomain(_rounded_domain(likelihood, found.point), chosen - found.neg_log_posterior, around)
 
 
-def _along_the_ridge(likelihood: Likelihood, found: Optimum, sign: int, bounds: Prior) -> Hyperparameters:
+def _along_the_ridge(likelihood: MarginalLikelihood, found: Optimum, sign: int, bounds: Prior) -> Hyperparameters:
     """A sigma point where both the domain and the diffusivity are unknown.
 
     All markets with one D/width² fit about alike. That ridge is long and bent, so the curvature at its top does not
@@ -98,7 +100,9 @@ def _along_the_ridge(likelihood: Likelihood, found: Optimum, sign: int, bounds: 
     return point
 
 
-def _scaled(likelihood: Likelihood, point: Hyperparameters, log_diffusivity: float, ends: Priors) -> Hyperparameters:
+def _scaled(
+    likelihood: MarginalLikelihood, point: Hyperparameters, log_diffusivity: float, ends: Priors
+) -> Hyperparameters:
     """With that diffusivity, and a domain so much wider that the modes decay as before."""
     market = likelihood.market_of(point)
     wider = market.width * math.expm1((log_diffusivity - point.diffusivity) / 2)
@@ -116,14 +120,14 @@ def _ends(market: Market) -> dict[str, Prior]:
     return dict.fromkeys(ENDS, ROOM._replace(high=min(ROOM.high, math.log(market.unit_cost / THINNEST_COST) - SLIGHT)))
 
 
-def _rounded_domain(likelihood: Likelihood, point: Hyperparameters) -> tuple[float, float]:
+def _rounded_domain(likelihood: MarginalLikelihood, point: Hyperparameters) -> tuple[float, float]:
     market = likelihood.market_of(point)
     digits = -math.floor(math.log10(min(market.width / DETAIL, *likelihood.rooms(market) / 2)))
     low, high = np.round(likelihood.domain_of(point), digits).tolist()
     return low + 0.0, high + 0.0  # not −0
 
 
-def _best_domain(likelihood: Likelihood, starts: list[Hyperparameters], goal: float, free: Priors) -> Optimum:
+def _best_domain(likelihood: MarginalLikelihood, starts: list[Hyperparameters], goal: float, free: Priors) -> Optimum:
     """A domain has all the modes of its halves and thirds. So where it fits, one of those may fit better."""
     if likelihood.prices_wander:  # the likelihood is then smooth, and only the process noise goes with the domain
         held = starts[0].present.keys() - PROCESS_NOISES

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..estimators.likelihood import SIGMA_DISTANCE, Likelihood
+from ..estimators.bayes.hypotheses import SIGMA_DISTANCE, hypotheses
+from ..estimators.bayes.marginal import MarginalLikelihood
 from ..hyperparameters import Findings
 from ..market import Market
 from ..notices import Notice, assumed
@@ -29,31 +30,27 @@ AGAINST = 2.0  # the data speak against a value that is less likely than the bes
 MOST_MOVES = 2  # of a chosen domain. Each costs a whole fit, and a third seldom gains
 
 
-def in_domain(
-    kind: type[Likelihood], choice: MarketFit, series: Series, diffusivity: float | None
-) -> tuple[MarketFit, Profile]:
+def in_domain(choice: MarketFit, series: Series, diffusivity: float | None) -> tuple[MarketFit, Profile]:
     """The fit that takes the choice's domain as it is. A diffusivity is found if it is None, and else tested."""
     is_given = diffusivity is not None
     market = replace(choice.market, diffusivity=diffusivity if is_given else assumed_diffusivity(choice.market, series))
     given, conclude = (math.log(market.diffusivity), _tested) if is_given else (None, _found)
 
     if "cost" in choice.chosen and series.net_buying is not None and series.net_buying[1:].any():
-        likelihood, start = with_cost_found(kind, market, series, is_given)
+        likelihood, start = with_cost_found(market, series, is_given)
         profile = trace_diffusivity(likelihood, given, [start])
         if fit := _with_cost(conclude(market, profile), likelihood):
             still_assumed = assumptions(market, set(choice.chosen) - {"cost"})
             return replace(fit, warnings=(*still_assumed, *fit.warnings)), profile
-    profile = trace_diffusivity(kind.of(market, series, diffusivity_known=is_given), given)
+    profile = trace_diffusivity(MarginalLikelihood.of(market, series, diffusivity_known=is_given), given)
     fit = conclude(market, profile)
     return replace(fit, warnings=(*choice.warnings, *fit.warnings)), profile
 
 
-def with_domain_weighed(
-    kind: type[Likelihood], choice: MarketFit, series: Series, cost: float | None, diffusivity: float | None
-) -> MarketFit:
+def with_domain_weighed(choice: MarketFit, series: Series, cost: float | None, diffusivity: float | None) -> MarketFit:
     """The chosen domain gives way to one that the data prefer. A wider and a narrower one carry its uncertainty."""
     for moves in range(MOST_MOVES + 1):
-        fit, profile = in_domain(kind, choice, series, diffusivity)
+        fit, profile = in_domain(choice, series, diffusivity)
         findings = fit.findings or Findings()
         weighed = weigh_domain(profile, None if diffusivity is None else findings.starts[0])
         if moves == MOST_MOVES or weighed.log_odds < AGAINST or weighed.likeliest == fit.market.domain:
@@ -93,7 +90,7 @@ def _tested(market: Market, profile: Profile) -> MarketFit:
     starts, alternative = profile.starts(given), None
     # Where traded prices wander, flow and domain stand in for each other. An alternative then only explains.
     if rise > EXCLUDED or not profile.likelihood.prices_wander:
-        fitted = profile.likelihood.hypotheses(given, starts)[0]
+        fitted = hypotheses(profile.likelihood, given, starts)[0]
         starts.insert(0, fitted.point)
         rise = min(rise, fitted.neg_log_posterior - best.neg_log_posterior)  # the profile's own fits are hastier
         goal = math.inf if rise > EXCLUDED else fitted.neg_log_posterior - EXCLUDED
@@ -120,7 +117,7 @@ def _tested(market: Market, profile: Profile) -> MarketFit:
     return MarketFit(market, (), None, (*objections, *doubts), findings, allowed=(low, high), verdict=verdict)
 
 
-def _with_cost(fit: MarketFit, likelihood: Likelihood) -> MarketFit | None:
+def _with_cost(fit: MarketFit, likelihood: MarginalLikelihood) -> MarketFit | None:
     """None if the data cannot tell the cost. Its interval holds what it shares with the diffusivity's."""
     findings, prior = fit.findings or Findings(), likelihood.priors["cost"]
     optimum = cost_optimum(likelihood, findings.starts)

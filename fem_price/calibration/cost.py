@@ -6,7 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..estimators.likelihood import Likelihood, Optimum
+from ..estimators.bayes.hypotheses import hypotheses
+from ..estimators.bayes.marginal import MarginalLikelihood, Optimum
 from ..hyperparameters import Hyperparameters
 from ..market import Market
 from ..series import Series
@@ -17,15 +18,15 @@ SETTLED, MOST_ROUNDS = 1e-4, 4  # of the cost over the domain's width: its chang
 
 
 def with_cost_found(
-    kind: type[Likelihood], market: Market, series: Series, diffusivity_known: bool
-) -> tuple[Likelihood, Hyperparameters]:
+    market: Market, series: Series, diffusivity_known: bool
+) -> tuple[MarginalLikelihood, Hyperparameters]:
     """The likelihood for a market with about the right cost, which is still free in it; and the best point so far.
 
     The discretisation depends on the cost too, though only slightly. So it is held during a fit, and then made again.
     """
 
-    def likelihood_at(cost: float) -> Likelihood:
-        return kind.of(replace(market, cost=cost), series, cost_free=True).for_comparing()
+    def likelihood_at(cost: float) -> MarginalLikelihood:
+        return MarginalLikelihood.of(replace(market, cost=cost), series, cost_free=True).for_comparing()
 
     likelihood = likelihood_at(market.cost)
     best = _scanned(likelihood, diffusivity_known)
@@ -38,7 +39,7 @@ def with_cost_found(
     return likelihood_at(likelihood.market_of(best).cost), best
 
 
-def _scanned(likelihood: Likelihood, diffusivity_known: bool) -> Hyperparameters:
+def _scanned(likelihood: MarginalLikelihood, diffusivity_known: bool) -> Hyperparameters:
     """The best of a grid of costs and diffusivities."""
     bounds, prior = diffusivity_bounds(likelihood, None), likelihood.priors["cost"]
     logs = (bounds.centre + np.log(NOISY_WINDOWS if likelihood.prices_wander else WINDOWS)).clip(bounds.low).tolist()
@@ -51,12 +52,12 @@ def _scanned(likelihood: Likelihood, diffusivity_known: bool) -> Hyperparameters
     return likelihood.likeliest([start._replace(diffusivity=log, cost=cost) for log in logs for cost in costs])
 
 
-def cost_optimum(likelihood: Likelihood, starts: Sequence[Hyperparameters]) -> Optimum:
+def cost_optimum(likelihood: MarginalLikelihood, starts: Sequence[Hyperparameters]) -> Optimum:
     """At the diffusivity of the starts."""
     start = likelihood.likeliest(starts)
-    return (
-        likelihood.maximise(start) if start.has_process_noise else likelihood.hypotheses(start.diffusivity, starts)[0]
-    )
+    if start.has_process_noise:
+        return likelihood.maximise(start)
+    return hypotheses(likelihood, start.diffusivity, starts)[0]
 
 
 def is_resolved(market: Market, series: Series) -> bool:

@@ -12,7 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..estimators.likelihood import NEGLIGIBLE, Likelihood, Optimum, Prior
+from ..estimators.bayes.hypotheses import NEGLIGIBLE
+from ..estimators.bayes.marginal import MarginalLikelihood, Optimum
+from ..estimators.bayes.scoring import Prior
 from ..hyperparameters import CROWDS, PROCESS_NOISES, Hyperparameters
 from ..support.arrays import Array, running_integral
 from ..support.roughness import variance_rate
@@ -49,7 +51,7 @@ class Profile:
 
     curves: list[Curve]
     bounds: Prior
-    likelihood: Likelihood
+    likelihood: MarginalLikelihood
 
     @cached_property
     def best(self) -> Node:
@@ -86,7 +88,7 @@ def _node_at(curve: Curve, log: float) -> Node:
 
 
 def trace_diffusivity(
-    likelihood: Likelihood, given: float | None = None, starts: Sequence[Hyperparameters] = ()
+    likelihood: MarginalLikelihood, given: float | None = None, starts: Sequence[Hyperparameters] = ()
 ) -> Profile:
     """`given` is a further value of log D from which to search, and `starts` are further starts."""
     likelihood, bounds = likelihood.for_comparing(), diffusivity_bounds(likelihood, given)
@@ -101,7 +103,7 @@ def trace_diffusivity(
     return Profile(curves, bounds, likelihood)
 
 
-def diffusivity_bounds(likelihood: Likelihood, given: float | None) -> Prior:
+def diffusivity_bounds(likelihood: MarginalLikelihood, given: float | None) -> Prior:
     """Their centre is the diffusivity for which the window is width²/D long."""
     series = likelihood.series
     unit = likelihood.market.width**2 / series.duration
@@ -113,8 +115,8 @@ def diffusivity_bounds(likelihood: Likelihood, given: float | None) -> Prior:
 
 
 def _dips(
-    likelihood: Likelihood, bounds: Prior, given: float | None, starts: Sequence[Hyperparameters]
-) -> tuple[Likelihood, list[Optimum]]:
+    likelihood: MarginalLikelihood, bounds: Prior, given: float | None, starts: Sequence[Hyperparameters]
+) -> tuple[MarginalLikelihood, list[Optimum]]:
     """The optima under both hypotheses, the deepest first; and the likelihood by which they were last compared."""
     free = {"diffusivity": bounds}
     plain = [start for start in starts if not start.has_process_noise]
@@ -135,7 +137,7 @@ def _dips(
     return likelihood, sorted(dips, key=lambda dip: dip.neg_log_posterior)
 
 
-def _scan(likelihood: Likelihood, bounds: Prior) -> list[Hyperparameters]:
+def _scan(likelihood: MarginalLikelihood, bounds: Prior) -> list[Hyperparameters]:
     """Starts in the deepest dips, the deepest first. They are blurred, since for exact data a dip is else a spike."""
     blurred = likelihood.blurred_start(bounds.centre)
     points = [blurred._replace(diffusivity=log) for log in np.arange(bounds.low, bounds.high, SCAN_STEP).tolist()]
@@ -145,13 +147,15 @@ def _scan(likelihood: Likelihood, bounds: Prior) -> list[Hyperparameters]:
     return [points[i] for i in sorted(dips, key=lambda i: heights[i])[:DIPS]]
 
 
-def _noisy_start(likelihood: Likelihood, bounds: Prior) -> Hyperparameters:
+def _noisy_start(likelihood: MarginalLikelihood, bounds: Prior) -> Hyperparameters:
     logs = [max(bounds.centre + math.log(window), bounds.low) for window in NOISY_WINDOWS]
     shared = likelihood.likeliest(likelihood.starts_with_process_noise(likelihood.start_without_process_noise(logs[1])))
     return likelihood.likeliest([shared._replace(diffusivity=log) for log in logs])
 
 
-def _optima_from(likelihood: Likelihood, starts: list[Hyperparameters], bounds: Prior, goal: float) -> list[Optimum]:
+def _optima_from(
+    likelihood: MarginalLikelihood, starts: list[Hyperparameters], bounds: Prior, goal: float
+) -> list[Optimum]:
     """The deepest first. `goal` is a negative log posterior that is known to be within reach."""
     found = []
     for start in starts:
@@ -178,7 +182,7 @@ def _passes_through(curve: Curve, point: Hyperparameters) -> bool:
     )
 
 
-def _trace(likelihood: Likelihood, dip: Optimum, sign: int, bounds: Prior, highest: float) -> Iterator[Node]:
+def _trace(likelihood: MarginalLikelihood, dip: Optimum, sign: int, bounds: Prior, highest: float) -> Iterator[Node]:
     """Away from the dip, in growing strides. The noise is foreseen from its trend, and then fitted again."""
     point, sd, names = dip.point, dip.sd("diffusivity"), dip.names
     if sd < SHARP:

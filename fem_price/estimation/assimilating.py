@@ -93,10 +93,8 @@ def assimilate(
         book = during(book_from(book, reading, beside_data=True), series)
     fit, left_open = calibrated(series, method, market, options, midnight, test)
     estimate = reconstruct(fit, series, method, model=model, test=test, **left_open | options)
-    parameters["chosen"] += fit.chosen
-    if "collision_rate_identified" in estimate.findings:
-        parameters["chosen"].append("collision_rate")
-    estimate = replace(estimate, parameters=parameters | estimate.parameters | {"chosen": parameters["chosen"]})
+    chosen = [*parameters["chosen"], *estimate.parameters.get("chosen", ())]
+    estimate = replace(estimate, parameters=parameters | estimate.parameters | {"chosen": chosen})
     if book is not None:
         estimate = beside(estimate, book)
     if truth is not None:

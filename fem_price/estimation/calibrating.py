@@ -4,7 +4,6 @@ from dataclasses import replace
 from typing import Any
 
 from ..calibration.choices import choose_domain_and_cost, room_for
-from ..calibration.conclusions import in_domain, with_domain_weighed
 from ..errors import InputError
 from ..market import TERMS, put_in
 from ..models.equation import check_is_the_papers
@@ -36,7 +35,7 @@ def fit_market(
     terms        the other arguments of a `Market`. Only their defaults are taken: a general market cannot be fitted
     """
     # On use: the filter takes as long to import as DOLFINx, and the method control can do without it.
-    from ..estimators.bayes.marginal import MarginalLikelihood
+    from ..calibration.conclusions import in_domain, with_domain_weighed
 
     given = {"domain": domain, "cost": cost, "diffusivity": diffusivity}
     if unknown := terms.keys() - TERMS:
@@ -49,9 +48,9 @@ def fit_market(
     if horizon is not None:
         horizon = parse_duration("horizon", horizon, series.clock)
     if domain is None:
-        fit = with_domain_weighed(MarginalLikelihood, choice, series, cost, diffusivity)
+        fit = with_domain_weighed(choice, series, cost, diffusivity)
     else:
-        fit, _ = in_domain(MarginalLikelihood, choice, series, diffusivity)
+        fit, _ = in_domain(choice, series, diffusivity)
     narrow = room_for(horizon, fit.market, series) if domain is None and horizon is not None else ()
     chosen = tuple(name for name, value in given.items() if value is None)
     return replace(fit, chosen=chosen, warnings=(*fit.warnings, *narrow))

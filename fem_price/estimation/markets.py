@@ -11,7 +11,7 @@ from ..results import MarketFit
 from ..series import Series
 from ..support.values import Json, Options
 from .calibrating import fit_market
-from .table import METHODS, estimator_named, method_for, option_names, settings_for
+from .table import METHODS, estimator_named, method_for, settings_for
 
 MARKET = {field.name for field in fields(Market)}
 CAN_BE_CHOSEN = ("domain", "cost", "diffusivity")
@@ -54,7 +54,7 @@ def check_market(market: Options, model: str, method: str) -> None:
 
 def calibrated(
     series: Series, method: str, market: Options, options: Options, midnight: float | None, test: bool = True
-) -> tuple[MarketFit, dict[str, bool]]:
+) -> tuple[MarketFit, Options]:
     """The market, and the options that tell an estimator which fits the diffusivity itself to do so.
 
     `options` are the estimator's, and `midnight` is the origin of t for dated data. Without `test`, a
@@ -65,17 +65,16 @@ def calibrated(
         return MarketFit(with_form_and_origin(replace(Market(**market), time_origin=origin))), {}
     market = put_in(market)
     domain, cost, diffusivity = (market.get(name) for name in CAN_BE_CHOSEN)
-    if "fit_diffusivity" in option_names(method):
-        return guess_market(series, domain, cost, diffusivity), {"fit_diffusivity": diffusivity is None}
-    if METHODS[method].universal:
-        return guess_market(series, domain, cost, diffusivity), {}
+    estimator, guess = estimator_named(method), guess_market(series, domain, cost, diffusivity)
+    if (fitting := estimator.fitting_options(guess)) is not None:
+        return guess, fitting
     if market.keys() >= set(CAN_BE_CHOSEN):
         whole = Market(**market)
         if not test:
             return MarketFit(whole), {}
         series.check_informative()
         whole.check_prices(series.price)
-        if fit := estimator_named(method).confirmed(whole, series, settings_for(method, options)):
+        if fit := estimator.confirmed(whole, series, settings_for(method, options)):
             return fit, {}
     return fit_market(series, domain=domain, cost=cost, diffusivity=diffusivity), {}
 

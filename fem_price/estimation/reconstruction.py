@@ -88,8 +88,8 @@ def reconstruct(
     warnings = (*series.warnings, *_unused(series, model), *fit.warnings, *doubts, *estimate.warnings)
     estimate = replace(estimate, series=series, intervals=estimate.intervals | fit.intervals, warnings=warnings)
     estimate = replace(estimate, findings=record_of(fit) | estimate.findings)
-    if fit.chosen:
-        estimate = replace(estimate, parameters=estimate.parameters | {"chosen": list(fit.chosen)})
+    if chosen := [*fit.chosen, *estimate.parameters.get("chosen", ())]:
+        estimate = replace(estimate, parameters=estimate.parameters | {"chosen": chosen})
     return judged(analysis._replace(estimate=estimate))
 
 

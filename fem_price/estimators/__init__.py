@@ -3,6 +3,6 @@
 control/      the paper's adjoint boundary control       bayes/  a Kalman filter
 variational/  4D-Var, for either model                   book/   a regression on an order book
 
-likelihood.py is what a fit of the market needs of one, and rolling.py what a backtest gives one. response.py fits a
-tape's response to net buying, tape.py has the plain figures beside it, and execution.py makes an `Impact`.
+rolling.py is what a backtest gives one. response.py fits a tape's response to net buying, tape.py has the plain figures
+beside it, and execution.py makes an `Impact`.
 """

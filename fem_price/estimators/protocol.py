@@ -25,7 +25,7 @@ from ..results import Z90, Estimate, Forecast, Impact, Interval, MarketFit, Verd
 from ..series import Series
 from ..support.arrays import Array
 from ..support.pickling import pickled
-from ..support.values import Json, Value
+from ..support.values import Json, Options, Value
 from .rolling import FAILURES, Guess, Rolling
 
 ROLLING_STEPS = 20  # of a forecast whose last point alone is scored
@@ -183,6 +183,10 @@ class Estimator(ABC):
     @abstractmethod
     def estimate(self, fit: MarketFit, series: Series, settings: Any) -> Analysis:
         """The density at the time of the last sample."""
+
+    def fitting_options(self, guess: MarketFit) -> Options | None:
+        """The options with which it fits the market itself from this first guess. None if it needs a fitted one."""
+        return None
 
     def confirmed(self, market: Market, series: Series, settings: Any) -> MarketFit | None:
         """The paper's model as it is given, if the estimator's own test finds it right. It then needs no other."""

@@ -13,6 +13,7 @@ One filter
 Its hyperparameters
     marginal.py     **the marginal likelihood**, from the innovations' densities in innovations.py
     hyperpriors.py  their priors;  scoring.py finds the maximum, by Fisher scoring
+    hypotheses.py   process noise or none, and the sigma points that stand for what is uncertain
 The mixture of filters
     fitting.py      chooses the components;  mixture.py runs them, storage.py saves them, and
                     widening.py carries them into a wider domain

@@ -7,8 +7,8 @@ import numpy as np
 from ...hyperparameters import CROWDS, MEMORIES, PROCESS_NOISES, Findings, Hyperparameters
 from ...market import Market
 from ...series import Series
-from ..likelihood import NEGLIGIBLE, SIGMA_WEIGHT, Likelihood, Optimum
-from .marginal import MarginalLikelihood
+from .hypotheses import NEGLIGIBLE, SIGMA_WEIGHT, hypotheses, sigma_points
+from .marginal import MarginalLikelihood, Optimum
 from .mixture import Mixture
 from .settings import BayesSettings
 
@@ -19,7 +19,7 @@ def fitted_mixture(
     """It has seen all of the series."""
     likelihood = MarginalLikelihood.with_modes(settings.discretise(market, series), market, series, settings.given)
     findings = findings or Findings()
-    optima = likelihood.hypotheses(math.log(market.diffusivity), findings.starts)
+    optima = hypotheses(likelihood, math.log(market.diffusivity), findings.starts)
     points, weights = zip(*_weighted_points(likelihood, optima, findings), strict=True)
     components = tuple(map(likelihood.component, points))
     mixture = Mixture(components, tuple(weight / sum(weights) for weight in weights), series.clock, series.bin)
@@ -32,7 +32,7 @@ def fitted_mixture(
 
 
 def _weighted_points(
-    likelihood: Likelihood, optima: list[Optimum], findings: Findings
+    likelihood: MarginalLikelihood, optima: list[Optimum], findings: Findings
 ) -> list[tuple[Hyperparameters, float]]:
     """The hypotheses share the weight by their odds, and each uncertain direction adds two sigma points."""
     best = optima[0].neg_log_posterior
@@ -42,7 +42,7 @@ def _weighted_points(
     for optimum, share in zip(likely, (odds / odds.sum()).tolist(), strict=True):
         # The bands depend most on the crowds, and on whatever makes the errors last.
         lasting = PROCESS_NOISES if optimum.point.has_process_noise else MEMORIES
-        around = [point for group in (CROWDS, lasting) for point in likelihood.sigma_points(optimum, group)]
+        around = [point for group in (CROWDS, lasting) for point in sigma_points(likelihood, optimum, group)]
         weighted.append((optimum.point, share * max(1 - SIGMA_WEIGHT * (len(around) + len(findings.sigma_points)), 0)))
         weighted += [(point, share * SIGMA_WEIGHT) for point in around]
     for point in findings.sigma_points:

@@ -10,9 +10,9 @@ from ...market import Market
 from ...noise import Noise
 from ...series import Series
 from ...support.roughness import growth_of, noise_level, tick_of, variance_rate, wanders
-from ..likelihood import Prior, Priors
 from .mixture import EXACT
 from .observation import PRICE_FLOOR, RATE_FLOOR
+from .scoring import Prior, Priors
 
 CURVATURE = Prior(math.log(1e-2), math.log(1e3), centre=math.log(Noise.prior), sd=1.5)
 CROWD = Prior(math.log(1e-2), math.log(1e3), centre=0.0, sd=1.5)

@@ -7,7 +7,7 @@ deviation sd, φ the normal density, and a share g of gross errors, it is for pr
 """
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -18,17 +18,17 @@ from ...market import Market
 from ...noise import Noise
 from ...series import Series
 from ...support.arrays import Array
-from ..likelihood import MOST_ITERATIONS, Likelihood, Optimum, Priors
 from . import hyperpriors
 from .component import Component, samples_of
 from .filtering import BOUGHT, PRICE, RATE, TIME
 from .hyperpriors import BURST_POWER, CROWD, CURVATURE, DEPTH_POWER, RATE_POWER, Scales
 from .innovations import Innovations
 from .modes import Modes
-from .scoring import fisher_scoring
+from .scoring import Prior, Priors, fisher_scoring
 from .settings import BayesSettings
 
 FIT_SAMPLES = 600  # a longer series is thinned to about this many for the fit; the filter then sees them all
+MOST_ITERATIONS = 40
 KEPT_PASSES = 32  # enough to outlast two iterations of a search
 FLOW_WIDTH = 0.025  # of the domain: flow then hardly reaches the last of 24 modes, and more of them change little
 WIDE_START = 5.0  # a search comes down from so large a crowd. From below it can take the crowd's effect for outliers
@@ -40,10 +40,24 @@ _POWERS = ("rate_power", "depth_power", "burst_power")
 
 
 @dataclass(frozen=True, eq=False)
-class MarginalLikelihood(Likelihood):
+class Optimum:
+    point: Hyperparameters
+    neg_log_posterior: float
+    names: list[str]  # of the hyperparameters that were free
+    covariance: Array  # of those, by Laplace's approximation
+
+    def sd(self, name: str) -> float:
+        place = self.names.index(name)
+        return math.sqrt(self.covariance[place, place])
+
+
+@dataclass(frozen=True, eq=False)
+class MarginalLikelihood:
+    """Of one series, as a function of the hyperparameters. Those of the market count from `market`."""
+
     market: Market
     series: Series
-    priors: Priors
+    priors: Priors  # of all that is fitted unless a search says otherwise: the noise, and the cost if it is free
     scales: Scales
     modes: Modes
     given: dict[str, float]  # fields of `Noise` that are not fitted
@@ -54,6 +68,7 @@ class MarginalLikelihood(Likelihood):
 
     @classmethod
     def of(cls, market: Market, series: Series, *, diffusivity_known: bool = False, cost_free: bool = False) -> Self:
+        """Without `diffusivity_known`, the discretisation does not rely on the market's diffusivity."""
         modes = BayesSettings().discretise(market, series if diffusivity_known else None)
         return cls.with_modes(modes, market, series, {}, cost_free)
 
@@ -71,12 +86,16 @@ class MarginalLikelihood(Likelihood):
         )
 
     def for_comparing(self) -> Self:
+        """The one by which markets are compared."""
         priors = hyperpriors.for_comparing(self.priors, self.market, self.scales)
         roughness = max(self.scales.price_roughness, math.exp(priors["price"].low))
         return replace(self, priors=priors, scales=replace(self.scales, price_roughness=roughness))
 
     def after_settling(self, diffusivity: float) -> Self:
-        """Modes that are not carried fade sooner with a larger diffusivity, and the whole would reward it for that."""
+        """That of the later samples alone, which is fair to all diffusivities down to this one.
+
+        Modes that are not carried fade sooner with a larger diffusivity, and the whole would reward it for that.
+        """
         noise = math.exp(self.start_without_process_noise(0.0).present["rate"]) / self.scales.typical_rate
         fading = self.modes.fastest * diffusivity / self.market.width**2
         still_showing = (self.samples[:, TIME] - self.samples[0, TIME]) * fading < -math.log(noise)
@@ -84,10 +103,12 @@ class MarginalLikelihood(Likelihood):
 
     @property
     def prices_wander(self) -> bool:
+        """Whether traded prices move like a random walk, which plainly needs process noise."""
         return self.scales.prices_wander
 
     @property
     def step(self) -> float:
+        """The usual time between samples."""
         return self.scales.step
 
     # The likelihood, and its maximum.
@@ -114,6 +135,23 @@ class MarginalLikelihood(Likelihood):
         z, sd = component.take(component.start(samples), samples).transpose(2, 0, 1)
         return Innovations(z[self.unscored :], (sd * units)[self.unscored :], self.scales.tick / self.market.width)
 
+    def priors_of(self, point: Hyperparameters) -> dict[str, Prior]:
+        """Those of the point's hypothesis."""
+        return {name: prior for name, prior in self.priors.items() if getattr(point, name) is not None}
+
+    def clipped(self, point: Hyperparameters) -> Hyperparameters:
+        """Within the bounds, and without what is not fitted."""
+        inside = {name: prior.clip(getattr(point, name)) for name, prior in self.priors_of(point).items()}
+        return Hyperparameters(point.diffusivity, **inside)
+
+    def neg_log_posterior(self, point: Hyperparameters, also: Priors | None = None) -> float:
+        priors = self.priors_of(point) | dict(also or {})
+        penalty = sum(prior.neg_log_density(getattr(point, name)) for name, prior in priors.items())
+        return self.neg_log_likelihood(point) + penalty
+
+    def likeliest(self, points: Sequence[Hyperparameters]) -> Hyperparameters:
+        return min(points, key=self.neg_log_posterior)
+
     def maximise(
         self,
         start: Hyperparameters,
@@ -122,6 +160,10 @@ class MarginalLikelihood(Likelihood):
         held: Collection[str] = (),
         iterations: int = MOST_ITERATIONS,
     ) -> Optimum:
+        """The posterior's maximum under the start's hypothesis, with `also` free too, and `held` not fitted.
+
+        The search may end early if it has no hope of a negative log posterior below `goal`.
+        """
         own, first = self.priors_of(start), start.present
         of_held = sum(prior.neg_log_density(first[name]) for name, prior in own.items() if name in held)
         free = {name: prior for name, prior in own.items() if name not in held} | dict(also or {})
@@ -153,8 +195,15 @@ class MarginalLikelihood(Likelihood):
             market = replace(market, domain=tuple(market.domain + outward))
         return market
 
+    def rooms(self, market: Market) -> Array:
+        """How far the prices could fall, and rise, beyond those seen."""
+        return abs(np.array([np.nanmin(self.series.price), np.nanmax(self.series.price)]) - market.price_range)
+
     def domain_of(self, point: Hyperparameters) -> Array:
-        """The slow modes see the width less the cost. The point's domain borrowed modes that were made for another."""
+        """The domain of the market that behaves as the point does. It differs slightly from that of `market_of`.
+
+        The slow modes see the width less the cost, and the point's domain borrowed modes that were made for another.
+        """
         market = self.market_of(point)
         inward = np.minimum((self.modes.cost * market.width - market.cost) / 2, self.rooms(market) / 2)
         return market.domain + inward * [1, -1]
@@ -177,6 +226,7 @@ class MarginalLikelihood(Likelihood):
     # Where a search starts.
 
     def start_without_process_noise(self, log_diffusivity: float) -> Hyperparameters:
+        """All roughness of the series is put down to errors of measurement."""
         scales = self.scales
         start = Hyperparameters(
             log_diffusivity,
@@ -196,6 +246,7 @@ class MarginalLikelihood(Likelihood):
         return self.clipped(start)
 
     def blurred_start(self, log_diffusivity: float) -> Hyperparameters:
+        """Likewise, but with errors so large that a rough guess at the market fits."""
         start, prices = self.start_without_process_noise(log_diffusivity), self.series.price
         return start._replace(
             price=max(start.present["price"], math.log(BLUR * (np.nanmax(prices) - np.nanmin(prices) + 1e-300))),

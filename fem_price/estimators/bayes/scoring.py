@@ -9,15 +9,15 @@ grid, so that it hands no round-off on to the next. That grid starts at the prio
 any units.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from ...support.arrays import Array
-from ..likelihood import LONGEST_STEP, Prior
 from .innovations import Innovations
 
+LONGEST_STEP = 2.0  # of any hyperparameter
 ENOUGH = 0.5  # a step that gains less log-likelihood than this is the last, as the next would gain a fraction of it
 NUDGE = 0.25  # of a standard deviation, for finite differences
 LEAST_NUDGE = 1e-4  # the square root of the innovations' round-off, which is about 1e-8
@@ -25,6 +25,29 @@ WIDEST_NUDGE = 2.0**-5  # a one-sided difference is then still right to a few pe
 GRID = 0.25  # of a nudge. Rounding to it costs under 0.001 of the log-likelihood for each parameter
 SHORTER = (1.0, 0.3, 0.08)  # the parts of a step that are tried
 HOPE = 8  # a search is given up if it would not reach its goal by gaining as much again this many times
+
+
+class Prior(NamedTuple):
+    """Of one hyperparameter: normal, within bounds."""
+
+    low: float
+    high: float
+    centre: float = 0.0
+    sd: float = 1e3
+    leeway: float = 1.0  # it is this many times wider below its centre
+    sharp: bool = False  # whether exact data may tell the hyperparameter to many digits
+
+    def sd_at(self, value: float) -> float:
+        return self.sd * (self.leeway if value < self.centre else 1.0)
+
+    def neg_log_density(self, value: float) -> float:
+        return ((value - self.centre) / self.sd_at(value)) ** 2 / 2
+
+    def clip(self, value: float) -> float:
+        return float(min(max(value, self.low), self.high))
+
+
+Priors = Mapping[str, Prior]  # by the names of the hyperparameters
 
 
 class Maximum(NamedTuple):

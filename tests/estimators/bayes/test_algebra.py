@@ -8,8 +8,7 @@ from fem_price.estimators.bayes import kalman
 from fem_price.estimators.bayes.innovations import Innovations
 from fem_price.estimators.bayes.rounding import within
 from fem_price.estimators.bayes.scalars import SCALARS
-from fem_price.estimators.bayes.scoring import fisher_scoring
-from fem_price.estimators.likelihood import Prior
+from fem_price.estimators.bayes.scoring import Prior, fisher_scoring
 
 
 def test_the_update_of_the_two_parts_is_the_textbook_kalman_update():

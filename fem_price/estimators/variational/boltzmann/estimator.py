@@ -16,6 +16,7 @@ from ....notices import Notice
 from ....results import Z90, Estimate, Interval, MarketFit, Verdict
 from ....series import Series
 from ....support.arrays import Array
+from ....support.values import Options
 from ...protocol import Analysis, Errors, Estimator, Refined, doubled
 from ..residuals import evidence_of, tallies_of
 from .assimilation import alternatives_to, fits_of
@@ -43,6 +44,9 @@ class OverlapState(OverlapPosterior):
 class GaussNewton(Estimator):
     Settings, State = BoltzmannSettings, OverlapState
 
+    def fitting_options(self, guess: MarketFit) -> Options:
+        return {"fit_diffusivity": "diffusivity" in guess.chosen}
+
     def estimate(self, fit: MarketFit, series: Series, settings: BoltzmannSettings) -> Analysis:
         if fit.findings is not None:
             raise InputError(
@@ -64,6 +68,7 @@ class GaussNewton(Estimator):
         parameters["cells"] = len(trial.problem.space.widths)
         if settings.collision_rate == "auto":
             parameters["collision_rate"] = state.components[0].collision_rate / market.time_scale
+            parameters["chosen"] = ["collision_rate"]
         for option, channel, size in zip(NOISE_OPTIONS, CHANNELS, best.noise.size, strict=True):
             parameters[option] = float(size * channel.unit(fit.market)) if channel.name in evidence.tallies else None
         estimate = Estimate(

@@ -45,6 +45,9 @@ class VariationalState(VariationalPosterior):
 class FourDVar(Estimator):
     Settings, State = VariationalSettings, VariationalState
 
+    def fitting_options(self, guess: MarketFit) -> Options:
+        return {}
+
     def estimate(self, fit: MarketFit, series: Series, settings: VariationalSettings) -> Analysis:
         market = _with_open_numbers(fit)
         peaks, weights = peaks_of(Problem.of(market, Window(series), settings))
