@@ -1,18 +1,15 @@
-"""Compiling the filter's inner loop with Numba, and keeping the result between runs.
+"""Compiling the filter's inner loop with Numba, whose own cache keeps the result between runs.
 
 A fit takes some 100,000 filter steps, and one step in NumPy costs thirty times what it does compiled.
-Compiled code allocates nothing, and works in arrays that it is given. Numba then counts no references, which takes a
-third off both the wait for the compiler and the time of a step. It cannot type `:=`.
-Set NUMBA_DISABLE_JIT=1 to step through the same code in a debugger.
+Compiled code allocates nothing, and works in arrays that it is given, so Numba need count no references.
+It cannot type `:=`. Set NUMBA_DISABLE_JIT=1 to step through the same code in a debugger.
 """
 
-import hashlib
 import os
+import pickle
 import shutil
-import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -22,8 +19,7 @@ from numba.core import event
 from numba.extending import register_jitable
 
 from ...fem.cache import compiled
-from ...residuals import OUTLIER, RUN
-from ...support.checksums import is_intact, record_checksum
+from ...support.checksums import checksum
 from ...support.progress import waiting
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -31,17 +27,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 UNCOMPILED = bool(numba.config.DISABLE_JIT)
 # No fast maths: code that has just been compiled would round otherwise than the same code from the cache.
 _OPTIONS = {"error_model": "numpy"}
-_UNDOCUMENTED = {"_nrt": False, "no_cfunc_wrapper": True}  # these only save time, and a Numba that lacks them will do
-_LEVEL = 1  # of LLVM's optimisation. The loops are so plain that higher ones only take longer
-# The files whose functions or constants end up in machine code.
-COMPILED_FROM = (
-    "compiled scalars dynamics field filtering innovations kalman observation outliers outsiders rounding vectors"
-)
+# Without these, the first run takes a quarter longer. A Numba that lacks them will do.
+_UNDOCUMENTED = {"_nrt": False, "no_cfunc_wrapper": True}
+# Numba notices a change in an entry's own file, but not in the functions and constants that it imports.
+_SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(__file__).parents[2] / "residuals.py"]
 
 
 def kernel(function: Function) -> Function:
     """For a function that an `entry` calls. Called from Python, it stays plain Python."""
-    assert Path(function.__code__.co_filename).stem in COMPILED_FROM.split(), "a change to this file would go unnoticed"
     return register_jitable(**_OPTIONS)(function)
 
 
@@ -59,17 +52,16 @@ def entry(function: Function) -> Function:
 
 
 def _build(function: Callable[..., Any], arguments: tuple[Any, ...], folder: Path) -> Callable[..., Any]:
-    own = folder / f"filter-{function.__name__}-{_fingerprint(function)}"
-    signature, record = tuple(map(numba.typeof, arguments)), own / "checksum"
-    if is_intact(own.glob("*/*"), record):
-        if os.access(own, os.W_OK):
-            return _compile(function, signature, own)
-        with tempfile.TemporaryDirectory() as scratch:  # Numba will not read from where it cannot write
-            copy = Path(shutil.copytree(own, Path(scratch) / own.name))
-            return _compile(function, signature, copy)
-    shutil.rmtree(own, ignore_errors=True)  # damaged machine code would crash the process
-    own.mkdir()
-    return _compile(function, signature, own)
+    own, signature = folder / f"filter-{checksum(*_SOURCES)[:12]}", tuple(map(numba.typeof, arguments))
+    own.mkdir(exist_ok=True)
+    if not os.access(own, os.W_OK):  # as in the image. Numba will not read from where it cannot write
+        with tempfile.TemporaryDirectory() as scratch:
+            return _compile(function, signature, shutil.copytree(own, Path(scratch) / own.name))
+    try:
+        return _compile(function, signature, own)
+    except (EOFError, pickle.UnpicklingError):  # a file of the cache was cut short
+        shutil.rmtree(own)
+        return _compile(function, signature, own)
 
 
 class _Announcer(event.Listener):
@@ -87,35 +79,14 @@ class _Announcer(event.Listener):
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...], folder: Path) -> Callable[..., Any]:
-    with _configured(CACHE_DIR=str(folder), OPT=_LEVEL), event.install_listener("numba:compile", _Announcer()):
-        try:
-            dispatcher = numba.njit(signature, cache=True, **_OPTIONS, **_UNDOCUMENTED)(function)
-        except KeyError:  # Numba's answer to an option that it does not know
-            dispatcher = numba.njit(signature, cache=True, **_OPTIONS)(function)
-    if not is_intact(folder.glob("*/*"), folder / "checksum"):
-        record_checksum(folder.glob("*/*"), folder / "checksum")
-    return dispatcher
-
-
-@contextmanager
-def _configured(**settings: Any) -> Iterator[None]:
-    """Numba has these as environment variables, for the whole process. The user's own values come back afterwards."""
-    users = {name: getattr(numba.config, name) for name in settings if hasattr(numba.config, name)}
+    """Numba has one setting of its cache's folder for the whole process, so the user's own comes back afterwards."""
+    config: Any = numba.config
+    users, config.CACHE_DIR = config.CACHE_DIR, str(folder)
     try:
-        for name, value in users.items():
-            setattr(numba.config, name, type(value)(settings[name]))
-        yield
+        with event.install_listener("numba:compile", _Announcer()):
+            try:
+                return numba.njit(signature, cache=True, **_OPTIONS, **_UNDOCUMENTED)(function)
+            except KeyError:  # Numba's answer to an option that it does not know
+                return numba.njit(signature, cache=True, **_OPTIONS)(function)
     finally:
-        for name, value in users.items():
-            setattr(numba.config, name, value)
-
-
-def _fingerprint(function: Callable[..., Any]) -> str:
-    """Numba would notice a change in an entry's own file, but not in what that imports."""
-    source = Path(function.__code__.co_filename)
-    digest = hashlib.sha256(
-        f"{sys.version} {numba.__version__} {source} {source.stat().st_mtime:.0f} {OUTLIER} {RUN}".encode()
-    )
-    for name in COMPILED_FROM.split():
-        digest.update(source.with_name(f"{name}.py").read_bytes())
-    return digest.hexdigest()[:12]
+        config.CACHE_DIR = users
