@@ -12,6 +12,7 @@ from fem_price.estimators.bayes.marginal import MarginalLikelihood
 from fem_price.estimators.control.splines import bsplines
 from fem_price.estimators.variational.boltzmann.assimilation import first_trials
 from fem_price.estimators.variational.boltzmann.settings import BoltzmannSettings
+from fem_price.inference.gaussian import conditioned
 from fem_price.models.lasry_lions.ring import Ring
 
 from .common import MARKET, monotone, python, seconds, show, with_noise
@@ -49,7 +50,7 @@ def _bands() -> None:
 
 
 def _rings() -> None:
-    """Why the ring's modes are stepped both in NumPy and in the compiled filter."""
+    """Why the ring's modes are stepped both in NumPy and in the compiled filter, which also has its own update."""
     series = monotone(600)[0]
     bought = replace(series, net_buying=0.1 * np.random.default_rng(0).standard_normal(len(series)))
     noise = {"price_noise": 1e-3, "rate_noise": 1e-2, "flow_noise": 0.01, "shift_noise": 0, "prior_scale": 3}
@@ -59,6 +60,9 @@ def _rings() -> None:
     ring = Ring(0.1, 0.0).after(series.step, 0.1, 1e-4)
     one = seconds(lambda: ring.after(series.step, 0.2, 2e-4).at_price, 200)
     show("one trial step of the ring in NumPy, over a whole step of the filter", f"{one / whole:.1f}×")
+    row = np.random.default_rng(0).standard_normal((1, len(component.system.rates)))
+    both = 2 * seconds(lambda: conditioned(row, np.zeros(1)), 200)
+    show("conditioning on a price and a rate by `conditioned`, over that step", f"{both / whole:.0f}×")
     ours, theirs = (min(_processor_seconds(CONTROL + more) for _ in range(3)) for more in ("", ", numba"))
     show("starting the control method with Numba", f"{theirs / ours:.2f}× as long as without")
 

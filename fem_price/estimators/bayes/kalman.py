@@ -7,6 +7,9 @@ For a measurement y = h·x + an error of variance r, the textbook update of the 
 Here P = RᵀR + Q. R, the `root`, is what is left of the prior. Exact data shrink it by more than the sixteen digits that
 a covariance could hold, so it is kept as a square root. Q, which is `added`, is the process noise since. Each step
 renews it, so it needs no such care. No update then costs more than n² operations.
+
+This is `inference.gaussian.conditioned` for one measurement. That routine factorises anew at each call, which would
+make the filter many times slower.
 """
 
 import math

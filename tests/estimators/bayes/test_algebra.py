@@ -9,6 +9,7 @@ from fem_price.estimators.bayes.innovations import Innovations
 from fem_price.estimators.bayes.rounding import within
 from fem_price.estimators.bayes.scalars import SCALARS
 from fem_price.estimators.bayes.scoring import Prior, fisher_scoring
+from fem_price.inference.gaussian import conditioned
 
 
 def test_the_update_of_the_two_parts_is_the_textbook_kalman_update():
@@ -22,6 +23,18 @@ def test_the_update_of_the_two_parts_is_the_textbook_kalman_update():
     assert state.mean == pytest.approx(mean + gain * (2 - row @ mean))
     whole = kalman.whole_root(state)
     assert whole.T @ whole == pytest.approx(covariance - np.outer(gain, row @ covariance))
+
+
+def test_updates_one_at_a_time_are_the_one_routine_that_conditions_a_gaussian():
+    rng = np.random.default_rng(0)
+    mean, sd, design, measured = rng.standard_normal(5), rng.uniform(1, 9, 5), rng.normal(size=(8, 5)), rng.random(8)
+    scalars = np.zeros(1, SCALARS).view(np.recarray)[0]
+    state = kalman.GaussianState(mean.copy(), np.diag(sd), np.zeros((5, 5)), scalars, np.zeros(0, complex))
+    for row, value in zip(design, measured, strict=True):
+        kalman.update(state, kalman.project(state, row, np.empty((3, 5))), value, 1.0)
+    posterior = conditioned(design, measured, mean, sd)
+    assert state.mean == pytest.approx(posterior.mean)
+    assert state.root.T @ state.root == pytest.approx(posterior.deviations.T @ posterior.deviations)
 
 
 @pytest.mark.parametrize(("z", "half"), [(0.3, 0.5), (-4.0, 1.0), (50.0, 52.0)])
