@@ -17,6 +17,7 @@ Its hyperparameters
 The mixture of filters
     fitting.py      chooses the components;  mixture.py runs them, storage.py saves them, and
                     widening.py carries them into a wider domain
-    posterior.py    densities, intervals and forecasts;  execution.py the effect of an order
+    posterior.py    densities, intervals and forecasts, from each component's in normals.py
+    execution.py    the effect of an order
     estimator.py    what the rest of the library sees, with the options in settings.py
 """

@@ -43,7 +43,8 @@ def _weighted_points(
         # The bands depend most on the crowds, and on whatever makes the errors last.
         lasting = PROCESS_NOISES if optimum.point.has_process_noise else MEMORIES
         around = [point for group in (CROWDS, lasting) for point in sigma_points(likelihood, optimum, group)]
-        weighted.append((optimum.point, share * max(1 - SIGMA_WEIGHT * (len(around) + len(findings.sigma_points)), 0)))
+        left_for_centre = max(1 - SIGMA_WEIGHT * (len(around) + len(findings.sigma_points)), 0)
+        weighted.append((optimum.point, share * left_for_centre))
         weighted += [(point, share * SIGMA_WEIGHT) for point in around]
     for point in findings.sigma_points:
         other_market = likelihood.clipped(point)._replace(cost=point.cost, bottom=point.bottom, top=point.top)

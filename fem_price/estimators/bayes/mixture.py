@@ -125,10 +125,16 @@ class Mixture:
         for component, (path, _) in zip(self.components, paths, strict=True):
             path[:, 0] = self.components[0].from_unit_of(component.market, path[:, 0])
             path[:, 2] *= (component.market.width / self.market.width) ** 2
-        rows = np.arange(len(answer))
-        return np.array([path.take(rows, axis=0, mode="clip") if len(path) else answer for path, _ in paths]), outcome
+        return np.array([_as_long_as(answer, path) for path, _ in paths]), outcome
 
     def look_ahead(self, steps: Array, bought: Array | None = None) -> tuple[Array, Array, int]:
         """Scaled price and rate in columns, their standard deviations, and why the path ends."""
         paths, outcome = self.paths(steps, bought)
         return paths[0, :, :2], spread(self.weights, paths[..., :2], np.sqrt(paths[..., 2:])), outcome
+
+
+def _as_long_as(answer: Array, path: Array) -> Array:
+    """A shorter path repeats its last row, and an empty one is replaced by the answer."""
+    if not len(path):
+        return answer
+    return path[np.minimum(np.arange(len(answer)), len(path) - 1)]

@@ -1,15 +1,14 @@
-"""From the components' Gaussians over F to densities, intervals and forecasts in the data's units."""
+"""The mixture's answer in the data's units. Its first component gives each value, and all of them give its band."""
 
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from ...density import Density, market_density
+from ...density import Density
 from ...errors import ComputationError
 from ...market import HALF_WIDTH
 from ...models.lasry_lions.price import stop_warnings
-from ...models.lasry_lions.transform import inverse_transform, table_points
 from ...models.schedule import Schedule
 from ...notices import Notice, Notices
 from ...results import Z90, Forecast, Interval
@@ -18,14 +17,13 @@ from ...support.checks import whole_number
 from ...support.mixtures import band, spread
 from . import field
 from .execution import Execution, forecast_steps
-from .kalman import whole_root
 from .mixture import NO_STEPS, Mixture
 from .modes import ERRORS
+from .normals import HAIR, ComponentPosterior
 
 MOST_STEPS, MOST_SAMPLES = 20_000, 10_000
 # A band is found at these points and interpolated: eight to the shortest wave of 48 modes, and more near the price.
 BAND_POINTS, LAYER_POINTS = np.linspace(-HALF_WIDTH, HALF_WIDTH, 201), np.linspace(-1, 1, 33)
-HAIR = 1e-9  # of the domain: it has points this far to both sides of a kink or an end, where it may jump
 
 
 class GaussianPosterior:
@@ -35,60 +33,52 @@ class GaussianPosterior:
         now, sd, _ = mixture.look_ahead(NO_STEPS)
         (self._price, rate), self._price_sd = now[0].tolist(), float(sd[0, 0])
         self.rate = rate * mixture.noise.typical_rate
-        self.mixture, self._market, self._modes, self.noise = mixture, mixture.market, mixture.modes, mixture.noise
-
-    @cached_property
-    def _gaussians(self) -> list[tuple[Array, Array]]:
-        """Each component's mean and covariance root, of F in the units of a density."""
-        return [
-            (component.size * state.mean[:-ERRORS], component.size * whole_root(state)[:, :-ERRORS])
-            for component, state in zip(self.mixture.components, self.mixture.states, strict=True)
+        self.mixture, self._market, self.noise = mixture, mixture.market, mixture.noise
+        self._parts = [
+            ComponentPosterior(component, state, component.from_unit_of(self._market, self._price))
+            for component, state in zip(mixture.components, mixture.states, strict=True)
         ]
 
     @cached_property
-    def _normals(self) -> tuple[Array, Array, Array]:
-        """Points in the answer's unit domain, and rows of each component's mean and sd of the density there."""
-        market, components = self._market, self.mixture.components
-        costs = np.unique([component.market.cost for component in components]) / market.width
-        ends = market.to_unit(np.unique([component.market.domain for component in components]))
+    def _band_points(self) -> Array:
+        """On the answer's unit domain. They resolve the layer at the price, and each component's kinks and ends."""
+        markets = [component.market for component in self.mixture.components]
+        costs = np.unique([market.cost for market in markets]) / self._market.width
+        ends = self._market.to_unit(np.unique([market.domain for market in markets]))
         edges = np.r_[self._price - costs, self._price + costs, ends]
-        x = np.r_[BAND_POINTS, self._price + costs[-1] * LAYER_POINTS, edges, edges - HAIR, edges + HAIR]
-        x = np.unique(x.clip(-HALF_WIDTH, HALF_WIDTH))
-        means, sds = np.zeros((2, len(components), len(x)))
-        tables: dict[object, Array] = {}
-        for number, (component, (mean, root)) in enumerate(zip(components, self._gaussians, strict=True)):
-            own, price = component.from_unit_of(market, x), component.from_unit_of(market, self._price)
-            inside, cost = abs(own) <= HALF_WIDTH, component.market.unit_cost
-            if (key := (component.market.domain, cost)) not in tables:
-                tables[key] = inverse_transform(self._modes.values, own[inside], price, cost) * self._modes.cost / cost
-            means[number, inside] = tables[key] @ mean + self._of_orders(number, own[inside], price)
-            sds[number, inside] = np.linalg.norm(tables[key] @ root.T, axis=1)
-            _narrow_layer(means[number], sds[number], abs(own - price) < cost + HAIR / 2)
-        return x, means, sds
+        layer = self._price + costs.max() * LAYER_POINTS
+        return np.unique(np.r_[BAND_POINTS, layer, edges - HAIR, edges, edges + HAIR].clip(-HALF_WIDTH, HALF_WIDTH))
 
-    def _of_orders(self, number: int, x: Array, price: float) -> Array:
-        """What outside orders add to a component's density, beyond their value at the price, which its state holds."""
-        component = self.mixture.components[number]
-        ring, cost = component.ring(self.mixture.states[number], price), component.market.unit_cost
-        if not ring.buying and not ring.transient.any():
-            return np.zeros(len(x))
-        size = component.size * self._modes.cost / cost
-        return size * inverse_transform(lambda at: ring(at) - ring.at_price, x, price, cost)
+    @cached_property
+    def _normals(self) -> tuple[Array, Array]:
+        """The means and the sds of the density, indexed [component, band point]."""
+        rows: dict[object, Array] = {}  # by domain and cost, since most components differ only in their noise
+        normals = []
+        for part in self._parts:
+            x, market = part.component.from_unit_of(self._market, self._band_points), part.component.market
+            if (market.domain, market.cost) not in rows:
+                rows[market.domain, market.cost] = part.density_rows(x)
+            normals.append(part.density_at(x, rows[market.domain, market.cost]))
+        means, sds = np.swapaxes(normals, 0, 1)
+        return means, sds
+
+    def _interpolated(self, prices: Array, at_band_points: Array) -> Array:
+        return np.interp(prices, self._market.from_unit(self._band_points), at_band_points)
 
     @cached_property
     def density(self) -> Density:
         """The first component's. Its band is the quantiles of the components' densities, each in its own market."""
-        answer, (x, means, sds) = self._density_of(0, self._gaussians[0][0], self._price), self._normals
-        prices, f = self._market.from_unit(x), answer.values
-        sd, below, above = (
-            np.interp(answer.x, prices, values)
-            for values in (spread(self.mixture.weights, means, sds), *band(self.mixture.weights, means - means[0], sds))
-        )
+        answer = self._parts[0].density(self._parts[0].mean)
+        weights, (means, sds) = self.mixture.weights, self._normals
+        below, above = band(weights, means - means[0], sds)
+        low = answer.values + self._interpolated(answer.x, below)
+        high = answer.values + self._interpolated(answer.x, above)
+
         # Where the price surely is not, there is no doubt whether the traders are buyers or vendors.
-        _, lowest, highest = self.price
-        low = np.where(answer.x < lowest - self._market.cost, np.maximum(f + below, 0), f + below)
-        high = np.where(answer.x > highest + self._market.cost, np.minimum(f + above, 0), f + above)
-        return replace(answer, sd=sd, low=np.minimum(low, f), high=np.maximum(high, f))
+        low = np.where(answer.x < self.price.low - self._market.cost, np.maximum(low, 0), low)
+        high = np.where(answer.x > self.price.high + self._market.cost, np.minimum(high, 0), high)
+        sd = self._interpolated(answer.x, spread(weights, means, sds))
+        return replace(answer, sd=sd, low=np.minimum(low, answer.values), high=np.maximum(high, answer.values))
 
     @property
     def expected_error(self) -> Array:
@@ -102,42 +92,28 @@ class GaussianPosterior:
         """At the density's points, from the components that have the answer's market."""
         weights = np.array(self.mixture.weights)
         alike = weights * [component.market == self._market for component in self.mixture.components]
-        x, means, sds = self._normals
+        means, sds = self._normals
         sd = np.minimum(spread(alike / alike.sum(), means, sds), spread(weights, means, sds))
-        return np.interp(self.density.x, self._market.from_unit(x), sd)
+        return self._interpolated(self.density.x, sd)
 
     @cached_property
     def intervals(self) -> dict[str, Interval]:
         """90% intervals for `buyers`, `vendors` and, if both are positive, `stationary_price`."""
-        unit_rows, normals = self._modes.problem.masses @ self._modes.basis, []
-        for (mean, root), component, state in zip(
-            self._gaussians, self.mixture.components, self.mixture.states, strict=True
-        ):
-            market, rows = component.market, component.market.width * unit_rows
-            ring = component.ring(state, component.from_unit_of(self._market, self._price))
-            masses = rows @ mean - component.size * ring.at_price * rows[:, 0]
-            buyers, vendors = np.maximum(masses, 1e-9 * abs(masses).sum())
-            row = (market.width - market.cost) * (vendors * rows[0] - buyers * rows[1]) / (buyers + vendors) ** 2
-            sds = np.linalg.norm([*rows, row] @ root.T, axis=1)
-            normals.append([(*masses, market.stationary_price(buyers, vendors)), sds])
-        means, sds = np.swapaxes(normals, 0, 1)
-        possible = np.transpose([(0, np.inf), (0, np.inf), self._market.domain])
-        values, (low, high) = means[0], np.clip(band(self.mixture.weights, means, sds), *possible)
-        table = np.c_[values, np.minimum(low, values), np.maximum(high, values)].tolist()
-        names = ("buyers", "vendors", "stationary_price") if values[:2].min() > 0 else ("buyers", "vendors")
-        return {name: Interval(*row) for name, row in zip(names, table, strict=False)}
+        means, sds = np.swapaxes([part.masses() for part in self._parts], 0, 1)
+        lows, highs = band(self.mixture.weights, means, sds)
+        possible = {"buyers": (0, np.inf), "vendors": (0, np.inf), "stationary_price": self._market.domain}
+        found = {}
+        for name, value, low, high in zip(possible, means[0].tolist(), lows, highs, strict=True):
+            low, high = np.clip([low, high], *possible[name]).tolist()
+            found[name] = Interval(value, min(low, value), max(high, value))
+        if found["buyers"].value <= 0 or found["vendors"].value <= 0:
+            del found["stationary_price"]
+        return found
 
     def integral(self, x: Array, weights: Array) -> Interval:
         """The sum of weights · f(x). It is linear in the state, so each component gives it a normal distribution."""
-        market, means, sds = self._market, [], []
-        for number, (component, (mean, root)) in enumerate(zip(self.mixture.components, self._gaussians, strict=True)):
-            own, price = component.market.to_unit(x), component.from_unit_of(market, self._price)
-            inside, cost = abs(own) <= HALF_WIDTH, component.market.unit_cost
-            row = weights[inside] @ inverse_transform(self._modes.values, own[inside], price, cost)
-            row *= self._modes.cost / cost
-            means.append(row @ mean + weights[inside] @ self._of_orders(number, own[inside], price))
-            sds.append(np.linalg.norm(root @ row))
-        low, high = band(self.mixture.weights, np.array(means), np.array(sds))
+        means, sds = np.transpose([part.integral(part.component.market.to_unit(x), weights) for part in self._parts])
+        low, high = band(self.mixture.weights, means, sds)
         return Interval(float(means[0]), float(low), float(high))
 
     @property
@@ -152,22 +128,15 @@ class GaussianPosterior:
         rng = np.random.default_rng(whole_number("seed", seed, 0, 2**63))
         drawn: list[Density] = []
         for _ in range(100 * size):
-            number = rng.choice(len(self._gaussians), p=self.mixture.weights)
-            mean, root = self._gaussians[number]
-            coefficients = mean + rng.standard_normal(len(root)) @ root
-            state = self.mixture.states[number]._replace(mean=np.r_[coefficients, np.zeros(ERRORS)])
-            if len(path := self.mixture.components[number].look_ahead(state, NO_STEPS, NO_STEPS)[0]):
-                drawn.append(self._density_of(number, coefficients, path[0, 0]))
+            part = self._parts[rng.choice(len(self._parts), p=self.mixture.weights)]
+            coefficients = part.mean + rng.standard_normal(len(part.root)) @ part.root
+            state = part.state._replace(mean=np.r_[coefficients, np.zeros(ERRORS)])
+            path, _ = part.component.look_ahead(state, NO_STEPS, NO_STEPS)
+            if len(path):
+                drawn.append(replace(part, price=path[0, 0]).density(coefficients))
                 if len(drawn) == size:
                     return drawn
         raise ComputationError("the posterior is too wide to sample: almost no draw has a price; give more data")
-
-    def _density_of(self, number: int, coefficients: Array, price: float) -> Density:
-        market = self.mixture.components[number].market
-        cost, unknowns = market.unit_cost, self._modes.basis @ coefficients * self._modes.cost / market.unit_cost
-        x = table_points(price, cost)
-        values = inverse_transform(lambda at: self._modes.space.evaluation(at) @ unknowns, x, price, cost)
-        return market_density(market, x, values + self._of_orders(number, x, price), price)
 
     def forecast(self, horizon: float, steps: int, orders: Schedule | None = None) -> Forecast:
         """The bands hold the order flow to come, as strong as of late, but not the error of measuring the price."""
@@ -199,12 +168,3 @@ class GaussianPosterior:
             parameters={"horizon": horizon, "steps": steps},
             warnings=warnings,
         )
-
-
-def _narrow_layer(mean: Array, sd: Array, in_layer: Array) -> None:
-    """Within a cost of the price, f is as doubtful as the price is. But wherever the price lies, f runs between its
-    values at the two kinks, and so its band stays within theirs."""
-    layer = np.flatnonzero(in_layer)
-    beside = np.clip(layer[[0, -1]] + np.array([-1, 1]), 0, len(sd) - 1)
-    room = (abs(mean[beside]) + Z90 * sd[beside]).max() - abs(mean[layer])
-    sd[layer] = np.minimum(sd[layer], np.maximum(room / Z90, sd[beside].min()))

@@ -72,24 +72,35 @@ def fisher_scoring(
     least = here.neg_log_likelihood + penalty(values)
     nudges = np.array([LEAST_NUDGE if prior.sharp else WIDEST_NUDGE for prior in priors])
     for _ in range(iterations):
+        # The likelihood's gradient and information by finite differences, and then the prior's.
         nudges = np.where(values + nudges > high, -nudges, nudges)
         gradient, information = here.score([run(values + nudge) for nudge in np.diag(nudges)], nudges[:, None])
         sd = np.array([prior.sd_at(value) for prior, value in zip(priors, values, strict=True)])
         gradient, information = gradient + (values - centre) / sd**2, information + np.diag(sd**-2.0)
         step = _step(gradient, information, values - low, high - values)
-        scales = np.minimum(2.0 ** np.floor(np.log2(NUDGE / np.sqrt(information.diagonal()))), WIDEST_NUDGE)
-        nudges, grid = np.maximum(scales, LEAST_NUDGE), GRID * scales
+        nudges, grid = _nudges_and_grid(information)
+
+        # The line search. A step that promises little is tried only whole.
         gain, foreseen = 0.0, -gradient @ step
-        for length in SHORTER if foreseen > 2 * ENOUGH else SHORTER[:1]:
+        lengths = SHORTER if foreseen > 2 * ENOUGH else (1.0,)
+        for length in lengths:
             trial = np.clip(centre + grid * np.rint((values + length * step - centre) / grid), low, high)
             there = run(trial)
             gain = least - there.neg_log_likelihood - penalty(trial)
             if gain > 0:
                 values, here, least = trial, there, least - gain
                 break
-        if not gain > ENOUGH or least - HOPE * max(gain, foreseen / 2) > goal:
+        is_hopeless = least - HOPE * max(gain, foreseen / 2) > goal
+        if not gain > ENOUGH or is_hopeless:
             break
     return Maximum(values, least, _inverse(information))
+
+
+def _nudges_and_grid(information: Array) -> tuple[Array, Array]:
+    """Both are parts of each parameter's sd. As powers of two, they do not follow that sd's round-off."""
+    sd = 1 / np.sqrt(information.diagonal())
+    scales = np.minimum(2.0 ** np.floor(np.log2(NUDGE * sd)), WIDEST_NUDGE)
+    return np.maximum(scales, LEAST_NUDGE), GRID * scales
 
 
 def _step(gradient: Array, information: Array, below: Array, above: Array) -> Array:
