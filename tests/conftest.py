@@ -165,7 +165,3 @@ def data(exact, measured, tmp_path):
     """The words DATA MARKET for the closed form's series."""
     fp.to_frame(measured).to_csv(tmp_path / "series.csv", index=False)
     return [tmp_path / "series.csv", "--domain", -0.5, 0.5, "--cost", exact.cost, "--diffusivity", 1]
-
-
-def pytest_addoption(parser):
-    parser.addoption("--renew", action="store_true", help="Write the expected numbers of tests/promises anew.")

@@ -32,13 +32,11 @@ def stored(written_by):
 
 
 @pytest.fixture
-def as_before(request):
-    """Compares numbers with those in numbers/. After a correction, `pytest --renew` writes them anew."""
+def as_before():
+    """Compares what a stored result now gives with its numbers in numbers/, which are never written again."""
 
     def compare(name, numbers, tolerance):
         path, numbers = HERE / "numbers" / f"{name}.json", {key: float(value) for key, value in numbers.items()}
-        if request.config.getoption("--renew"):
-            path.write_text(json.dumps(numbers, indent=1) + "\n")
         expected = json.loads(path.read_text())
         assert {key: numbers.get(key) for key in expected} == pytest.approx(expected, rel=tolerance)
 

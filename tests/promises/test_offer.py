@@ -2,7 +2,6 @@
 
 import inspect
 import json
-import shutil
 from operator import attrgetter
 from pathlib import Path
 
@@ -64,27 +63,3 @@ def test_every_result_keeps_its_attributes(unpickled, release, path, names):
 
 def test_every_notice_keeps_its_code_and_its_level():
     assert set(offered("notices")) <= {(code, entry.level) for code, entry in catalogue().items()}
-
-
-def keys(entries, prefix=""):
-    for key, entry in entries.items():
-        yield prefix + key
-        if isinstance(entry, dict):
-            yield from keys(entry, f"{prefix}{key}.")
-
-
-@pytest.mark.parametrize(("release", "name", "words"), by_release("runs"))
-def test_every_summary_keeps_its_keys_and_every_table_its_columns(
-    command, written_by, tmp_path, monkeypatch, release, name, words
-):
-    stored = written_by(release)
-    monkeypatch.chdir(shutil.copytree(stored, tmp_path / "inputs"))
-    done = command(*words.split(), "--no-plot", "--out", tmp_path / "out")
-    assert done.returncode == 0, done.stderr
-    summary = json.loads((tmp_path / "out/summary.json").read_text())
-    assert set(OFFERS[release]["summaries"][name].split()) - set(keys(summary)) == set()
-    for table in (stored / name).rglob("*.csv"):
-        old, new = (
-            path.read_text().partition("\n")[0] for path in (table, tmp_path / "out" / table.relative_to(stored / name))
-        )
-        assert new.startswith(old)

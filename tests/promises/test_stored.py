@@ -71,6 +71,14 @@ def test_a_loaded_estimate_gives_the_history_that_it_gave(stored, name):
         assert values == pytest.approx(old.density[frame], abs=1e-5 * abs(old.density).max())
 
 
+@pytest.mark.parametrize("release", [3, 4])
+def test_an_impact_of_pickle_version_1_opens_with_no_response(unpickled, release):
+    result = unpickled("impact", release)
+    assert result.response is None
+    assert "move for good" in repr(result)
+    assert [len(panel.lines[0].get_ydata()) for panel in fp.plot(result).axes] == [len(result.time), 7]
+
+
 def test_a_pickled_book_forecasts_as_it_did(unpickled):
     assert fp.forecast(unpickled("book", 3)).price == pytest.approx(unpickled("book-forecast", 3).price, rel=1e-9)
 

@@ -27,7 +27,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 UNCOMPILED = bool(numba.config.DISABLE_JIT)
 # No fast maths: code that has just been compiled would round otherwise than the same code from the cache.
 _OPTIONS = {"error_model": "numpy"}
-# Without these, the first run takes a quarter longer. A Numba that lacks them will do.
+# Without these, a backtest takes nearly twice as long. A Numba that lacks them will do.
 _UNDOCUMENTED = {"_nrt": False, "no_cfunc_wrapper": True}
 # Numba notices a change in an entry's own file, but not in the functions and constants that it imports.
 _SOURCES = [*sorted(Path(__file__).parent.glob("*.py")), Path(__file__).parents[2] / "residuals.py"]

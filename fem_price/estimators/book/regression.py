@@ -72,4 +72,4 @@ def _ridge(terms: Array, followed: Array, ahead: int) -> tuple[Array, float, flo
     penalty = (RIDGE + PRIOR_MOVES / max(moves, 1)) * np.where(squares > 0, squares, 1)
     shares = conditioned(terms, followed, sd=penalty**-0.5).mean
     misses = followed - terms @ shares
-    return shares, Z90 * math.sqrt(misses @ misses / len(misses)), abs(followed).max(), moves
+    return shares, Z90 * math.sqrt(misses @ misses / len(misses)), float(abs(followed).max()), float(moves)
