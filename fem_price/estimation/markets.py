@@ -66,7 +66,8 @@ def calibrated(
     market = put_in(market)
     domain, cost, diffusivity = (market.get(name) for name in CAN_BE_CHOSEN)
     estimator, guess = estimator_named(method), guess_market(series, domain, cost, diffusivity)
-    if (fitting := estimator.fitting_options(guess)) is not None:
+    can_find_cost = cost is None and series.net_buying is not None and series.net_buying.any()  # only fit_market can
+    if (fitting := estimator.fitting_options(guess)) is not None and not can_find_cost:
         return guess, fitting
     if market.keys() >= set(CAN_BE_CHOSEN):
         whole = Market(**market)

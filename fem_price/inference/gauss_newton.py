@@ -134,6 +134,8 @@ def minimised(
         if is_steady and (better is None or sum(gains[-PATIENCE:]) < small):
             reason = CONVERGED if left < small else STALLED
             break
+    else:  # the last step has made the noise stale
+        fit = replace(fit, noise=fit.noise.refitted(fit.trial.residuals, fit.leverages))
     return replace(fit, iterations=fit.iterations + len(gains) - 1, stop_reason=reason)
 
 

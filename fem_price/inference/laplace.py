@@ -7,7 +7,9 @@ import numpy as np
 
 from ..residuals import SURE
 from ..support.arrays import Array
-from .gauss_newton import CONVERGED, STALLED, Fit
+from .gauss_newton import CONVERGED, OUT_OF_ITERATIONS, STALLED, Fit
+
+STEEP = 0.1  # of the objective, as the gain that is left
 
 
 def deviations(fit: Fit) -> Array:
@@ -32,3 +34,8 @@ def is_at_peak(fit: Fit) -> bool:
     if fit.stop_reason == STALLED:
         return fit.gain_left / fit.redundancy <= SURE**2 / 4
     return fit.stop_reason == CONVERGED
+
+
+def is_far_from_peak(fit: Fit) -> bool:
+    """Whether it was stopped while still descending fast. Its misfit then says nothing against the model."""
+    return fit.stop_reason == OUT_OF_ITERATIONS and fit.gain_left > STEEP * fit.objective(fit.trial)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import fdtrc
 
 from ..support.arrays import Array
-from .correlation import FREE, NoisePosterior, slow_patterns
+from .correlation import FREE, NoisePosterior, noise_posterior, slow_patterns
 from .gauss_newton import Fit
 from .gaussian import Gaussian, conditioned
 
@@ -75,7 +75,13 @@ def significance(fit: Fit, posterior: NoisePosterior, sensitivities: dict[str, A
     return Significance(patterns.shape[-1], *tested(patterns)[1:], factors)
 
 
+def pattern_p_value(fit: Fit) -> float:
+    """Of the slow cosines alone."""
+    return significance(fit, noise_posterior(fit), {}).p_value
+
+
 def _with_more_unknowns(fit: Fit, columns: Array) -> Gaussian:
+    """They are standard normal a priori, and `columns` are the residuals' derivatives by them."""
     design = np.hstack([fit.design, fit.weighted(columns)])
     prior_mean = np.r_[-fit.trial.unknowns[fit.free], np.zeros(columns.shape[-1])]
     return conditioned(design, -fit.weighted(fit.trial.residuals), prior_mean)

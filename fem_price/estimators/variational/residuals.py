@@ -39,7 +39,7 @@ def are_numerical(fit: Fit) -> Array:
 
 
 def doubts_of(fit: Fit) -> Iterator[Notice]:
-    outliers = sum(tally.outliers for tally in tallies_of(fit))
+    outliers = sum(tally.outliers for tally in tallies_of(fit)) if not are_numerical(fit).all() else 0
     if outliers > 1 + BY_CHANCE * np.sum(fit.noise.measured):
         yield Notice("outliers", f"{outliers:,} of the measurements are far from the rest, and got little weight")
     if not is_at_peak(fit):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import fields, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -27,7 +27,7 @@ from .testing import verdict_of
 from .trial import Problem, Trial
 from .window import CHANNELS, Window
 
-OPEN_RANGE = 100.0  # a diffusivity that was not given is sought within this factor of its first guess
+OPEN_RANGE = 1000.0  # a diffusivity that was not given is sought within this factor of its first guess
 
 
 class VariationalState(VariationalPosterior):
@@ -36,7 +36,7 @@ class VariationalState(VariationalPosterior):
     def refined(self, estimate: Estimate) -> Refined:
         assert estimate.series is not None
         sizes = doubled(estimate.parameters, "cells", "steps")
-        settings = replace(settings_of(estimate), **sizes)
+        settings = replace(self.settings, **sizes)
         again = FourDVar().estimate(MarketFit(market_with_ranges(estimate)), estimate.series, settings).estimate
         noise = {} if estimate.density.sd is None else {"noise": estimate.density.share(estimate.density.sd)}
         return Refined(replace(again, series=estimate.series), sizes, noise)
@@ -53,7 +53,7 @@ class FourDVar(Estimator):
         peaks, weights = peaks_of(Problem.of(market, Window(series), settings))
         best, discretisation = peaks[0], peaks[0].trial.problem.discretisation
         components = tuple(map(Component.of, peaks))
-        state = VariationalState(components, weights, _noise(best), best.trial.predicted, is_at_peak(best))
+        state = VariationalState(components, weights, _noise(best), best.trial.predicted, is_at_peak(best), settings)
         density, found = state.density(state.present), _parameter_fit(peaks, weights)
         parameters = vars(settings) | {"cells": discretisation.mesh.cells, "steps": best.trial.problem.steps}
         parameters |= {"price_noise": state.noise.price, "rate_noise": state.noise.rate}
@@ -63,7 +63,7 @@ class FourDVar(Estimator):
             float(series.time[-1]),
             density,
             clock=series.clock,
-            parameters=parameters | {"given": [name for name, value in vars(settings).items() if value is not None]},
+            parameters=parameters,
             warnings=(*doubts_of(best), *_at_ends(found), *best.trial.sampling_doubts()),
             intervals=state.intervals,
             findings={"stop_reason": best.stop_reason, "iterations": best.iterations},
@@ -80,19 +80,12 @@ class FourDVar(Estimator):
 
 def likelihood_of(estimate: Estimate) -> MarginalLikelihood:
     assert estimate.series is not None
-    return MarginalLikelihood(market_with_ranges(estimate), estimate.series, settings_of(estimate))
+    assert isinstance(estimate.state, VariationalState)
+    return MarginalLikelihood(market_with_ranges(estimate), estimate.series, estimate.state.settings)
 
 
 def _with_parameters_held(fit: Fit[Trial]) -> Fit[Trial]:
     return replace(fit, free=np.arange(len(fit.free)) >= len(fit.trial.scores))
-
-
-def settings_of(estimate: Estimate) -> VariationalSettings:
-    """As they were given."""
-    given = estimate.parameters["given"]
-    return VariationalSettings(
-        **{it.name: estimate.parameters[it.name] for it in fields(VariationalSettings) if it.name in given}
-    )
 
 
 def market_with_ranges(estimate: Estimate) -> Market:

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
+from scipy.special import chdtrc, ndtr, ndtri
 
 from ....errors import ComputationError, InputError
 from ....inference.correlation import with_correlation
 from ....inference.gauss_newton import NEEDLESS, Fit, minimised
 from ....inference.gaussian import conditioned
 from ....inference.laplace import is_at_peak, log_evidence
+from ....inference.significance import pattern_p_value
 from ....support.arrays import Array
 from ....support.progress import track
 from .trial import Problem, Trial
@@ -20,6 +21,7 @@ LOOSE = 10.0  # the sd of a normal score's step in that linearisation, in which 
 RESTART_ITERATIONS = 20  # at the most. If such a fit is then the best, it goes on
 SAME_PEAK = 3.0  # standard deviations
 NEGLIGIBLE = 4.5  # a peak whose evidence is less by this logarithm has 1% of the best one's weight
+STRAINED, ROUGH_LEAD = 0.02, 2.3  # a p-value below which a rough start is tried; it is taken at odds of 10 to 1
 # Halving the steps leaves an eighth of the error. So what is left is a seventh of the change, and a fifth to be safe.
 LEFT_OVER = 1 / 5
 INVISIBLE = 1.0  # in the objective: an error of the discretisation that the data cannot see
@@ -28,11 +30,11 @@ MOST_LEVELS, MOST_VALUES = 4, 1.6e7  # refinements; and steps × places × unkno
 
 def peaks_of(problem: Problem) -> tuple[list[Fit[Trial]], Array]:
     """The peaks that matter, the highest first, and their weights."""
-    found = [_rough_peak(problem)]
+    found = [_first_peak(problem)]
     if problem.market.ranges:
         found = _with_rivals(found[0])
-    found = sorted(map(_finished, _that_matter(found)), key=log_evidence, reverse=True)
-    found = _that_matter(found)
+    best, *others = sorted(map(finished, _that_matter(found)), key=log_evidence, reverse=True)
+    found = _that_matter([_with_rough_start(best, problem) if _is_strained(best) else best, *others])
     odds = np.exp([log_evidence(fit) - log_evidence(found[0]) for fit in found])
     return found, odds / odds.sum()
 
@@ -40,10 +42,10 @@ def peaks_of(problem: Problem) -> tuple[list[Fit[Trial]], Array]:
 def begun(trial: Trial) -> Fit[Trial]:
     problem = trial.problem
     noise = problem.window.first_noise(trial.residuals, problem.market.width, problem.settings)
-    return Fit(trial, noise, np.ones(problem.size, dtype=bool))
+    return Fit(trial, noise, np.ones(len(trial.unknowns), dtype=bool))
 
 
-def _rough_peak(problem: Problem) -> Fit[Trial]:
+def _first_peak(problem: Problem) -> Fit[Trial]:
     """From the middle of the ranges, or else from the first other point at which the market can be run."""
     count = len(problem.market.ranges)
     for scores in [np.zeros(count), *_spread(count)]:
@@ -108,6 +110,21 @@ def _is_within(fit: Fit[Trial], peak: Fit[Trial]) -> bool:
     return bool(apart @ np.linalg.solve(deviations.T @ deviations, apart) < SAME_PEAK**2)
 
 
+def _is_strained(fit: Fit[Trial]) -> bool:
+    """Whether it needs an unlikely start, or leaves a slow pattern."""
+    start, used = fit.trial.unknowns[len(fit.trial.scores) :], fit.leverages.sum()
+    return chdtrc(used, start @ start) < STRAINED or pattern_p_value(fit) < STRAINED
+
+
+def _with_rough_start(smooth: Fit[Trial], problem: Problem) -> Fit[Trial]:
+    """If the data prefer that. A right market must not be rejected because its start had a wall of traders."""
+    trial = replace(problem, start=problem.start.roughened()).first_trial(smooth.trial.scores)
+    if not trial.is_possible:
+        return smooth
+    rough = finished(_onward(begun(trial)))
+    return rough if is_at_peak(rough) and log_evidence(rough) > log_evidence(smooth) + ROUGH_LEAD else smooth
+
+
 def _that_matter(peaks: list[Fit[Trial]]) -> list[Fit[Trial]]:
     """The highest, and the others that have converged to a height near it. Residuals that echo overstate a lead."""
     best = max(peaks, key=log_evidence)
@@ -115,7 +132,7 @@ def _that_matter(peaks: list[Fit[Trial]]) -> list[Fit[Trial]]:
     return [best, *(it for it in peaks if it is not best and is_at_peak(it) and log_evidence(it) > least)]
 
 
-def _finished(fit: Fit[Trial]) -> Fit[Trial]:
+def finished(fit: Fit[Trial]) -> Fit[Trial]:
     """On a discretisation whose error the data cannot see, and with the correlation that the noise has."""
     return with_correlation(_resolved(fit), fit.trial.problem.settings.max_iterations)
 
@@ -132,7 +149,7 @@ def _resolved(fit: Fit[Trial]) -> Fit[Trial]:
         seen = fit.noise.whitened(error) ** 2
         is_largest = finer.problem.level >= MOST_LEVELS or 3 * finer.derivatives.size > MOST_VALUES
         if is_given or is_largest or seen.sum() < INVISIBLE:
-            sizes = fit.noise.size * np.sqrt(seen.sum(axis=1) / fit.noise.measured.sum(axis=1))
+            sizes = np.median(fit.noise.sd, axis=1) * np.sqrt(seen.sum(axis=1) / fit.noise.measured.sum(axis=1))
             return replace(fit, noise=replace(fit.noise, left_over=sizes))
     return fit
 

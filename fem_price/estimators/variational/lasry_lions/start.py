@@ -4,7 +4,7 @@ Each side starts as a market at rest, times the exponential of a Gaussian field 
 is positive, as a true start is. Each unknown is scaled so that its prior is standard normal.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,9 @@ from ....models.lasry_lions.states import FollowingMesh, joined
 from ....support.arrays import Array
 
 PRICE_SD = 0.02  # of the domain: how far the first price may be from its rough value
-FIELD_SD, FIELD_LENGTH = 1.0, 0.15  # of the Matérn 5/2 field in the logarithm; the length is a share of the domain
+# The sd and the length of the Matérn 5/2 field in the logarithm. A length is a share of the domain.
+FIELD_SD, FIELD_LENGTH = 1.0, 0.15
+ROUGH_SD, ROUGH_LENGTH = 2.0, 0.06  # of a start with a wall of traders, which also gets twice the modes
 LEVEL_SD = 0.5  # of the logarithm of a factor that both sides share
 LAYER_SD, LAYER_RATIO = 0.5, 2.5  # of the terms exp(−d/r) that shape the layer at the price, and from one r to the next
 MOST_LAYERS = 8
@@ -32,6 +34,11 @@ class Start:
     domain: tuple[float, float]
     thinnest: float  # of the layers
     modes: int  # of the field
+    sd: float = FIELD_SD
+    length: float = FIELD_LENGTH
+
+    def roughened(self) -> "Start":
+        return replace(self, modes=min(2 * self.modes, FIELD_POINTS), sd=ROUGH_SD, length=ROUGH_LENGTH)
 
     @property
     def size(self) -> int:
@@ -71,7 +78,7 @@ class Start:
     def _shapes(self, market: Market, distances: Array) -> Array:
         """What each unknown adds to the logarithm. The last takes away the kink, which a true start need not have."""
         points, weights = self._field
-        field = _matern((distances[..., None] - points) / (FIELD_LENGTH * market.width)) @ weights
+        field = _matern((distances[..., None] - points) / (self.length * np.ptp(self.domain))) @ weights
         layers = LAYER_SD * np.exp(-distances[..., None] / self._layers)
         costs = np.maximum(distances[..., None] / market.cost, 1e-9)
         kink = market.reentry * np.log(np.minimum(costs, 1) / np.tanh(costs))
@@ -87,8 +94,8 @@ class Start:
     def _field(self) -> tuple[Array, Array]:
         """Points, and the weights with which the covariances with them add up to the field's largest modes."""
         points = np.linspace(0, abs(np.subtract(self.domain, self.price)).max(), FIELD_POINTS)
-        variances, vectors = np.linalg.eigh(_matern((points[:, None] - points) / (FIELD_LENGTH * np.ptp(self.domain))))
-        return points, FIELD_SD * vectors[:, -self.modes :] / np.sqrt(variances[-self.modes :])
+        variances, vectors = np.linalg.eigh(_matern((points[:, None] - points) / (self.length * np.ptp(self.domain))))
+        return points, self.sd * vectors[:, -self.modes :] / np.sqrt(variances[-self.modes :])
 
 
 def _matern(lengths: Array) -> Array:

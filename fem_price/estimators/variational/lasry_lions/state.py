@@ -23,6 +23,7 @@ from ....support.values import Options
 from ...protocol import Snapshot
 from ..mixture import MixtureState
 from .component import Component, Moment
+from .settings import VariationalSettings
 from .window import CHANNELS, Window
 
 
@@ -35,10 +36,11 @@ class VariationalPosterior(MixtureState):
     noise: Noise
     predicted: Array  # each channel at the measured times
     has_bands: bool  # not if the fit did not converge
+    settings: VariationalSettings  # as they were given
 
     def arrays(self) -> dict[str, Array]:
         """The names of a component's arrays end in its number."""
-        header = {"noise": asdict(self.noise), "has_bands": self.has_bands}
+        header = {"noise": asdict(self.noise), "has_bands": self.has_bands, "settings": asdict(self.settings)}
         header["values"] = [component.values for component in self.components]
         parts: Options = {"header": json.dumps(header), "weights": self.weights, "predicted": self.predicted}
         for number, it in enumerate(self.components):
@@ -61,9 +63,8 @@ class VariationalPosterior(MixtureState):
             components.append(
                 Component(steps, own["states"], own["start_deviations"], now, values, own["value_deviations"])
             )
-        return cls(
-            tuple(components), arrays["weights"], Noise(**header["noise"]), arrays["predicted"], header["has_bands"]
-        )
+        noise, settings = Noise(**header["noise"]), VariationalSettings(**header["settings"])
+        return cls(tuple(components), arrays["weights"], noise, arrays["predicted"], header["has_bands"], settings)
 
     @property
     def present(self) -> list[Moment]:

@@ -43,6 +43,7 @@ class Problem:
     start: Start
     discretisation: Discretisation
     level: int  # how often that has been refined
+    freed: tuple[str, RangePrior] | None = None  # a number that was given, with a factor that is one more parameter
 
     @classmethod
     def of(cls, market: Market, window: Window, settings: VariationalSettings) -> "Problem":
@@ -70,8 +71,14 @@ class Problem:
         return self.settings.steps or FIRST_STEPS * 2**self.level
 
     @property
-    def size(self) -> int:
-        return len(self.market.ranges) + self.start.size
+    def parameter_count(self) -> int:
+        return len(self.market.ranges) + (self.freed is not None)
+
+    def market_at(self, scores: Array) -> Market:
+        if self.freed is None:
+            return _market_at(self.market, scores)
+        name, prior = self.freed
+        return scaled(_market_at(self.market, scores[:-1]), name, float(prior.value(scores[-1])))
 
     @cached_property
     def readings(self) -> tuple[csr_matrix, csr_matrix]:
@@ -84,7 +91,7 @@ class Problem:
 
     def first_trial(self, scores: Array) -> "Trial":
         """A market that is at rest at every time, with the rough price and rate."""
-        mesh, market = self.discretisation.mesh, _market_at(self.market, scores)
+        mesh, market = self.discretisation.mesh, self.market_at(scores)
         price, rate = self.window.rough_path(self.discretisation.steps.elapsed)
         densities = self.start.at_rest(
             market, mesh.distances(market.domain, market.cost, price, mesh.space.x), rate[:, None, None]
@@ -100,16 +107,16 @@ class Trial:
 
     @property
     def scores(self) -> Array:
-        return self.unknowns[: len(self.problem.market.ranges)]
+        return self.unknowns[: self.problem.parameter_count]
 
     @cached_property
     def market(self) -> Market:
-        return _market_at(self.problem.market, self.scores)
+        return self.problem.market_at(self.scores)
 
     @cached_property
     def nudged(self) -> list[Market]:
         """With each parameter's score a little higher."""
-        return [_market_at(self.problem.market, self.scores + step) for step in NUDGE * np.eye(len(self.scores))]
+        return [self.problem.market_at(self.scores + step) for step in NUDGE * np.eye(len(self.scores))]
 
     @cached_property
     def tangent(self) -> Tangent:
@@ -196,6 +203,14 @@ class Trial:
         states = coarse.steps.reading(finer.discretisation.steps.elapsed) @ self.states
         values = coarse.mesh.space.evaluation(finer.discretisation.mesh.space.x).toarray()
         return Trial(finer, self.unknowns, joined(densities_of(states) @ values.T, rates_of(states), states[:, -1]))
+
+
+def scaled(market: Market, name: str, factor: float) -> Market:
+    """With a coefficient, the cost or the domain's width multiplied by the factor."""
+    if name != "domain":
+        return market.scaled(name, factor)
+    middle, half = sum(market.domain) / 2, factor * market.width / 2
+    return replace(market, domain=(middle - half, middle + half))
 
 
 def _market_at(market: Market, scores: Array) -> Market:

@@ -17,7 +17,7 @@ def test_half_the_drift_is_rejected_by_name_and_the_right_one_passes(drifting, m
     assert (right.tested, right.rejected, right.warnings) == (True, False, ())
     assert wrong.rejected
     (objection,) = wrong.verdict.objections
-    assert float(re.search(r"the drift to be about ([\d.]+) times", objection)[1]) == pytest.approx(2, abs=0.3)
+    assert float(re.search(r"its drift were about ([\d.]+) times", objection)[1]) == pytest.approx(2, abs=0.3)
     assert "90% band" not in repr(wrong)
 
 
@@ -58,3 +58,11 @@ def test_a_tape_is_rejected_for_its_random_walk(random_walk, method):
     estimate = fp.reconstruct(latent, replace(random_walk(300), bin=1.0), method)
     assert [it.code for it in estimate.verdict.objections] == ["wandering-rejected"]
     assert "90% band" not in repr(estimate)
+
+
+def test_a_wall_of_traders_in_the_start_is_no_reason_to_reject(add_noise):
+    market = fp.Market((-0.5, 0.5), 0.05, 1, cancellation=2)
+    run = fp.simulate(market, "-0.1 * tanh(x / 0.05) + 6 * exp(-((x + 0.36) / 0.06)^8)", 0.1, steps=480)
+    estimate = fp.reconstruct(market, add_noise(run.series[::4], 3e-4, 5e-3), "4dvar")
+    assert not estimate.rejected
+    assert estimate.density.distance(run.density) < 0.01
