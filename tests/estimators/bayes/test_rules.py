@@ -36,9 +36,10 @@ def test_a_burst_of_order_flow_widens_the_band():
 
 
 def test_one_leap_widens_the_band_only_so_far():
-    """It counts as 5 sd, and so multiplies the variance by about 1 + 0.06 (5² − 1)."""
-    still, leapt = (after(STIRRED, [100] * 40 + [last]) for last in (100, 100.9))
-    assert width(leapt) / width(still) == pytest.approx(2.44**0.5, rel=0.1)
+    """Were there no limit, a leap three times as large would make the band nearly three times as wide."""
+    still, leapt, further = (width(after(STIRRED, [100] * 40 + [last])) for last in (100, 100.3, 100.9))
+    assert leapt > 1.2 * still
+    assert further == pytest.approx(leapt, rel=0.1)
 
 
 def test_under_order_flow_a_leap_is_believed_at_once():
