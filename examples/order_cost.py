@@ -65,10 +65,10 @@ response = 0.001 + 0.003 * np.exp(-(minutes + 0.5) / 10)
 price = 100 + np.convolve(bought - sold, response)[:600] + 0.03 * rng.standard_normal(600).cumsum()
 tape = fp.Series(minutes, price, bought + sold, bin=1, net_buying=bought - sold)
 
-order = fp.impact(fp.assimilate(tape, window="all", method="bayes"), quantity=100, over=30, horizon=240)
-print(order)
+on_tape = fp.impact(fp.assimilate(tape, window="all", method="bayes"), quantity=100, over=30, horizon=240)
+print(on_tape)
 print(f"The true move is {100 * response[:30].mean():.3f} at most, and {100 * response[150]:.3f} is left after 150.")
-fp.plot(order).savefig("out/order-response.png", dpi=90)
+fp.plot(on_tape).savefig("out/order-response.png", dpi=90)
 
 # %% [markdown]
 # ![The order's impact, the tape's response, and the cost against the duration](../figures/order-response.png)

@@ -1,4 +1,7 @@
-"""The examples, and every code block of the README and the docs that is not marked as not run."""
+"""The examples, and every code block of the README and the docs that is not marked as not run.
+
+A block of `text` must be a part of what the block before it prints.
+"""
 
 import inspect
 import re
@@ -6,6 +9,7 @@ import runpy
 import shlex
 import sys
 from dataclasses import is_dataclass
+from decimal import Decimal
 from pathlib import Path
 from types import SimpleNamespace
 from unittest import mock
@@ -21,29 +25,77 @@ from scripts import demo_pages, reference_pages
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/**/*.md"))]
 BLOCK = re.compile(r"^(<!-- not run: [^\n]* -->\n)?```(\S*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-NO_CODE = ("text", "{toctree}")
+NUMBER = re.compile(r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[-+]?\d+)?")
+# Another DOLFINx or BLAS may change a number by this many units of its last digit, and round-off by any amount.
+LAST_DIGIT, ROUND_OFF = 2, 1e-9
+UNROUNDED = 10  # digits: of a number with more, only the first three or so mean anything
 
 
-def runnable(page):
-    """Blocks of `text` are output. A demo is run as its script."""
-    if page.parent.name == "demos":
-        return []
+def blocks(page):
     return [
-        (kind, code) for marked, kind, code in BLOCK.findall(page.read_text()) if not marked and kind not in NO_CODE
+        (kind, code) for marked, kind, code in BLOCK.findall(page.read_text()) if not marked and kind != "{toctree}"
     ]
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if runnable(page)], ids=lambda page: page.stem)
-def test_the_code_blocks_run(page, tmp_path, monkeypatch, command, launch):
+def is_runnable(page):
+    """A demo is run as its script."""
+    return page.parent.name != "demos" and any(kind != "text" for kind, _ in blocks(page))
+
+
+def agrees(shown, printed):
+    """Whether two lines have the same words, and nearly the same numbers."""
+    if NUMBER.sub("0", shown).split() != NUMBER.sub("0", printed).split():
+        return False
+    for pair in zip(NUMBER.findall(shown), NUMBER.findall(printed), strict=True):
+        old, new = (Decimal(number.replace(",", "")) for number in pair)
+        _, digits, exponent = old.as_tuple()
+        unit = abs(old) / 1000 if len(digits) > UNROUNDED else Decimal(1).scaleb(exponent)
+        if abs(new - old) > max(LAST_DIGIT * unit, ROUND_OFF):
+            return False
+    return True
+
+
+def is_part(shown, printed):
+    shown, printed = shown.splitlines(), printed.splitlines()
+    return any(all(map(agrees, shown, printed[first:])) for first in range(len(printed) - len(shown) + 1))
+
+
+def check_demo_page(name, printed):
+    for kind, shown in blocks(ROOT / f"docs/demos/{name}.md"):
+        assert kind != "text" or is_part(shown, printed), f"run make docs, since {name}.py prints:\n{printed}"
+
+
+@pytest.mark.parametrize(
+    ("shown", "is_current"),
+    [
+        ("buyers 4,034.8 passed\nerror 3e-14", True),
+        ("buyers 4,035.9 passed", False),
+        ("buyers 4,034.9 rejected", False),
+        ("error 2.0e-06", False),
+        ("error 1e-15\nvendors 1", False),
+    ],
+)
+def test_a_stale_table_is_noticed(shown, is_current):
+    assert is_part(shown, "a title\nbuyers   4,034.9   passed\nerror 1e-15\n") == is_current
+
+
+@pytest.mark.parametrize("page", list(filter(is_runnable, PAGES)), ids=lambda page: page.stem)
+def test_the_code_blocks_run_and_print_what_is_shown(page, tmp_path, monkeypatch, capsys, command, launch):
     """In order, in a folder that looks like a checkout. A new process for each would take longer than the work."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
-    for kind, code in runnable(page):
+    printed = ""
+    for kind, code in blocks(page):
+        if kind == "text":
+            assert is_part(code, printed), f"the page shows:\n{code}\nbut its code prints:\n{printed}"
+            continue
         Path("block").write_text(code)
         if kind == "python":
             with mock.patch.dict(METHODS):
                 runpy.run_path("block", run_name="__main__")
+            printed = capsys.readouterr().out
             continue
+        printed = ""
         script = {"sh": code, "toml": "fem-price forecast examples/data/series.csv --config block"}[kind]
         for line in script.replace("\\\n", " ").splitlines():
             match shlex.split(line, comments=True):
@@ -56,6 +108,7 @@ def test_the_code_blocks_run(page, tmp_path, monkeypatch, command, launch):
                 case _:
                     pytest.fail(f"no test can run {line}")
             assert done.returncode == 0, f"{line}\n{done.stderr}"
+            printed += done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
@@ -88,11 +141,17 @@ def test_whatever_a_docstring_lists_is_there():
 
 
 @pytest.fixture
-def demo(tmp_path, monkeypatch):
-    """Runs it, and gives its variables."""
+def demo(tmp_path, monkeypatch, capsys):
+    """Runs it, compares what it prints with its page, and gives that and its variables."""
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     monkeypatch.chdir(tmp_path)
-    return lambda name: SimpleNamespace(**runpy.run_path(f"examples/{name}.py"))
+
+    def demo(name):
+        variables, printed = runpy.run_path(f"examples/{name}.py"), capsys.readouterr().out
+        check_demo_page(name, printed)
+        return SimpleNamespace(**variables, printed=printed)
+
+    return demo
 
 
 @pytest.mark.skipif(not hasattr(dolfinx.fem, "functionspace"), reason="it is written for DOLFINx 0.7 and later")
@@ -102,10 +161,9 @@ def test_the_method_by_hand_agrees_with_the_library(demo):
     assert done.by_hand.distance(done.truth.density) == pytest.approx(1.8e-2, rel=0.1)  # the published settings' error
 
 
-def test_the_changed_equation_is_recovered(demo, capsys):
-    demo("change_the_equation")
+def test_the_changed_equation_is_recovered(demo):
     said = r"(?s)error: \S+e-03.*remainder: 2.000.*error \S+e-0[56], rejected: False.*error \S+e-01, rejected: True"
-    assert re.search(said, capsys.readouterr().out)
+    assert re.search(said, demo("change_the_equation").printed)
 
 
 def test_the_crowding_is_found_and_cannot_be_ignored(demo):
@@ -126,6 +184,7 @@ def test_the_convergence_study_on_two_ranks(launch, tmp_path):
     slopes = [float(slope) for slope in re.findall(r"slope (\S+)", done.stdout)]
     assert slopes == pytest.approx([1, -2, -3], abs=0.5)
     assert (tmp_path / "out/convergence.pdf").exists()
+    check_demo_page("convergence", done.stdout)
 
 
 def test_the_order_moves_the_price_as_in_the_true_market(demo):
