@@ -14,7 +14,7 @@ from ..estimators.bayes.marginal import MarginalLikelihood, Optimum
 from ..estimators.bayes.scoring import Prior, Priors
 from ..hyperparameters import CROWDS, ENDS, PROCESS_NOISES, Hyperparameters
 from ..market import THINNEST_COST, Market
-from .diffusivity import TRUST, Profile
+from .diffusivity import TRUST, DiffusivityProfile
 
 # The room beside the prices may well be a third, or three times, of what it is. So may the traders at the end, of those
 # at the start.
@@ -36,7 +36,7 @@ class WeighedDomain(NamedTuple):
     sigma_points: tuple[Hyperparameters, ...]  # a wider and a narrower market
 
 
-def likeliest_alternative(profile: Profile, given: Hyperparameters, goal: float) -> str | None:
+def likeliest_alternative(profile: DiffusivityProfile, given: Hyperparameters, goal: float) -> str | None:
     """Its name, if with the given diffusivity it gets below `goal`, and comes near to the best diffusivity."""
     likelihood, market, best = profile.likelihood, profile.likelihood.market, profile.best
     starts, goal = [_with_room(given, 0.0)], min(goal, best.neg_log_posterior + AS_WELL)
@@ -54,7 +54,7 @@ def likeliest_alternative(profile: Profile, given: Hyperparameters, goal: float)
     return min((name for name in heights if heights[name] < goal), key=heights.__getitem__, default=None)
 
 
-def weigh_domain(profile: Profile, given: Hyperparameters | None) -> WeighedDomain:
+def weigh_domain(profile: DiffusivityProfile, given: Hyperparameters | None) -> WeighedDomain:
     """`given` is the fit at a diffusivity that was given."""
     likelihood, point = profile.likelihood, given or profile.best.point
     free = _ends(likelihood.market)

@@ -16,7 +16,7 @@ from ..series import Series
 from .alternatives import SLIGHT, likeliest_alternative, weigh_domain
 from .choices import assumed_diffusivity, assumptions, choose_domain_and_cost
 from .cost import cost_optimum, is_resolved, with_cost_found
-from .diffusivity import Profile, trace_diffusivity
+from .diffusivity import DiffusivityProfile, trace_diffusivity
 
 WIDEST = 9.0  # an interval whose ends are further apart than this factor tells nothing
 BEYOND_THE_END = SIGMA_DISTANCE / Z90  # a sigma point is this many times as far out as the end of a 90% interval
@@ -30,7 +30,7 @@ AGAINST = 2.0  # the data speak against a value that is less likely than the bes
 MOST_MOVES = 2  # of a chosen domain. Each costs a whole fit, and a third seldom gains
 
 
-def in_domain(choice: MarketFit, series: Series, diffusivity: float | None) -> tuple[MarketFit, Profile]:
+def in_domain(choice: MarketFit, series: Series, diffusivity: float | None) -> tuple[MarketFit, DiffusivityProfile]:
     """The fit that takes the choice's domain as it is. A diffusivity is found if it is None, and else tested."""
     is_given = diffusivity is not None
     market = replace(choice.market, diffusivity=diffusivity if is_given else assumed_diffusivity(choice.market, series))
@@ -59,7 +59,7 @@ def with_domain_weighed(choice: MarketFit, series: Series, cost: float | None, d
     return replace(fit, findings=replace(findings, sigma_points=findings.sigma_points + weighed.sigma_points))
 
 
-def _found(market: Market, profile: Profile) -> MarketFit:
+def _found(market: Market, profile: DiffusivityProfile) -> MarketFit:
     """`market` has the diffusivity to assume if the data cannot tell."""
     log, (low, high) = profile.best.point.diffusivity, profile.quantiles(0.05, 0.95)
     open_below, open_above = profile.rise(np.array([profile.bounds.low, profile.bounds.high])) < AGAINST
@@ -81,7 +81,7 @@ def _found(market: Market, profile: Profile) -> MarketFit:
     return MarketFit(replace(market, diffusivity=math.exp(log)), (), interval, tuple(warnings), findings)
 
 
-def _tested(market: Market, profile: Profile) -> MarketFit:
+def _tested(market: Market, profile: DiffusivityProfile) -> MarketFit:
     """`market` has the diffusivity that was given."""
     given, best = math.log(market.diffusivity), profile.best
     rise, rise_if_smaller, rise_if_larger = profile.rise(given + math.log(MISTAKE) * np.array([0, -1, 1]))

@@ -46,7 +46,7 @@ Curve = list[Node]  # in the order of the diffusivity
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class DiffusivityProfile:
     """Diffusivities are given as their logarithms."""
 
     curves: list[Curve]
@@ -89,7 +89,7 @@ def _node_at(curve: Curve, log: float) -> Node:
 
 def trace_diffusivity(
     likelihood: MarginalLikelihood, given: float | None = None, starts: Sequence[Hyperparameters] = ()
-) -> Profile:
+) -> DiffusivityProfile:
     """`given` is a further value of log D from which to search, and `starts` are further starts."""
     likelihood, bounds = likelihood.for_comparing(), diffusivity_bounds(likelihood, given)
     likelihood, dips = _dips(likelihood, bounds, given, starts)
@@ -100,7 +100,7 @@ def trace_diffusivity(
         ):
             below, above = (list(_trace(likelihood, dip, sign, bounds, least + RISE)) for sign in (-1, 1))
             curves.append([*reversed(below), Node(dip.point, dip.neg_log_posterior), *above])
-    return Profile(curves, bounds, likelihood)
+    return DiffusivityProfile(curves, bounds, likelihood)
 
 
 def diffusivity_bounds(likelihood: MarginalLikelihood, given: float | None) -> Prior:

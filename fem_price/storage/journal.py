@@ -63,8 +63,8 @@ def _entry(line: bytes, fingerprint: str) -> Json | None:
     with suppress(ValueError, KeyError, TypeError, AttributeError):
         entry = json.loads(line)
         if "checksum" in entry:
-            stated = entry.pop("checksum")
-            return entry if stated == _checksum(entry, fingerprint) else None
+            recorded = entry.pop("checksum")
+            return entry if recorded == _checksum(entry, fingerprint) else None
         if _is_format_1(entry):
             return entry
     return None

@@ -6,7 +6,6 @@ from math import comb
 
 import numpy as np
 
-from ...residuals import OUTLIER
 from ...support.arrays import Array
 from ...support.roughness import noise_level, roughness, tick_of
 from .regression import Spline, candidates
@@ -17,6 +16,9 @@ JUMP = 3  # a rate that falls as 1/√t halves over four steps; a first rate thi
 SETTLING = 3  # samples
 ORDER = 6  # of the differences that measure that noise
 EVEN = 1e-9  # steps that differ by less than this fraction are even
+# Standard deviations. It is further out than `residuals.OUTLIER`, beyond which a sample only counts for less: a curve
+# loses such a sample whole, and on real tapes those between the two limits are true bursts of volume.
+LEFT_OUT = 5
 COMEBACK = 5  # times all the roughness before it: more is no longer a start that dies down
 # The likelihood hardly tells a price that wanders from a smooth one with large errors that last. A prior does:
 LASTING_ERROR = 0.004  # of the domain: the usual size of the part of a price's error that carries over to the next
@@ -100,7 +102,7 @@ def fit_curve(
         fitted = spline(at)
         likelier = variance if spans is None or noise else _likeliest_variance(fitted, y - fitted, kept)
         scatter = max(np.mean(((y - fitted) ** 2 / likelier)[kept]), spline.noise**2)
-        plausible = (y - fitted) ** 2 <= OUTLIER**2 * (scatter * likelier + ~kept * spline.variance(at))
+        plausible = (y - fitted) ** 2 <= LEFT_OUT**2 * (scatter * likelier + ~kept * spline.variance(at))
         # What wanders may leap, and nothing after the last sample tells a leap from an outlier.
         plausible[-1] |= spline.family.wanders
         plausible = _if_most(plausible, active)

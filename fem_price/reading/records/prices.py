@@ -68,11 +68,11 @@ def doubt_prices(grid: Grid, rows: Array, price: Array, is_tape: bool) -> None:
     causes = "an unadjusted split, placeholders or two instruments"
     for column in grid.having("split")[:1]:
         factor = np.nan_to_num(grid.numbers(column)[0][rows[1:]])
-        stated = (factor > 0) & (factor != 1)
-        leaps &= ~stated
+        adjusts = (factor > 0) & (factor != 1)
+        leaps &= ~adjusts
         causes = "placeholders or two instruments"
         fall = price[:-1] / np.where(price[1:] > 0, price[1:], np.nan)
-        if (unadjusted := stated & (abs(fall - factor) < abs(fall - 1))).any():
+        if (unadjusted := adjusts & (abs(fall - factor) < abs(fall - 1))).any():
             leaps, causes = unadjusted, f"the split in {grid.label(column)}, and adjust for it"
     if leaps.any():
         at = int(leaps.argmax())
