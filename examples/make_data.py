@@ -25,7 +25,12 @@ series["price"] += 0.02 * rng.standard_normal(len(series))
 series["rate"] += 0.2 * rng.standard_normal(len(series))
 series.round(4).to_csv(folder / "series.csv", index=False)
 
-# The same four hours as a tape, with one trade for every 10 units of volume.
+# The same start, in a market whose valuations drift toward the price.
+drifting = fp.Market(domain=(80, 120), cost=2, diffusivity=0.5, drift="0.004 * (p - x)")
+noisy = fp.simulate(drifting, initial, duration=240, steps=120, add_price_noise=0.01, add_rate_noise=0.2, seed=1)
+fp.to_frame(noisy.series).round(4).to_csv(folder / "drifting.csv", index=False)
+
+# The first market's four hours as a tape, with one trade for every 10 units of volume.
 minutes = np.repeat(true.time[1:], rng.poisson(true.rate[1:] * np.diff(true.time) / 10))
 minutes = np.sort(minutes - rng.uniform(0, true.time[1], len(minutes)))
 tape = {

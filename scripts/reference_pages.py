@@ -17,10 +17,10 @@ from fem_price.forms.side import Coefficients, MovingSide
 from fem_price.notices import catalogue
 
 FOLDER = Path(__file__).resolve().parents[1] / "docs/reference"
-RETURNED = {  # not made by users, and so not among the public names
-    name: getattr(results, name)
-    for name in ("Backtest", "Controls", "Field", "History", "Impact", "Interval", "MarketFit", "Posterior", "Sweep")
-} | {"Objective": Objective, "MovingSide": MovingSide, "Coefficients": Coefficients}
+# Not made by users, and so not among the public names.
+RESULTS = """Backtest Comparison Controls Field History Impact Interval MarketFit ParameterFit Posterior Profile Sweep
+Verdict"""
+RETURNED = {name: getattr(results, name) for name in RESULTS.split()} | {"Objective": Objective, "MovingSide": MovingSide, "Coefficients": Coefficients}
 METHODS = {
     "Filter": ("fit", "update", "widen", "estimate", "forecast", "save", "load"),
     "Market": ("stationary_price", "stationary_rate"),
