@@ -20,7 +20,11 @@ FOLDER = Path(__file__).resolve().parents[1] / "docs/reference"
 # Not made by users, and so not among the public names.
 RESULTS = """Backtest Comparison Controls Field History Impact Interval MarketFit ParameterFit Posterior Profile Sweep
 Verdict"""
-RETURNED = {name: getattr(results, name) for name in RESULTS.split()} | {"Objective": Objective, "MovingSide": MovingSide, "Coefficients": Coefficients}
+RETURNED = {name: getattr(results, name) for name in RESULTS.split()} | {
+    "Objective": Objective,
+    "MovingSide": MovingSide,
+    "Coefficients": Coefficients,
+}
 METHODS = {
     "Filter": ("fit", "update", "widen", "estimate", "forecast", "save", "load"),
     "Market": ("stationary_price", "stationary_rate"),

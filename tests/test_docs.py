@@ -174,6 +174,18 @@ def test_the_crowding_is_found_and_cannot_be_ignored(demo):
     assert (done.fitted.rejected, done.ignored.rejected) == (False, True)
 
 
+def test_the_drift_is_fitted_tested_and_preferred(demo):
+    done = demo("fit_a_drift")
+    assert [it.value for it in done.drift.fit.parameters.values()] == pytest.approx([0.5, 0.004], rel=0.1)
+    assert (done.halved.rejected, done.comparison.table["name"][0]) == (True, "drift")
+
+
+def test_only_an_order_tells_the_latent_books_numbers(demo):
+    done = demo("latent_numbers")
+    assert not any(done.at_rest.fit.determined.values())
+    assert [it.value for it in done.disturbed.fit.parameters.values()] == pytest.approx([0.5, 0.02, 2], rel=0.03)
+
+
 def test_the_latent_book_has_its_closed_form(demo):
     done = demo("latent_book")
     assert done.moves == pytest.approx([done.closed_form(it) for it in done.quantities], rel=3e-3)
