@@ -19,7 +19,7 @@ import fem_price as fp
 
 DATA = Path("examples/data")
 estimate = fp.assimilate(
-    DATA / "signed.csv", book=DATA / "signed-book.csv", use_sides=True, bin="2min", domain=(80, 120), method="bayes"
+    DATA / "signed.csv", book=DATA / "signed-book.csv", use_sides=True, bin="1min", domain=(80, 120), method="bayes"
 )
 print(estimate)
 

@@ -185,11 +185,12 @@ def _passes_through(curve: Curve, point: Hyperparameters) -> bool:
 def _trace(likelihood: MarginalLikelihood, dip: Optimum, sign: int, bounds: Prior, highest: float) -> Iterator[Node]:
     """Away from the dip, in growing strides. The noise is foreseen from its trend, and then fitted again."""
     point, sd, names = dip.point, dip.sd("diffusivity"), dip.names
-    if sd < SHARP:
-        end = point.diffusivity + sign * sd * math.sqrt(2 * RISE)
-        yield Node(point._replace(diffusivity=end), dip.neg_log_posterior + RISE)
-        return
     trend = (dip.covariance[names.index("diffusivity")] / sd**2).clip(-STEEPEST, STEEPEST)  # of each, by log D
+    if sd < SHARP:  # the noise hardly changes over so short a way, but a fitted cost follows the diffusivity
+        change, moving = sign * sd * math.sqrt(2 * RISE), [name for name in names if name in ("diffusivity", "cost")]
+        ends = (point.present[name] + trend[names.index(name)] * change for name in moving)
+        yield Node(point.changed(moving, ends), dip.neg_log_posterior + RISE)
+        return
     # What hardly varies with the diffusivity at the dip is not fitted again.
     unlinked = [name for name, slope in zip(names, trend, strict=True) if abs(slope) * sd < LINKED * dip.sd(name)]
     held = set(unlinked) - {*CROWDS, *PROCESS_NOISES}
