@@ -25,7 +25,7 @@ class Draw(NamedTuple):
     density: fp.Density
     future: fp.Series
     cost: float
-    frames: tuple[fp.Density, ...]  # at even times, from the first to the last
+    frames: tuple[fp.Density, ...]  # at equally spaced times, from the first to the last
 
 
 def draw(seed: int) -> Draw:

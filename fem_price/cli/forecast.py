@@ -16,7 +16,7 @@ from .settings import Estimation, Output, given
     help="How far, such as 30min, 4h, 5d, or a number in the data's time unit.  "
     "[default: a quarter of the window; of a book, one snapshot]",
 )
-@click.option("--forecast-steps", type=int, metavar="N", help="Even steps of the forecast.  [default: 500]")
+@click.option("--forecast-steps", type=int, metavar="N", help="Equal steps of the forecast.  [default: 500]")
 @options.estimation
 @options.orders
 @options.profile

@@ -251,7 +251,7 @@ estimation = Group(
         type=Frames(),
         is_flag=False,
         flag_value="true",
-        help="Also the density at N even times, given all the data.  [N by default: 101]",
+        help="Also the density at N equally spaced times, given all the data.  [N by default: 101]",
     ),
     click.option("--truth", metavar="FILE", help="A known density, to draw beside the estimate."),
     model,

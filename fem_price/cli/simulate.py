@@ -29,7 +29,7 @@ LONGEST_NAME = 255  # of a file; asking for a longer one is an error
 @options.model
 @click.option("--collision-rate", type=float, metavar="K", help="boltzmann: in price/(traders · time).")
 @click.option("--duration", type=float, required=True, metavar="T", help="In the time unit of the diffusivity.")
-@click.option("--steps", type=int, metavar="N", help="Even time steps that are reported.  [default: 500]")
+@click.option("--steps", type=int, metavar="N", help="Equal time steps that are reported.  [default: 500]")
 @click.option("--cells", type=int, metavar="N", help="Cells of the mesh.  [default: from the duration]")
 @click.option(
     "--degree", type=int, metavar="K", help="Of the elements, 1 to 5.  [default: 3 for the paper's model, else 4]"

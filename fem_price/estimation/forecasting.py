@@ -41,7 +41,7 @@ def forecast(
 
     horizon        a number in the data's time unit; for dated data also a text such as "4h", or a timedelta.
                    By default a quarter of the window, and from a book one snapshot
-    steps          the number of even steps
+    steps          the number of equal steps
     cells, degree  of the finite elements; not for the method "bayes", which keeps its own
     orders         outsiders' rows of (start, end, quantity), timed from the start of the forecast. Each trades evenly,
                    a sale is negative, and overlaps add. A DataFrame with those columns will do too. Their impact is

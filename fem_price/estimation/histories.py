@@ -20,7 +20,7 @@ FRAMES, MOST_FRAMES = 101, 1001
 
 @exclusive
 def history(estimate: Estimate, frames: int = FRAMES) -> History:
-    """The density at `frames` even times from the first sample to the last, whose frame is the estimate itself."""
+    """The density at `frames` equally spaced times from the first sample to the last, where it is the estimate."""
     series, frames = instance("estimate", estimate, Estimate).series, check_frames("frames", frames)
     if series is None:
         raise InputError("this estimate keeps no series, so it has no history; reconstruct from the whole series")

@@ -166,7 +166,7 @@ class Filter(Value):
         return judged(found._replace(estimate=replace(found.estimate, warnings=self._mixture.warnings)))
 
     def forecast(self, horizon: Duration, *, steps: int = STEPS, orders: Orders | None = None) -> Forecast:
-        """From the last update, at `steps` even steps. `orders` are as for `forecast`."""
+        """From the last update, at `steps` equal steps. `orders` are as for `forecast`."""
         return forecast(self.estimate(), horizon, steps=steps, orders=orders)
 
     @exclusive

@@ -66,7 +66,7 @@ def reconstruct(
       collision_rate             a number, or "auto", the default
       fit_diffusivity            whether the market's diffusivity is only a first guess
       spread_noise               the standard deviation of one spread, beside price_noise and rate_noise
-      modes, steps               cosines that shape the start, and even time steps over the data
+      modes, steps               cosines that shape the start, and equal time steps over the data
       max_iterations             of the Gauss–Newton method
     """
     fit, test = as_fit(market), flag("test", test)

@@ -36,7 +36,7 @@ def simulate(
     add_rate_noise: float = 0.0,
     seed: int = 0,
 ) -> Simulation:
-    """Price and rate at `steps` even steps, and the density at the end.
+    """Price and rate at `steps` equal steps, and the density at the end.
 
     initial        a formula in x, a callable or a `Density`, positive for buyers and negative for vendors. For the
                    model "boltzmann" it may also be a pair of them, the buyers' density and the vendors'

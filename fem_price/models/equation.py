@@ -21,7 +21,7 @@ from ..series import Series
 from ..support.clock import format_time, midnight_before
 from ..support.values import Options
 
-LOOKS = 101  # even times at which a term on the boundary is looked at
+LOOKS = 101  # equally spaced times at which a term on the boundary is looked at
 BESIDE = 1e-9  # of the domain: how near to the price a side is looked at
 
 

@@ -74,7 +74,7 @@ def _is_thin(book: Book) -> bool:
 
 
 def _draw_book(panel: Any, book: Book) -> None:
-    """The snapshot that stood at each of many even times, as a density. A thin book is drawn about its mid."""
+    """The snapshot that stood at many equally spaced times, as a density. A thin book is drawn about its mid."""
     times = even_while_open(np.r_[book.time, book.time[-1] + (book.step or 1)], np.r_[book.closed, False], COLUMNS)
     shown = np.searchsorted(book.time, times, side="right") - 1
     thin, reach, mid = _is_thin(book), _reach(book), book.mid[shown]

@@ -269,7 +269,7 @@ class Estimate(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class History(Result):
-    """The density at even times, given all the data.
+    """The density at equally spaced times, given all the data.
 
     time, price, rate          one value for each time
     x, density                 a row for each time

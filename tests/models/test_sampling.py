@@ -19,7 +19,7 @@ def doubts(result):
 
 
 def checked(steps=120, cells=60, **terms):
-    """On even steps over 240, and even cells that move with the price."""
+    """On equal steps over 240, and even cells that move with the price."""
     times, prices = np.linspace(0, 240, steps + 1), np.linspace(96, 101, steps + 1)
 
     def vertices(step):

@@ -126,7 +126,7 @@ class Execution:
 
 
 def forecast_steps(horizon: float, steps: int, orders: Schedule) -> tuple[Array, Array, Array]:
-    """The durations of a forecast's steps, what is bought in each, and which of their ends are the even times."""
+    """The durations of a forecast's steps, what is bought in each, and which of their ends are reported."""
     if not orders:
         return np.full(steps, horizon / steps), np.zeros(steps), np.arange(steps + 1)
     finer = -(-STEPS_WITH_ORDERS // steps)

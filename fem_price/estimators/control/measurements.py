@@ -1,4 +1,4 @@
-"""Price and rates at the even time steps of the control problem, from the samples. Everything is scaled."""
+"""Price and rates at the equal time steps of the control problem, from the samples. Everything is scaled."""
 
 from dataclasses import dataclass
 from functools import partial

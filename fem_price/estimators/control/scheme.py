@@ -10,7 +10,7 @@ BDF = {1: (1, -1), 2: (3 / 2, -2, 1 / 2), 3: (11 / 6, -3, 3 / 2, -1 / 3)}
 
 
 class Scheme:
-    """Even steps 1…N of a formula of the given order, whose first steps are of the orders that they can be."""
+    """Equal steps 1…N of a formula of the given order, whose first steps are of the orders that they can be."""
 
     def __init__(self, duration: float, steps: int, order: int) -> None:
         self.steps, self.order = steps, order

@@ -34,7 +34,7 @@ COARSE = Notice("mesh-coarse", "the mesh is too coarse for the layer in which tr
 @dataclass(frozen=True, eq=False)
 class Evolution:
     problem: DiscreteModel
-    readings: Array  # price, rate and spread at the even steps; the first and the last are NaN where nobody trades
+    readings: Array  # price, rate and spread at the equal steps; the first and the last are NaN where nobody trades
     state: Array  # the last
     mass_drift: float
     parameters: dict[str, int]

@@ -12,7 +12,7 @@ from ..sampling import Sampled
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """In the data's units, at the even steps, for as long as the model holds."""
+    """In the data's units, at the equal steps, for as long as the model holds."""
 
     fraction: Array  # of the duration
     price: Array

@@ -32,7 +32,7 @@ def test_rounded_prices_are_no_order_flow(exact, measured, add_noise):
     [
         ([1.0, 1.0, 1.25, 1.25, 1.75, 1.5, 1.5, np.nan, 1.25], 0.25),
         ([*np.repeat(np.arange(30) / 10, 2), 7.777, 2.9], 0.1),  # a spike is off the grid
-        (np.linspace(0, 1, 11), 0),  # even steps with no ties are a straight line
+        (np.linspace(0, 1, 11), 0),  # equal steps with no ties are a straight line
         ([2.0] * 9, 0),
     ],
 )
