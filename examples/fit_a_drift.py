@@ -27,7 +27,8 @@ fp.plot(future).savefig("out/drift-fit.png")
 # %% [markdown]
 # ![The fit, its residuals, the forecast and the density](../figures/drift-fit.png)
 #
-# The residuals show no pattern. Every band includes what is uncertain about $d$ and $k$.
+# The residuals show no pattern, but for the first few samples, to which the fit gives little weight. Every band
+# includes what is uncertain about $d$ and $k$.
 #
 # The bands take the posterior to be Gaussian. A *profile* checks that: it holds one parameter at a row of values, and
 # fits all else anew at each.
@@ -63,4 +64,4 @@ print(f"Buyers with the drift: {drift.density.buyers:,.0f}. With none: {no_drift
 # %% [markdown]
 # The test rejects none of them. With a smaller diffusivity and a huge crowd far from the price, a market with no drift
 # follows the same samples, and it has seven times the buyers. The *evidence* prefers the drift, which needs no such
-# crowd. So **a market that passes the test may still be wrong**. Compare it with every equation that you think possible.
+# crowd. So **a market that passes the test may still be wrong**. Compare it with every plausible equation.

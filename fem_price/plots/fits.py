@@ -1,6 +1,6 @@
 """What a fit found of the parameters: their profiles, their draws in pairs, and the ranking of equations."""
 
-import math
+from typing import Any
 
 import numpy as np
 from matplotlib import ticker
@@ -8,13 +8,14 @@ from matplotlib.axes import Axes
 
 from ..errors import InputError
 from ..results import Comparison, ParameterFit, Profile
+from ..results.priors import RangePrior
 from ..support.arrays import Array
 from ..support.text import plain
 from .style import BLUE, GREY, INK, VERMILION, Figure, new_figure
 
 COLUMNS = 3  # of profiles
 DEEPEST = 10.0  # of the log likelihood below its top, down to which a profile is drawn
-DRAWS, MOST_PAIRED = 2000, 6
+DRAWS, BINS, MOST_PAIRED = 2000, 30, 6
 WIDE = 10.0  # values that span this factor get a logarithmic axis, if their prior is even in the logarithm
 
 
@@ -28,7 +29,6 @@ def profile_figure(profile: Profile) -> Figure:
         values, logs = profile.along(name)
         panel.plot(values, logs - logs.max(), "o-", color=INK, markersize=3, linewidth=1.2, label="profile")
         panel.set(xlabel=name, ylim=(-DEEPEST, 0.05 * DEEPEST))
-        panel.xaxis.set_major_locator(ticker.MaxNLocator(4))
         _draw_fit(panel, profile.fit, name, values)
     for name in places[:, 0]:
         axes[name].set_ylabel("log likelihood, less its top")
@@ -38,8 +38,7 @@ def profile_figure(profile: Profile) -> Figure:
 
 
 def _draw_fit(panel: Axes, fit: ParameterFit, name: str, values: Array) -> None:
-    if fit.priors[name].is_logarithmic and values[-1] > WIDE * values[0]:
-        panel.set_xscale("log")
+    _scale(panel.xaxis, fit.priors[name], values)
     if fit.determined[name]:
         value, low, high = fit.parameters[name]
         panel.axvline(value, color=BLUE, linestyle="--", linewidth=1.2, label="estimate")
@@ -60,28 +59,36 @@ def pairs_figure(fit: ParameterFit) -> Figure:
     figure, axes = new_figure(mosaic, (2.2 + 1.9 * count, 1.6 + 1.9 * count))
     shown = "" if count == len(draws) else f": the {count} most correlated parameters of {len(draws)}"
     figure.suptitle(f"Draws from the posterior{shown}")
-    limits = {name: _limits(draws[name]) for name in names}
     for place, panel in axes.items():
         row, column = map(int, place.split())
         x, y = names[column], names[row]
         if row == column:
-            panel.hist(draws[x], bins=30, range=limits[x], color=BLUE, alpha=0.6)
+            prior = fit.priors[x]
+            edges = prior.at_share(np.linspace(*prior.share(np.quantile(draws[x], [0, 1])), BINS + 1))
+            panel.hist(draws[x], bins=edges, color=BLUE, alpha=0.6)
             panel.set_yticks([])
             panel.spines["left"].set_visible(False)
         else:
             panel.plot(draws[x], draws[y], ".", color=BLUE, markersize=2, alpha=0.3, rasterized=True)
             panel.plot(fit.parameters[x].value, fit.parameters[y].value, "+", color=INK, markersize=9)
-            panel.set(ylim=limits[y], ylabel=y if column == 0 else "")
-            panel.yaxis.set_major_locator(ticker.MaxNLocator(4))
-        panel.set(xlim=limits[x], xlabel=x if row == count - 1 else "")
-        panel.xaxis.set_major_locator(ticker.MaxNLocator(3))
-        panel.tick_params(labelbottom=row == count - 1, labelleft=column == 0)
+            panel.set_ylabel(y if column == 0 else "")
+            _scale(panel.yaxis, fit.priors[y], draws[y])
+        _scale(panel.xaxis, fit.priors[x], draws[x])
+        panel.set_xlabel(x if row == count - 1 else "")
+        panel.tick_params(which="both", labelbottom=row == count - 1, labelleft=column == 0)
     return figure
 
 
-def _limits(draws: Array) -> tuple[float, float]:
-    margin = 0.04 * np.ptp(draws) or math.ulp(draws[0])
-    return float(draws.min() - margin), float(draws.max() + margin)
+def _scale(axis: Any, prior: RangePrior, values: Array) -> None:
+    if prior.is_logarithmic and values.max() > WIDE * values.min():
+        axis.axes.set(**{f"{axis.axis_name}scale": "log"})
+        axis.set(
+            major_locator=ticker.LogLocator(subs=(1, 3)),
+            major_formatter="{x:g}",
+            minor_formatter=ticker.NullFormatter(),
+        )
+    else:
+        axis.set_major_locator(ticker.MaxNLocator(4))
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
