@@ -25,7 +25,7 @@ def test_a_constant_price_cannot_tell_the_diffusivity(add_noise, noise):
 def test_the_horizon_changes_no_choice_and_the_assumptions_are_named(random_walk):
     near, far = (fp.fit_market(random_walk(100), horizon=horizon) for horizon in (5, 10_000))
     assert near.market == far.market
-    assert [warning.split()[1] for warning in near.warnings[:2] if "is an assumption" in warning] == ["domain", "cost"]
+    assert [warning.code for warning in near.warnings[:2]] == ["domain-assumed", "cost-assumed"]
     assert [any("give a wider domain" in warning for warning in fit.warnings) for fit in (near, far)] == [False, True]
 
 

@@ -67,7 +67,7 @@ def test_simulate_then_forecast_recovers_the_simulation(command, tmp_path):
     assert list(future) == ["time", "price", "rate"]
     assert future["price"].to_numpy() == pytest.approx(later["price"].to_numpy(), abs=1e-5)
     written = summary(out)
-    assert (written["format_version"], written["warnings"], written["results"]["stop_reason"]) == (2, [], "converged")
+    assert (written["format_version"], written["warnings"], written["results"]["stop_reason"]) == (3, [], "converged")
     assert "dolfinx" in written["versions"]
     with np.load(out / "controls.npz") as controls:
         assert controls["buyers"].shape == (written["parameters"]["basis"] // 2, written["parameters"]["steps"])
@@ -96,7 +96,7 @@ def bars(random_walk, tmp_path):
 def test_a_market_file_needs_only_a_horizon(command, bars, tmp_path):
     done = command("forecast", bars, "--horizon", "3h", "--window", "2d", "--out", tmp_path / "out")
     market = fp.load(tmp_path / "out").estimate.market
-    assert "Assumed: domain {:g} to {:g}, cost {:g}".format(*market.domain, market.cost) in done.stdout
+    assert "Assumed: domain {:g} to {:g}, transaction cost {:g}".format(*market.domain, market.cost) in done.stdout
     assert done.stdout.startswith("70 bars in 70 bins of 1h, the last 49 used, by the method control\n")
     assert "assumption" not in done.stderr
     assert "has no unit" not in done.stderr
@@ -126,7 +126,7 @@ def test_a_bare_horizon_on_bars_gets_a_warning(command, bars, tmp_path):
 
 def test_help_says_that_the_cost_is_assumed(command):
     text = " ".join(command("forecast", "--help").stdout.split())
-    assert "as a price. [default: from the net buying; without that, assumed" in text
+    assert "[default: from the net buying; without that, assumed" in text
 
 
 @pytest.mark.parametrize(("entry", "where"), [('"a=1,2"', ("a=1,2",)), ('["a=1", "b=2"]', ("a=1", "b=2"))])
