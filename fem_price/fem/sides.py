@@ -56,13 +56,8 @@ class SideAssembler:
         return self._placed(market, placements, density, rate).assembled("residual")
 
     @exclusive
-    def jacobian(self, market: Market, placements: Placements, density: Array, rate: Array) -> Array:
-        """∂R/∂f."""
-        return self._placed(market, placements, density, rate, slopes=True).assembled("jacobian")
-
-    @exclusive
     def linearised(self, market: Market, placements: Placements, density: Array, rate: Array) -> tuple[Array, Array]:
-        """Both, for less than their cost apart."""
+        """R and ∂R/∂f."""
         batch = self._placed(market, placements, density, rate, slopes=True)
         return batch.assembled("residual"), batch.assembled("jacobian")
 

@@ -75,6 +75,8 @@ def confirmation(market: Market, series: Series, noises: Json) -> Verdict:
 def _has_power(series: Series, problem: ControlProblem, spectra: Sequence[Spectrum]) -> bool:
     """Whether the data fit no market that is far from the problem's in the diffusivity or in the re-entry."""
     market = problem.path.market
+    if market.general_terms:  # it has more coefficients than those, and 4D-Var tests each
+        return False
     for reentry in (market.reentry - OTHER_REENTRY, market.reentry + OTHER_REENTRY):
         if 0 <= reentry <= 1 and _fits(problem, _with_reentry(problem, spectra, reentry)):
             return False

@@ -51,7 +51,10 @@ class Tangent:
             and self._mesh.rest(market.domain, market.cost, self._price).min() > NUDGE * market.width
         ):
             raise ComputationError("the price leaves the range in which the model holds")
-        self._present = self._arguments(market, self._price, self._speed, self._rates)
+        present = self._arguments(market, self._price, self._speed, self._rates)
+        residual, jacobian = self._assembler.linearised(market, *present)
+        self._terms = self._with_trades(residual, market, self._rates)
+        self._by_density = jacobian.reshape(len(self._steps), len(SIGNS), -1)
 
     def changes(self, starts: Array, others: Sequence[Market | None], with_price: bool = True) -> Array:
         """Newton's correction of the states, and then their change for each row of `starts`: by state, row and unknown.
@@ -102,9 +105,8 @@ class Tangent:
 
         layout, leading = _layout(self._mesh), self._steps.weights[:, :1, None]
         masses = self._masses(market, price)
-        jacobian = self._assembler.jacobian(market, *self._present).reshape(len(speed), len(SIGNS), -1)
         by_price += leading * (contents_by_price[1:] + by_speed)
-        matrices = layout.entries(leading * masses[1:] + jacobian, 1.0, by_rate, by_price)
+        matrices = layout.entries(leading * masses[1:] + self._by_density, 1.0, by_rate, by_price)
         memories = layout.entries(masses, 0.0, np.zeros_like(contents_by_price), contents_by_price)
         memories[:, -1] = 1
         # The −1 takes the earlier prices out of the last equation, in which the rates balance.
@@ -113,10 +115,6 @@ class Tangent:
     @cached_property
     def _contents(self) -> Array:
         return self._contents_in(self.market, self._price)
-
-    @cached_property
-    def _terms(self) -> Array:
-        return self._terms_in(self.market, self._price, self._speed, self._rates)
 
     def _masses(self, market: Market, price: Array) -> Array:
         within, beyond = self._mesh.masses
@@ -135,8 +133,11 @@ class Tangent:
 
     def _terms_in(self, market: Market, price: Array, speed: Array, rates: Array) -> Array:
         """All of each side's equation but d/dt (M f)."""
-        terms = self._assembler.residual(market, *self._arguments(market, price, speed, rates))
-        terms = terms.reshape(len(speed), len(SIGNS), -1).copy()
+        residual = self._assembler.residual(market, *self._arguments(market, price, speed, rates))
+        return self._with_trades(residual, market, rates)
+
+    def _with_trades(self, residual: Array, market: Market, rates: Array) -> Array:
+        terms = residual.reshape(len(rates), len(SIGNS), -1).copy()
         terms[..., -1] += rates
         terms[..., self._mesh.entry] -= market.reentry * rates[:, ::-1]
         return terms

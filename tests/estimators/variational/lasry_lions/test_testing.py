@@ -66,3 +66,9 @@ def test_a_wall_of_traders_in_the_start_is_no_reason_to_reject(add_noise):
     estimate = fp.reconstruct(market, add_noise(run.series[::4], 3e-4, 5e-3), "4dvar")
     assert not estimate.rejected
     assert estimate.density.distance(run.density) < 0.01
+
+
+def test_exact_data_do_not_pass_a_drift_that_they_cannot_tell(market, cubic):
+    faint = replace(market, drift="1e-4 * (p - x)")
+    estimate = fp.reconstruct(faint, fp.simulate(faint, cubic, 0.2, steps=480).series[::4], "control")
+    assert (estimate.tested, estimate.rejected) == (False, False)
