@@ -64,7 +64,7 @@ def pairs_figure(fit: ParameterFit) -> Figure:
         x, y = names[column], names[row]
         if row == column:
             prior = fit.priors[x]
-            edges = prior.at_share(np.linspace(*prior.share(np.quantile(draws[x], [0, 1])), BINS + 1))
+            edges = prior.at_share(np.histogram_bin_edges(prior.share(draws[x]), BINS))
             panel.hist(draws[x], bins=edges, color=BLUE, alpha=0.6)
             panel.set_yticks([])
             panel.spines["left"].set_visible(False)

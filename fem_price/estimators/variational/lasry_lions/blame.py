@@ -26,7 +26,7 @@ class Remedy(NamedTuple):
 
 
 def remedy_for(rejected: Trial, names: list[str]) -> Remedy | None:
-    problem = Problem.of(rejected.problem.market, rejected.problem.window, rejected.problem.settings)
+    problem = Problem.for_a_test(rejected.problem.market, rejected.problem.window, rejected.problem.settings)
     fits = [fit for name in names if (fit := _with_free_factor(problem, rejected, name))]
     fits.sort(key=log_evidence, reverse=True)
     if len(fits) < 2 or log_evidence(fits[0]) - log_evidence(fits[1]) < LEAD:

@@ -25,7 +25,7 @@ STRAINED, ROUGH_LEAD = 0.02, 2.3  # a p-value below which a rough start is tried
 # Halving the steps leaves an eighth of the error. So what is left is a seventh of the change, and a fifth to be safe.
 LEFT_OVER = 1 / 5
 INVISIBLE = 1.0  # in the objective: an error of the discretisation that the data cannot see
-MOST_LEVELS, MOST_VALUES = 4, 1.6e7  # refinements; and steps × places × unknowns, of which a trial keeps 130 MB
+MOST_VALUES = 1.6e7  # steps × places × unknowns, of which a trial keeps 130 MB
 
 
 def peaks_of(problem: Problem) -> tuple[list[Fit[Trial]], Array]:
@@ -147,7 +147,7 @@ def _resolved(fit: Fit[Trial]) -> Fit[Trial]:
         else:
             error, fit = LEFT_OVER * change, _onward(replace(fit, trial=finer))
         seen = fit.noise.whitened(error) ** 2
-        is_largest = finer.problem.level >= MOST_LEVELS or 3 * finer.derivatives.size > MOST_VALUES
+        is_largest = finer.problem.level >= finer.problem.most_levels or 3 * finer.derivatives.size > MOST_VALUES
         if is_given or is_largest or seen.sum() < INVISIBLE:
             sizes = np.median(fit.noise.sd, axis=1) * np.sqrt(seen.sum(axis=1) / fit.noise.measured.sum(axis=1))
             return replace(fit, noise=replace(fit.noise, left_over=sizes))

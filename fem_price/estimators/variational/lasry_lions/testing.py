@@ -32,7 +32,7 @@ LASTING_ERROR = 0.01  # of the domain, or of a tape's range of prices: no error 
 
 def verdict_on(market: Market, series: Series) -> Verdict:
     """For an estimate by another method. A fit that stops short tests nothing, and leaves that estimate its bands."""
-    return verdict_of(peaks_of(Problem.of(market, Window(series), VariationalSettings()))[0][0])
+    return verdict_of(peaks_of(Problem.for_a_test(market, Window(series), VariationalSettings()))[0][0])
 
 
 def verdict_of(fit: Fit[Trial]) -> Verdict:

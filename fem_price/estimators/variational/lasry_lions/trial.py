@@ -28,6 +28,7 @@ from .window import Window, observed
 FIRST_STEPS = 30  # over the window, before any refinement
 FIRST_CELLS, MORE_CELLS = 0.45, 1.35  # of those of a simulation; and the factor of each refinement
 EVEN_CELLS = (3, 40)  # the fewest and the most, beside those that are graded
+MOST_LEVELS, TEST_LEVELS = 4, 2  # refinements: of an estimate; and of a test, which needs fewer digits
 GIVEN_LEVEL = 2  # where only the cells or only the steps are given, the others are refined so often
 LONGEST_STEP = 1.5  # of any unknown
 UNSETTLED = 0.03  # a Newton's correction of this share of the density is made again before a step is taken from it
@@ -43,6 +44,7 @@ class Problem:
     start: Start
     discretisation: Discretisation
     level: int  # how often that has been refined
+    most_levels: int = MOST_LEVELS
     freed: tuple[str, RangePrior] | None = None  # a number that was given, with a factor that is one more parameter
 
     @classmethod
@@ -57,6 +59,10 @@ class Problem:
         steps = window.steps(settings.steps or FIRST_STEPS * 2**level)
         mesh = _mesh(middle, start, level, settings.cells, settings.degree)
         return cls(market, window, settings, start, Discretisation.of(middle, mesh, steps), level)
+
+    @classmethod
+    def for_a_test(cls, market: Market, window: Window, settings: VariationalSettings) -> "Problem":
+        return replace(cls.of(market, window, settings), most_levels=TEST_LEVELS)
 
     def refined(self, market: Market) -> "Problem":
         """Twice the steps, and more cells, graded for this value of the parameters."""

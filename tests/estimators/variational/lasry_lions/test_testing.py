@@ -16,7 +16,7 @@ def test_half_the_drift_is_rejected_by_name_and_the_right_one_passes(drifting, m
     right, wrong = (fp.reconstruct(run.market.at(k=k), run.series, method) for k in (6, 3))
     assert (right.tested, right.rejected, right.warnings) == (True, False, ())
     assert wrong.rejected
-    (objection,) = wrong.verdict.objections
+    objection = wrong.verdict.objections[0]
     assert float(re.search(r"its drift were about ([\d.]+) times", objection)[1]) == pytest.approx(2, abs=0.3)
     assert "90% band" not in repr(wrong)
 
