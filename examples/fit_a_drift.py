@@ -28,7 +28,7 @@ fp.plot(future).savefig("out/drift-fit.png")
 # ![The fit, its residuals, the forecast and the density](../figures/drift-fit.png)
 #
 # The residuals show no pattern, but for the first few samples, to which the fit gives little weight. Every band
-# includes what is uncertain about $d$ and $k$.
+# includes what is uncertain about $d$ and $k$. A 90% band misses the truth one time in ten, and that of $d$ just does.
 #
 # The bands take the posterior to be Gaussian. A *profile* checks that: it holds one parameter at a row of values, and
 # fits all else anew at each.

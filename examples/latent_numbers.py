@@ -31,8 +31,8 @@ fp.plot(at_rest.fit).savefig("out/latent-pairs.png")
 #
 # ## With a known order
 #
-# Now an outsider buys 60 units, and later sells them. The series records that as its net buying. How far the price
-# moves, and how fast it comes back, tell the rest.
+# Now an outsider buys 60 units, and later sells them. An order is a row of start, end and quantity, and the series
+# records it as net buying. How far the price moves, and how fast it comes back, tell the rest.
 
 # %%
 orders = [(40, 60, 60), (140, 160, -60)]

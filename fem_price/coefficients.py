@@ -68,7 +68,7 @@ class Unsaved:
     name: str
     arguments: tuple[str, ...] = ()  # those that it took by name
 
-    def __call__(self, *arguments: Any, **named: Any) -> NoReturn:
+    def __call__(self, /, *arguments: Any, **named: Any) -> NoReturn:
         raise InputError(
             f"the market's {self.option} was the Python function {self.name}, which was not saved. Put it back with "
             f"dataclasses.replace(estimate, market=dataclasses.replace(estimate.market, {self.option}=...))"

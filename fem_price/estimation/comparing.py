@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ..errors import InputError
+from ..estimators.variational.lasry_lions.estimator import settings_of
 from ..market import Market
 from ..notices import Notice
 from ..results import Comparison, Estimate, Forecast, History, Impact, ParameterFit
@@ -16,14 +17,14 @@ SAME = 1e-9  # of a column's size: a smaller difference is the round-off of writ
 
 
 def compare(*estimates: Estimate | Forecast, names: Sequence[str] | None = None) -> Comparison:
-    """Ranks equations by their evidence: the probability of the samples, with all that was fitted integrated out.
+    """Ranks equations by their evidence: the probability of the samples, with start and parameters integrated out.
 
     estimates  two or more by the method "4dvar", from the same samples; or forecasts from them
     names      one for each. By default each is named by its terms
     """
     if len(estimates) < 2:
         raise InputError("compare needs two or more estimates, each as an argument of its own")
-    if names is not None and (isinstance(names, str) or len(names) != len(estimates)):
+    if names is not None and (not isinstance(names, list | tuple) or len(names) != len(estimates)):
         raise InputError(f"names must be a list of {len(estimates)} texts, one for each estimate")
     labels = [str(name) for name in names or (f"estimate {number + 1}" for number in range(len(estimates)))]
     found = [_estimate_of(result, label) for result, label in zip(estimates, labels, strict=True)]
@@ -67,6 +68,8 @@ def _difference(one: Series | None, other: Series | None) -> str | None:
         return "one keeps none"
     if len(one) != len(other):
         return f"{len(one):,} and {len(other):,} of them"
+    if one.bin != other.bin:
+        return "their bins differ"
     for name in ("time", "price", "rate", "net_buying"):
         a, b = (np.zeros(len(one)) if (values := getattr(it, name)) is None else values for it in (one, other))
         if not np.allclose(a, b, rtol=0, atol=SAME * (np.nanmax(a) - np.nanmin(a)), equal_nan=True):
@@ -81,6 +84,8 @@ def _named_by_terms(markets: list[Market]) -> list[str]:
 
 
 def _doubts(ranked: list[tuple[str, Estimate]]) -> Iterator[Notice]:
+    if len({(it.price_noise, it.rate_noise) for it in (settings_of(estimate) for _, estimate in ranked)}) > 1:
+        yield Notice("noise-differs", "the fits were given different noises, so the ranking is of those too")
     for label, estimate in ranked:
         if not estimate.verdict.converged:
             yield Notice("not-converged", f"the fit of {label} did not converge, so its evidence may be too low")

@@ -24,7 +24,9 @@ class Likelihood:
         self._marginal = MarginalLikelihood(with_form_and_origin(market, series), series, settings)
 
     @exclusive
-    def __call__(self, /, **values: float) -> float:
+    def __call__(self, /, *unnamed: float, **values: float) -> float:
+        if unnamed:
+            raise InputError(f"give the parameters as keywords, as in {next(iter(self._market.named))}=1.0")
         if unknown := [name for name in values if name not in self._market.named]:
             raise InputError(f"the market has no parameter {unknown[0]}; it has {', '.join(self._market.named)}")
         return self._marginal.log({name: finite(f"the parameter {name}", value) for name, value in values.items()})
@@ -38,10 +40,11 @@ class Likelihood:
 def likelihood(market: Market, series: Series, **options: Any) -> Likelihood:
     """A function of the market's parameters, as keywords: the log marginal likelihood, with the start integrated out.
 
-    options  those of the method "4dvar", such as price_noise. A noise that is left out is fitted anew at each call
+    options  those of the method "4dvar", such as price_noise. If a noise is left out, each call fits its size
 
     The function holds no prior for the parameters that you give it, and takes values beyond their ranges too. One that
     you leave out keeps its value, or is integrated over its range. The result is −inf where the market is impossible.
+    Each call is a short fit that begins at the best values. Far from those, the result is only rough.
     It does not test the market, so look at the estimate of `reconstruct` first.
     """
     check_measurements(market, series)

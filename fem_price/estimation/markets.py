@@ -30,7 +30,7 @@ def method_of(market: Options, model: str, method: str | None) -> str:
     if method is not None or not terms_beyond_the_paper(market) or not market.keys() >= set(CAN_BE_CHOSEN):
         return method_for(model, method)
     whole = with_form_and_origin(Market(**market))
-    return method_for(model, None, universal=bool(whole.ranges) or is_nonlinear(whole))
+    return method_for(model, None, fits_parameters=bool(whole.ranges) or is_nonlinear(whole))
 
 
 def check_takes(market: Options, model: str, method: str | None = None) -> None:

@@ -14,7 +14,7 @@ from ..support.arrays import Z90, Array
 from ..support.checks import instance
 from ..support.progress import showing, track
 
-POINTS = 21  # along each parameter
+POINTS, FAR_POINTS = 21, 6  # along each parameter
 REACH = 4.0  # standard deviations on each side of the estimate
 APART = 0.5  # of a band's width: an end that the profile puts further away is in doubt
 
@@ -60,17 +60,17 @@ def with_profile(result: Profiled, profile: Profile) -> Profiled:
 
 
 def _values(fit: ParameterFit, name: str) -> Array:
-    """Equal steps in the scale of the prior: about each peak, or all over the range if it is not determined."""
+    """Equal steps in the scale of the prior: a few all over the range, which may find a higher peak, and about each."""
     prior, place = fit.priors[name], list(fit.ranges).index(name)
     if not fit.determined[name]:
         return prior.at_share(np.linspace(0, 1, POINTS))
-    shares = []
+    shares = [(np.arange(FAR_POINTS) + 0.5) / FAR_POINTS]
     for scores, covariance in zip(fit.scores, fit.covariances, strict=True):
         band = scores[place] + Z90 * np.sqrt(covariance[place, place]) * np.array([-1, 0, 1])
         low, middle, high = prior.share(prior.value(band))
         reach = REACH / Z90 * max(middle - low, high - middle)
         shares.append(np.linspace(max(middle - reach, 0), min(middle + reach, 1), POINTS))
-    return prior.at_share(np.unique(shares))
+    return prior.at_share(np.unique(np.concatenate(shares)))
 
 
 def _doubts(profile: Profile) -> Iterator[Notice]:

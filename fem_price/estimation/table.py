@@ -24,14 +24,17 @@ class Method:
     model: str
     reads: type = Series
     general: bool = False  # whether it takes general markets
-    universal: bool = False  # whether it also takes those that are nonlinear, or have a range to fit
+    fits_parameters: bool = False  # whether it also takes those that have a range to fit, or are nonlinear
 
 
 METHODS = {  # the first of a model that reads the data is its default
     "control": Method("fem_price.estimators.control.state:Control", "lasry-lions", general=True),
     "bayes": Method("fem_price.estimators.bayes.estimator:Bayes", "lasry-lions"),
     "4dvar": Method(
-        "fem_price.estimators.variational.lasry_lions.estimator:FourDVar", "lasry-lions", general=True, universal=True
+        "fem_price.estimators.variational.lasry_lions.estimator:FourDVar",
+        "lasry-lions",
+        general=True,
+        fits_parameters=True,
     ),
     "boltzmann": Method("fem_price.estimators.variational.boltzmann.estimator:GaussNewton", "boltzmann"),
     "book": Method("fem_price.estimators.book.estimator:HeatFlow", "lasry-lions", reads=Book),
@@ -43,13 +46,13 @@ def methods_of(model: str, reads: type = Series) -> tuple[str, ...]:
     return tuple(name for name, method in METHODS.items() if method.model == model and method.reads is reads)
 
 
-def method_for(model: str, method: str | None, reads: type = Series, universal: bool = False) -> str:
-    """If it is None, the model's default; with `universal`, its first method that is so, if it has one."""
+def method_for(model: str, method: str | None, reads: type = Series, fits_parameters: bool = False) -> str:
+    """If it is None, the model's default; with `fits_parameters`, its first method that does so, if it has one."""
     own = methods_of(model, reads)
     if not own:
         raise InputError(f"the model {model} has no method that reads a {reads.__name__}; leave it out")
     if method is None:
-        return next((name for name in own if universal and METHODS[name].universal), own[0])
+        return next((name for name in own if fits_parameters and METHODS[name].fits_parameters), own[0])
     if METHODS[one_of("method", method, METHODS)].reads is not reads:
         needs = "a book and no other data" if METHODS[method].reads is Book else "prices and rates, not a book alone"
         raise InputError(f"the method {method} needs {needs}; give that, or leave the method out")

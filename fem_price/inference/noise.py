@@ -18,6 +18,9 @@ FASTEST_FALL = 4.0  # by iteration: a noise that fell at once would make outlier
 class NoiseModel:
     """An error is the sum of the channel's own noise, which may echo the one before, and of an independent part.
 
+    A sample's variance is (size · loudness)² + unresolved², and `size` never falls below `least`. The numerical errors
+    enter only the bands and the tests, through `with_numerical_error`.
+
     Beyond OUTLIER standard deviations, an error's cost grows only as its logarithm.
     """
 

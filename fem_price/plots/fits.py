@@ -29,7 +29,10 @@ def profile_figure(profile: Profile) -> Figure:
         values, logs = profile.along(name)
         panel.plot(values, logs - logs.max(), "o-", color=INK, markersize=3, linewidth=1.2, label="profile")
         panel.set(xlabel=name, ylim=(-DEEPEST, 0.05 * DEEPEST))
+        shown = np.flatnonzero(logs > logs.max() - DEEPEST)
+        values = values[shown[0] : shown[-1] + 1] if len(shown) > 1 else values
         _draw_fit(panel, profile.fit, name, values)
+        panel.set_xlim(values[0], values[-1])
     for name in places[:, 0]:
         axes[name].set_ylabel("log likelihood, less its top")
     legend = {label: line for it in axes.values() for line, label in zip(*it.get_legend_handles_labels(), strict=True)}

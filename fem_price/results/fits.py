@@ -7,14 +7,14 @@ from itertools import combinations
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
+from scipy.special import ndtr
 
 from ..errors import InputError
-from ..support import mixtures
 from ..support.arrays import Z90, Array
 from ..support.checks import whole_number
 from ..support.values import Json, Value
 from .answers import Interval, rounded, row
-from .priors import RangePrior
+from .priors import Marginal, RangePrior, marginal_about, normal_density
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,11 +62,25 @@ class ParameterFit(Value):
     def without_bands(self) -> Self:
         return replace(self, covariances=np.full_like(self.covariances, np.nan))
 
+    def _marginals(self, place: int) -> list[Marginal]:
+        """Of that parameter, about each peak."""
+        sds = np.sqrt(self.covariances[:, place, place])
+        return list(map(marginal_about, self.scores[:, place].tolist(), sds.tolist()))
+
     @cached_property
     def parameters(self) -> dict[str, Interval]:
-        low, high = mixtures.band(self.weights, self.scores, np.sqrt(self.covariances.diagonal(axis1=1, axis2=2)))
-        ends = zip(self.priors.items(), np.transpose([self.scores[0], low, high]), strict=True)
-        return {name: Interval(*prior.value(scores).tolist()) for (name, prior), scores in ends}
+        """The value at the highest peak, and the 5% and 95% quantiles of all the peaks together."""
+        found = {}
+        for place, (name, prior) in enumerate(self.priors.items()):
+            low, high = prior.at_share(self._band(place)).tolist() if self.has_bands else (math.nan, math.nan)
+            found[name] = Interval(float(prior.value(self.scores[0, place])), low, high)
+        return found
+
+    def _band(self, place: int) -> Array:
+        marginals = self._marginals(place)
+        shares = np.unique(np.concatenate([it.shares for it in marginals]))
+        below = self.weights @ [np.interp(shares, it.shares, it.cumulative) for it in marginals]
+        return np.interp([0.05, 0.95], below, shares)
 
     @property
     def determined(self) -> dict[str, bool]:
@@ -88,12 +102,13 @@ class ParameterFit(Value):
         rng, n = np.random.default_rng(whole_number("seed", seed, 0, 2**63)), whole_number("n", n, 1, MOST_DRAWS)
         if not self.has_bands:
             raise InputError("the fit did not converge, so there is no posterior to draw from")
-        peaks, scores = rng.choice(len(self.weights), n, p=self.weights), np.empty((n, len(self.ranges)))
+        peaks, shares = rng.choice(len(self.weights), n, p=self.weights), np.empty((n, len(self.ranges)))
         for peak in np.unique(peaks) if self.ranges else ():
-            scores[peaks == peak] = rng.multivariate_normal(
-                self.scores[peak], self.covariances[peak], (peaks == peak).sum()
-            )
-        return {name: prior.value(column) for (name, prior), column in zip(self.priors.items(), scores.T, strict=True)}
+            covariance, rows = self.covariances[peak], peaks == peak
+            errors = rng.multivariate_normal(np.zeros(len(covariance)), covariance, rows.sum())
+            for place, levels in enumerate(ndtr(errors / np.sqrt(covariance.diagonal())).T):
+                shares[rows, place] = self._marginals(place)[peak].quantile(levels)
+        return {name: prior.at_share(it) for (name, prior), it in zip(self.priors.items(), shares.T, strict=True)}
 
     def sample(self, n: int, seed: int = 0) -> "pd.DataFrame":
         """A DataFrame of n draws from the posterior, with a column for each parameter."""
@@ -104,12 +119,12 @@ class ParameterFit(Value):
     def at_ends(self) -> dict[str, float]:
         """By name, the end of its range from which the data cannot tell a parameter that is determined."""
         found = {}
-        for (name, prior), score, variance in zip(
-            self.priors.items(), self.scores[0], self.covariances[0].diagonal(), strict=True
-        ):
-            share = prior.share(self.parameters[name].value)
-            if self.determined[name] and min(share, 1 - share) < Z90 * math.sqrt(variance) * _normal_density(score):
-                found[name] = prior.low if score < 0 else prior.high
+        for place, (name, ends) in enumerate(self.ranges.items()):
+            if self.determined[name]:
+                logs = self._marginals(place)[0].logs
+                nearer = 0 if logs[0] > logs[-1] else -1
+                if logs[nearer] > logs.max() - Z90**2 / 2:
+                    found[name] = ends[nearer]
         return found
 
     @property
@@ -151,12 +166,17 @@ class ParameterFit(Value):
             if abs(correlation[one][other]) > STRONG
         ]
         if len(self.weights) > 1:
-            rival = ", ".join(
-                f"{name} = {it.value(score):.3g}"
-                for (name, it), score in zip(self.priors.items(), self.scores[1], strict=True)
+            lines.append(
+                f"The data also allow {self._peak(1)} (probability {self.weights[1]:.2f}); the bands include that."
             )
-            lines.append(f"The data also allow {rival} (probability {self.weights[1]:.2f}); the bands include that.")
         return lines + self._fixed_combinations()
+
+    def _peak(self, number: int) -> str:
+        words = []
+        for place, (name, prior) in enumerate(self.priors.items()):
+            low, high = prior.at_share(self._marginals(place)[number].quantile(np.array([0.05, 0.95])))
+            words.append(f"{name} = {rounded(float(prior.value(self.scores[number, place])), high - low)}")
+        return ", ".join(words)
 
     def _fixed_combinations(self) -> list[str]:
         """The directions in which the highest peak is narrow, among the parameters that are not determined."""
@@ -169,11 +189,11 @@ class ParameterFit(Value):
         return lines
 
     def _combination(self, places: Array, direction: Array) -> str:
-        """As a sum of those parameters, or of their logarithms where their priors are even in that."""
+        """As a sum of those parameters, or of their logarithms where their priors are uniform in that."""
         names = [list(self.ranges)[place] for place in places]
         priors = [self.priors[name] for name in names]
         scores = self.scores[0, places]
-        slopes = np.array([prior.span * _normal_density(score) for prior, score in zip(priors, scores, strict=True)])
+        slopes = np.array([prior.span * normal_density(score) for prior, score in zip(priors, scores, strict=True)])
         weights = np.array([float(f"{it:.2g}") for it in direction / slopes * slopes[0] / direction[0]])
         value = weights @ [prior.scaled(self.parameters[name].value) for name, prior in zip(names, priors, strict=True)]
         half = Z90 * math.sqrt((weights * slopes) @ self.covariances[0][np.ix_(places, places)] @ (weights * slopes))
@@ -183,7 +203,3 @@ class ParameterFit(Value):
             text += f" {'+' if weight > 0 else '-'} {term if abs(weight) == 1 else f'{abs(weight):g} {term}'}"
         ends = " to ".join(rounded(end, half) for end in (value - half, value + half))
         return f"The data do fix {text}: {rounded(value, half)}, with the 90% band {ends}."
-
-
-def _normal_density(score: float) -> float:
-    return math.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)

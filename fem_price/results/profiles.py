@@ -6,8 +6,10 @@ import numpy as np
 
 from ..notices import Notices
 from ..support.arrays import Array
+from ..support.checks import one_of
 from .answers import Interval, Result, row, tabled
 from .fits import ParameterFit
+from .priors import Marginal
 
 FINE_POINTS = 2001  # at which the curve between its points is summed
 DEEPEST = 50.0  # below its top, a log likelihood is as good as −∞
@@ -30,6 +32,7 @@ class Profile(Result):
 
     def along(self, name: str) -> tuple[Array, Array]:
         """That parameter's values, and the log likelihood at each."""
+        one_of("name", name, tuple(self.fit.ranges))
         return self.value[self.parameter == name], self.log_likelihood[self.parameter == name]
 
     def interval(self, name: str) -> Interval:
@@ -39,9 +42,8 @@ class Profile(Result):
         (values, logs), prior = self.along(name), self.fit.priors[name]
         shares = prior.share(values)
         fine = np.interp(np.linspace(0, len(shares) - 1, FINE_POINTS), np.arange(len(shares)), shares)
-        density = np.exp(PchipInterpolator(shares, np.fmax(logs - logs.max(), -DEEPEST))(fine))
-        below = np.r_[0, np.cumsum(np.diff(fine) * (density[1:] + density[:-1]))]
-        low, high = prior.at_share(np.interp([0.05, 0.95], below / below[-1], fine)).tolist()
+        marginal = Marginal(fine, PchipInterpolator(shares, np.fmax(logs - logs.max(), -DEEPEST))(fine))
+        low, high = prior.at_share(marginal.quantile(np.array([0.05, 0.95]))).tolist()
         return Interval(float(values[logs.argmax()]), low, high)
 
     def headline(self) -> str:

@@ -37,7 +37,7 @@ class Verdict(Value):
 
     statistics  what each test that was made has measured, by the test's name
     objections  the `Notice` of each test that rejects
-    has_power   whether some test would have rejected each coefficient, were it 30% off
+    has_power   whether the data fix each coefficient that was given to 30%
     loose       if not, the coefficients that the data do not fix so well, the loosest first
     converged   whether the fit that was tested had converged
     """
@@ -79,7 +79,7 @@ class Verdict(Value):
             return ["test of the market", "passed", ""]
         return [
             "test of the market",
-            "cannot tell" if self.loose else "none made",
+            "cannot tell" if "4dvar" in self.statistics else "none made",
             "every band assumes that it is right",
         ]
 

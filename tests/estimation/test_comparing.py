@@ -45,6 +45,11 @@ def test_exact_data_do_not_choose_between_equations_that_fit_them(exact, measure
     assert "the evidence cannot choose" in found.conclusion
 
 
+def test_fits_with_different_noises_get_a_doubt(drift_fit):
+    other = fp.reconstruct(drift_fit.market, drift_fit.series, "4dvar", price_noise=1e-3, test=False)
+    assert [notice.code for notice in fp.compare(drift_fit, other).warnings] == ["noise-differs"]
+
+
 def test_other_samples_and_other_methods_are_refused(drift_fit, exact, measured):
     series = drift_fit.series
     for other, cause in (

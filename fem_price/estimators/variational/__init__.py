@@ -3,5 +3,5 @@
 The minimiser, the noise, Laplace's approximation and the tests are in inference/. A model supplies a `Trial`.
 
 lasry_lions/  the method 4dvar          boltzmann/  the method boltzmann
-mixture.py    the bands of either       verdict.py  what the tests say of either, in words
+mixture.py    the bands of either       residuals.py  what a fit of either leaves over
 """

@@ -22,6 +22,7 @@ from .trial import Trial
 from .window import observed
 
 BAND_STEPS, BAND_ORDERS = 24, 200  # of a forecast's band, which needs only two digits; and the most stretches of orders
+SHARE_OF_SD, ULPS = 1e-4, 1e4  # the change of a parameter for a derivative by differences; and its least, in round-offs
 MOST_CORRECTIONS, SETTLED = 12, 1e-3  # by Newton's method, of that run; and the share of the density at which they end
 
 
@@ -136,9 +137,8 @@ class Component:
 
     def _carried(self, tangent: Tangent, starts: Array) -> Array:
         """The deviations at every state, from those at the first and those of the parameters."""
-        nudges = NUDGE * np.maximum(
-            abs(np.array([*self.values.values()])), np.linalg.norm(self.value_deviations, axis=0)
-        )
+        sds = np.linalg.norm(self.value_deviations, axis=0)
+        nudges = np.maximum(SHARE_OF_SD * sds, ULPS * np.spacing(abs(np.array([*self.values.values()]))))
         others = [
             tangent.market.at(**{name: value + nudge})
             for (name, value), nudge in zip(self.values.items(), nudges, strict=True)

@@ -75,13 +75,23 @@ class FourDVar(Estimator):
         if density.sd is not None:
             held = Component.of(best, deviations(_with_parameters_held(best))).now.density().columns["sd"]
             errors = Errors(held, density.sd, ("market",) if market.ranges else ())
-        return Analysis(estimate, errors, evidence_of(best, CHANNELS), partial(verdict_of, best))
+        return Analysis(estimate, errors, evidence_of(best, CHANNELS), partial(_tested, best, found))
+
+
+def _tested(best: Fit[Trial], found: ParameterFit) -> Verdict:
+    """A narrow range may be the whole fault. A parameter that is not determined leaves its term untested."""
+    verdict = verdict_of(best, with_remedy=not found.at_ends())
+    return verdict if all(found.determined.values()) else replace(verdict, has_power=False)
 
 
 def likelihood_of(estimate: Estimate) -> MarginalLikelihood:
     assert estimate.series is not None
+    return MarginalLikelihood(market_with_ranges(estimate), estimate.series, settings_of(estimate))
+
+
+def settings_of(estimate: Estimate) -> VariationalSettings:
     assert isinstance(estimate.state, VariationalState)
-    return MarginalLikelihood(market_with_ranges(estimate), estimate.series, estimate.state.settings)
+    return estimate.state.settings
 
 
 def _with_parameters_held(fit: Fit[Trial]) -> Fit[Trial]:
@@ -115,11 +125,12 @@ def _noise(fit: Fit[Trial]) -> Noise:
 
 
 def _parameter_fit(peaks: list[Fit[Trial]], weights: Array) -> ParameterFit:
+    """The parameters' part of each peak's Gaussian, from which a `ParameterFit` makes their bands."""
     ranges = peaks[0].trial.problem.market.ranges
     roots = [deviations(peak)[:, : len(ranges)] for peak in peaks]
     scores, covariances = np.array([peak.trial.scores for peak in peaks]), np.array([root.T @ root for root in roots])
-    evidence, is_exact = log_evidence(peaks[0]) - math.log(weights[0]), all(are_numerical(peaks[0]))
-    found = ParameterFit(ranges, weights, scores, covariances, evidence, is_exact=is_exact)
+    of_all_peaks = log_evidence(peaks[0]) - math.log(weights[0])
+    found = ParameterFit(ranges, weights, scores, covariances, of_all_peaks, is_exact=all(are_numerical(peaks[0])))
     return found if is_at_peak(peaks[0]) else found.without_bands()
 
 

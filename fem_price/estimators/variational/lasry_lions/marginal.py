@@ -48,7 +48,7 @@ def _log_evidence_near(peak: Fit[Trial], market: Market, values: dict[str, float
     trial = next((it for it in trials if it.is_possible), None) or problem.first_trial(np.zeros(len(market.ranges)))
     if not trial.is_possible:
         return -math.inf
-    fit = replace(peak, trial=trial, free=is_free[is_free])
+    fit = replace(peak, trial=trial, free=np.ones(len(trial.unknowns), dtype=bool))
     return log_evidence(minimised(fit, problem.settings.max_iterations, FINE_GAIN))
 
 

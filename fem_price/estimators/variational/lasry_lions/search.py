@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import chdtrc, ndtr, ndtri
+from scipy.special import chdtrc, ndtri
 
 from ....errors import ComputationError, InputError
 from ....inference.correlation import with_correlation
-from ....inference.gauss_newton import NEEDLESS, Fit, minimised
+from ....inference.gauss_newton import CONVERGED, NEEDLESS, Fit, minimised
 from ....inference.gaussian import conditioned
 from ....inference.laplace import is_at_peak, log_evidence
 from ....inference.significance import pattern_p_value
@@ -16,7 +16,8 @@ from ....support.progress import track
 from .trial import Problem, Trial
 
 SCANNED = 24  # points all over the ranges, each of which is tried by one linearisation
-PROMISING, DISTANT = 2, 5  # further fits: from the best of those points, and from the furthest
+PROMISING = 2  # further fits begin at the best of those points
+RESTARTS, MOST_ROUNDS = 6, 3  # and at so many others in each round, until a round finds no new peak that matters
 LOOSE = 10.0  # the sd of a normal score's step in that linearisation, in which the range should hold nothing back
 RESTART_ITERATIONS = 20  # at the most. If such a fit is then the best, it goes on
 SAME_PEAK = 3.0  # standard deviations
@@ -33,8 +34,11 @@ def peaks_of(problem: Problem) -> tuple[list[Fit[Trial]], Array]:
     found = [_first_peak(problem)]
     if problem.market.ranges:
         found = _with_rivals(found[0])
-    best, *others = sorted(map(finished, _that_matter(found)), key=log_evidence, reverse=True)
-    found = _that_matter([_with_rough_start(best, problem) if _is_strained(best) else best, *others])
+    found = [finished(fit) for fit in _that_matter(found)]
+    best, *others = sorted(found, key=log_evidence, reverse=True)
+    if _is_strained(best):
+        best = _with_rough_start(best, problem)
+    found = _that_matter([best, *others])
     odds = np.exp([log_evidence(fit) - log_evidence(found[0]) for fit in found])
     return found, odds / odds.sum()
 
@@ -48,7 +52,7 @@ def begun(trial: Trial) -> Fit[Trial]:
 def _first_peak(problem: Problem) -> Fit[Trial]:
     """From the middle of the ranges, or else from the first other point at which the market can be run."""
     count = len(problem.market.ranges)
-    for scores in [np.zeros(count), *_spread(count)]:
+    for scores in [np.zeros(count), *_spread(count, SCANNED)]:
         if (trial := problem.first_trial(scores)).is_possible:
             return minimised(begun(trial), problem.settings.max_iterations)
     if isinstance(trial.failure, InputError):
@@ -56,50 +60,50 @@ def _first_peak(problem: Problem) -> Fit[Trial]:
     raise ComputationError(f"4dvar found no run of this market along the measurements: {trial.failure}")
 
 
-def _spread(count: int) -> Array:
-    """Normal scores of a Latin hypercube: each parameter takes evenly spaced values, in an order of its own."""
-    shares = np.tile((np.arange(SCANNED) + 0.5) / SCANNED, (count, 1))
-    return ndtri(np.random.default_rng(0).permuted(shares, axis=1).T[: SCANNED if count else 0])
+def _spread(count: int, points: int, seed: int = 0) -> Array:
+    """Normal scores of a Latin hypercube: each parameter takes equally spaced values, in an order of its own."""
+    shares = np.tile((np.arange(points) + 0.5) / points, (count, 1))
+    return ndtri(np.random.default_rng(seed).permuted(shares, axis=1).T[: points if count else 0])
 
 
 def _with_rivals(first: Fit[Trial]) -> list[Fit[Trial]]:
     """The posterior may have several peaks, and the first need not be the highest."""
-    peaks, starts, problem = [first], _promising(first), first.trial.problem
-    starts += _distant(problem, [it.scores for it in (first.trial, *starts)])
+    problem, peaks = first.trial.problem, [first]
+    _add_peaks(peaks, _promising(first))
+    for number in range(MOST_ROUNDS):
+        known = len(peaks)
+        _add_peaks(
+            peaks, [problem.first_trial(it) for it in _spread(problem.parameter_count, RESTARTS + number, number)]
+        )
+        if not set(_that_matter(peaks)) & set(peaks[known:]):
+            break
+    return peaks
+
+
+def _add_peaks(peaks: list[Fit[Trial]], starts: list[Trial]) -> None:
+    """A fit is given up as soon as it heads for a peak that is known."""
 
     def is_known(fit: Fit[Trial]) -> bool:
-        return any(_is_within(fit, peak) for peak in peaks if is_at_peak(peak))
+        return any(_is_within(fit, peak) for peak in peaks if peak.stop_reason == CONVERGED)
 
     for trial in track(starts, "seeking other peaks"):
         if trial.is_possible:
-            fit = minimised(
-                begun(trial), min(RESTART_ITERATIONS, problem.settings.max_iterations), is_needless=is_known
-            )
-            if fit.stop_reason != NEEDLESS:
+            most = min(RESTART_ITERATIONS, trial.problem.settings.max_iterations)
+            if (fit := minimised(begun(trial), most, is_needless=is_known)).stop_reason != NEEDLESS:
                 peaks.append(fit)
-    return peaks
 
 
 def _promising(first: Fit[Trial]) -> list[Trial]:
     """For a frequency, whose peak is narrow. About the first fit's states, one linearisation rates a point."""
     trial, count, rated = first.trial, len(first.trial.scores), []
     widths = np.where(np.arange(len(first.free)) < count, LOOSE, 1.0)
-    for scores in track(list(_spread(count)), "scanning the ranges"):
+    for scores in track(list(_spread(count, SCANNED)), "scanning the ranges"):
         other = Trial(trial.problem, np.r_[scores, trial.unknowns[count:]], trial.states)
         if other.is_possible:
             design, residuals = (first.weighted(it) for it in (other.jacobian, other.residuals))
             rated.append((conditioned(design, -residuals, -other.unknowns, widths).misfit, other.unknowns))
     best = sorted(rated, key=lambda pair: pair[0])[:PROMISING]
     return [Trial(trial.problem, unknowns, trial.states) for _, unknowns in best]
-
-
-def _distant(problem: Problem, taken: list[Array]) -> list[Trial]:
-    """For a peak that has another start as well. Each is as far as can be from the points that came before."""
-    points = _spread(len(problem.market.ranges))
-    for _ in range(DISTANT):
-        distances = np.linalg.norm(ndtr(points)[:, None] - ndtr(taken), axis=-1)
-        taken = [*taken, points[distances.min(axis=1).argmax()]]
-    return [problem.first_trial(scores) for scores in taken[-DISTANT:]]
 
 
 def _is_within(fit: Fit[Trial], peak: Fit[Trial]) -> bool:

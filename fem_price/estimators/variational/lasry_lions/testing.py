@@ -12,6 +12,7 @@ from ....inference.significance import Factor, significance
 from ....market import Market
 from ....models.lasry_lions.tangent import NUDGE
 from ....notices import Notice
+from ....residuals import FEWEST
 from ....results.answers import rounded
 from ....results.verdicts import Loose, Verdict
 from ....series import Series
@@ -24,8 +25,8 @@ from .trial import Problem, Trial, scaled
 from .window import Window
 
 COEFFICIENTS = (*NAMES, "reentry")
-FIXED = 0.09  # the sd of a coefficient's factor below which the test would reject it, were it 30% off
-ALLOWED = 0.3 / FIXED  # standard deviations: the factors that the test would not reject
+FIXED = 0.09  # the sd of a coefficient's factor below which it counts as fixed to 30%
+ALLOWED = 0.3 / FIXED  # standard deviations: the factors that the data allow, and near which the test begins to reject
 ERRORS_OF_A_TAPE = 0.5  # a correlation: the bounce between bid and ask does not last from one bin to the next
 LASTING_ERROR = 0.01  # of the domain, or of a tape's range of prices: no error of measurement that lasts is so large
 
@@ -35,7 +36,7 @@ def verdict_on(market: Market, series: Series) -> Verdict:
     return verdict_of(peaks_of(Problem.for_a_test(market, Window(series), VariationalSettings()))[0][0])
 
 
-def verdict_of(fit: Fit[Trial]) -> Verdict:
+def verdict_of(fit: Fit[Trial], with_remedy: bool = True) -> Verdict:
     trial, noise = fit.trial, noise_posterior(fit)
     changes = _changes_by_number(trial)
     found = significance(fit, noise, {name: trial.problem.measured(it) for name, it in changes.items()})
@@ -44,13 +45,14 @@ def verdict_of(fit: Fit[Trial]) -> Verdict:
     if wandering := _wandering(fit, noise):
         return replace(verdict, objections=(wandering,))
     if found.rejects and not is_far_from_peak(fit):
-        return replace(verdict, objections=(_rejection(remedy_for(trial, list(changes))),))
+        remedy = remedy_for(trial, list(changes)) if with_remedy else None
+        return replace(verdict, objections=(_rejection(remedy),))
     if not is_at_peak(fit):
-        return verdict
+        return Verdict()
     loose = [name for name, it in found.factors.items() if name in COEFFICIENTS and it.sd >= FIXED]
     loose.sort(key=lambda name: -found.factors[name].sd)
     told = tuple(_loose(fit, name, found.factors[name], changes[name][-1]) for name in loose)
-    return replace(verdict, has_power=not loose, loose=told)
+    return replace(verdict, has_power=not loose and len(trial.problem.window.series) >= FEWEST, loose=told)
 
 
 def _changes_by_number(trial: Trial) -> dict[str, Array]:

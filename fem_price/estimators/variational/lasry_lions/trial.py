@@ -160,7 +160,12 @@ class Trial:
 
     @cached_property
     def states(self) -> Array:
-        return self.tangent.states + self._changes[:, 0]
+        return self.tangent.states + self._correction
+
+    @property
+    def _correction(self) -> Array:
+        """Newton's, of the guess."""
+        return self._changes[:, 0]
 
     @property
     def derivatives(self) -> Array:
@@ -184,7 +189,7 @@ class Trial:
         return Trial(self.problem, self.unknowns + step, self.states + step @ self.derivatives)
 
     def settled(self) -> "Trial":
-        correction, densities = densities_of(self._changes[:, 0]), densities_of(self.states)
+        correction, densities = densities_of(self._correction), densities_of(self.states)
         if np.linalg.norm(correction) < UNSETTLED * np.linalg.norm(densities) or not self.unknowns.any():
             return self
         again = replace(self, guess=self.states)
