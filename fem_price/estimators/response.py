@@ -9,11 +9,11 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.linalg import cholesky_banded, solve_banded
+from scipy.linalg import cholesky_banded
 from scipy.optimize import brentq
 from scipy.special import chdtri, exprel, stdtrit
 
-from ..models.propagator import ResponseFunction, faded
+from ..models.propagator import ResponseFunction, faded, solve_bidiagonal
 from ..support.arrays import Array
 from ..support.nonnegative import nonnegative_fit
 from .tape import FEWEST_SPANS, Tape, long_run_variance
@@ -56,7 +56,7 @@ class _WhitenedFit:
     def __init__(self, changes: Array, bins: Array, bounce: float) -> None:
         # Neighbouring changes share one error. The root of their covariance makes them independent.
         root = cholesky_banded([bins + 2 * bounce, np.full(len(bins), -bounce)], lower=True)
-        whitened = solve_banded((1, 0), root, changes)
+        whitened = solve_bidiagonal(root, changes)
         self.parts, moves = whitened[:, :-1], whitened[:, -1]
         triangle = np.linalg.qr(whitened, mode="r")  # it has the same least squares, in a dozen rows
         self._matrix, self._wanted = triangle[:, :-1], triangle[:, -1]

@@ -79,10 +79,18 @@ def faded(orders: Schedule, rates: Array, time: Array) -> Array:
     for k, rate in enumerate(rates):
         # Each value is the last one's remainder plus what the step adds, which is a system with two diagonals.
         diagonals = [np.ones(len(steps)), -np.exp(-rate * np.r_[steps[1:], 0])]
-        at_breaks[1:, k] = solve_banded((1, 0), diagonals, np.diff(orders.total) * exprel(-rate * steps))
+        at_breaks[1:, k] = solve_bidiagonal(np.array(diagonals), np.diff(orders.total) * exprel(-rate * steps))
     last = (np.searchsorted(orders.breaks, time, side="right") - 1).clip(0)
     decay = np.outer((time - orders.breaks[last]).clip(0), rates)
     return at_breaks[last] * np.exp(-decay) + orders.bought(orders.breaks[last], time)[:, None] * exprel(-decay)
+
+
+def solve_bidiagonal(diagonals: Array, right: Array) -> Array:
+    """The rows are the main diagonal and the one below it.
+
+    Older SciPy divides a single equation by the second row, whichever diagonal that is. So zeros go above.
+    """
+    return solve_banded((1, 1), np.vstack([np.zeros(diagonals.shape[1]), diagonals]), right)
 
 
 def _mean_faded(orders: Schedule, rates: Array, time: Array) -> Array:
