@@ -46,10 +46,11 @@ def test_whatever_needs_the_papers_model_names_the_term_and_the_way_out(exact, m
         lambda: fp.Filter.fit(market, measured),
         lambda: fp.fit_market(measured, **vars(market)),
         lambda: fp.backtest(measured, 60, 5, methods=["bayes"], **vars(market)),
-        lambda: fp.assimilate(measured, drift=0.1, cost=0.1),
     ):
         with pytest.raises(fp.InputError, match=r"its own drift.*control"):
             call()
+    with pytest.raises(fp.InputError, match="its own drift, so give its domain and diffusivity too"):
+        fp.assimilate(measured, drift=0.1, cost=0.1)
 
 
 def test_the_papers_market_is_stored_as_it_always_was(market):
