@@ -5,9 +5,10 @@ import click
 SECTIONS = {  # an option that is in none is a usual one
     "Reading DATA": "where time_column price_column volume_column use_sides side_column kind stamped time_unit "
     "date_order decimal encoding sheet signed_volume skip_bad_rows level_columns book_options",
-    "A general market, which also needs --domain, --cost and --diffusivity": "drift cancellation deposition reentry",
+    "A general market, which also needs --domain, --cost and --diffusivity": "drift cancellation deposition reentry "
+    "parameters profile",
     "Tuning the method": "alpha optimizer basis prior time_order max_iterations tolerance price_noise rate_noise "
-    "flow_noise shift_noise prior_scale",
+    "flow_noise shift_noise prior_scale no_test",
     "The Boltzmann-type model": "model collision_rate spread_noise",
     "The discretisation": "steps forecast_steps modes cells degree verify",
     "Output": "no_plot format fields quiet verbose config help",

@@ -36,7 +36,7 @@ def profile_figure(profile: Profile) -> Figure:
     for name in places[:, 0]:
         axes[name].set_ylabel("log likelihood, less its top")
     legend = {label: line for it in axes.values() for line, label in zip(*it.get_legend_handles_labels(), strict=True)}
-    figure.legend(legend.values(), legend.keys(), loc="outside lower center", ncols=3, fontsize="small", frameon=False)
+    axes[names[0]].legend(legend.values(), legend.keys(), loc="lower center", fontsize="small")
     return figure
 
 

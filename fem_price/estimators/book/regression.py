@@ -1,18 +1,17 @@
 """From what a book signals to a forecast of its mid, by least squares on past snapshots. Baselines get the same fit."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...inference.gaussian import conditioned
 from ...support.arrays import Z90, Array
 
 NEWS = 0.5 ** np.arange(1, 13)  # the weights of the snapshots before, against which a signal counts as new
 RIDGE = 0.2  # of each term's own sum of squares: the terms are much alike, and markets change
 PRIOR_MOVES = 20  # a term's share is about halved in a window where the mid moved only this often
 ROUND_OFF = 1e-13  # of the mid: other quotes around the same mid may give another last digit
+ROWS_AT_ONCE = 50_000  # of windows, so that they stay in the processor's cache
 
 
 class Shares(NamedTuple):
@@ -43,10 +42,11 @@ def terms_of(signals: Array, mid: Array) -> Array:
 
 def fit(terms: Array, mid: Array, train: int, ahead: int, origins: Array) -> Shares:
     """At each origin, on the moves that begin and end within the last `train` snapshots."""
-    followed = _moves(mid, ahead)
-    windows = (slice(origin + 1 - train, origin + 1 - ahead) for origin in origins)
-    found = [_ridge(terms[window], followed[window], ahead) for window in windows]
-    return Shares(*map(np.array, zip(*found, strict=True)))
+    table = np.vstack([terms[:-ahead].T, _moves(mid, ahead)])
+    windows = sliding_window_view(table, train - ahead, axis=1).swapaxes(0, 1)
+    batches = np.array_split(origins + 1 - train, min(len(origins), len(origins) * train // ROWS_AT_ONCE + 1))
+    found = [_least_squares(windows[starts], ahead) for starts in batches]
+    return Shares(*map(np.concatenate, zip(*found, strict=True)))
 
 
 def expected_move(terms: Array, shares: Shares) -> Array:
@@ -66,10 +66,12 @@ def _moves(mid: Array, ahead: int) -> Array:
     return np.where(abs(moves) > ROUND_OFF * abs(mid[ahead:]), moves, 0.0)
 
 
-def _ridge(terms: Array, followed: Array, ahead: int) -> tuple[Array, float, float, float]:
-    """One row of `Shares`, from one window's terms and the moves that followed. The penalty is a normal prior."""
-    moves, squares = np.count_nonzero(followed) / ahead, np.einsum("ij,ij->j", terms, terms)
-    penalty = (RIDGE + PRIOR_MOVES / max(moves, 1)) * np.where(squares > 0, squares, 1)
-    shares = conditioned(terms, followed, sd=penalty**-0.5).mean
-    misses = followed - terms @ shares
-    return shares, Z90 * math.sqrt(misses @ misses / len(misses)), float(abs(followed).max()), float(moves)
+def _least_squares(windows: Array, ahead: int) -> Shares:
+    """`windows` is indexed [fit, term, snapshot], and its last term is the move that followed."""
+    products, followed = windows @ windows.swapaxes(1, 2), windows[:, -1]
+    gram, right = products[:, :-1, :-1], products[:, :-1, -1:]
+    moves, squares = np.count_nonzero(followed, axis=1) / ahead, np.einsum("fii->fi", gram)
+    penalty = (RIDGE + PRIOR_MOVES / np.maximum(moves, 1))[:, None] * np.where(squares > 0, squares, 1)
+    shares = np.linalg.solve(gram + penalty[:, None] * np.eye(gram.shape[1]), right)
+    left = products[:, -1, -1] - (shares * (2 * right - gram @ shares)).sum(axis=(1, 2))
+    return Shares(shares[..., 0], Z90 * np.sqrt(left / followed.shape[1]), abs(followed).max(axis=1), moves)
