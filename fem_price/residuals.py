@@ -88,7 +88,7 @@ class Tally:
 
 
 @dataclass
-class Evidence:
+class ResidualStatistics:
     """All that a verdict rests on."""
 
     tallies: dict[str, Tally]  # by the name of what was observed

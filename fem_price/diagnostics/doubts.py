@@ -23,14 +23,14 @@ WRONG_SIGN = 0.01  # a smaller share of the mass with the wrong sign is within t
 
 def judged(analysis: Analysis) -> Estimate:
     """With its verdict, its informed range and its doubts."""
-    estimate, errors, evidence, _ = analysis
+    estimate, errors, residuals, _ = analysis
     verdict, warnings = estimate.verdict, list(estimate.warnings)
-    if evidence is not None:
-        verdict |= verdict_of(evidence)
-        warnings += too_few(evidence)
-        if verdict.objections and evidence.explains is not False:
-            evidence = replace(evidence, objection=verdict.objections[0])
-        posterior = Posterior(state_of(estimate), evidence.explains, in_words(evidence), statistics(evidence))
+    if residuals is not None:
+        verdict |= verdict_of(residuals)
+        warnings += too_few(residuals)
+        if verdict.objections and residuals.explains is not False:
+            residuals = replace(residuals, objection=verdict.objections[0])
+        posterior = Posterior(state_of(estimate), residuals.explains, in_words(residuals), statistics(residuals))
         estimate = replace(estimate, posterior=posterior)
     fit = estimate.fit and replace(estimate.fit, p_value=verdict.statistics.get("4dvar", {}).get("p_value"))
     estimate, warnings = replace(estimate, verdict=verdict, fit=fit), [*warnings, *verdict.objections]

@@ -29,22 +29,22 @@ def checked_by_bayes(analysis: Analysis, fit: MarketFit, series: Series) -> Anal
 
     estimate, density = analysis.estimate, analysis.estimate.density
     try:
-        other, its, evidence, _ = Bayes().estimate(fit, series, Bayes.Settings())
+        other, its, residuals, _ = Bayes().estimate(fit, series, Bayes.Settings())
     except ComputationError as error:
         return _unchecked(analysis, "bayes", error)
     assert its is not None
-    assert evidence is not None
+    assert residuals is not None
     apart = density.values - other.density(density.x)
     given, whole = (np.hypot(apart, np.interp(density.x, other.density.x, sd)) for sd in (its.given_market, its.whole))
     cause = its.cause
     if np.linalg.norm(apart) ** 2 > np.linalg.norm(given) ** 2 / 2:
         cause = "the method bayes finds another in this window"
-    estimate = replace(estimate, warnings=(*estimate.warnings, *too_few(evidence)))
-    if fit.chosen or evidence.has_process_noise or density.sd is None:  # its own band knows of no such uncertainty
+    estimate = replace(estimate, warnings=(*estimate.warnings, *too_few(residuals)))
+    if fit.chosen or residuals.has_process_noise or density.sd is None:  # its own band knows of no such uncertainty
         intervals = {name: _around(getattr(density, name), other.intervals[name]) for name in ("buyers", "vendors")}
         wider = whole if density.sd is None else np.maximum(density.sd, whole)
         estimate = replace(estimate, density=density.with_sd(wider, fit.market.cost), intervals=intervals)
-    return Analysis(estimate, Errors(given, whole, its.uncertain, cause)).with_verdict(verdict_of(evidence))
+    return Analysis(estimate, Errors(given, whole, its.uncertain, cause)).with_verdict(verdict_of(residuals))
 
 
 def _unchecked(analysis: Analysis, method: str, error: Exception) -> Analysis:

@@ -103,7 +103,7 @@ class Filter(Value):
         return made
 
     def __repr__(self) -> str:
-        mixture, tally = self._mixture, self._mixture.evidence.tallies["price"]
+        mixture, tally = self._mixture, self._mixture.residuals.tallies["price"]
         seen = f"{tally.samples:,} prices"
         last = f", up to the time {format_time(mixture.time, mixture.clock)}" if mixture.states else ""
         return described(f"Filter in {self.market}", f"it has seen {seen}{last}", warnings=mixture.warnings)

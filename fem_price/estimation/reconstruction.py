@@ -78,9 +78,9 @@ def reconstruct(
     analysis = estimator_named(method).estimate(fit, series, settings)
     if test:
         analysis = analysis.with_verdict(analysis.test())
-    if analysis.evidence is None and fit.findings is not None:
+    if analysis.residuals is None and fit.findings is not None:
         analysis = checked_by_bayes(analysis, fit, series)
-    if analysis.evidence is None and fit.market.general_terms and test:
+    if analysis.residuals is None and fit.market.general_terms and test:
         analysis = tested_by_4dvar(analysis, fit.market, series)
     estimate = analysis.with_verdict(fit.verdict).estimate
     doubts = form_doubts(fit.market, series.time[0], series.time[-1], series.last_price)

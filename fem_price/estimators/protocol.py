@@ -20,7 +20,7 @@ from ..models.plan import Plan
 from ..models.schedule import Schedule
 from ..noise import Noise
 from ..notices import Notice
-from ..residuals import Evidence
+from ..residuals import ResidualStatistics
 from ..results import Z90, Estimate, Forecast, Impact, Interval, MarketFit, Verdict
 from ..series import Series
 from ..support.arrays import Array
@@ -47,7 +47,7 @@ class Analysis(NamedTuple):
 
     estimate: Estimate
     errors: Errors | None = None
-    evidence: Evidence | None = None
+    residuals: ResidualStatistics | None = None
     test: Callable[[], Verdict] = Verdict  # makes its own test of the market, which takes time and may be skipped
 
     def with_verdict(self, verdict: Verdict) -> "Analysis":
@@ -79,7 +79,7 @@ class State(Value):
 
     method: ClassVar[str]  # its estimator's name in the table
     archive: ClassVar[str] = "state.npz"  # the name of its file in a result folder
-    noise: Noise  # needed only if the estimator gives evidence
+    noise: Noise  # needed only if the estimator reports its residuals
 
     def arrays(self) -> dict[str, Array]:
         return {}

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...models.plan import Plan
 from ...models.schedule import Schedule
 from ...noise import has_process_noise
-from ...residuals import Evidence
+from ...residuals import ResidualStatistics
 from ...results import Z90, Estimate, Forecast, Impact, Interval, MarketFit
 from ...series import Series
 from ...support.arrays import Array
@@ -127,7 +127,7 @@ class Bayes(Estimator):
 def analysis_of(mixture: Mixture) -> Analysis:
     """What the filter has found so far."""
     state = BayesState(mixture)
-    posterior, evidence = state.posterior, _evidence(state.mixture)
+    posterior, residuals = state.posterior, _residuals(state.mixture)
     parameters = {NOISE_OPTIONS.get(name, name): value for name, value in vars(mixture.noise).items()}
     estimate = Estimate(
         mixture.market,
@@ -142,16 +142,16 @@ def analysis_of(mixture: Mixture) -> Analysis:
     markets = [component.market for component in mixture.components]
     uncertain = tuple(name for name in mixture.market.kept() if len({getattr(it, name) for it in markets}) > 1)
     errors = Errors(posterior.sd_given_market, posterior.expected_error, uncertain)
-    if evidence.has_process_noise:
+    if residuals.has_process_noise:
         errors = replace(errors, cause="order flow hides what lies beyond the window")
-    return Analysis(estimate, errors, evidence)
+    return Analysis(estimate, errors, residuals)
 
 
-def _evidence(mixture: Mixture) -> Evidence:
-    market, noise, tallies = mixture.market, mixture.noise, mixture.evidence.tallies
+def _residuals(mixture: Mixture) -> ResidualStatistics:
+    market, noise, tallies = mixture.market, mixture.noise, mixture.residuals.tallies
     drift = math.hypot(noise.shift, noise.flow / math.sqrt(market.width)) * math.sqrt(market.time_scale)
     sizes = {"price": max(noise.price, noise.tick) / market.width, "rate": noise.rate / noise.typical_rate}
     exact = set()
     if drift <= 100 * EXACT["price"] * market.width:
         exact = {name for name, size in sizes.items() if size * max(tallies[name].rms, 1) < EXACT[name]}
-    return replace(mixture.evidence, exact=exact, has_process_noise=has_process_noise(noise))
+    return replace(mixture.residuals, exact=exact, has_process_noise=has_process_noise(noise))

@@ -23,10 +23,10 @@ def fitted_mixture(
     points, weights = zip(*_weighted_points(likelihood, optima, findings), strict=True)
     components = tuple(map(likelihood.component, points))
     mixture = Mixture(components, tuple(weight / sum(weights) for weight in weights), series.clock, series.bin)
-    mixture.evidence.objection = findings.objection
+    mixture.residuals.objection = findings.objection
     if len(optima) == 2:
         without, with_noise = sorted(optima, key=lambda optimum: optimum.point.has_process_noise)
-        mixture.evidence.flow_odds = without.neg_log_posterior - with_noise.neg_log_posterior
+        mixture.residuals.flow_odds = without.neg_log_posterior - with_noise.neg_log_posterior
     mixture.take(series)
     return mixture
 

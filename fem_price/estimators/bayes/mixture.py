@@ -1,4 +1,4 @@
-"""The filter as a whole: its components, their states, and the evidence for a verdict. Batch and live use share it."""
+"""The filter as a whole: its components, their states, and its residuals for a verdict. Batch and live use share it."""
 
 import math
 from copy import copy
@@ -10,7 +10,7 @@ from ...errors import ComputationError, InputError
 from ...market import Market
 from ...noise import Noise, has_process_noise
 from ...notices import Notices
-from ...residuals import Evidence, Tally
+from ...residuals import ResidualStatistics, Tally
 from ...series import Series
 from ...support.arrays import Array
 from ...support.clock import Clock
@@ -38,7 +38,9 @@ class Mixture:
     weights: tuple[float, ...] = (1.0,)
     clock: Clock = "plain"
     bin: float | None = None
-    evidence: Evidence = field(default_factory=lambda: Evidence({"price": Tally(), "rate": Tally()}))
+    residuals: ResidualStatistics = field(
+        default_factory=lambda: ResidualStatistics({"price": Tally(), "rate": Tally()})
+    )
     states: list[GaussianState] = field(default_factory=list)  # none before the first price
     warnings: Notices = ()  # those of the market's fit, which a live filter must go on giving
 
@@ -68,7 +70,7 @@ class Mixture:
         noise, state = self.noise, copy_of(self.states[0])
         if not has_process_noise(noise):
             return False
-        seen, samples = state.scalars["time"] - state.scalars["start"], self.evidence.tallies["price"].samples
+        seen, samples = state.scalars["time"] - state.scalars["start"], self.residuals.tallies["price"].samples
         duration = seen * max(LONG_ENOUGH / max(samples, 1), 1)
         state.root[:], state.added[:], state.scalars["volatility"] = 0.0, 0.0, 1.0
         path, _ = self.components[0].look_ahead(state, np.array([duration]), np.zeros(1))
@@ -77,8 +79,8 @@ class Mixture:
 
     def copy(self) -> "Mixture":
         states = [copy_of(state) for state in self.states]
-        tallies = {name: copy(tally) for name, tally in self.evidence.tallies.items()}
-        return replace(self, evidence=replace(self.evidence, tallies=tallies), states=states)
+        tallies = {name: copy(tally) for name, tally in self.residuals.tallies.items()}
+        return replace(self, residuals=replace(self.residuals, tallies=tallies), states=states)
 
     def samples(self, series: Series) -> Array:
         return self.components[0].samples(series)
@@ -101,7 +103,7 @@ class Mixture:
             pairs = zip(self.components, self.states, strict=True)
             first, *_ = [component.take(state, component.rescaled(self.market, chunk)) for component, state in pairs]
             residuals = Innovations(first[..., 0], first[..., 1], self.components[0].system.tick).residuals
-            for tally, column in zip(self.evidence.tallies.values(), residuals.T, strict=True):
+            for tally, column in zip(self.residuals.tallies.values(), residuals.T, strict=True):
                 tally.add(column)
 
     def paths(self, steps: Array = NO_STEPS, bought: Array | None = None) -> tuple[Array, int]:
@@ -114,7 +116,7 @@ class Mixture:
             raise InputError("the filter has seen no price yet")
         bought = np.zeros(len(steps)) if bought is None else bought
         # The fit of the noise leaves outliers out. In traded prices they are leaps, and more of those will come.
-        leaps = 1 + self.evidence.tallies["price"].variance_of_outliers if self.bin else 1.0
+        leaps = 1 + self.residuals.tallies["price"].variance_of_outliers if self.bin else 1.0
         pairs = zip(self.components, self.states, strict=True)
         paths = [component.look_ahead(state, steps, bought, leaps) for component, state in pairs]
         answer, outcome = paths[0]

@@ -19,7 +19,7 @@ from ...errors import InputError
 from ...market import Market
 from ...noise import Noise
 from ...notices import from_records
-from ...residuals import Evidence, Tally
+from ...residuals import ResidualStatistics, Tally
 from ...support.arrays import Array
 from ...support.atomic import staged
 from ...support.checks import finite, one_of
@@ -40,7 +40,7 @@ SAME_MODES = 1e-9  # stored modes that are this near to ours are ours, and the c
 
 
 def to_arrays(mixture: Mixture) -> dict[str, Array]:
-    evidence = mixture.evidence
+    residuals = mixture.residuals
     header = {
         "kind": KIND,
         "format_version": FORMAT_VERSION,
@@ -53,8 +53,8 @@ def to_arrays(mixture: Mixture) -> dict[str, Array]:
         "bin": mixture.bin,
         "warnings": mixture.warnings,
         "notices": [notice.record for notice in mixture.warnings],
-        "evidence": {name: asdict(tally) for name, tally in evidence.tallies.items()}
-        | {"flow_odds": evidence.flow_odds, "objection": evidence.objection},
+        "evidence": {name: asdict(tally) for name, tally in residuals.tallies.items()}
+        | {"flow_odds": residuals.flow_odds, "objection": residuals.objection},
         "courses": [
             {STORED_AS.get(name, name): float(it.scalars[name]) for name in SCALARS.names or ()}
             for it in mixture.states
@@ -94,9 +94,11 @@ def _without_states(header: Json) -> Mixture:
     tallies = {name: Tally(**header["evidence"][name]) for name in ("price", "rate")}
     weights = tuple(finite("weight", weight) for weight, _ in zip(header["weights"], markets, strict=True))
     one_of("clock", header["clock"], CLOCKS)
-    evidence = Evidence(tallies, **{name: header["evidence"].get(name) for name in ("flow_odds", "objection")})
+    residuals = ResidualStatistics(
+        tallies, **{name: header["evidence"].get(name) for name in ("flow_odds", "objection")}
+    )
     warnings = from_records(header.get("warnings", ()), header.get("notices", ()))
-    return Mixture(tuple(components), weights, header["clock"], header["bin"], evidence, [], warnings)
+    return Mixture(tuple(components), weights, header["clock"], header["bin"], residuals, [], warnings)
 
 
 def _state(modes: Modes, mean: Array, root: Array, added: Array, scalars: dict[str, float]) -> GaussianState:

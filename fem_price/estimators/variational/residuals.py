@@ -9,7 +9,7 @@ from ...inference.gauss_newton import Fit
 from ...inference.laplace import is_at_peak
 from ...notices import Notice
 from ...observed import Quantity
-from ...residuals import Evidence, Tally
+from ...residuals import ResidualStatistics, Tally
 from ...support.arrays import Array
 
 NEGLIGIBLE = 60  # times the numerical error: 1e-4 of the domain for the price, and 0.1% of the rate or the spread
@@ -21,15 +21,15 @@ def tallies_of(fit: Fit) -> list[Tally]:
     return [Tally.of(row) for row in fit.trial.residuals / fit.noise.sd]
 
 
-def evidence_of(fit: Fit, channels: Sequence[Quantity]) -> Evidence:
+def statistics_of(fit: Fit, channels: Sequence[Quantity]) -> ResidualStatistics:
     """Whether the residuals follow a pattern is for inference/significance.py to say, since the noise may echo."""
-    evidence = Evidence({}, allows_correlation=True)
+    residuals = ResidualStatistics({}, allows_correlation=True)
     for channel, tally, is_exact in zip(channels, tallies_of(fit), are_numerical(fit), strict=True):
         if tally.samples:
-            evidence.tallies[channel.name] = tally
+            residuals.tallies[channel.name] = tally
             if is_exact:
-                evidence.exact.add(channel.name)
-    return evidence
+                residuals.exact.add(channel.name)
+    return residuals
 
 
 def are_numerical(fit: Fit) -> Array:

@@ -18,7 +18,7 @@ from ....series import Series
 from ....support.arrays import Array
 from ....support.values import Options
 from ...protocol import Analysis, Errors, Estimator, Refined, doubled
-from ..residuals import evidence_of, tallies_of
+from ..residuals import statistics_of, tallies_of
 from .assimilation import alternatives_to, fits_of
 from .component import Component
 from .doubts import disputed, doubts, significance_of, undetermined
@@ -54,15 +54,15 @@ class GaussNewton(Estimator):
                 "fit_diffusivity=True if its diffusivity is only a guess"
             )
         fits = fits_of(fit.market, series, settings)
-        tests, evidence = significance_of(fits[0]), evidence_of(fits[0], CHANNELS)
+        tests, residuals = significance_of(fits[0]), statistics_of(fits[0], CHANNELS)
         if tests.pattern_p_value < LEVEL / 2:
-            evidence.objection = "its errors follow a pattern"
-        intervals, identified, warnings = _coefficients(fits, fit.market, evidence.explains is False)
+            residuals.objection = "its errors follow a pattern"
+        intervals, identified, warnings = _coefficients(fits, fit.market, residuals.explains is False)
         likely, weights = fits[:1], np.ones(1)
-        if identified.get("collision_rate_identified") is False and evidence.explains is not False:
+        if identified.get("collision_rate_identified") is False and residuals.explains is not False:
             likely, weights = alternatives_to(fits[0], fit.market, series, settings)
         best, trial = likely[0], likely[0].trial
-        state = _state(fit.market, float(series.time[-1]), likely, weights, evidence.explains is False)
+        state = _state(fit.market, float(series.time[-1]), likely, weights, residuals.explains is False)
         density, market = state.density(), state.components[0].market
         parameters = {"model": "boltzmann", **vars(settings), "steps": trial.even_steps}
         parameters["cells"] = len(trial.problem.space.widths)
@@ -70,7 +70,7 @@ class GaussNewton(Estimator):
             parameters["collision_rate"] = state.components[0].collision_rate / market.time_scale
             parameters["chosen"] = ["collision_rate"]
         for option, channel, size in zip(NOISE_OPTIONS, CHANNELS, best.noise.size, strict=True):
-            parameters[option] = float(size * channel.unit(fit.market)) if channel.name in evidence.tallies else None
+            parameters[option] = float(size * channel.unit(fit.market)) if channel.name in residuals.tallies else None
         estimate = Estimate(
             market,
             state.method,
@@ -88,7 +88,7 @@ class GaussNewton(Estimator):
             ),
         )
         error = np.maximum(density.columns["buyers_sd"], density.columns["vendors_sd"])
-        return Analysis(estimate, Errors(error, error), evidence)
+        return Analysis(estimate, Errors(error, error), residuals)
 
 
 def _state(market: Market, time: float, fits: list[Fit[Trial]], weights: Array, rejected: bool) -> OverlapState:

@@ -17,7 +17,7 @@ from ....series import Series
 from ....support.arrays import Array
 from ....support.values import Options
 from ...protocol import Analysis, Errors, Estimator, Refined, doubled
-from ..residuals import are_numerical, doubts_of, evidence_of
+from ..residuals import are_numerical, doubts_of, statistics_of
 from .component import Component
 from .marginal import MarginalLikelihood
 from .search import peaks_of
@@ -75,7 +75,7 @@ class FourDVar(Estimator):
         if density.sd is not None:
             held = Component.of(best, deviations(_with_parameters_held(best))).now.density().columns["sd"]
             errors = Errors(held, density.sd, ("market",) if market.ranges else ())
-        return Analysis(estimate, errors, evidence_of(best, CHANNELS), partial(_tested, best, found))
+        return Analysis(estimate, errors, statistics_of(best, CHANNELS), partial(_tested, best, found))
 
 
 def _tested(best: Fit[Trial], found: ParameterFit) -> Verdict:
