@@ -196,6 +196,12 @@ def test_a_header_too_short_for_statistics_is_decoded_by_its_known_words(header,
     assert list(records.reading["columns"].values()) == header.split(",")
 
 
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_a_long_file_in_utf_16_needs_no_mark(encoding, read):
+    text = "time,price,size\n" + "".join(f"{row},{100 + row % 7},{1 + row % 5}\n" for row in range(20_000))
+    assert len(read(text.encode(encoding)).time) == 20_000
+
+
 def test_a_bad_cell_does_not_hide_a_layout(trades, written, read):
     text = written(trades, *TAPES["LOBSTER"]).replace(",49,", ",oops,", 1).replace("-1", "−1")
     assert read(text, use_sides=True).net.tolist() == (trades["sign"] * trades["size"]).tolist()

@@ -8,7 +8,7 @@ from ...errors import InputError
 from ...support.text import plain
 from ..vocabulary import SIDES, role_of
 
-SAMPLE_BYTES, SAMPLE_LINES, HEADER_LINES = 2**20, 200, 10
+HEAD_BYTES, SAMPLE_BYTES, SAMPLE_LINES, HEADER_LINES = 400, 2**20, 200, 10
 _WIDE = ["utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 _EAST_ASIAN = ["gb18030", "cp932", "cp949", "cp950"]
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp850", "mac_roman", *_EAST_ASIAN]  # ties go in order
@@ -32,14 +32,16 @@ def as_utf8(data: bytes, name: str, encoding: str | None) -> bytes:
 
 def _guessed(data: bytes) -> bytes:
     """Digits are the same in all code pages, so a wrong guess can fail to match a word but cannot change a number."""
-    if b"\0" in data.rstrip(b"\0"):
-        return next((data.decode(found).encode() for found in _ranked(data, _WIDE)), data)
+    if b"\0" in data[:HEAD_BYTES].rstrip(b"\0"):
+        return next((data.decode(found).encode() for found in _ranked(data[:HEAD_BYTES], _WIDE)), data)
     with suppress(UnicodeError):
         return data if data.isascii() else data.decode().encode()
     # A table has too few words for statistics alone. So our own words decide, and a lone accent means Western text.
     lines = [line for line in data[:SAMPLE_BYTES].splitlines() if not line.isascii()][:SAMPLE_LINES]
     sample, header = b"\n".join(lines), b"\n".join(lines[:HEADER_LINES])
     likely = _ranked(sample, _CODE_PAGES) if re.search(rb"[\x80-\xff]{3}", sample) else []
+    if "cp949" in likely and re.search("[一-鿿]", sample.decode("cp949", errors="replace")):
+        likely.remove("cp949")  # Chinese shares its codes, but Korean tables have no Chinese characters
     page = max(likely + _CODE_PAGES, key=lambda page: _known_words(header.decode(page, errors="replace")))
     return data.decode(page, errors="replace").encode()
 
