@@ -40,8 +40,8 @@ def _guessed(data: bytes) -> bytes:
     lines = [line for line in data[:SAMPLE_BYTES].splitlines() if not line.isascii()][:SAMPLE_LINES]
     sample, header = b"\n".join(lines), b"\n".join(lines[:HEADER_LINES])
     likely = _ranked(sample, _CODE_PAGES) if re.search(rb"[\x80-\xff]{3}", sample) else []
-    if "cp949" in likely and re.search("[一-鿿]", sample.decode("cp949", errors="replace")):
-        likely.remove("cp949")  # Chinese shares its codes, but Korean tables have no Chinese characters
+    if likely and likely[0] in ("cp949", "cp950") and _is_simplified_chinese(sample):
+        likely.insert(0, "gb18030")  # charset-normalizer 3.4.0 and older cannot tell a few words of these apart
     page = max(likely + _CODE_PAGES, key=lambda page: _known_words(header.decode(page, errors="replace")))
     return data.decode(page, errors="replace").encode()
 
@@ -50,6 +50,12 @@ def _ranked(data: bytes, encodings: list[str]) -> list[str]:
     from charset_normalizer import from_bytes  # seldom needed, and slow to import
 
     return [match.encoding for match in from_bytes(data, cp_isolation=encodings, threshold=0.5)]
+
+
+def _is_simplified_chinese(sample: bytes) -> bool:
+    """Korean has the same codes, but a few words of Chinese soon leave those of its letters."""
+    is_korean = re.fullmatch("[\0-\x7f가-힣]+", sample.decode("euc_kr", errors="replace"))
+    return not is_korean and "\ufffd" not in sample.decode("gb2312", errors="replace")
 
 
 def _known_words(text: str) -> int:
