@@ -3,7 +3,12 @@ export VENV
 BIN := $(abspath $(VENV))/bin
 READY := $(VENV)/.ready
 
-.PHONY: run setup test lint bench docs test-image test-install test-hosts
+# For test-quick: the tests that need few fits and few new processes, less the slowest among them.
+QUICK := $(addprefix tests/,estimators/bayes estimators/book estimators/control fem inference models notices reading \
+	results storage support promises/test_stored.py promises/test_stored_2.py test_equations.py test_values.py)
+SLOW := test_general.py or test_tracking.py or test_sampling.py or for_a_debugger
+
+.PHONY: run setup test test-quick lint bench docs test-image test-install test-hosts
 
 run: $(READY)
 	$(BIN)/fem-price forecast examples/data/series.csv --config examples/data/market.toml --horizon 240 --out out/example
@@ -12,6 +17,9 @@ setup: $(READY)
 
 test: $(READY)
 	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal
+
+test-quick: $(READY)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist worksteal $(QUICK) -k "not ($(SLOW))"
 
 lint: $(READY)
 	$(BIN)/ruff check .
