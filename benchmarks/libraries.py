@@ -1,8 +1,10 @@
 """Code of our own against the library that could replace it."""
 
 import resource
+import tempfile
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 
 import numpy as np
 from scipy.interpolate import BSpline
@@ -16,6 +18,7 @@ from fem_price.inference.gaussian import conditioned
 from fem_price.models.lasry_lions.ring import Ring
 
 from .common import MARKET, monotone, python, seconds, show, with_noise
+from .reading import _books, _tapes
 
 CONTROL = "import fem_price.estimation.reconstruction, fem_price.estimators.control.estimator"
 
@@ -34,9 +37,30 @@ def run() -> None:
         ours = seconds(lambda x=x: bsplines(x, knots, 3), 20)
         theirs = seconds(lambda x=x: BSpline.design_matrix(x, knots, 3), 20)
         show(f"our B-splines at {size:,} points", f"{ours / theirs:.1f}× SciPy's time ({1e3 * ours:.2g} ms)")
+    _files()
     _bands()
     _rings()
     _jacobians()
+
+
+def _files() -> None:
+    """Whole commands, with our own reading of ISO times and writing of long tables, and without."""
+
+    def compare(label: str, without: str, *words: str) -> None:
+        command = f"from fem_price.cli import main; main({[*words, '--quiet', '--out', f'{scratch}/out']})"
+        ours, theirs = (_processor_seconds(code) for code in (command, f"{without}; {command}"))
+        show(label, f"{theirs / ours:.2f}× as long as with ours", "over 1.2×")
+
+    by_pandas = "from fem_price.reading.table import text; text._zone_length = lambda *_: None"
+    by_csv = "from fem_price.storage import tables; tables.spelled_at_once = lambda _: None"
+    with tempfile.TemporaryDirectory() as scratch:
+        data = f"{scratch}/data.csv"
+        for label, tape, _ in islice(_tapes(2_000_000), 3):
+            tape.to_csv(data, index=False)
+            compare(f"forecast, with times read by pandas: {label}", by_pandas, "forecast", data)
+        next(_books(300_000))[1].to_csv(data, index=False)
+        words = "backtest", "--book", data, "--train", "1000", "--refit", "100"
+        compare("a book's backtest, with its table written by csv", by_csv, *words)
 
 
 def _bands() -> None:

@@ -58,11 +58,11 @@ def _show(label: str, path: Path, bare_call: str, call: str, target: str) -> Non
     show(label, f"{took / bare:.2f}× ({took:.1f} s, {peak:.0f} MB)", target)
 
 
-def _books() -> Iterator[tuple[str, pd.DataFrame]]:
+def _books(snapshots: int = SNAPSHOTS) -> Iterator[tuple[str, pd.DataFrame]]:
     rng = np.random.default_rng(0)
-    time = np.datetime64("2024-03-05", "s") + np.arange(SNAPSHOTS).astype("timedelta64[s]")
+    time = np.datetime64("2024-03-05", "s") + np.arange(snapshots).astype("timedelta64[s]")
     away = np.r_[-1 : -LEVELS - 1 : -1, 1 : LEVELS + 1]
-    price = (5000 + rng.integers(-1, 2, (SNAPSHOTS, 1)).cumsum(axis=0) + away) / 100
+    price = (5000 + rng.integers(-1, 2, (snapshots, 1)).cumsum(axis=0) + away) / 100
     size, sides = rng.integers(1, 500, price.shape), np.where(away < 0, "bid", "ask")
     columns = {"time": time}
     for i, side in enumerate(sides):
@@ -70,20 +70,20 @@ def _books() -> Iterator[tuple[str, pd.DataFrame]]:
     yield f"a column for each of {LEVELS} levels", pd.DataFrame(columns)
     rows = {
         "time": time.repeat(len(away)),
-        "side": pd.Categorical.from_codes(np.tile(np.int8(away > 0), SNAPSHOTS), ["bid", "ask"]),
+        "side": pd.Categorical.from_codes(np.tile(np.int8(away > 0), snapshots), ["bid", "ask"]),
     }
     yield f"a row for each of {LEVELS} levels", pd.DataFrame(rows | {"price": price.ravel(), "size": size.ravel()})
 
 
-def _tapes() -> Iterator[tuple[str, pd.DataFrame, str]]:
+def _tapes(trades: int = TRADES) -> Iterator[tuple[str, pd.DataFrame, str]]:
     rng = np.random.default_rng(0)
-    time = np.datetime64("2024-03-05", "us") + rng.exponential(2e5, TRADES).cumsum().astype("timedelta64[us]")
-    price = (1000 + 0.01 * rng.standard_normal(TRADES).cumsum()).round(2)
-    tape = pd.DataFrame({"time": time, "price": price, "volume": rng.integers(1, 500, TRADES)})
+    time = np.datetime64("2024-03-05", "us") + rng.exponential(2e5, trades).cumsum().astype("timedelta64[us]")
+    price = (1000 + 0.01 * rng.standard_normal(trades).cumsum()).round(2)
+    tape = pd.DataFrame({"time": time, "price": price, "volume": rng.integers(1, 500, trades)})
     yield "ISO times", tape, ""
     yield "in UTC", tape.assign(time=np.datetime_as_string(time, timezone="UTC")), ""
     summer = time > np.datetime64("2024-03-10T07:00")
     local = np.datetime_as_string(time - np.where(summer, 4, 5).astype("timedelta64[h]"))
     yield "with an offset that changes", tape.assign(time=np.char.add(local, np.where(summer, "-04:00", "-05:00"))), ""
-    signed = tape.assign(time=time.astype(np.int64) // 1000, id=range(TRADES), side=rng.choice(["buy", "sell"], TRADES))
+    signed = tape.assign(time=time.astype(np.int64) // 1000, id=range(trades), side=rng.choice(["buy", "sell"], trades))
     yield "epoch times, ids and sides", signed, "use_sides=True"
