@@ -59,9 +59,9 @@ no_drift = fp.reconstruct(fp.Market(**shared, parameters={"d": (0.1, 2)}), serie
 cancelling = fp.reconstruct(fp.Market(**shared, cancellation="nu", parameters={"d": (0.1, 2), "nu": (0, 0.01)}), series)
 comparison = fp.compare(drift, no_drift, cancelling, names=["drift", "no drift", "cancellation"])
 print(*comparison.answer(), sep="\n")
-print(f"Buyers with the drift: {drift.density.buyers:,.0f}. With none: {no_drift.density.buyers:,.0f}.")
+print(f"With no drift, there are {no_drift.density.buyers / drift.density.buyers:.0f} times as many buyers.")
 
 # %% [markdown]
 # The test rejects none of them. With a smaller diffusivity and a huge crowd far from the price, a market with no drift
-# follows the same samples, and it has seven times the buyers. The *evidence* prefers the drift, which needs no such
+# follows the same samples. The *evidence* prefers the drift, which needs no such
 # crowd. So **a market that passes the test may still be wrong**. Compare it with every plausible equation.

@@ -36,7 +36,7 @@ def good(exact, measured, tmp_path_factory):
     }
 
 
-FUNCTIONS = [name for name in fp.__all__ if name.islower() and name != "twin"]  # which takes a grid of keywords
+FUNCTIONS = [name for name in fp.__all__ if name.islower() and name not in ("twin", "compare")]  # their own tests do
 CALLS = [*FUNCTIONS, "Market", "Series", "Density", "Filter", "Filter.fit", "Filter.load"]
 METHODS = ["live.save", "live.forecast", "density.distance", "density.integral", "density.__call__", "posterior.sample"]
 METHODS += ["market.stationary_price", "market.stationary_rate"]

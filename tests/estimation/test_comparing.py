@@ -62,6 +62,10 @@ def test_other_samples_and_other_methods_are_refused(drift_fit, exact, measured)
         fp.compare(drift_fit, fp.reconstruct(exact.market, measured))
     with pytest.raises(fp.InputError, match="two or more"):
         fp.compare(drift_fit)
+    with pytest.raises(fp.InputError, match="estimate 2 must be an estimate"):
+        fp.compare(drift_fit, object())
+    with pytest.raises(fp.InputError, match="names must be a list of 2"):
+        fp.compare(drift_fit, drift_fit, names=object())
 
 
 def test_the_command_ranks_folders_and_keeps_their_names_as_text(drift_fit, no_drift, command, tmp_path):

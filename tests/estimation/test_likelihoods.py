@@ -14,8 +14,13 @@ def likelihood(drifting, drift_fit):
 
 
 @pytest.fixture(scope="module")
-def profile(drift_fit):
-    return fp.profile(drift_fit)
+def estimate(drifting):
+    return fp.reconstruct(drifting[0].market.at(k=(-5, 15)), drifting[0].series)
+
+
+@pytest.fixture(scope="module")
+def profile(estimate):
+    return fp.profile(estimate)
 
 
 def test_it_is_the_evidence_of_the_market_with_those_values(likelihood, drifting, drift_fit):
@@ -47,25 +52,24 @@ def test_an_impossible_value_has_no_likelihood_and_a_wrong_call_is_refused(likel
         fp.likelihood(market, measured)
 
 
-def test_the_profile_agrees_with_laplace_and_sums_to_the_evidence(profile, drift_fit):
-    for name, (_, low, high) in drift_fit.fit.parameters.items():
+def test_the_profile_agrees_with_laplace_and_sums_to_the_evidence(profile, estimate):
+    for name, (_, low, high) in estimate.fit.parameters.items():
         assert profile.interval(name)[1:] == pytest.approx((low, high), abs=0.2 * (high - low))
         values, logs = profile.along(name)
-        widths = np.gradient(drift_fit.fit.priors[name].share(values))
-        assert np.log(np.exp(logs - drift_fit.fit.log_evidence) @ widths) == pytest.approx(0, abs=0.2)
+        widths = np.gradient(estimate.fit.priors[name].share(values))
+        assert np.log(np.exp(logs - estimate.fit.log_evidence) @ widths) == pytest.approx(0, abs=0.2)
     assert profile.warnings == ()
 
 
-def test_a_band_that_the_profile_contradicts_is_doubted(drifting):
-    estimate = fp.reconstruct(drifting[0].market.at(k=(-5, 15)), drifting[0].series)
+def test_a_band_that_the_profile_contradicts_is_doubted(estimate):
     narrow = replace(estimate, fit=replace(estimate.fit, covariances=estimate.fit.covariances / 9))
     assert [notice.code for notice in fp.profile(narrow).warnings] == ["profile-differs"]
 
 
-def test_a_profile_is_stored_and_drawn(profile, drift_fit, tmp_path):
+def test_a_profile_is_stored_and_drawn(profile, estimate, tmp_path):
     fp.save(profile, tmp_path / "alone", plot=False)
-    fp.save(replace(drift_fit, profile=profile), tmp_path / "with")
-    assert {"profile.png", "pairs.png", "profile.csv"} <= {path.name for path in (tmp_path / "with").iterdir()}
+    fp.save(replace(estimate, profile=profile), tmp_path / "with")
+    assert {"profile.png", "profile.csv"} <= {path.name for path in (tmp_path / "with").iterdir()}
     for back in (fp.load(tmp_path / "alone"), fp.load(tmp_path / "with").profile, pickle.loads(pickle.dumps(profile))):
         assert fp.to_frame(back).equals(fp.to_frame(profile))
         assert repr(back) == repr(profile)
@@ -76,15 +80,15 @@ def test_a_profile_needs_a_range(command, data, tmp_path):
     done = command("reconstruct", *data, "--profile", "--out", tmp_path / "out")
     assert (done.returncode, (tmp_path / "out").exists()) == (2, False)
     assert "give one a range" in done.stderr
+    with pytest.raises(fp.InputError, match="give one a range"):
+        fp.assimilate(data[0], domain=(-0.5, 0.5), cost=data[5], diffusivity=1, profile=True)
 
 
-def test_two_ranks_give_the_profile_of_one(drifting, launch, tmp_path):
+def test_two_ranks_give_the_profile_of_one(drifting, profile, launch, tmp_path):
     fp.to_frame(drifting[0].series).to_csv(tmp_path / "series.csv", index=False)
-    market = {"domain": (-0.5, 0.5), "cost": 0.08, "diffusivity": 1, "drift": "k * (p - x)"}
-    words = ["--domain", -0.5, 0.5, "--cost", 0.08, "--diffusivity", 1, "--drift", market["drift"], "--parameter=k=0:9"]
+    words = ["--domain", -0.5, 0.5, "--cost", 0.08, "--diffusivity", 1, "--drift", "k * (p - x)", "--parameter=k=-5:15"]
     done = launch(
         "forecast", tmp_path / "series.csv", *words, "--profile", "--no-plot", "--out", tmp_path / "out", ranks=2
     )
     assert (done.returncode, done.stderr, done.stdout.count("Results are in")) == (0, "", 1)
-    alone = fp.assimilate(tmp_path / "series.csv", **market, parameters={"k": (0, 9)}, profile=True).profile
-    assert fp.load(tmp_path / "out").estimate.profile.log_likelihood == pytest.approx(alone.log_likelihood, abs=1e-6)
+    assert fp.load(tmp_path / "out").estimate.profile.log_likelihood == pytest.approx(profile.log_likelihood, abs=1e-6)

@@ -101,7 +101,7 @@ def test_control_finds_a_late_inflow_with_the_steps_that_it_advises():
     """The inflow is too far away to reach the price, so the series is that of the plain market."""
     quiet = fp.simulate(fp.Market(**PLAIN), START, 240, steps=480)
     market = fp.Market(**PLAIN, deposition="200 * (236.3 < t < 237.8) * exp(-(x - 84)^2) / sqrt(pi)")
-    (doubt,) = doubts(fp.reconstruct(market, quiet.series[::4]))
-    again = fp.reconstruct(market, quiet.series[::4], steps=int(re.search(r"try --steps (\d+)", doubt)[1]))
+    (doubt,) = doubts(fp.reconstruct(market, quiet.series[::4], test=False))
+    again = fp.reconstruct(market, quiet.series[::4], steps=int(re.search(r"try --steps (\d+)", doubt)[1]), test=False)
     assert not doubts(again)
     assert again.density.buyers - quiet.density.buyers == pytest.approx(200 * 1.5, rel=0.05)

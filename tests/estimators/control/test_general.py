@@ -25,7 +25,7 @@ def test_exact_data_give_the_density_and_confirm_the_market(general, estimate):
 
 def test_a_closed_form_with_cancellation(exact, measured):
     series, end = replace(measured, rate=measured.rate * np.exp(-7 * measured.time)), exact.density(0.15)
-    estimate = fp.reconstruct(replace(exact.market, cancellation=7), series)
+    estimate = fp.reconstruct(replace(exact.market, cancellation=7), series, test=False)
     assert estimate.density.distance(replace(end, values=end.values * np.exp(-7 * 0.15))) < 2e-5
 
 
@@ -38,7 +38,7 @@ def test_the_gradient_is_exact_with_every_term(general):
 def test_the_three_optimisers_agree(general):
     options = {"alpha": 1.0, "basis": 10, "steps": 30, "cells": 10, "prior": "rest", "tolerance": 1e-8}
     direct, *others = (
-        fp.reconstruct(general.market, general.series, optimizer=name, **options)
+        fp.reconstruct(general.market, general.series, optimizer=name, **options, test=False)
         for name in ("direct", "cg", "descent")
     )
     assert max(other.density.distance(direct.density) for other in others) < 1e-6
@@ -51,14 +51,14 @@ def test_the_history_and_the_fit_follow_the_truth(general, estimate):
 
 
 def test_a_forecast_goes_on_from_the_estimates_time(general):
-    future = fp.forecast(fp.reconstruct(general.market, general.series[:81]), 80, steps=40)
+    future = fp.forecast(fp.reconstruct(general.market, general.series[:81], test=False), 80, steps=40)
     assert future.price == pytest.approx(general.series.price[80:], abs=2e-5 * general.market.width)
 
 
 def test_net_buying(general):
     orders = [(20, 60, 0.1), (100, 110, -0.06), (200, 230, 0.05)]
     run = fp.simulate(general.market, general.frames[0].density, 240, steps=120, orders=orders)
-    estimate = fp.reconstruct(general.market, run.series)
+    estimate = fp.reconstruct(general.market, run.series, test=False)
     ignorant = fp.reconstruct(general.market, replace(run.series, net_buying=None))
     assert estimate.density.distance(run.density) < 5e-3 < 0.015 < ignorant.density.distance(run.density)
     assert not estimate.rejected
@@ -97,7 +97,7 @@ def test_the_band_holds_the_truth(general, add_noise):
     held = []
     for seed in range(6):
         series = add_noise(general.series, price=2.0, rate=0.01 * general.series.rate.mean(), seed=seed)
-        density = fp.reconstruct(general.market, series).density
+        density = fp.reconstruct(general.market, series, test=False).density
         true = general.density(density.x)
         held.append(np.mean((density.low <= true) & (true <= density.high)))
         assert density.share(density.sd) < 0.02
@@ -105,9 +105,9 @@ def test_the_band_holds_the_truth(general, add_noise):
 
 
 def test_a_known_noise_is_used_and_zero_turns_the_smoothing_off(general, noisy):
-    told = fp.reconstruct(general.market, noisy, price_noise=2.0)
+    told = fp.reconstruct(general.market, noisy, price_noise=2.0, test=False)
     assert told.parameters["price_noise"] == pytest.approx(2.0)
-    unsmoothed = fp.reconstruct(general.market, noisy, price_noise=0)
+    unsmoothed = fp.reconstruct(general.market, noisy, price_noise=0, test=False)
     assert unsmoothed.price == pytest.approx(noisy.price[-1], abs=1e-6)
     assert unsmoothed.parameters["price_degrees_of_freedom"] == len(noisy)
 

@@ -12,11 +12,12 @@ from ....inference.gauss_newton import Fit, minimised
 from ....inference.laplace import log_evidence
 from ....inference.significance import LEVEL, pattern_p_value
 from ....results.priors import RangePrior
-from .search import RESTART_ITERATIONS, begun, finished
+from .search import begun, finished
 from .trial import Problem, Trial
 
 FURTHEST = {"domain": 2.0}  # the factor within which a number is sought, if not the usual one
 USUAL = 5.0
+ITERATIONS = 12  # of each fit. One that mends the market seldom needs more
 LEAD = 3.0  # in the log evidence, by which a number stands out
 
 
@@ -44,4 +45,4 @@ def _with_free_factor(problem: Problem, rejected: Trial, name: str) -> Fit[Trial
     prior = RangePrior(1 / most, 1 / rejected.market.reentry if name == "reentry" else most)
     first = np.clip(prior.score(1.0), -1, 1)
     trial = replace(problem, freed=(name, prior)).first_trial(np.r_[rejected.scores, first])
-    return minimised(begun(trial), RESTART_ITERATIONS) if trial.is_possible else None
+    return minimised(begun(trial), ITERATIONS) if trial.is_possible else None

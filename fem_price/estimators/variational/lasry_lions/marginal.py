@@ -19,6 +19,7 @@ from .trial import Problem, Trial
 from .window import Window
 
 FINE_GAIN = 0.02  # in the objective, at which a fit ends: an optimiser or a sampler needs a smooth function
+ITERATIONS = 12  # at the most. Only values that the data rule out need more
 
 
 class MarginalLikelihood:
@@ -49,7 +50,7 @@ def _log_evidence_near(peak: Fit[Trial], market: Market, values: dict[str, float
     if not trial.is_possible:
         return -math.inf
     fit = replace(peak, trial=trial, free=np.ones(len(trial.unknowns), dtype=bool))
-    return log_evidence(minimised(fit, problem.settings.max_iterations, FINE_GAIN))
+    return log_evidence(minimised(fit, ITERATIONS, FINE_GAIN))
 
 
 def _step_to(peak: Fit[Trial], values: dict[str, float], is_held: Array) -> Array:

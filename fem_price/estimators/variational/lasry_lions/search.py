@@ -9,7 +9,7 @@ from ....errors import ComputationError, InputError
 from ....inference.correlation import with_correlation
 from ....inference.gauss_newton import CONVERGED, NEEDLESS, Fit, minimised
 from ....inference.gaussian import conditioned
-from ....inference.laplace import is_at_peak, log_evidence
+from ....inference.laplace import is_at_peak, is_far_from_peak, log_evidence
 from ....inference.significance import pattern_p_value
 from ....support.arrays import Array
 from ....support.progress import track
@@ -138,7 +138,8 @@ def _that_matter(peaks: list[Fit[Trial]]) -> list[Fit[Trial]]:
 
 def finished(fit: Fit[Trial]) -> Fit[Trial]:
     """On a discretisation whose error the data cannot see, and with the correlation that the noise has."""
-    return with_correlation(_resolved(fit), fit.trial.problem.settings.max_iterations)
+    fit = _resolved(fit)
+    return fit if is_far_from_peak(fit) else with_correlation(fit, fit.trial.problem.settings.max_iterations)
 
 
 def _resolved(fit: Fit[Trial]) -> Fit[Trial]:
