@@ -30,7 +30,8 @@ def run() -> None:
 
 
 def _compare(label: str, market: fp.Market, series: fp.Series) -> None:
-    fit = fp.reconstruct(market, series, **NOISE).fit
+    estimate = fp.reconstruct(market, series, **NOISE)
+    fit, profile = estimate.fit, fp.profile(estimate)
     peak = peaks_of(Problem.of(market, Window(series), VariationalSettings(**NOISE)))[0][0]
     chain, accepted = _chain(peak, np.random.default_rng(0))
     show(f"{label}: proposals accepted", f"{accepted:.0%} of {STEPS:,}")
@@ -41,6 +42,11 @@ def _compare(label: str, market: fp.Market, series: fp.Series) -> None:
             f"{name}: {ours[0]:.3g} to {ours[1]:.3g}; the chain has {theirs[0]:.3g} to {theirs[1]:.3g}",
             f"{apart:.2f} widths apart",
             "0.25",
+        )
+        along = np.array(profile.interval(name)[1:])
+        show(
+            f"  by the profile, {along[0]:.3g} to {along[1]:.3g}",
+            f"{abs(along - theirs).max() / np.ptp(along):.2f} widths apart",
         )
 
 
