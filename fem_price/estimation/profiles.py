@@ -12,7 +12,7 @@ from ..results import Estimate, Forecast, ParameterFit, Profile
 from ..results.answers import rounded
 from ..support.arrays import Z90, Array
 from ..support.checks import instance
-from ..support.progress import showing, track
+from ..support.progress import in_turn
 
 POINTS, FAR_POINTS = 21, 6  # along each parameter
 REACH = 4.0  # standard deviations on each side of the estimate
@@ -23,14 +23,6 @@ Held = dict[str, float]  # one parameter, at one value
 Sharing = Callable[[Callable[[Held], float], Sequence[Held], str], list[float]]
 
 
-def _in_turn(work: Callable[[Held], float], items: Sequence[Held], label: str) -> list[float]:
-    results = []
-    for item in track(items, label):
-        with showing(None):
-            results.append(work(item))
-    return results
-
-
 def fit_to_profile(estimate: Estimate) -> ParameterFit:
     fit = instance("estimate", estimate, Estimate).fit
     if fit is None or not fit.ranges:
@@ -38,7 +30,7 @@ def fit_to_profile(estimate: Estimate) -> ParameterFit:
     return fit
 
 
-def profile_of(estimate: Estimate, share: Sharing = _in_turn) -> Profile:
+def profile_of(estimate: Estimate, share: Sharing = in_turn) -> Profile:
     """`share` does a piece of work for each item, and may deal them out among processes."""
     from ..estimators.variational.lasry_lions.estimator import likelihood_of  # on use, to keep the start-up short
 

@@ -93,9 +93,6 @@ class SideAssembler:
         return self._batches[count]
 
 
-side_assembler = SideAssembler
-
-
 class _Batch:
     """One form on one mesh of intervals, with the functions that its symbols stand for."""
 

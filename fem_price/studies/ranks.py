@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from ..errors import ComputationError, FemPriceError, InputError, MissingDolfinxError
 from ..support.launchers import NAMES, launched
-from ..support.progress import showing, track
+from ..support.progress import in_turn
 from .fingerprints import digest
 
 Item = TypeVar("Item")
@@ -95,13 +95,9 @@ class Ranks:
         """`work` of each item, in order. Items are dealt out like cards, so put those of like cost together."""
 
         def mine() -> list[Result]:
-            results = []
             # One thread also makes the rounding the same for any number of ranks.
             with threadpool_limits(1):
-                for item in track(items[self.rank :: self.size], label):
-                    with showing(None):
-                        results.append(work(item))
-            return results
+                return in_turn(work, items[self.rank :: self.size], label)
 
         hands = self.each(mine)
         return [hands[i % self.size][i // self.size] for i in range(len(items))]

@@ -6,6 +6,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
+Result = TypeVar("Result")
 Display = Callable[[Sequence[Any], str], Iterable[Any]]
 Announcer = Callable[[str], None]
 
@@ -39,6 +40,15 @@ def announcing(announcer: Announcer | None) -> Iterator[None]:
 def track(items: Sequence[Item], label: str) -> Iterable[Item]:
     display = _display.get()
     return items if display is None else display(items, label)
+
+
+def in_turn(work: Callable[[Item], Result], items: Sequence[Item], label: str) -> list[Result]:
+    """`work` of each item. Only this loop shows its progress, and none within the work."""
+    results = []
+    for item in track(items, label):
+        with showing(None):
+            results.append(work(item))
+    return results
 
 
 @contextmanager

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse import block_diag
 
 from ...density import Density
-from ...fem.sides import Placements, side_assembler
+from ...fem.sides import Placements, SideAssembler
 from ...fem.solver import LU, Combination
 from ...fem.space import Space
 from ...market import HALF_WIDTH, SIGNS, Market
@@ -50,7 +50,7 @@ class TwoSides:
 
     def __init__(self, market: Market, units: Market, start: float, meshes: Sequence[Array], degree: int) -> None:
         self._market, self._units, self._start, self._degree = market, units, start, degree
-        self._assembler = side_assembler(market, len(meshes[0]) - 1, degree)
+        self._assembler = SideAssembler(market, len(meshes[0]) - 1, degree)
         self.is_nonlinear = is_nonlinear(market)
         self.may_turn_negative = self.is_nonlinear or market.equation is not None  # else the maximum principle holds
         self._uses_rate = market.depends_on("rate") or form_of(market).uses_rate

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.sparse import csr_matrix
 
 from ...errors import ComputationError
-from ...fem.sides import Placements, SideAssembler, side_assembler
+from ...fem.sides import Placements, SideAssembler
 from ...fem.solver import LU, Combination
 from ...market import SIGNS, Market
 from ...support.arrays import Array
@@ -35,7 +35,7 @@ class Discretisation:
 
     @classmethod
     def of(cls, market: Market, mesh: FollowingMesh, steps: TimeSteps) -> "Discretisation":
-        return cls(mesh, steps, side_assembler(market, mesh.cells, mesh.degree))
+        return cls(mesh, steps, SideAssembler(market, mesh.cells, mesh.degree))
 
 
 class Tangent:
